@@ -1,0 +1,77 @@
+//go:build !purego
+
+package kernel
+
+import (
+	"math"
+
+	"golang.org/x/sys/cpu"
+)
+
+var best = detect()
+
+func detect() Path {
+	switch {
+	case !cpu.X86.HasAVX2:
+		return Portable
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return AVX512
+	default:
+		return AVX2
+	}
+}
+
+// The kernels are called by name: through a table of functions, the compiler
+// would move every Block to the heap.
+
+// mixVectors mixes a prefix of src and returns its length.
+func (p Path) mixVectors(dst, src []uint64, salt uint64) int {
+	n := len(src) &^ 7
+	switch {
+	case p == Portable || n == 0:
+		return 0
+	case p == AVX512:
+		mixAVX512(&dst[0], &src[0], n, salt)
+	default:
+		mixAVX2(&dst[0], &src[0], n, salt)
+	}
+	return n
+}
+
+// Locate sets FP, First and Second from Hash, if there is a kernel for that.
+func (p Path) Locate(b *Block, t *Params, rule Rule) bool {
+	switch {
+	case p == Portable || rule == Custom || t.Buckets > math.MaxUint32: // lanes multiply 32 bits by 32
+		return false
+	case p == AVX512:
+		locateAVX512(b, t, uint64(rule))
+	default:
+		locateAVX2(b, t, uint64(rule))
+	}
+	return true
+}
+
+// Probe sets Found from FP, First and Second, if there is a kernel for that.
+func (p Path) Probe(b *Block, t *Params, data []byte) bool {
+	switch semiSorted := t.Holders != nil; {
+	case p == Portable:
+		return false
+	case p == AVX512 && semiSorted:
+		probeSortedAVX512(b, t, &data[0])
+	case p == AVX512:
+		probePackedAVX512(b, t, &data[0])
+	case semiSorted:
+		probeSortedAVX2(b, t, &data[0])
+	default:
+		probePackedAVX2(b, t, &data[0])
+	}
+	return true
+}
+
+func (p Path) prefetch(b *Block, t *Params, data []byte) bool {
+	if p == Portable {
+		return false
+	}
+	prefetchBuckets(b, t, &data[0])
+	return true
+}

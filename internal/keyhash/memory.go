@@ -1,0 +1,90 @@
+package keyhash
+
+import (
+	"reflect"
+	"unsafe"
+
+	"golang.org/x/exp/constraints"
+)
+
+// This file holds all of the package's use of unsafe. Generic code cannot see
+// a key's fields, and reflection would allocate for each key, so keys are read
+// in place at offsets that reflection supplied once. Nothing here writes to a
+// key or reads outside one.
+
+// An address points into a key.
+type address struct{ p unsafe.Pointer }
+
+func addressOf[T any](key *T) address { return address{unsafe.Pointer(key)} }
+
+func sizeOf[T any]() int { return int(unsafe.Sizeof(*new(T))) }
+
+func (a address) plus(offset int) address { return address{unsafe.Add(a.p, offset)} }
+
+func (a address) bytes(n int) []byte { return unsafe.Slice((*byte)(a.p), n) }
+
+// text returns the bytes of a string or a []byte, whose headers begin alike.
+func (a address) text() []byte {
+	s := *(*string)(a.p)
+	return unsafe.Slice(unsafe.StringData(s), len(s))
+}
+
+// integer returns the integer, or the bits of the float, of size bytes.
+func (a address) integer(size int, signed bool) uint64 {
+	var v uint64
+	switch size {
+	case 8:
+		return *(*uint64)(a.p)
+	case 4:
+		v = uint64(*(*uint32)(a.p))
+	case 2:
+		v = uint64(*(*uint16)(a.p))
+	default:
+		v = uint64(*(*uint8)(a.p))
+	}
+	if signed {
+		sign := uint64(1) << (8*size - 1)
+		return v ^ sign - sign
+	}
+	return v
+}
+
+// pointerTo returns a pointer to the value of type t at a.
+func (a address) pointerTo(t reflect.Type) reflect.Value { return reflect.NewAt(t, a.p) }
+
+// settable lifts reflection's ban on setting v, if it is an unexported field.
+// It is used only on sample keys that this package made.
+func settable(v reflect.Value) reflect.Value {
+	return reflect.NewAt(v.Type(), v.Addr().UnsafePointer()).Elem()
+}
+
+// widen returns integer keys as 64-bit words, in buf unless they are that wide.
+func widen[T any](buf []uint64, keys []T, signed bool) []uint64 {
+	switch size := sizeOf[T](); {
+	case size == 8:
+		return viewAs[uint64](keys)
+	case size == 4 && signed:
+		return convert(buf, viewAs[int32](keys))
+	case size == 4:
+		return convert(buf, viewAs[uint32](keys))
+	case size == 2 && signed:
+		return convert(buf, viewAs[int16](keys))
+	case size == 2:
+		return convert(buf, viewAs[uint16](keys))
+	case signed:
+		return convert(buf, viewAs[int8](keys))
+	default:
+		return convert(buf, viewAs[uint8](keys))
+	}
+}
+
+func viewAs[I constraints.Integer, T any](keys []T) []I {
+	return unsafe.Slice((*I)(unsafe.Pointer(unsafe.SliceData(keys))), len(keys))
+}
+
+func convert[I constraints.Integer](buf []uint64, keys []I) []uint64 {
+	for i, key := range keys {
+		buf[i] = uint64(key)
+	}
+	return buf
+}
