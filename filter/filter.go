@@ -1,0 +1,105 @@
+package filter
+
+import (
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+	"github.com/cuckoo/cuckoo/internal/table"
+)
+
+// A Filter remembers keys of type T by fingerprints no wider than F.
+//
+// Like a map, it allows many readers or one writer at a time. Operations on one
+// key take constant time on average and allocate nothing. Make one with [New].
+type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	hasher   *keyhash.Hasher[T]
+	table    table.Table
+	capacity int
+}
+
+// New returns an empty filter that is sure to hold capacity distinct keys, and
+// allocates its whole table. Unless an option narrows them, fingerprints have
+// the width of F: at capacity, uint8 gives 3 % false positives, uint16 0.012 %.
+//
+// A request that cannot be met, or a T that cannot be hashed, gets [ErrInvalid].
+func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
+	c := config.Gather(opts)
+	hasher, err := config.Hasher[T](c, 0)
+	if err != nil {
+		return nil, err
+	}
+	plan, g, err := c.Size(capacity, fingerprint.Bits[F]())
+	if err != nil {
+		return nil, err
+	}
+	return &Filter[T, F]{hasher, table.New(g), plan.Capacity}, nil
+}
+
+// Insert stores one more copy of key, so that each Insert can be undone by one
+// [Filter.Delete]. It returns [ErrFull] or [ErrTooManyCopies] if there is no
+// room, and then no stored key has changed. Copies take room from other keys:
+// for a stream with repeats, use [Filter.InsertUnique].
+func (f *Filter[T, F]) Insert(key T) error {
+	return f.table.Insert(f.table.Locate(f.hasher.Hash(key)))
+}
+
+// InsertUnique stores key unless [Filter.Contains] reports it, and says whether
+// it did. A false positive stores nothing, so two keys may come to share one
+// copy: do not delete keys that went in this way.
+func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
+	return f.table.InsertUnique(f.table.Locate(f.hasher.Hash(key)))
+}
+
+// Contains reports whether key may be in the filter. False is certain; true is
+// wrong for a share of absent keys given by [Filter.FalsePositiveRate].
+func (f *Filter[T, F]) Contains(key T) bool {
+	return f.table.Contains(f.hasher.Hash(key))
+}
+
+// Delete removes one copy of key and reports whether it found one. Delete only
+// keys that went in by [Filter.Insert]: any other may take a stored key's
+// fingerprint with it.
+func (f *Filter[T, F]) Delete(key T) bool {
+	return f.table.Delete(f.table.Locate(f.hasher.Hash(key)))
+}
+
+// Count returns how many copies of key are stored. False positives can make it
+// too high, never too low.
+func (f *Filter[T, F]) Count(key T) int {
+	return f.table.Copies(f.table.Locate(f.hasher.Hash(key)))
+}
+
+// Len returns the number of copies stored.
+func (f *Filter[T, F]) Len() int { return f.table.Len }
+
+// Cap returns how many distinct keys the filter was made for. It usually takes
+// some more.
+func (f *Filter[T, F]) Cap() int { return f.capacity }
+
+// LoadFactor returns the share of slots in use, from 0 to 1.
+func (f *Filter[T, F]) LoadFactor() float64 { return f.table.Load() }
+
+// FalsePositiveRate returns the chance, at the present load, that
+// [Filter.Contains] reports a key that is absent.
+func (f *Filter[T, F]) FalsePositiveRate() float64 {
+	return fingerprint.FalsePositiveRate(f.table.Width, f.table.Slots, f.LoadFactor())
+}
+
+// Rejected returns how many inserts were refused since [New] or [Filter.Reset].
+// It brings to light errors that a caller ignored.
+func (f *Filter[T, F]) Rejected() int { return f.table.Rejected }
+
+// Plan describes the filter's table.
+func (f *Filter[T, F]) Plan() Plan {
+	return Plan(sizing.NewPlan(f.table.Shape, f.table.Buckets, uint64(f.capacity)))
+}
+
+// Reset empties the filter and keeps its table.
+func (f *Filter[T, F]) Reset() { f.table.Reset() }
+
+// Clone returns an independent copy, with a table of its own.
+func (f *Filter[T, F]) Clone() *Filter[T, F] {
+	return &Filter[T, F]{f.hasher, f.table.Clone(), f.capacity}
+}

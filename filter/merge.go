@@ -1,0 +1,49 @@
+package filter
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+// CopyFrom replaces the filter's keys and counts with those of src, in the
+// table that it has. Filters that differ in the shape of their tables, their
+// pairing or their hasher get [ErrIncompatible].
+func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
+	if err := f.compatible(src); err != nil {
+		return err
+	}
+	f.table.CopyFrom(&src.table)
+	return nil
+}
+
+// Merge inserts every copy in src, as [Filter.Insert] would, so that the keys of
+// both filters can be deleted afterwards. If one does not fit it returns
+// [ErrFull] or [ErrTooManyCopies] and changes nothing, which takes a second
+// table while it runs. The filters must match as for [Filter.CopyFrom].
+func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, false) }
+
+// MergeUnique is [Filter.Merge] as [Filter.InsertUnique] would do it: the union
+// of two sets, in which a key that both hold takes one slot.
+func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, true) }
+
+func (f *Filter[T, F]) merge(src *Filter[T, F], unique bool) error {
+	if err := f.compatible(src); err != nil {
+		return err
+	}
+	if err := f.table.Merge(&src.table, unique); err != nil {
+		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d", err, src.Len(), f.Len(), f.Cap())
+	}
+	return nil
+}
+
+func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
+	if src == nil || src.hasher == nil || f.hasher == nil {
+		return fault.Invalid("a filter is nil or the zero value: make both with New")
+	}
+	if d := cmp.Or(f.table.Difference(&src.table.Geometry), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
+		return fault.Incompatible("the filters have %s", d)
+	}
+	return nil
+}

@@ -1,0 +1,69 @@
+package filter
+
+import (
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// An Option changes how a filter is made. A nil Option does nothing, and of two
+// of one kind the later counts. Options may be reused and shared by goroutines.
+type Option interface{ option }
+
+type option = config.Option
+
+// WithPairing sets how a key's second bucket is found. The default is
+// [pairing.OddEven]. A pairing of your own costs an interface call for each
+// key, and is refused if it fails [pairing.Check].
+func WithPairing(p pairing.Pairing) Option {
+	return config.Func(func(c *config.Config) { c.Pairing.Set(p) })
+}
+
+// WithHasher sets how keys are hashed; T must be the filter's type of key. The
+// default is [hashing.XXH3] with seed 0.
+func WithHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
+	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h)) })
+}
+
+// WithFalsePositiveRate picks the smallest table whose rate, at its capacity,
+// is at most rate. The filter's type F must have the bits for it: uint8 reaches
+// 3 %, uint16 0.012 % and uint32 about 2 in a billion.
+func WithFalsePositiveRate(rate float64) Option {
+	return config.Func(func(c *config.Config) { c.Rate.Set(rate) })
+}
+
+// WithFingerprintBits narrows fingerprints to a width from 4 to that of the
+// filter's type F. They are stored with no padding, and each bit halves the
+// false positive rate. Under 7 bits a large table cannot be filled as far, so
+// it may take more memory than a wider one.
+func WithFingerprintBits(bits int) Option {
+	return config.Func(func(c *config.Config) { c.Width.Set(bits) })
+}
+
+// WithBucketSize sets the slots in a bucket: 2, 4 (the default) or 8. Doubling
+// them lets a table fill further (87 %, 96.5 %, 98.8 %), and doubles both the
+// false positive rate and the copies of one key that fit.
+func WithBucketSize(slots int) Option {
+	return config.Func(func(c *config.Config) { c.Slots.Set(slots) })
+}
+
+// WithSemiSorting saves one bit a slot at the same false positive rate, by
+// keeping each bucket in order. Operations are slower. It needs 4 slots a bucket.
+func WithSemiSorting() Option {
+	return config.Func(func(c *config.Config) { c.SemiSorted.Set(true) })
+}
+
+// WithBuckets sets the exact number of buckets, which the pairing must support
+// and which must be sure to hold the capacity. With a capacity of 0, the
+// filter's capacity is whatever they hold.
+func WithBuckets(m int) Option {
+	return config.Func(func(c *config.Config) { c.Buckets.Set(m) })
+}
+
+// WithPlan builds the table that p describes. Pass a capacity of 0, or any up
+// to the plan's, and the pairing that the plan was made for.
+func WithPlan(p Plan) Option {
+	return config.Func(func(c *config.Config) { c.Plan.Set(sizing.Plan(p)) })
+}

@@ -1,0 +1,144 @@
+package bucket
+
+import "sync"
+
+// The fields of a semi-sorted bucket.
+const (
+	HeadBits = 4
+	RankBits = 12
+
+	sortedSlots = 4
+	headValues  = 1 << HeadBits
+	ranks       = 3876 // multisets of 4 values out of 16
+)
+
+// rankTables decode a rank. They have an entry for every 12 bits, valid or not,
+// so that no table's bytes can index past them.
+type rankTables struct {
+	// heads has the head of slot i in nibble i.
+	heads [1 << RankBits]uint16
+	// holders has, in nibble h, a bit for each slot whose head is h.
+	holders [1 << RankBits]uint64
+}
+
+var sharedRankTables = sync.OnceValue(func() *rankTables {
+	t := new(rankTables)
+	for heads := range uint32(1 << (sortedSlots * HeadBits)) {
+		h := [sortedSlots]uint32{heads & 15, heads >> 4 & 15, heads >> 8 & 15, heads >> 12}
+		if h[0] > h[1] || h[1] > h[2] || h[2] > h[3] {
+			continue
+		}
+		r := rank(h[0], h[1], h[2], h[3])
+		t.heads[r] = uint16(heads)
+		for slot, head := range h {
+			t.holders[r] |= 1 << (sortedSlots*int(head) + slot)
+		}
+	}
+	return t
+})
+
+// rank numbers the sequences a <= b <= c <= d from 0, in the combinatorial
+// number system: C(a,1) + C(b+1,2) + C(c+2,3) + C(d+3,4). An empty bucket has
+// rank 0, so a zeroed table is an empty one.
+func rank(a, b, c, d uint32) uint32 {
+	return a + b*(b+1)/2 + c*(c+1)*(c+2)/6 + d*(d+1)*(d+2)*(d+3)/24
+}
+
+// sorted is what a semi-sorted layout needs beyond its tails' lanes.
+type sorted struct {
+	*rankTables
+	// others has, for each set of slots, the lowest bit of every lane that is
+	// not in the set. ORed into a word, it keeps those lanes from being zero.
+	others [1 << sortedSlots]uint64
+	// perLoad is how many slots a group of lanes covers.
+	perLoad uint64
+}
+
+func newSorted(tails Lanes) *sorted {
+	s := &sorted{rankTables: sharedRankTables(), perLoad: uint64(tails.CountZeros(0))}
+	for set := range s.others {
+		for slot := range s.perLoad {
+			if set>>slot&1 == 0 {
+				s.others[set] |= 1 << (slot * max(tails.Width, 1))
+			}
+		}
+	}
+	return s
+}
+
+// SortedTables returns what a vector kernel needs to match semi-sorted buckets
+// as Has does.
+func (l *Layout) SortedTables() (holders *[1 << RankBits]uint64, others *[1 << sortedSlots]uint64) {
+	return &l.sorted.holders, &l.sorted.others
+}
+
+// hasSorted unpacks nothing: the rank says which slots have the right head, and
+// the tails of just those are matched in one step.
+func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
+	s, tails := l.sorted, &l.Lanes
+	nibble := uint64(fp) >> (tails.Width & 63) * sortedSlots & 63
+	inA := s.holders[Load(data, a)%(1<<RankBits)] >> nibble
+	inB := s.holders[Load(data, b)%(1<<RankBits)] >> nibble
+	pattern, all := tails.Repeat(tails.First(uint64(fp))), tails.Mask*tails.Ones
+	a, b = a+RankBits, b+RankBits
+	var found uint64
+	for range l.Loads {
+		found |= tails.Zeros(Load(data, a)&all^pattern|s.others[inA&15]) |
+			tails.Zeros(Load(data, b)&all^pattern|s.others[inB&15])
+		a, b, inA, inB = a+tails.Span, b+tails.Span, inA>>(s.perLoad&63), inB>>(s.perLoad&63)
+	}
+	return found != 0
+}
+
+func (l *Layout) readSorted(data []byte, bit uint64) (c [sortedSlots]uint32) {
+	heads := uint32(l.sorted.heads[Load(data, bit)%(1<<RankBits)])
+	bit += RankBits
+	for i := range c {
+		c[i] = heads%headValues<<(l.Lanes.Width&31) | l.Lanes.First(Load(data, bit))
+		heads, bit = heads>>HeadBits, bit+l.Lanes.Width
+	}
+	return c
+}
+
+func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
+	old := l.readSorted(data, bit)
+	a, b, c, d := old[0], old[1], old[2], old[3]
+	// Drop from, which leaves a <= b <= c, and then sink to into its place.
+	if a != from && b != from && c != from && d != from {
+		return false
+	}
+	if a >= from {
+		a = b
+	}
+	if b >= from {
+		b = c
+	}
+	if c >= from {
+		c = d
+	}
+	a, b, c, d = min(a, to), max(a, min(b, to)), max(b, min(c, to)), max(c, to)
+
+	width := l.Lanes.Width & 31
+	r := rank(a>>width, b>>width, c>>width, d>>width)
+	// Changes gather in a register: a load that overlaps a fresh store stalls.
+	change, used := (Load(data, bit)^uint64(r))%(1<<RankBits), uint64(RankBits)
+	for i, fp := range [...]uint32{a, b, c, d} {
+		if bit&7+used+width > 64 {
+			Flip(data, bit, change)
+			bit, change, used = bit+used, 0, 0
+		}
+		change |= uint64(fp^old[i]) & l.Lanes.Mask << (used & 63)
+		used += width
+	}
+	Flip(data, bit, change)
+	return true
+}
+
+// Valid reports whether a bucket is one that Replace could have written.
+func (l *Layout) Valid(data []byte, bit uint64) bool {
+	if !l.SemiSorted {
+		return true
+	}
+	c := l.readSorted(data, bit)
+	return Load(data, bit)%(1<<RankBits) < ranks && c[0] <= c[1] && c[1] <= c[2] && c[2] <= c[3]
+}

@@ -1,0 +1,32 @@
+// Package fault holds the errors that package filter exports, so that the
+// packages beneath it can return them.
+package fault
+
+import (
+	"errors"
+	"fmt"
+)
+
+// See package filter for what each means.
+var (
+	ErrFull          = errors.New("filter: full")
+	ErrTooManyCopies = errors.New("filter: too many copies of one key")
+	ErrInvalid       = errors.New("filter: invalid request")
+	ErrIncompatible  = errors.New("filter: incompatible")
+	ErrCorrupt       = errors.New("filter: corrupt data")
+)
+
+// Invalid returns an ErrInvalid with a formatted cause.
+func Invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrInvalid, fmt.Errorf(format, args...))
+}
+
+// Incompatible returns an ErrIncompatible with a formatted cause.
+func Incompatible(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrIncompatible, fmt.Errorf(format, args...))
+}
+
+// Corrupt returns an ErrCorrupt with a formatted cause.
+func Corrupt(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrCorrupt, fmt.Errorf(format, args...))
+}

@@ -1,0 +1,98 @@
+// Package geometry says where in a table a hash belongs. It joins a bucket
+// layout, a bucket count and a pairing, and holds no table itself.
+package geometry
+
+import (
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// An Entry is a fingerprint and the two buckets that may hold it.
+type Entry struct {
+	FP            uint32
+	First, Second uint64
+}
+
+// A Geometry does not change once made.
+type Geometry struct {
+	bucket.Layout
+	Pairing pairing.Pairing
+	Buckets uint64
+	Path    kernel.Path
+	Params  kernel.Params
+
+	rule    kernel.Rule
+	largest uint32
+}
+
+// New returns the geometry of a valid shape and a count that p supports.
+func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) Geometry {
+	l := bucket.NewLayout(shape)
+	g := Geometry{Layout: l, Pairing: p, Buckets: buckets, Path: kernel.Best(), rule: RuleOf(p), largest: shape.Largest()}
+	g.Params = kernel.Params{
+		Buckets: buckets, Largest: uint64(g.largest), BiasStep: buckets >> shape.Width,
+		Stride: l.Stride, Loads: uint64(l.Loads),
+		Ones: l.Lanes.Ones, Highs: l.Lanes.Highs, Mask: l.Lanes.Mask, Width: l.Lanes.Width, Span: l.Lanes.Span,
+	}
+	if shape.SemiSorted {
+		g.Params.PerLoad, g.Params.Tails = uint64(shape.Slots/l.Loads), l.Lanes.Mask*l.Lanes.Ones
+		g.Params.Holders, g.Params.Others = l.SortedTables()
+	}
+	return g
+}
+
+// Alternate returns the other bucket of a fingerprint in bucket b. The built-in
+// pairings are called by their types, which lets the compiler inline them.
+func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
+	t := pairing.Table{Buckets: g.Buckets, FingerprintBits: g.Width}
+	switch g.rule {
+	case kernel.OddEven:
+		return pairing.OddEven{}.Alternate(b, fp, t)
+	case kernel.Reflect:
+		return pairing.Reflect{}.Alternate(b, fp, t)
+	case kernel.XOR:
+		return pairing.XOR{}.Alternate(b, fp, t)
+	case kernel.AddSub:
+		return pairing.AddSub{}.Alternate(b, fp, t)
+	default:
+		return g.Pairing.Alternate(b, fp, t)
+	}
+}
+
+// Locate returns the entry of a hash.
+func (g *Geometry) Locate(hash uint64) Entry {
+	b, fp := fingerprint.Split(hash, g.Buckets, g.largest)
+	return Entry{fp, b, g.Alternate(b, fp)}
+}
+
+// LocateBlock sets the entries of a block from its hashes.
+func (g *Geometry) LocateBlock(b *kernel.Block) {
+	if g.Path.Locate(b, &g.Params, g.rule) {
+		return
+	}
+	for i, hash := range b.Hash[:b.Len] {
+		e := g.Locate(hash)
+		b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
+	}
+}
+
+// EntryAt returns one entry of a located block.
+func EntryAt(b *kernel.Block, i int) Entry {
+	return Entry{uint32(b.FP[i]), b.First[i], b.Second[i]}
+}
+
+// Start returns the bit at which bucket b begins.
+func (g *Geometry) Start(b uint64) uint64 { return b * g.Stride }
+
+// TotalSlots returns how many slots the table has.
+func (g *Geometry) TotalSlots() uint64 { return g.Buckets * uint64(g.Slots) }
+
+// Room returns how many copies of e its buckets can hold.
+func (g *Geometry) Room(e Entry) int {
+	if e.First == e.Second {
+		return g.Slots
+	}
+	return 2 * g.Slots
+}

@@ -1,0 +1,138 @@
+package sizing
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// loads describes how full a table with some bucket size can get.
+type loads struct {
+	threshold float64 // no large table gets past this, however hard it searches
+	crowded   float64 // a full search still finds room here; beyond, it is cut short
+	planned   float64 // the most that a plan relies on
+	slack     float64 // a small table may stop this many times sqrt(slots) keys early
+}
+
+func loadsFor(slots int) loads {
+	switch slots {
+	case 2:
+		return loads{threshold: 0.897, crowded: 0.885, planned: 0.870, slack: 2.6}
+	case 4:
+		return loads{threshold: 0.980, crowded: 0.975, planned: 0.965, slack: 2.0}
+	default:
+		return loads{threshold: 0.998, crowded: 0.995, planned: 0.988, slack: 1.6}
+	}
+}
+
+// The shares of the promised failure rate, 1 in 100,000 filters, that go to a
+// crowded pair of buckets and to a crowded bucket that is paired with itself.
+// The rest is for larger crowds and for the table as a whole.
+const (
+	pairRisk = 2e-6
+	selfRisk = 4e-6
+)
+
+// countedWidth is the widest fingerprint for which the pairing is asked how it
+// spreads them. With so few fingerprints, one chance collision between their
+// alternates multiplies the risk, so the average over all tables will not do.
+const countedWidth = 7
+
+// A model says how many keys tables of one shape and pairing are sure to hold.
+type model struct {
+	bucket.Shape
+	pairing pairing.Pairing
+}
+
+// capacity returns how many keys m buckets hold, m being a count that the
+// pairing supports.
+func (d model) capacity(m uint64) uint64 {
+	n := d.typicalCapacity(m)
+	if d.Width <= countedWidth {
+		n = min(n, d.capacityGiven(m, d.countedSharing(m)))
+	}
+	return n
+}
+
+// typicalCapacity is capacity for a pairing that draws alternates at random.
+// Unlike capacity, it rises steadily with m.
+func (d model) typicalCapacity(m uint64) uint64 {
+	// OddEven has only half the table to draw from; the others are given the same.
+	alternates := math.Ceil(float64(m) / 2)
+	return d.capacityGiven(m, func(k int) float64 {
+		return alternates * poissonMoment(float64(d.Largest())/alternates, k)
+	})
+}
+
+// sharing returns the sum, over the alternates of one bucket, of the k-th power
+// of the number of fingerprints that lead there.
+type sharing func(k int) float64
+
+// capacityGiven takes the least of three limits. The table as a whole fills up.
+// Before that, 2b+1 keys may land on one pair of buckets, or b+1 on a bucket that
+// is its own alternate; the expected number of such sets bounds their chance.
+func (d model) capacityGiven(m uint64, share sharing) uint64 {
+	l, slots := loadsFor(d.Slots), float64(m)*float64(d.Slots)
+	n := min(l.planned*slots, l.threshold*slots-l.slack*math.Sqrt(slots))
+
+	// With n keys, each fingerprint has on average n/places of them in a bucket.
+	places := float64(m) * float64(d.Largest())
+	k := 2*d.Slots + 1
+	n = min(n, places/2*math.Pow(pairRisk*factorial(k)/(float64(m)/2*share(k)), 1/float64(k)))
+	certain := 2 * d.Slots
+	if rule := geometry.RuleOf(d.pairing); rule == kernel.Reflect || rule == kernel.Custom || m == 1 {
+		k = d.Slots + 1
+		n = min(n, places*math.Pow(selfRisk*factorial(k)/share(k), 1/float64(k)))
+		certain = d.Slots
+	}
+	return uint64(max(n, float64(certain)))
+}
+
+// countedSharing takes the worst of a few buckets, since under AddSub or a
+// user's pairing they differ.
+func (d model) countedSharing(m uint64) sharing {
+	const sampled = 4
+	var alternates [sampled][]uint64
+	for i := range alternates {
+		for fp := range d.Largest() {
+			t := pairing.Table{Buckets: m, FingerprintBits: d.Width}
+			alternates[i] = append(alternates[i], d.pairing.Alternate(uint64(i)*m/sampled, fp+1, t))
+		}
+		slices.Sort(alternates[i])
+	}
+	return func(k int) (worst float64) {
+		for _, sorted := range alternates {
+			sum, run := 0.0, 0.0
+			for i, b := range sorted {
+				if run++; i+1 == len(sorted) || sorted[i+1] != b {
+					sum, run = sum+math.Pow(run, float64(k)), 0
+				}
+			}
+			worst = max(worst, sum)
+		}
+		return worst
+	}
+}
+
+// poissonMoment returns the mean of X^k for a Poisson variable X, by the
+// recurrence of the Stirling numbers that weight the powers of its mean.
+func poissonMoment(mean float64, k int) float64 {
+	stirling := [2*bucket.MaxSlots + 2]float64{1}
+	for n := 1; n <= k; n++ {
+		for j := n; j > 0; j-- {
+			stirling[j] = float64(j)*stirling[j] + stirling[j-1]
+		}
+		stirling[0] = 0
+	}
+	sum := 0.0
+	for j := k; j > 0; j-- {
+		sum = (sum + stirling[j]) * mean
+	}
+	return sum
+}
+
+func factorial(k int) float64 { return math.Gamma(float64(k + 1)) }

@@ -1,0 +1,31 @@
+package sizing
+
+import "math"
+
+// How many buckets an eviction search may look at.
+const (
+	fullBudget    = 8192
+	crowdedBudget = 64
+)
+
+// Effort says how hard a table searches for room. Up to a load well past its
+// capacity it searches in full, and so practically never fails. Beyond, room is
+// rare and it gives up early, so that a full filter refuses keys quickly. The
+// budget depends on the load alone, which a saved filter records.
+type Effort struct{ crowded int }
+
+// EffortFor returns the effort of a table.
+func EffortFor(bucketSize int, buckets uint64) Effort {
+	// A small table may be lucky, and a whole search of it is short.
+	slots := float64(buckets) * float64(bucketSize)
+	crowded := float64(loadsFor(bucketSize).crowded*slots) + float64(0.4*math.Sqrt(slots))
+	return Effort{int(min(crowded, math.MaxInt))}
+}
+
+// Budget returns how many buckets a table that holds so many entries may search.
+func (e Effort) Budget(entries int) int {
+	if entries < e.crowded {
+		return fullBudget
+	}
+	return crowdedBudget
+}

@@ -1,0 +1,105 @@
+// Package table is the cuckoo filter itself, less its keys: it stores, finds
+// and removes 64-bit hashes in an array of buckets.
+package table
+
+import (
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+// A Table allows many readers or one writer.
+type Table struct {
+	geometry.Geometry
+	Data     []byte // the buckets and then bucket.Padding
+	Len      int
+	Rejected int
+	Effort   sizing.Effort
+}
+
+// New returns an empty table.
+func New(g geometry.Geometry) Table {
+	return Over(g, make([]byte, g.Bytes(g.Buckets)+bucket.Padding))
+}
+
+// Over returns a table whose buckets are in data. The caller sets Len.
+func Over(g geometry.Geometry, data []byte) Table {
+	return Table{Geometry: g, Data: data, Effort: sizing.EffortFor(g.Slots, g.Buckets)}
+}
+
+// Contains reports whether either of a hash's buckets holds its fingerprint.
+func (t *Table) Contains(hash uint64) bool {
+	return t.Holds(t.Locate(hash))
+}
+
+// Holds reports whether either of e's buckets holds its fingerprint.
+func (t *Table) Holds(e geometry.Entry) bool {
+	return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
+}
+
+// Copies returns how many times e is stored.
+func (t *Table) Copies(e geometry.Entry) int {
+	n := t.Count(t.Data, t.Start(e.First), e.FP)
+	if e.Second != e.First {
+		n += t.Count(t.Data, t.Start(e.Second), e.FP)
+	}
+	return n
+}
+
+// Delete removes one copy of e, if there is one.
+func (t *Table) Delete(e geometry.Entry) bool {
+	if !t.Remove(t.Data, t.Start(e.First), t.Start(e.Second), e.FP) {
+		return false
+	}
+	t.Len--
+	return true
+}
+
+// Load returns the share of slots in use.
+func (t *Table) Load() float64 { return float64(t.Len) / float64(t.TotalSlots()) }
+
+// Reset empties the table.
+func (t *Table) Reset() {
+	clear(t.Data)
+	t.Len, t.Rejected = 0, 0
+}
+
+// Clone returns a table that shares no changing memory with t.
+func (t *Table) Clone() Table {
+	c := *t
+	c.Data = slices.Clone(t.Data)
+	return c
+}
+
+// CopyFrom makes t a copy of src, which has the same geometry.
+func (t *Table) CopyFrom(src *Table) {
+	copy(t.Data, src.Data)
+	t.Len, t.Rejected = src.Len, src.Rejected
+}
+
+// Merge inserts each entry of src, which has the same geometry, or with unique
+// each that t does not yet hold. It works on a copy, so that a failure changes
+// nothing and src may be t.
+func (t *Table) Merge(src *Table, unique bool) error {
+	merged := t.Clone()
+	var c bucket.Contents
+	for b := range src.Buckets {
+		src.Read(&c, src.Data, src.Start(b))
+		for _, fp := range c[:src.Slots] {
+			if fp == 0 {
+				continue
+			}
+			e := geometry.Entry{FP: fp, First: b, Second: t.Alternate(b, fp)}
+			if unique && merged.Holds(e) {
+				continue
+			}
+			if err := merged.Insert(e); err != nil {
+				return err
+			}
+		}
+	}
+	*t = merged
+	return nil
+}
