@@ -1,0 +1,98 @@
+package lines
+
+import (
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+)
+
+// Stdin is the name of standard input in messages.
+const Stdin = "standard input"
+
+// Each calls fn with every line of every input that [Walk] finds. It treats
+// lines and errors as [Reader.Each] does.
+func Each(paths []string, stdin io.Reader, fn func(line []byte) error) error {
+	return Walk(paths, stdin, func(name string, r io.Reader) error {
+		return NewReader(name, r).Each(fn)
+	})
+}
+
+// Walk opens each input in turn and calls visit with its name and its raw
+// bytes, stopping at the first error. The path "-", or no path at all, stands
+// for stdin.
+//
+// A path in paths is read whatever it is, a link or a named pipe included. A
+// folder is searched depth first, in order of name, for regular files and links
+// to them. Its pipes, sockets and devices are passed over because they may
+// never end, and its links to folders because they may form a cycle. A broken
+// link is an error, like any other path that cannot be read.
+func Walk(paths []string, stdin io.Reader, visit func(name string, r io.Reader) error) error {
+	if len(paths) == 0 {
+		return visit(Stdin, stdin)
+	}
+	for _, path := range paths {
+		if err := walkPath(path, stdin, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type visitor = func(name string, r io.Reader) error
+
+func walkPath(path string, stdin io.Reader, visit visitor) error {
+	if path == "-" {
+		return visit(Stdin, stdin)
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return inputError(path, 0, err)
+	}
+	if info.IsDir() {
+		return walkFolder(path, visit)
+	}
+	return visitFile(path, visit)
+}
+
+func walkFolder(folder string, visit visitor) error {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return inputError(folder, 0, err)
+	}
+	// filepath.Join would simplify "link/..", and so name another folder.
+	const separator = string(os.PathSeparator)
+	prefix := strings.TrimSuffix(folder, separator) + separator
+	for _, entry := range entries {
+		if err := walkEntry(prefix+entry.Name(), entry.Type(), visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func walkEntry(path string, mode fs.FileMode, visit visitor) error {
+	if mode.IsDir() {
+		return walkFolder(path, visit)
+	}
+	if mode&fs.ModeSymlink != 0 {
+		target, err := os.Stat(path)
+		if err != nil {
+			return inputError(path, 0, err)
+		}
+		mode = target.Mode()
+	}
+	if !mode.IsRegular() {
+		return nil
+	}
+	return visitFile(path, visit)
+}
+
+func visitFile(path string, visit visitor) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return inputError(path, 0, err)
+	}
+	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
+	return visit(path, f)
+}
