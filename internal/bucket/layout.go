@@ -18,6 +18,14 @@ type Shape struct {
 	SemiSorted bool // needs 4 slots
 }
 
+// Shapes lists every valid shape.
+func Shapes() (all []Shape) {
+	for width := MinWidth; width <= MaxWidth; width++ {
+		all = append(all, Shape{2, width, false}, Shape{4, width, false}, Shape{8, width, false}, Shape{4, width, true})
+	}
+	return all
+}
+
 // Bits returns the size of a bucket.
 func (s Shape) Bits() uint64 {
 	if s.SemiSorted {

@@ -61,8 +61,11 @@ func (d model) capacity(m uint64) uint64 {
 // typicalCapacity is capacity for a pairing that draws alternates at random.
 // Unlike capacity, it rises steadily with m.
 func (d model) typicalCapacity(m uint64) uint64 {
-	// OddEven has only half the table to draw from; the others are given the same.
+	// OddEven has only half the table to draw from, and AddSub draws unevenly.
 	alternates := math.Ceil(float64(m) / 2)
+	if geometry.RuleOf(d.pairing) == kernel.Reflect {
+		alternates = float64(m)
+	}
 	return d.capacityGiven(m, func(k int) float64 {
 		return alternates * poissonMoment(float64(d.Largest())/alternates, k)
 	})
@@ -79,17 +82,24 @@ func (d model) capacityGiven(m uint64, share sharing) uint64 {
 	l, slots := loadsFor(d.Slots), float64(m)*float64(d.Slots)
 	n := min(l.planned*slots, l.threshold*slots-l.slack*math.Sqrt(slots))
 
-	// With n keys, each fingerprint has on average n/places of them in a bucket.
+	// A key has one given fingerprint and first bucket with a chance of 1/places.
 	places := float64(m) * float64(d.Largest())
 	k := 2*d.Slots + 1
-	n = min(n, places/2*math.Pow(pairRisk*factorial(k)/(float64(m)/2*share(k)), 1/float64(k)))
+	n = min(n, keysUntil(pairRisk, k, float64(m)/2*share(k), 2/places))
 	certain := 2 * d.Slots
 	if rule := geometry.RuleOf(d.pairing); rule == kernel.Reflect || rule == kernel.Custom || m == 1 {
 		k = d.Slots + 1
-		n = min(n, places*math.Pow(selfRisk*factorial(k)/share(k), 1/float64(k)))
+		n = min(n, keysUntil(selfRisk, k, share(k), 1/places))
 		certain = d.Slots
 	}
 	return uint64(max(n, float64(certain)))
+}
+
+// keysUntil solves C(n,k) * weight * p^k = risk for n, erring low: the falling
+// power in C(n,k) is at most (n - (k-1)/2)^k.
+func keysUntil(risk float64, k int, weight, p float64) float64 {
+	factorial := math.Gamma(float64(k + 1))
+	return math.Pow(risk*factorial/weight, 1/float64(k))/p + float64(k-1)/2
 }
 
 // countedSharing takes the worst of a few buckets, since under AddSub or a
@@ -134,5 +144,3 @@ func poissonMoment(mean float64, k int) float64 {
 	}
 	return sum
 }
-
-func factorial(k int) float64 { return math.Gamma(float64(k + 1)) }

@@ -1,6 +1,7 @@
 package sizing
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -75,11 +76,15 @@ func (r Request) withoutRate() Request {
 }
 
 func (r Request) bytesRefusal() error {
-	// Any rate will do, if none was asked for; so will one key.
 	unlimited := r
-	unlimited.Bytes, unlimited.Capacity = 0, max(r.Capacity, 1)
-	if r.Rate == 0 {
-		unlimited.Rate = 1
+	unlimited.Bytes = 0
+	unlimited.Rate = cmp.Or(r.Rate, 1) // any will do, if none was asked for
+	if r.Capacity == 0 {
+		unlimited.Capacity = 1
+		if r.Width != 0 { // it must suit the rate in a table that is filled
+			d := r.model(r.Width)
+			unlimited.Capacity = d.capacity(cmp.Or(r.Buckets, d.mostBuckets(r.Bytes), 1))
+		}
 	}
 	plan, ok := unlimited.best()
 	switch {
@@ -87,16 +92,9 @@ func (r Request) bytesRefusal() error {
 		return unlimited.refusal()
 	case r.Capacity != 0:
 		return fault.Invalid("%d bytes cannot hold %d keys: the smallest table that does takes %d bytes", r.Bytes, r.Capacity, plan.Bytes)
-	case r.Width != 0 && uint64(plan.Bytes) <= r.Bytes:
-		unlimited.Capacity = r.model(r.Width).capacity(r.model(r.Width).mostBuckets(r.Bytes))
-		return unlimited.rateRefusal()
+	default:
+		return fault.Invalid("%d bytes cannot hold a key at a rate of %g: allow %d bytes", r.Bytes, r.Rate, plan.Bytes)
 	}
-	// One key in a table that is otherwise empty is not a plan worth having.
-	enough := r
-	for enough.Bytes++; !enough.possible() && !enough.overfunded(); {
-		enough.Bytes += 1 + enough.Bytes/64
-	}
-	return fault.Invalid("%d bytes are too few for a table with a rate of %g: allow %d", r.Bytes, r.Rate, enough.Bytes)
 }
 
 func (r Request) capacityRefusal() error {
@@ -110,7 +108,7 @@ func (r Request) capacityRefusal() error {
 			r.Buckets, d.capacity(r.Buckets), r.Capacity, need)
 	}
 	m := d.mostBuckets(math.MaxUint64)
-	if m == 0 || r.Capacity <= d.capacity(m) && d.pairing.Fit(m) != m {
+	if m == 0 || r.Capacity <= d.typicalCapacity(m)/2 {
 		return fault.Invalid("%s pairing supports no bucket count for %d keys: Fit must return a count from its argument to 2^32", r.Pairing.Name(), r.Capacity)
 	}
 	remedy := "split the keys over several filters"

@@ -129,7 +129,7 @@ func (r Request) planAt(d model) (Plan, bool) {
 	holds := d.capacity(m)
 	if n == 0 && r.Bytes != 0 {
 		n = search(1, holds, func(n uint64) bool { return rate(d.Shape, m, n) > r.Rate }) - 1
-		if float64(n)*maxDilution < float64(holds) {
+		if n == 0 || r.Width != 0 && float64(n)*maxDilution < float64(holds) {
 			return Plan{}, false
 		}
 	}

@@ -1,0 +1,66 @@
+//go:build !race
+
+// Under the race detector sync.Pool drops items on purpose.
+
+package filter_test
+
+import (
+	"net/netip"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/hashing"
+)
+
+func allocatesNothing[T any](t *testing.T, key func(int) T, opts ...filter.Option) {
+	t.Helper()
+	keys := make([]T, 1200)
+	for i := range keys {
+		keys[i] = key(i)
+	}
+	// More keys than fit, so that evictions and refusals are counted too.
+	f, dst := newFilter[T, uint16](t, 1000, opts...), make([]bool, 0, len(keys))
+	allocs := testing.AllocsPerRun(5, func() {
+		for _, key := range keys {
+			_ = f.Insert(key)
+			_, _ = f.InsertUnique(key)
+			f.Contains(key)
+			f.Count(key)
+		}
+		f.Delete(keys[0])
+		for _, batch := range [][]T{keys[:3], keys} {
+			f.ContainsBatch(dst, batch)
+			f.DeleteBatch(batch)
+			_, _ = f.InsertBatch(batch[:len(batch)/2])
+			_, _ = f.InsertUniqueBatch(dst, batch)
+		}
+		f.Reset()
+	})
+	if allocs != 0 {
+		t.Errorf("%T keys: %v allocations", keys[0], allocs)
+	}
+}
+
+func TestOperationsAllocateNothing(t *testing.T) {
+	type padded struct {
+		A uint8
+		B float64
+	}
+	type named struct {
+		ID   int
+		Name string
+	}
+	allocatesNothing(t, strconv.Itoa)
+	allocatesNothing(t, strconv.Itoa, filter.WithSemiSorting(), filter.WithFingerprintBits(13))
+	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.SipHash[string]([16]byte{1})))
+	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.MapHash[string]()))
+	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.By(strings.TrimSpace, hashing.XXH3[string](1))))
+	allocatesNothing(t, func(i int) []byte { return []byte(strconv.Itoa(i)) })
+	allocatesNothing(t, func(i int) int32 { return int32(i) })
+	allocatesNothing(t, func(i int) [32]byte { return [32]byte{byte(i), byte(i >> 8)} })
+	allocatesNothing(t, func(i int) padded { return padded{1, float64(i)} })
+	allocatesNothing(t, func(i int) named { return named{i, strings.Repeat("x", i)} })
+	allocatesNothing(t, func(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}) })
+}
