@@ -4,12 +4,28 @@ import (
 	"iter"
 
 	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
+
+// shortBatch is the most keys that a loop deals with sooner than a stream does.
+const shortBatch = 16
 
 // InsertBatch is [Filter.Insert] of each key in turn, but faster, as the keys'
 // cache misses overlap. It stops at the first error: keys[:n] are in, the rest
 // are not.
 func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) {
+	if len(keys) > shortBatch {
+		return f.insertStream(keys)
+	}
+	for n, key := range keys {
+		if err := f.Insert(key); err != nil {
+			return n, err
+		}
+	}
+	return len(keys), nil
+}
+
+func (f *Filter[T, F]) insertStream(keys []T) (n int, err error) {
 	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
@@ -46,6 +62,20 @@ func insertSeq[T any](keys iter.Seq[T], insert func(T) error) (n int, err error)
 // dst whether each was added, and stops at the first error, appending nothing
 // for that key or those after it.
 func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
+	if len(keys) > shortBatch {
+		return f.insertUniqueStream(dst, keys)
+	}
+	for _, key := range keys {
+		added, err := f.table.InsertUnique(f.table.Locate(f.hasher.Hash(key)))
+		if err != nil {
+			return dst, err
+		}
+		dst = append(dst, added)
+	}
+	return dst, nil
+}
+
+func (f *Filter[T, F]) insertUniqueStream(dst []bool, keys []T) ([]bool, error) {
 	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
@@ -62,6 +92,22 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 // ContainsBatch appends [Filter.Contains] of each key to dst. It is several
 // times as fast as a loop, and allocates nothing if dst has room.
 func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
+	if len(keys) > shortBatch {
+		return f.containsStream(dst, keys)
+	}
+	for _, key := range keys {
+		var hash uint64
+		if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) {
+			hash = keyhash.Short(b)
+		} else {
+			hash = f.hasher.Hash(key)
+		}
+		dst = append(dst, f.table.Contains(hash))
+	}
+	return dst
+}
+
+func (f *Filter[T, F]) containsStream(dst []bool, keys []T) []bool {
 	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		dst = append(dst, f.table.Probe(b)...)
@@ -72,11 +118,21 @@ func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 // DeleteBatch is [Filter.Delete] of each key in turn, and returns how many it found.
 func (f *Filter[T, F]) DeleteBatch(keys []T) int {
 	before := f.table.Len
+	if len(keys) > shortBatch {
+		f.deleteStream(keys)
+	} else {
+		for _, key := range keys {
+			f.table.Delete(f.table.Locate(f.hasher.Hash(key)))
+		}
+	}
+	return before - f.table.Len
+}
+
+func (f *Filter[T, F]) deleteStream(keys []T) {
 	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
 			f.table.Delete(geometry.EntryAt(b, i))
 		}
 	}
-	return before - f.table.Len
 }

@@ -19,6 +19,10 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	capacity int
 }
 
+// The compiler can inline an internal function into a user's instance of Filter
+// only if this package has inlined it too. This instance sees to that.
+var _ Filter[string, uint8]
+
 // New returns an empty filter that is sure to hold capacity distinct keys, and
 // allocates its whole table. Unless an option narrows them, fingerprints have
 // the width of F: at capacity, uint8 gives 3 % false positives, uint16 0.012 %.
@@ -42,6 +46,9 @@ func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Op
 // room, and then no stored key has changed. Copies take room from other keys:
 // for a stream with repeats, use [Filter.InsertUnique].
 func (f *Filter[T, F]) Insert(key T) error {
+	if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
+		return f.table.Insert(f.table.Locate(keyhash.Short(b)))
+	}
 	return f.table.Insert(f.table.Locate(f.hasher.Hash(key)))
 }
 
@@ -55,6 +62,9 @@ func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
 // Contains reports whether key may be in the filter. False is certain; true is
 // wrong for a share of absent keys given by [Filter.FalsePositiveRate].
 func (f *Filter[T, F]) Contains(key T) bool {
+	if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
+		return f.table.Contains(keyhash.Short(b))
+	}
 	return f.table.Contains(f.hasher.Hash(key))
 }
 

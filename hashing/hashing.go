@@ -30,15 +30,18 @@ type Hashable interface{ any }
 // Hasher cannot hash.
 type Hasher[T Hashable] struct{ box[T] }
 
+// This instance lets the compiler inline keyhash's functions into those of users.
+var _ Hasher[string]
+
 type box[T Hashable] = keyhash.Box[T]
 
 // Hash returns the hash of key. It allocates nothing, unless a function or
 // marshaling method of yours does. It panics if [Hasher.Err] is not nil.
-func (h Hasher[T]) Hash(key T) uint64 { return keyhash.Unbox[T](h).Hash(key) }
+func (h Hasher[T]) Hash(key T) uint64 { return keyhash.Open(h.box).Hash(key) }
 
 // Err returns why T cannot be hashed this way, or nil if it can. The
 // constructors of filters return the same error.
-func (h Hasher[T]) Err() error { return keyhash.Unbox[T](h).Err() }
+func (h Hasher[T]) Err() error { return keyhash.Open(h.box).Err() }
 
 // XXH3 returns the fastest hasher, and with seed 0 the default. It is XXH3-64,
 // except that a key that is one integer goes through a seeded mixer, which
@@ -79,5 +82,5 @@ func Func[T Hashable](name string, hash func(T) uint64) Hasher[T] {
 // By returns a hasher that gives h the part of each key that the function key
 // picks, such as a record's ID. That function is held to the rules of [Func].
 func By[T, K Hashable](key func(T) K, h Hasher[K]) Hasher[T] {
-	return Hasher[T]{keyhash.Boxed(keyhash.By(key, keyhash.Unbox[K](h)))}
+	return Hasher[T]{keyhash.Boxed(keyhash.By(key, keyhash.Open(h.box)))}
 }

@@ -29,12 +29,9 @@ func (AddSub) Alternate(bucket uint64, fp uint32, t Table) uint64 {
 	for d := uint64(fp); length > 1; { // only an odd m, which Fit rules out, leaves one over
 		d = 1 + mix.Scale(uint32(d), length-1)
 		run := uint64(uint32(i) / uint32(d))
-		if run&1 == 1 {
-			i -= d
-			break
-		}
-		if i+d < length {
-			i += d
+		// An odd run steps back, and always stays inside.
+		if partner := i + d - 2*d&-(run&1); partner < length {
+			i = partner
 			break
 		}
 		low, high := max(run*d, length-d), min(run*d+d, length)

@@ -59,7 +59,26 @@ func (l *Lanes) CountZeros(w uint64) int {
 	return bits.OnesCount64(l.Highs &^ (w&lows + lows | w))
 }
 
-// InFirst returns a word with v in the first lane that Zeros flagged.
-func (l *Lanes) InFirst(flags uint64, v uint32) uint64 {
-	return (flags & -flags) >> ((l.Width - 1) & 63) * uint64(v)
+// Either reports whether a lane of a or of b holds v.
+func (l *Lanes) Either(a, b uint64, v uint32) bool {
+	pattern := l.Repeat(v)
+	a, b = a^pattern, b^pattern
+	return ((a-l.Ones)&^a|(b-l.Ones)&^b)&l.Highs != 0
+}
+
+// Find returns the flag of the first lane of w that holds v, or zero.
+func (l *Lanes) Find(w uint64, v uint32) uint64 {
+	flags := l.Zeros(w ^ l.Repeat(v))
+	return flags & -flags
+}
+
+// At returns a word with v in the lane that has the flag.
+func (l *Lanes) At(flag uint64, v uint32) uint64 { return flag >> ((l.Width - 1) & 63) * uint64(v) }
+
+// Earlier returns whichever of two places has the earlier flag from Find, with
+// that flag. Slots fill in order, so the earlier empty slot is in the emptier
+// bucket. The choice is a coin toss, and so is made with a mask.
+func Earlier(a, inA, b, inB uint64) (place, flag uint64) {
+	_, second := bits.Sub64(inB-1, inA-1, 0) // no flag wraps round to be the latest
+	return a ^ (a^b)&-second, inA ^ (inA^inB)&-second
 }

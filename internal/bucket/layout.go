@@ -47,10 +47,11 @@ type Contents [MaxSlots]uint32
 // bytes and the bit at which the bucket starts.
 type Layout struct {
 	Shape
-	Stride uint64 // Shape.Bits, at hand
-	Lanes  Lanes  // of slots, or of tails if semi-sorted
-	Loads  int    // how many groups of Lanes make a bucket
-	sorted *sorted
+	Stride  uint64 // Shape.Bits, at hand
+	Lanes   Lanes  // of slots, or of tails if semi-sorted
+	Loads   int    // how many groups of Lanes make a bucket
+	OneWord bool   // Load returns a whole bucket as plain Lanes
+	sorted  *sorted
 }
 
 // NewLayout returns the layout of a valid shape.
@@ -76,14 +77,12 @@ func NewLayout(s Shape) Layout {
 		count /= 2
 	}
 	l.Lanes, l.Loads = newLanes(count, width), s.Slots/count
+	l.OneWord = l.Loads == 1 && !s.SemiSorted
 	if s.SemiSorted {
 		l.sorted = newSorted(l.Lanes)
 	}
 	return l
 }
-
-// OneWord reports whether [Load] returns a whole bucket as plain [Lanes].
-func (l *Layout) OneWord() bool { return l.Loads == 1 && !l.SemiSorted }
 
 // Has reports whether either of two buckets holds fp. It does not branch on
 // their contents, so that their cache misses overlap with later work.
@@ -102,13 +101,7 @@ func (l *Layout) Has(data []byte, a, b uint64, fp uint32) bool {
 // Count returns how many slots hold fp, or are empty if fp is zero.
 func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	if l.SemiSorted {
-		n := 0
-		for _, stored := range l.readSorted(data, bit) {
-			if stored == fp {
-				n++
-			}
-		}
-		return n
+		return l.countSorted(data, bit, fp)
 	}
 	pattern, n := l.Lanes.Repeat(fp), 0
 	for range l.Loads {
@@ -118,26 +111,18 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	return n
 }
 
-// HasRoom reports whether a bucket has an empty slot.
-func (l *Layout) HasRoom(data []byte, bit uint64) bool {
-	if l.OneWord() {
-		return l.Lanes.Zeros(Load(data, bit)) != 0
+// ReplaceEither is Replace in one of two buckets. It adds to the emptier:
+// keeping buckets level puts off evictions until the table is nearly full.
+func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
+	if !l.OneWord {
+		if l.Count(data, b, from) > l.Count(data, a, from) {
+			a = b
+		}
+		return l.Replace(data, a, from, to)
 	}
-	return l.Count(data, bit, 0) > 0
-}
-
-// Add puts fp in the emptier of two buckets, and reports whether one had room.
-// Keeping the buckets level puts off evictions until the table is nearly full.
-func (l *Layout) Add(data []byte, a, b uint64, fp uint32) bool {
-	if l.Count(data, b, 0) > l.Count(data, a, 0) {
-		a = b
-	}
-	return l.Replace(data, a, 0, fp)
-}
-
-// Remove takes one copy of fp from the first of two buckets that has one.
-func (l *Layout) Remove(data []byte, a, b uint64, fp uint32) bool {
-	return l.Replace(data, a, fp, 0) || l.Replace(data, b, fp, 0)
+	bit, flag := Earlier(a, l.Lanes.Find(Load(data, a), from), b, l.Lanes.Find(Load(data, b), from))
+	Flip(data, bit, l.Lanes.At(flag, from^to))
+	return flag != 0
 }
 
 // Replace puts to in the first slot that holds from, and reports whether there
@@ -146,10 +131,9 @@ func (l *Layout) Replace(data []byte, bit uint64, from, to uint32) bool {
 	if l.SemiSorted {
 		return l.replaceSorted(data, bit, from, to)
 	}
-	pattern := l.Lanes.Repeat(from)
 	for range l.Loads {
-		if found := l.Lanes.Zeros(Load(data, bit) ^ pattern); found != 0 {
-			Flip(data, bit, l.Lanes.InFirst(found, from^to))
+		if flag := l.Lanes.Find(Load(data, bit), from); flag != 0 {
+			Flip(data, bit, l.Lanes.At(flag, from^to))
 			return true
 		}
 		bit += l.Lanes.Span
@@ -167,4 +151,26 @@ func (l *Layout) Read(c *Contents, data []byte, bit uint64) {
 		c[i] = l.Lanes.First(Load(data, bit))
 		bit += l.Lanes.Width
 	}
+}
+
+// Occupied returns how many slots of the first so many buckets are not empty.
+func (l *Layout) Occupied(data []byte, buckets uint64) uint64 {
+	slots := buckets * uint64(l.Slots)
+	if l.SemiSorted {
+		for b := range buckets {
+			slots -= uint64(l.countSorted(data, b*l.Stride, 0))
+		}
+		return slots
+	}
+	// Packed slots are one long row, whatever the buckets.
+	const sureBits = 64 - 7
+	row, one := newLanes(sureBits/l.Width, l.Width), newLanes(1, l.Width)
+	bit, end := uint64(0), buckets*l.Stride
+	for ; bit+row.Span <= end; bit += row.Span {
+		slots -= uint64(row.CountZeros(Load(data, bit)))
+	}
+	for ; bit < end; bit += one.Span {
+		slots -= uint64(one.CountZeros(Load(data, bit)))
+	}
+	return slots
 }

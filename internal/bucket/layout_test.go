@@ -34,16 +34,22 @@ func TestLayoutsMatchSlices(t *testing.T) {
 				}
 				for b := range want {
 					var got Contents
-					if l.Read(&got, data, uint64(b)*l.Stride); got != want[b] || !l.Valid(data, uint64(b)*l.Stride) {
+					if l.Read(&got, data, uint64(b)*l.Stride); got != want[b] {
 						t.Fatalf("bucket %d is %v, want %v", b, got, want[b])
 					}
 				}
 				count := len(slots) - len(slices.DeleteFunc(slices.Clone(slots), func(v uint32) bool { return v == from }))
 				has := count > 0 || slices.Contains(want[other][:shape.Slots], from)
-				if l.Count(data, b*l.Stride, from) != count || l.Has(data, b*l.Stride, other*l.Stride, from) != has ||
-					l.HasRoom(data, b*l.Stride) != slices.Contains(slots, 0) {
+				if l.Count(data, b*l.Stride, from) != count || l.Has(data, b*l.Stride, other*l.Stride, from) != has {
 					t.Fatalf("looking for %d in %v and %v", from, slots, want[other])
 				}
+			}
+			occupied := 0
+			for _, c := range want {
+				occupied += len(slices.DeleteFunc(c[:], func(v uint32) bool { return v == 0 }))
+			}
+			if got := l.Occupied(data, buckets); got != uint64(occupied) {
+				t.Errorf("%d slots are occupied, want %d", got, occupied)
 			}
 			if slices.Max(data[shape.Bytes(buckets):]) != 0 {
 				t.Error("the padding was written to")

@@ -12,8 +12,8 @@ const (
 	ranks       = 3876 // multisets of 4 values out of 16
 )
 
-// rankTables decode a rank. They have an entry for every 12 bits, valid or not,
-// so that no table's bytes can index past them.
+// rankTables decode a rank. The 12-bit values past the last rank read as rank 0,
+// so that any bytes at all make a bucket that behaves.
 type rankTables struct {
 	// heads has the head of slot i in nibble i.
 	heads [1 << RankBits]uint16
@@ -33,6 +33,9 @@ var sharedRankTables = sync.OnceValue(func() *rankTables {
 		for slot, head := range h {
 			t.holders[r] |= 1 << (sortedSlots*int(head) + slot)
 		}
+	}
+	for r := ranks; r < len(t.holders); r++ {
+		t.holders[r] = t.holders[0]
 	}
 	return t
 })
@@ -90,6 +93,18 @@ func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 	return found != 0
 }
 
+func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
+	s, tails := l.sorted, &l.Lanes
+	in := s.holders[Load(data, bit)%(1<<RankBits)] >> (uint64(fp) >> (tails.Width & 63) * sortedSlots & 63)
+	pattern, all := tails.Repeat(tails.First(uint64(fp))), tails.Mask*tails.Ones
+	bit += RankBits
+	for range l.Loads {
+		n += tails.CountZeros(Load(data, bit)&all ^ pattern | s.others[in&15])
+		bit, in = bit+tails.Span, in>>(s.perLoad&63)
+	}
+	return n
+}
+
 func (l *Layout) readSorted(data []byte, bit uint64) (c [sortedSlots]uint32) {
 	heads := uint32(l.sorted.heads[Load(data, bit)%(1<<RankBits)])
 	bit += RankBits
@@ -103,20 +118,22 @@ func (l *Layout) readSorted(data []byte, bit uint64) (c [sortedSlots]uint32) {
 func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 	old := l.readSorted(data, bit)
 	a, b, c, d := old[0], old[1], old[2], old[3]
-	// Drop from, which leaves a <= b <= c, and then sink to into its place.
+	// Drop from, which leaves a, b and c in order, and sink to into its place.
 	if a != from && b != from && c != from && d != from {
 		return false
 	}
-	if a >= from {
-		a = b
+	if a == from {
+		a, b = b, a
 	}
-	if b >= from {
-		b = c
+	if b == from {
+		b, c = c, b
 	}
-	if c >= from {
+	if c == from {
 		c = d
 	}
-	a, b, c, d = min(a, to), max(a, min(b, to)), max(b, min(c, to)), max(c, to)
+	c, d = min(c, to), max(c, to)
+	b, c = min(b, c), max(b, c)
+	a, b = min(a, b), max(a, b)
 
 	width := l.Lanes.Width & 31
 	r := rank(a>>width, b>>width, c>>width, d>>width)
@@ -132,13 +149,4 @@ func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 	}
 	Flip(data, bit, change)
 	return true
-}
-
-// Valid reports whether a bucket is one that Replace could have written.
-func (l *Layout) Valid(data []byte, bit uint64) bool {
-	if !l.SemiSorted {
-		return true
-	}
-	c := l.readSorted(data, bit)
-	return Load(data, bit)%(1<<RankBits) < ranks && c[0] <= c[1] && c[1] <= c[2] && c[2] <= c[3]
 }

@@ -5,6 +5,7 @@ package geometry
 import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -23,16 +24,23 @@ type Geometry struct {
 	Path    kernel.Path
 	Params  kernel.Params
 
-	rule    kernel.Rule
-	largest uint32
+	Rule kernel.Rule
+
+	// Paired is the largest fingerprint that Locate gives, and so a mask of the
+	// bits that the pairing sees. Only a Widened geometry stores more.
+	Paired uint32
+	table  pairing.Table
 }
 
 // New returns the geometry of a valid shape and a count that p supports.
 func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) Geometry {
 	l := bucket.NewLayout(shape)
-	g := Geometry{Layout: l, Pairing: p, Buckets: buckets, Path: kernel.Best(), rule: RuleOf(p), largest: shape.Largest()}
+	g := Geometry{
+		Layout: l, Pairing: p, Buckets: buckets, Path: kernel.Best(), Rule: RuleOf(p),
+		Paired: shape.Largest(), table: pairing.Table{Buckets: buckets, FingerprintBits: shape.Width},
+	}
 	g.Params = kernel.Params{
-		Buckets: buckets, Largest: uint64(g.largest), BiasStep: buckets >> shape.Width,
+		Buckets: buckets, Largest: uint64(g.Paired), BiasStep: buckets >> shape.Width,
 		Stride: l.Stride, Loads: uint64(l.Loads),
 		Ones: l.Lanes.Ones, Highs: l.Lanes.Highs, Mask: l.Lanes.Mask, Width: l.Lanes.Width, Span: l.Lanes.Span,
 	}
@@ -46,8 +54,8 @@ func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) Geometry {
 // Alternate returns the other bucket of a fingerprint in bucket b. The built-in
 // pairings are called by their types, which lets the compiler inline them.
 func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
-	t := pairing.Table{Buckets: g.Buckets, FingerprintBits: g.Width}
-	switch g.rule {
+	fp &= g.Paired
+	switch t := g.table; g.Rule {
 	case kernel.OddEven:
 		return pairing.OddEven{}.Alternate(b, fp, t)
 	case kernel.Reflect:
@@ -63,13 +71,16 @@ func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
 
 // Locate returns the entry of a hash.
 func (g *Geometry) Locate(hash uint64) Entry {
-	b, fp := fingerprint.Split(hash, g.Buckets, g.largest)
+	b, fp := fingerprint.Split(hash, g.Buckets, g.Paired)
+	if g.Rule == kernel.OddEven { // saves the default a call
+		return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, g.table)}
+	}
 	return Entry{fp, b, g.Alternate(b, fp)}
 }
 
 // LocateBlock sets the entries of a block from its hashes.
 func (g *Geometry) LocateBlock(b *kernel.Block) {
-	if g.Path.Locate(b, &g.Params, g.rule) {
+	if g.Path.Locate(b, &g.Params, g.Rule) {
 		return
 	}
 	for i, hash := range b.Hash[:b.Len] {
@@ -95,4 +106,13 @@ func (g *Geometry) Room(e Entry) int {
 		return g.Slots
 	}
 	return 2 * g.Slots
+}
+
+// Refusal returns the error for an entry that found no room, and that is stored
+// so many times already.
+func (g *Geometry) Refusal(e Entry, copies int) error {
+	if copies >= g.Room(e) {
+		return fault.ErrTooManyCopies
+	}
+	return fault.ErrFull
 }

@@ -66,7 +66,7 @@ func (g *Geometry) PairingID() PairingID {
 	for i := range uint64(samples) {
 		check = mix.Uint64(check + g.Locate(mix.Uint64(i+1)).Second + 1)
 	}
-	return PairingID{g.Pairing.Name(), g.rule == kernel.Custom, check}
+	return PairingID{g.Pairing.Name(), g.Rule == kernel.Custom, check}
 }
 
 // Difference says why a fingerprint in other's table would be out of place in

@@ -12,12 +12,17 @@ type digest struct {
 	k0, k1 uint64
 }
 
+// plain reports whether d is unseeded XXH3.
+func (d *digest) plain() bool { return !d.keyed && d.k0 == 0 }
+
 func (d *digest) sum(b []byte) uint64 {
 	switch {
 	case d.keyed:
 		return siphash.Hash(d.k0, d.k1, b)
 	case d.k0 != 0:
 		return xxh3.HashSeed(b, d.k0)
+	case IsShort(len(b)):
+		return Short(b)
 	default:
 		return xxh3.Hash(b)
 	}

@@ -12,13 +12,12 @@ const maxFlat = 64
 // flat describes a key whose numbers lie in memory just where its encoding has
 // them, as those of most structs do on a 64-bit little-endian machine.
 type flat struct {
-	size   int  // of the encoding
-	dense  bool // no padding and no floats: the memory is the encoding
-	keep   [maxFlat / 8]uint64
-	floats []floatField
+	size    int  // of the encoding
+	dense   bool // no padding and no floats: the memory is the encoding
+	keep    [maxFlat / 8]uint64
+	doubles [maxFlat / 8]bool // which words are float64s
+	singles []int             // where the float32s are
 }
-
-type floatField struct{ offset, width int }
 
 // flatten returns nil if the key is not flat, or needs cleaning and is too large.
 func flatten(root *step) *flat {
@@ -51,19 +50,32 @@ func (f *flat) add(st *step, offset int) bool {
 	f.size = offset + st.count*st.width
 	for at := offset; at < min(f.size, maxFlat); at++ {
 		f.keep[at/8] |= 0xff << (at % 8 * 8)
-		if st.kind == stepFloat && at%st.width == 0 {
-			f.floats = append(f.floats, floatField{at, st.width})
+		f.doubles[at/8] = st.kind == stepFloat && st.width == 8
+		if st.kind == stepFloat && st.width == 4 && at%4 == 0 {
+			f.singles = append(f.singles, at)
 		}
 	}
 	return f.dense || f.size <= maxFlat
 }
 
+// word returns one whole word of a key, cleaned of all but float32s.
+func (f *flat) word(key []byte, i int) uint64 {
+	w := binary.LittleEndian.Uint64(key[8*i:])
+	if f.doubles[i] {
+		return normalFloat(w, 8)
+	}
+	return w & f.keep[i]
+}
+
 func (f *flat) hash(key address, d *digest) uint64 {
-	var buf [maxFlat]byte
 	le, src := binary.LittleEndian, key.bytes(f.size)
+	if len(src) == 16 && d.plain() && f.singles == nil { // two words need no buffer
+		return short(f.word(src, 0), f.word(src, 1), len(src))
+	}
+	var buf [maxFlat]byte
 	at := 0
 	for ; at+8 <= len(src); at += 8 {
-		le.PutUint64(buf[at:], le.Uint64(src[at:])&f.keep[at/8])
+		le.PutUint64(buf[at:], f.word(src, at/8))
 	}
 	if at < len(src) {
 		var last uint64
@@ -72,13 +84,8 @@ func (f *flat) hash(key address, d *digest) uint64 {
 		}
 		le.PutUint64(buf[at:], last&f.keep[at/8])
 	}
-	for _, field := range f.floats {
-		b := buf[field.offset:]
-		if field.width == 8 {
-			le.PutUint64(b, normalFloat(le.Uint64(b), 8))
-		} else {
-			le.PutUint32(b, uint32(normalFloat(uint64(le.Uint32(b)), 4)))
-		}
+	for _, at := range f.singles {
+		le.PutUint32(buf[at:], uint32(normalFloat(uint64(le.Uint32(buf[at:])), 4)))
 	}
 	return d.sum(buf[:f.size])
 }

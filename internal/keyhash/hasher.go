@@ -9,6 +9,8 @@ import (
 	"hash/maphash"
 	"reflect"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
@@ -18,9 +20,11 @@ type form uint8
 
 const (
 	formFunc    form = iota // call fn
+	formPlain               // formText under the default digest, which is then called directly
 	formText                // hash the bytes of a string or []byte
 	formInteger             // mix an integer
 	formMemory              // hash the key's memory, which is its encoding
+	formShort               // formMemory when Short can hash it
 	formFlat                // hash a copy with padding cleared and floats normalised
 	formEncoded             // hash the output of the encoder
 )
@@ -43,18 +47,23 @@ type Hasher[T any] struct {
 // without adding to that type's exported methods.
 type Box[T any] struct{ hasher *Hasher[T] }
 
-func (b Box[T]) unbox() *Hasher[T] { return b.hasher }
+func (b Box[T]) unbox() Box[T] { return b }
 
 // Boxed returns h in a Box.
 func Boxed[T any](h *Hasher[T]) Box[T] { return Box[T]{h} }
 
-// Unbox returns the Hasher in a Box, or in a type that embeds one.
-func Unbox[T any, B interface{ unbox() *Hasher[T] }](b B) *Hasher[T] {
-	if h := b.unbox(); h != nil {
-		return h
+// Unbox returns the Hasher in a type that embeds a Box.
+func Unbox[T any, B interface{ unbox() Box[T] }](b B) *Hasher[T] { return Open(b.unbox()) }
+
+// Open returns the Hasher in a Box.
+func Open[T any](b Box[T]) *Hasher[T] {
+	if b.hasher == nil {
+		return failed[T](errZero)
 	}
-	return failed[T](errors.New("the zero Hasher cannot hash: make one with XXH3, SipHash, MapHash, Func or By"))
+	return b.hasher
 }
+
+var errZero = errors.New("the zero Hasher cannot hash: make one with XXH3, SipHash, MapHash, Func or By")
 
 func failed[T any](cause error) *Hasher[T] {
 	err := fmt.Errorf("hashing: %w", cause)
@@ -80,6 +89,8 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 	id.Key = enc.name
 	h := &Hasher[T]{digest: d, enc: enc, id: id, check: d.check}
 	switch {
+	case isText(t) && d.plain():
+		h.form = formPlain
 	case isText(t):
 		h.form = formText
 	case isInteger(t) && !d.keyed:
@@ -88,6 +99,8 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		h.fn = marshalling[T](enc, d)
 	case enc.flat == nil:
 		h.form = formEncoded
+	case enc.flat.dense && d.plain() && IsShort(enc.flat.size):
+		h.form = formShort
 	case enc.flat.dense:
 		h.form = formMemory
 	default:
@@ -145,11 +158,22 @@ func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }
 
 // Hash returns the hash of key. It panics if Err is not nil.
 func (h *Hasher[T]) Hash(key T) uint64 {
+	// The commonest keys come first, ahead of the switch's indirect jump.
+	if h.form == formPlain {
+		b := addressOf(&key).text()
+		if IsShort(len(b)) {
+			return Short(b)
+		}
+		return xxh3.Hash(b)
+	}
+	if h.form == formInteger {
+		return mix.Uint64(addressOf(&key).integer(sizeOf[T](), h.signed) ^ h.salt)
+	}
 	switch h.form {
 	case formText:
 		return h.digest.sum(addressOf(&key).text())
-	case formInteger:
-		return mix.Uint64(addressOf(&key).integer(sizeOf[T](), h.signed) ^ h.salt)
+	case formShort:
+		return Short(addressOf(&key).bytes(h.enc.flat.size))
 	case formMemory:
 		return h.digest.sum(addressOf(&key).bytes(h.enc.flat.size))
 	case formFlat:
@@ -165,12 +189,24 @@ func (h *Hasher[T]) Hash(key T) uint64 {
 func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	dst = dst[:len(keys)]
 	switch h.form {
+	case formPlain:
+		for i := range keys {
+			if b := addressOf(&keys[i]).text(); IsShort(len(b)) {
+				dst[i] = Short(b)
+			} else {
+				dst[i] = xxh3.Hash(b)
+			}
+		}
 	case formText:
 		for i := range keys {
 			dst[i] = h.digest.sum(addressOf(&keys[i]).text())
 		}
 	case formInteger:
 		kernel.Best().Mix(dst, widen(dst, keys, h.signed), h.salt)
+	case formShort:
+		for i := range keys {
+			dst[i] = Short(addressOf(&keys[i]).bytes(h.enc.flat.size))
+		}
 	case formMemory:
 		for i := range keys {
 			dst[i] = h.digest.sum(addressOf(&keys[i]).bytes(h.enc.flat.size))

@@ -25,8 +25,12 @@ func (a address) bytes(n int) []byte { return unsafe.Slice((*byte)(a.p), n) }
 
 // text returns the bytes of a string or a []byte, whose headers begin alike.
 func (a address) text() []byte {
+	// This is unsafe.Slice without its checks, which a string has passed.
 	s := *(*string)(a.p)
-	return unsafe.Slice(unsafe.StringData(s), len(s))
+	return *(*[]byte)(unsafe.Pointer(&struct {
+		string
+		capacity int
+	}{s, len(s)}))
 }
 
 // integer returns the integer, or the bits of the float, of size bytes.

@@ -3,7 +3,6 @@ package table
 import (
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/evict"
-	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 )
 
@@ -13,13 +12,29 @@ const lookahead = 2
 
 // Insert stores one more copy of e, or changes nothing but Rejected.
 func (t *Table) Insert(e geometry.Entry) error {
-	if !t.Add(t.Data, t.Start(e.First), t.Start(e.Second), e.FP) {
-		if err := t.evictFor(e); err != nil {
-			t.Rejected++
-			return err
+	a, b := t.Start(e.First), t.Start(e.Second)
+	if t.OneWord { // ReplaceEither, without the call
+		bit, flag := bucket.Earlier(a, t.Lanes.Find(bucket.Load(t.Data, a), 0), b, t.Lanes.Find(bucket.Load(t.Data, b), 0))
+		if flag == 0 {
+			return t.insertCrowded(e)
 		}
+		bucket.Flip(t.Data, bit, t.Lanes.At(flag, e.FP))
+	} else if !t.ReplaceEither(t.Data, a, b, 0, e.FP) {
+		return t.insertCrowded(e)
 	}
 	t.Len++
+	t.checkInvariants()
+	return nil
+}
+
+// insertCrowded is Insert when both of e's buckets are full.
+func (t *Table) insertCrowded(e geometry.Entry) error {
+	if !t.nudgeFor(e) && !t.evictFor(e) {
+		t.Rejected++
+		return t.Refusal(e, t.Copies(e))
+	}
+	t.Len++
+	t.checkInvariants()
 	return nil
 }
 
@@ -32,16 +47,34 @@ func (t *Table) InsertUnique(e geometry.Entry) (added bool, err error) {
 	return err == nil, err
 }
 
-// evictFor stores e, both of whose buckets are full.
-func (t *Table) evictFor(e geometry.Entry) error {
+// nudgeFor stores e if one move makes room. That is usually so, and trying it
+// takes less time than setting up a search.
+func (t *Table) nudgeFor(e geometry.Entry) bool {
+	if !t.OneWord {
+		return false
+	}
+	for _, from := range [...]uint64{e.First, e.Second} {
+		w := t.word(from)
+		for lane := uint64(0); lane < t.Lanes.Span; lane += t.Lanes.Width {
+			fp := t.Lanes.First(w >> (lane & 63))
+			to := t.Alternate(from, fp)
+			if flag := t.Lanes.Find(t.word(to), 0); flag != 0 {
+				bucket.Flip(t.Data, t.Start(to), t.Lanes.At(flag, fp))
+				bucket.Flip(t.Data, t.Start(from), uint64(fp^e.FP)<<(lane&63))
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// evictFor stores e if a search finds room.
+func (t *Table) evictFor(e geometry.Entry) bool {
 	search := evict.Begin()
 	defer search.End()
 	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), lookahead)
 	if moves == nil {
-		if t.Copies(e) == t.Room(e) {
-			return fault.ErrTooManyCopies
-		}
-		return fault.ErrFull
+		return false
 	}
 	// Each fingerprint takes the slot of the one that moved before it.
 	var vacated uint32
@@ -49,8 +82,7 @@ func (t *Table) evictFor(e geometry.Entry) error {
 		t.Replace(t.Data, t.Start(m.To), vacated, m.FP)
 		vacated = m.FP
 	}
-	t.Replace(t.Data, t.Start(moves[len(moves)-1].From), vacated, e.FP)
-	return nil
+	return t.Replace(t.Data, t.Start(moves[len(moves)-1].From), vacated, e.FP)
 }
 
 // source shows a Table to the eviction search.
@@ -60,7 +92,8 @@ func (s *source) Read(c *bucket.Contents, b uint64) { s.Layout.Read(c, s.Data, s
 
 func (s *source) FirstWithRoom(nodes []evict.Node) int {
 	for i, n := range nodes {
-		if s.HasRoom(s.Data, s.Start(uint64(n.Bucket))) {
+		bit := s.Start(uint64(n.Bucket))
+		if s.OneWord && s.Lanes.Zeros(bucket.Load(s.Data, bit)) != 0 || !s.OneWord && s.Count(s.Data, bit, 0) > 0 {
 			return i
 		}
 	}

@@ -5,9 +5,12 @@ package table
 import (
 	"slices"
 
+	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/sizing"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // A Table allows many readers or one writer.
@@ -31,7 +34,23 @@ func Over(g geometry.Geometry, data []byte) Table {
 
 // Contains reports whether either of a hash's buckets holds its fingerprint.
 func (t *Table) Contains(hash uint64) bool {
-	return t.Holds(t.Locate(hash))
+	if !t.OneWord {
+		return t.Holds(t.Locate(hash))
+	}
+	// This is the same with no call on the default path: each costs a tenth of a lookup.
+	b, fp := fingerprint.Split(hash, t.Buckets, t.Paired)
+	var other uint64
+	if t.Rule == kernel.OddEven {
+		other = pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: t.Buckets})
+	} else {
+		other = t.Alternate(b, fp)
+	}
+	return t.Lanes.Either(t.word(b), t.word(other), fp)
+}
+
+// word returns a bucket of a OneWord layout.
+func (t *Table) word(b uint64) uint64 {
+	return bucket.Load(t.Data, t.Start(b))
 }
 
 // Holds reports whether either of e's buckets holds its fingerprint.
@@ -50,10 +69,18 @@ func (t *Table) Copies(e geometry.Entry) int {
 
 // Delete removes one copy of e, if there is one.
 func (t *Table) Delete(e geometry.Entry) bool {
-	if !t.Remove(t.Data, t.Start(e.First), t.Start(e.Second), e.FP) {
+	a, b := t.Start(e.First), t.Start(e.Second)
+	if t.OneWord { // ReplaceEither, without the call
+		bit, flag := bucket.Earlier(a, t.Lanes.Find(bucket.Load(t.Data, a), e.FP), b, t.Lanes.Find(bucket.Load(t.Data, b), e.FP))
+		if flag == 0 {
+			return false
+		}
+		bucket.Flip(t.Data, bit, t.Lanes.At(flag, e.FP))
+	} else if !t.ReplaceEither(t.Data, a, b, e.FP, 0) {
 		return false
 	}
 	t.Len--
+	t.checkInvariants()
 	return true
 }
 

@@ -1,0 +1,5 @@
+//go:build !invariants
+
+package table
+
+func (*Table) checkInvariants() {}
