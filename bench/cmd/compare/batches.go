@@ -1,0 +1,60 @@
+package main
+
+import (
+	"github.com/cuckoo/cuckoo/bench/internal/keys"
+	"github.com/cuckoo/cuckoo/bench/internal/report"
+	"github.com/cuckoo/cuckoo/bench/internal/side"
+)
+
+// inPieces gives work a chunk of keys a few at a time.
+func inPieces[K any](size int, work func([]K) int) func([]K) int {
+	return func(keys []K) (n int) {
+		for ; len(keys) > size; keys = keys[size:] {
+			n += work(keys[:size])
+		}
+		return n + work(keys)
+	}
+}
+
+// batches sets each batch method beside a loop over the same pieces.
+func (r run) batches() {
+	report.Table("Time of a batch as times that of a loop, bytes16 keys, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
+	for _, slots := range r.sizes {
+		f, n := side.NewFilter[[]byte](slots), slots/2
+		keys.Bytes16.Time(keys.Stored, 0, n, side.Batch(f).Insert)
+		for _, size := range []int{1, 2, 4, 8, 16, keys.Chunk} {
+			var times [2][4]report.Samples
+			for round := range r.rounds {
+				for i, set := range []side.Set[[]byte]{side.Single(f), side.Batch(f)} {
+					for op, ns := range timeMethods(set, n, size, 2*round+i) {
+						times[i][op] = append(times[i][op], ns)
+					}
+				}
+			}
+			row := []any{report.Power(slots), size}
+			for op, loop := range times[0] {
+				row = append(row, times[1][op].Over(loop).Spread())
+			}
+			report.Row(row...)
+		}
+	}
+}
+
+// timeMethods leaves set with as many entries as it had.
+func timeMethods(set side.Set[[]byte], n, size, turn int) (ns [4]float64) {
+	const steps = 16
+	count := min(n/4, lookups/steps/4)
+	for step := range steps {
+		first := (turn*steps + step) * count
+		clock := func(order keys.Order, work func([][]byte) int) float64 {
+			ns, _ := keys.Bytes16.Time(order, first, count, inPieces(size, work))
+			return ns / steps
+		}
+		ns[0] += clock(keys.Absent, set.Insert)
+		ns[2] += clock(keys.HalfHits(n), set.Lookup)
+		ns[3] += clock(keys.Absent, set.Delete)
+		ns[1] += clock(keys.Absent, set.InsertUnique)
+		clock(keys.Absent, set.Delete)
+	}
+	return ns
+}

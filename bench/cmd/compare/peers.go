@@ -1,0 +1,122 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/cuckoo/cuckoo/bench/internal/keys"
+	"github.com/cuckoo/cuckoo/bench/internal/report"
+	"github.com/cuckoo/cuckoo/bench/internal/side"
+)
+
+// lookups is how many keys one turn of lookups takes. Each turn has new ones.
+const lookups = 1 << 19
+
+// A result is what one side did at one size. Times are in nanoseconds a key.
+type result struct {
+	name                   string
+	insert, lookup, delete report.Samples
+	bitsPerKey, rate       float64
+}
+
+// contest has the sides fill a table, look keys up and empty it, taking turns.
+//
+// A small table is filled many times, with other keys each time, so that the
+// branch predictor cannot learn them. A large one is filled once, in pieces. The
+// turns are dealt out to the rounds, so each round sees every load.
+func contest[K any](rounds, slots int, kind keys.Kind[K], sides ...side.Side[K]) []result {
+	fills, pieces := rounds*max(1, lookups/slots), 1
+	if slots > 1<<22 {
+		fills, pieces = 1, 32*rounds
+	}
+	piece := side.Keys(slots) / pieces
+	n := piece * pieces
+	results, sets := make([]result, len(sides)), make([]side.Set[K], len(sides))
+	for i, s := range sides {
+		before := report.Heap()
+		sets[i] = s.New(slots)
+		if sets[i].Finish != nil {
+			kind.Time(keys.Stored, 0, n, sets[i].Insert)
+			sets[i].Finish()
+			sets[i].Insert = nil
+		}
+		results[i] = result{name: s.Name, bitsPerKey: 8 * (report.Heap() - before) / float64(n)}
+	}
+	change := func(samples *report.Samples, work func([]K) int, turn int) {
+		if work == nil {
+			return
+		}
+		if *samples == nil {
+			*samples = make(report.Samples, rounds)
+		}
+		ns, _ := kind.Time(keys.Stored, turn*piece, piece, work)
+		(*samples)[turn%rounds] += ns * float64(rounds) / float64(fills*pieces)
+	}
+	for fill := range fills {
+		for turn := fill * pieces; turn < (fill+1)*pieces; turn++ {
+			for i, set := range sets {
+				if turn%pieces == 0 && set.Reset != nil {
+					set.Reset()
+				}
+				change(&results[i].insert, set.Insert, turn)
+			}
+		}
+		if fill == 0 {
+			raceLookups(results, sets, rounds, n, kind)
+		}
+		for turn := fill * pieces; turn < (fill+1)*pieces; turn++ {
+			for i, set := range sets {
+				change(&results[i].delete, set.Delete, turn)
+			}
+		}
+	}
+	return results
+}
+
+func raceLookups[K any](results []result, sets []side.Set[K], rounds, n int, kind keys.Kind[K]) {
+	var entrants []func(int) float64
+	for i, set := range sets {
+		_, hits := kind.Time(keys.Absent, 0, lookups, set.Lookup)
+		results[i].rate = float64(hits) / lookups
+		entrants = append(entrants, timeLookups(kind, n, set.Lookup))
+	}
+	for i, samples := range report.Race(rounds, entrants...) {
+		results[i].lookup = samples
+	}
+}
+
+func (r run) peers() {
+	var plotted [][]result
+	for _, slots := range r.sizes {
+		results := contest(r.rounds, slots, keys.Bytes16, side.Seiflotfy(), side.Cuckoo[[]byte](), side.CuckooBatch[[]byte](),
+			side.SeiflotfyMetro(), side.Bloom(), side.FuseBytes(), side.MapBytes())
+		printPeers(slots, keys.Bytes16.Name, results)
+		plotted = append(plotted, results)
+		printPeers(slots, keys.Uint64.Name, contest(r.rounds, slots, keys.Uint64, side.ForIntegers(side.Seiflotfy()),
+			side.Cuckoo[uint64](), side.CuckooBatch[uint64](), side.ForIntegers(side.Bloom()), side.FuseIntegers(), side.MapIntegers()))
+	}
+	if r.plot != "" {
+		r.draw(plotted)
+	}
+}
+
+func printPeers(slots int, kind string, results []result) {
+	report.Table(fmt.Sprintf("%s slots, %s keys: ns a key, and speed as times seiflotfy's", report.Power(slots), kind),
+		"side", "insert", "×", "lookup", "×", "delete", "×", "bits a key", "rate")
+	base := results[0]
+	for _, r := range results {
+		report.Row(r.name, r.insert, base.insert.Over(r.insert).Spread(), r.lookup, base.lookup.Over(r.lookup).Spread(),
+			r.delete, base.delete.Over(r.delete).Spread(), fmt.Sprintf("%.1f", r.bitsPerKey), report.Percent(r.rate))
+	}
+}
+
+// headline is the short form of peers, to be run once for each CPU path.
+func (r run) headline() {
+	report.Table("Speed as times seiflotfy's, bytes16 keys", "slots", "insert", "batch insert", "lookup", "batch lookup", "delete", "batch delete")
+	for _, slots := range r.sizes {
+		all := contest(r.rounds, slots, keys.Bytes16, side.Seiflotfy(), side.Cuckoo[[]byte](), side.CuckooBatch[[]byte]())
+		base, single, batch := all[0], all[1], all[2]
+		report.Row(report.Power(slots), base.insert.Over(single.insert).Spread(), base.insert.Over(batch.insert).Spread(),
+			base.lookup.Over(single.lookup).Spread(), base.lookup.Over(batch.lookup).Spread(),
+			base.delete.Over(single.delete).Spread(), base.delete.Over(batch.delete).Spread())
+	}
+}
