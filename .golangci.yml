@@ -14,6 +14,8 @@ linters:
   settings:
     staticcheck:
       checks: [all]
+      # The default list has SIP, and would rename SipHash.
+      initialisms: [API, ASCII, CPU, CRC, EOF, HTTP, ID, IP, JSON, SVG, TCP, TTL, URL, UTF8, UUID]
       # The generator reads as assembly, which is how avo is meant to be used.
       dot-import-whitelist:
         - github.com/mmcloughlin/avo/build

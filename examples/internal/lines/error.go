@@ -28,7 +28,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // inputError keeps only the cause of a file system error, which would otherwise
 // repeat the path and add the name of a system call.
 func inputError(name string, line int64, err error) error {
-	if pathErr, ok := err.(*fs.PathError); ok {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		err = pathErr.Err
 	}
 	return &Error{Name: name, Line: line, Err: err}
