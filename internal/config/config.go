@@ -50,6 +50,8 @@ type Config struct {
 	SemiSorted Setting[bool]
 	Buckets    Setting[int]
 	Plan       Setting[sizing.Plan]
+
+	Generations Setting[int]
 }
 
 // Gather applies options in order, passing over nil ones.
@@ -77,8 +79,8 @@ func Hasher[T any](c *Config, seed uint64) (*keyhash.Hasher[T], error) {
 	return h, nil
 }
 
-// pairing returns the pairing that c gives, or the default.
-func (c *Config) pairing() (pairing.Pairing, error) {
+// ChosenPairing returns the pairing that c gives, or the default.
+func (c *Config) ChosenPairing() (pairing.Pairing, error) {
 	p := c.Pairing.Or(pairing.OddEven{})
 	if v := reflect.ValueOf(p); p == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, fault.Invalid("WithPairing was given nil: pass a pairing such as pairing.OddEven{}, or leave the option out")

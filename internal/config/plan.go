@@ -67,7 +67,7 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 			return plan, nil, err
 		}
 	}
-	if p, err = c.pairing(); err != nil {
+	if p, err = c.ChosenPairing(); err != nil {
 		return plan, nil, err
 	}
 	if err = c.checkRanges(maxWidth); err != nil {
@@ -85,6 +85,8 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 
 func (c *Config) checkRanges(maxWidth int) error {
 	switch slots, width := c.Slots.Or(defaultSlots), c.Width.Or(maxWidth); {
+	case c.Generations.Given:
+		return fault.Invalid("only a Rotating filter has generations: leave WithGenerations out, or use NewRotating")
 	case slots != 2 && slots != 4 && slots != 8:
 		return fault.Invalid("a bucket cannot have %d slots: use 2, 4 or 8", slots)
 	case c.SemiSorted.Value && slots != 4:

@@ -1,0 +1,182 @@
+package format
+
+import (
+	"errors"
+	"io"
+	"os"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+// piece is how much of a table is checksummed at once: little enough to be in
+// the cache still when the operating system has copied it.
+const piece = 256 << 10
+
+// growth bounds the memory taken, as a multiple of the bytes that have arrived,
+// when the input's length is not known.
+const growth = 8
+
+// A Reader reads one saved filter, and no byte beyond it.
+type Reader struct {
+	r     io.Reader
+	read  int64
+	size  int64  // of the input, or 0 if that is not known
+	whole bool   // nothing may follow the filter
+	view  []byte // all of the input, if tables may stay in it
+	sum   xxh3.Hasher
+}
+
+// Stream returns a Reader of the filter that r begins with.
+func Stream(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r)} }
+
+// Whole returns a Reader of the filter that is all of r.
+func Whole(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r), whole: true} }
+
+// View returns a Reader of the filter that is all of data. Its tables are parts
+// of data, not copies.
+func View(data []byte) *Reader { return &Reader{view: data, size: int64(len(data)), whole: true} }
+
+func remaining(r io.Reader) int64 {
+	switch r := r.(type) {
+	case interface{ Len() int }:
+		return int64(r.Len())
+	case *os.File:
+		info, err := r.Stat()
+		if err != nil || !info.Mode().IsRegular() {
+			return 0
+		}
+		if at, err := r.Seek(0, io.SeekCurrent); err == nil {
+			return info.Size() - at
+		}
+	}
+	return 0
+}
+
+// fill reads all of b.
+func (r *Reader) fill(b []byte) error {
+	var n int
+	var err error
+	if r.view != nil {
+		n = copy(b, r.view[r.read:])
+	}
+	// Unlike io.ReadFull, this tells the input's own io.ErrUnexpectedEOF from its end.
+	for r.r != nil && n < len(b) && err == nil {
+		var more int
+		more, err = r.r.Read(b[n:])
+		n += more
+	}
+	r.read += int64(n)
+	_, _ = r.sum.Write(b[:n]) // never fails
+	switch {
+	case n == len(b):
+		return nil
+	case err == nil || err == io.EOF: //nolint:errorlint // a reader's end is io.EOF itself
+		return cutShort(r.read)
+	default:
+		return err
+	}
+}
+
+// Header reads a header of one kind with so many words.
+func (r *Reader) Header(kind Kind, words int) (Header, error) {
+	if r.r == nil && r.view == nil {
+		return Header{}, fault.Invalid("the io.Reader is nil")
+	}
+	b := make([]byte, prefixBytes)
+	if err := r.fill(b); err != nil && !errors.Is(err, fault.ErrCorrupt) {
+		return Header{}, err
+	}
+	n, err := headerLength(b[:r.read])
+	if err != nil {
+		return Header{}, err
+	}
+	if b, err = r.extend(b, n, 0); err != nil {
+		return Header{}, err
+	}
+	return ParseHeader(b, kind, words)
+}
+
+// extend reads until b has n bytes, and leaves room for spare more.
+func (r *Reader) extend(b []byte, n, spare int) ([]byte, error) {
+	const first = 64 << 10
+	for len(b) < n {
+		// The sizes lead up to n exactly, so that the last copy is a small one.
+		size := n
+		for int64(size-len(b)) > r.size-r.read && size > first && size/growth > len(b) {
+			size = (size + growth - 1) / growth
+		}
+		b = append(make([]byte, 0, size+spare), b...)
+		for len(b) < size {
+			end := len(b) + min(piece, size-len(b))
+			if err := r.fill(b[len(b):end]); err != nil {
+				return nil, err
+			}
+			b = b[:end]
+		}
+	}
+	return b, nil
+}
+
+// Words reads a word into each of dst.
+func (r *Reader) Words(dst ...*uint64) error {
+	b := make([]byte, 8*len(dst))
+	err := r.fill(b)
+	for i := range dst {
+		*dst[i] = le.Uint64(b[8*i:])
+	}
+	return err
+}
+
+// Table reads so many buckets, which this platform must be able to address and
+// which must hold so many entries. It returns them with bucket.Padding after.
+func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error) {
+	data, err := r.tableBytes(int(l.Bytes(buckets)))
+	if err != nil {
+		return nil, err
+	}
+	if occupied := l.Occupied(data, buckets); occupied != entries {
+		return nil, fault.Corrupt("a table that should hold %d entries holds %d", entries, occupied)
+	}
+	return data, nil
+}
+
+func (r *Reader) tableBytes(n int) ([]byte, error) {
+	if r.view == nil {
+		data, err := r.extend(nil, n, bucket.Padding)
+		return data[:cap(data)], err
+	}
+	// What follows, the checksum if nothing else, serves as the padding.
+	rest := r.view[r.read:]
+	if len(rest) < n+bucket.Padding {
+		return nil, cutShort(r.size)
+	}
+	r.read += int64(n)
+	_, _ = r.sum.Write(rest[:n]) // never fails
+	return rest[: n+bucket.Padding : n+bucket.Padding], nil
+}
+
+// End reads the checksum. Only if it returns nil can the body be trusted.
+func (r *Reader) End() error {
+	var stored uint64
+	sum := r.sum.Sum64()
+	if err := r.Words(&stored); err != nil {
+		return err
+	}
+	if stored != sum {
+		return fault.Corrupt("the contents do not match their checksum")
+	}
+	if !r.whole {
+		return nil
+	}
+	switch err := r.fill(make([]byte, 1)); {
+	case err == nil:
+		return fault.Corrupt("other bytes follow the filter's %d", r.read-1)
+	case errors.Is(err, fault.ErrCorrupt):
+		return nil
+	default:
+		return err
+	}
+}

@@ -1,0 +1,130 @@
+package format
+
+import (
+	"cmp"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+// A Spec is all that decides where a key's fingerprint belongs.
+type Spec struct {
+	Shape             bucket.Shape
+	Buckets, Capacity uint64
+	Pairing           geometry.PairingID
+	Hasher            keyhash.Identity
+}
+
+// Describe returns the Spec of a filter, unless no other process could use it.
+func Describe(g *geometry.Geometry, hasher keyhash.Identity, capacity int) (Spec, error) {
+	const maxNames = maxHeader / 2
+	s := Spec{g.Shape, g.Buckets, uint64(capacity), g.PairingID(), hasher}
+	if hasher.Transient {
+		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, as its hashes hold in this process only: use XXH3 or SipHash, with By or Func if need be", hasher.Name)
+	}
+	if n := len(s.Pairing.Name) + len(hasher.Name) + len(hasher.Key); n > maxNames {
+		return Spec{}, fault.Invalid("the names of the pairing, hasher and kind of key take %d bytes, and at most %d can be stored", n, maxNames)
+	}
+	return s, nil
+}
+
+func (s Spec) validate() error {
+	switch {
+	case !slices.Contains(bucket.Shapes(), s.Shape):
+		return fault.Corrupt("there is no bucket of shape %+v", s.Shape)
+	case s.Buckets == 0 || s.Buckets > sizing.MaxBuckets:
+		return fault.Corrupt("a table cannot have %d buckets", s.Buckets)
+	case s.Capacity > math.MaxInt64:
+		return fault.Corrupt("a filter cannot have a capacity of %d", s.Capacity)
+	}
+	return nil
+}
+
+// Restore returns the hasher and geometry that s describes. The built-in ones
+// come back by themselves; any that c gives must be the same.
+func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], geometry.Geometry, error) {
+	hasher, err := restoreHasher[T](s.Hasher, c)
+	if err == nil {
+		err = s.checkShape(c, maxWidth)
+	}
+	if err != nil {
+		return nil, geometry.Geometry{}, err
+	}
+	g, err := s.restoreGeometry(c)
+	return hasher, g, err
+}
+
+func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.Hasher[T], error) {
+	if !c.Hasher.Given && stored.Name != keyhash.NameXXH3 {
+		return nil, fault.Incompatible("the stored filter needs hasher %s: pass it with WithHasher", stored.Name)
+	}
+	hasher, err := config.Hasher[T](c, stored.Seed)
+	switch {
+	case err != nil && c.Hasher.Given:
+		return nil, err
+	case err != nil:
+		return nil, fault.Incompatible("the stored filter needs keys of kind %s, which %v is not", stored.Key, reflect.TypeFor[T]())
+	}
+	id := hasher.Identity()
+	if !c.Hasher.Given && id.Key == stored.Key && id != stored {
+		return nil, fault.Corrupt("the hasher's check value does not match its seed")
+	}
+	if d := stored.Difference(id); d != "" {
+		return nil, fault.Incompatible("the stored filter and this program have %s", d)
+	}
+	return hasher, nil
+}
+
+func (s Spec) checkShape(c *config.Config, maxWidth int) error {
+	switch width := s.Shape.Width; {
+	case width > maxWidth:
+		return fault.Incompatible("the stored filter has fingerprints of %d bits and uint%d has %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
+	case s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt:
+		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
+	}
+	return cmp.Or(
+		Agree(c.Width, s.Shape.Width, "WithFingerprintBits"),
+		Agree(c.Slots, s.Shape.Slots, "WithBucketSize"),
+		Agree(c.SemiSorted, s.Shape.SemiSorted, "WithSemiSorting"),
+	)
+}
+
+// Agree returns an error if an option asks for other than what is stored.
+func Agree[V comparable](asked config.Setting[V], stored V, option string) error {
+	if asked.Or(stored) != stored {
+		return fault.Incompatible("%s asks for %v and the stored filter has %v: leave the option out", option, asked.Value, stored)
+	}
+	return nil
+}
+
+func (s Spec) restoreGeometry(c *config.Config) (g geometry.Geometry, err error) {
+	p, mismatch := s.Pairing.BuiltIn(), fault.Corrupt
+	if c.Pairing.Given {
+		if p, err = c.ChosenPairing(); err != nil {
+			return g, err
+		}
+		mismatch = fault.Incompatible
+	}
+	switch {
+	case p == nil:
+		return g, fault.Incompatible("the stored filter needs pairing %s: pass it with WithPairing", s.Pairing.Name)
+	case p.Name() != s.Pairing.Name:
+		return g, fault.Incompatible("the stored filter needs pairing %s, not %s", s.Pairing.Name, p.Name())
+	case p.Fit(s.Buckets) != s.Buckets:
+		return g, mismatch("the stored filter has %d buckets, which pairing %s cannot use", s.Buckets, p.Name())
+	}
+	if g, err = config.Geometry(s.Shape, s.Buckets, p); err != nil {
+		return g, err
+	}
+	if g.PairingID() != s.Pairing {
+		return g, mismatch("the stored filter's pairing %s does not act as this program's does", p.Name())
+	}
+	return g, nil
+}
