@@ -40,6 +40,44 @@ func TestNoMoreBucketsThanThePaper(t *testing.T) {
 	}
 }
 
+// The loads are the higher of the two rows of the paper's Table 3, or 0.97.
+// bench/cmd/paper has the larger sizes.
+func TestLoadAtFirstFailure(t *testing.T) {
+	const runs = 5
+	for buckets, least := range map[int]float64{1024: 0.976, 1536: 0.972, 4096: 0.97, 6144: 0.97} {
+		for _, p := range pairings {
+			m := int(p.Fit(uint64(buckets)))
+			f, mean := newFilter[int, uint8](t, 0, filter.WithPairing(p), filter.WithBuckets(m)), 0.0
+			for run := range runs {
+				f.Reset()
+				_, err := f.InsertBatch(span(run*5*m, 5*m))
+				wantError(t, err, filter.ErrFull)
+				mean += f.LoadFactor() / runs
+			}
+			if mean < least {
+				t.Errorf("%s fills %d buckets to %.4f, want %v", p.Name(), m, mean, least)
+			}
+		}
+	}
+}
+
+// In so small a table AddSub sends nearly half the fingerprints of one bucket to
+// one other. A plan that overlooks it fails some 20 times in these trials.
+func TestTheLeastEvenTableHoldsItsCapacity(t *testing.T) {
+	const trials = 100_000
+	f := newFilter[int, uint16](t, 0, filter.WithPairing(pairing.AddSub{}), filter.WithBuckets(14))
+	failed := 0
+	for trial := range trials {
+		f.Reset()
+		if _, err := f.InsertBatch(span(trial*f.Cap(), f.Cap())); err != nil {
+			failed++
+		}
+	}
+	if failed > 1 {
+		t.Errorf("%d of %d filters did not hold %d keys", failed, trials, f.Cap())
+	}
+}
+
 func TestLargePlans(t *testing.T) {
 	if p := constrain(t, filter.Constraints{Capacity: 1_100_000_000, FalsePositiveRate: 0.004}, filter.WithSemiSorting()); p.Bytes > 1_440_000_000 {
 		t.Error(p)
@@ -66,13 +104,16 @@ func heapOf[V any](build func() V) (V, int) {
 	return v, live() - before
 }
 
+// The larger filter goes first: it may be the one that pays for the decoding
+// tables, which all the semi-sorted filters of a process share.
 func TestBitsPerKeyOnTheHeap(t *testing.T) {
-	const n = 3_000_000
-	f, bytes := heapOf(func() *filter.Filter[int, uint16] {
-		return newFilter[int, uint16](t, n, filter.WithFalsePositiveRate(0.001), filter.WithSemiSorting())
-	})
-	if bits := 8 * float64(bytes) / n; bits > 12.5 || bits < 12 {
-		t.Errorf("%.3f bits a key for %v", bits, f.Plan())
+	for _, n := range []int{10_000_000, 3_000_000} {
+		f, bytes := heapOf(func() *filter.Filter[int, uint16] {
+			return newFilter[int, uint16](t, n, filter.WithFalsePositiveRate(0.001), filter.WithSemiSorting())
+		})
+		if bits := 8 * float64(bytes) / float64(n); bits > 12.5 || bits < 12 {
+			t.Errorf("%.3f bits a key for %v", bits, f.Plan())
+		}
 	}
 }
 

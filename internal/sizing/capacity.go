@@ -2,7 +2,6 @@ package sizing
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
@@ -31,16 +30,12 @@ func loadsFor(slots int) loads {
 
 // The shares of the promised failure rate, 1 in 100,000 filters, that go to a
 // crowded pair of buckets and to a crowded bucket that is paired with itself.
-// The rest is for larger crowds and for the table as a whole.
+// The rest is for larger crowds, for the table as a whole, and for tables that
+// do worse than their estimate: an even Reflect table can double selfRisk.
 const (
 	pairRisk = 2e-6
-	selfRisk = 4e-6
+	selfRisk = 3e-6
 )
-
-// countedWidth is the widest fingerprint for which the pairing is asked how it
-// spreads them. With so few fingerprints, one chance collision between their
-// alternates multiplies the risk, so the average over all tables will not do.
-const countedWidth = 7
 
 // A model says how many keys tables of one shape and pairing are sure to hold.
 type model struct {
@@ -52,8 +47,8 @@ type model struct {
 // pairing supports.
 func (d model) capacity(m uint64) uint64 {
 	n := d.typicalCapacity(m)
-	if d.Width <= countedWidth {
-		n = min(n, d.capacityGiven(m, d.countedSharing(m)))
+	if d.counted() {
+		n = min(n, d.capacityGiven(m, d.countedSharing(m)), d.islandCapacity(m))
 	}
 	return n
 }
@@ -61,19 +56,8 @@ func (d model) capacity(m uint64) uint64 {
 // typicalCapacity is capacity for a pairing that draws alternates at random.
 // Unlike capacity, it rises steadily with m.
 func (d model) typicalCapacity(m uint64) uint64 {
-	// OddEven has only half the table to draw from, and AddSub draws unevenly.
-	alternates := math.Ceil(float64(m) / 2)
-	if geometry.RuleOf(d.pairing) == kernel.Reflect {
-		alternates = float64(m)
-	}
-	return d.capacityGiven(m, func(k int) float64 {
-		return alternates * poissonMoment(float64(d.Largest())/alternates, k)
-	})
+	return d.capacityGiven(m, d.typicalSharing(m))
 }
-
-// sharing returns the sum, over the alternates of one bucket, of the k-th power
-// of the number of fingerprints that lead there.
-type sharing func(k int) float64
 
 // capacityGiven takes the least of three limits. The table as a whole fills up.
 // Before that, 2b+1 keys may land on one pair of buckets, or b+1 on a bucket that
@@ -100,47 +84,4 @@ func (d model) capacityGiven(m uint64, share sharing) uint64 {
 func keysUntil(risk float64, k int, weight, p float64) float64 {
 	factorial := math.Gamma(float64(k + 1))
 	return math.Pow(risk*factorial/weight, 1/float64(k))/p + float64(k-1)/2
-}
-
-// countedSharing takes the worst of a few buckets, since under AddSub or a
-// user's pairing they differ.
-func (d model) countedSharing(m uint64) sharing {
-	const sampled = 4
-	var alternates [sampled][]uint64
-	for i := range alternates {
-		for fp := range d.Largest() {
-			t := pairing.Table{Buckets: m, FingerprintBits: d.Width}
-			alternates[i] = append(alternates[i], d.pairing.Alternate(uint64(i)*m/sampled, fp+1, t))
-		}
-		slices.Sort(alternates[i])
-	}
-	return func(k int) (worst float64) {
-		for _, sorted := range alternates {
-			sum, run := 0.0, 0.0
-			for i, b := range sorted {
-				if run++; i+1 == len(sorted) || sorted[i+1] != b {
-					sum, run = sum+math.Pow(run, float64(k)), 0
-				}
-			}
-			worst = max(worst, sum)
-		}
-		return worst
-	}
-}
-
-// poissonMoment returns the mean of X^k for a Poisson variable X, by the
-// recurrence of the Stirling numbers that weight the powers of its mean.
-func poissonMoment(mean float64, k int) float64 {
-	stirling := [2*bucket.MaxSlots + 2]float64{1}
-	for n := 1; n <= k; n++ {
-		for j := n; j > 0; j-- {
-			stirling[j] = float64(j)*stirling[j] + stirling[j-1]
-		}
-		stirling[0] = 0
-	}
-	sum := 0.0
-	for j := k; j > 0; j-- {
-		sum = (sum + stirling[j]) * mean
-	}
-	return sum
 }
