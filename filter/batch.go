@@ -17,16 +17,11 @@ func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) {
 	if len(keys) > shortBatch {
 		return f.insertStream(keys)
 	}
-	for n, key := range keys {
-		if err := f.Insert(key); err != nil {
-			return n, err
-		}
-	}
-	return len(keys), nil
+	return insertEach(keys, f.Insert)
 }
 
 func (f *Filter[T, F]) insertStream(keys []T) (n int, err error) {
-	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
+	s := stream[T]{hasher: &f.hasher, geometry: &f.table.Geometry, data: f.table.Data, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
 			if err := f.table.Insert(geometry.EntryAt(b, i)); err != nil {
@@ -43,19 +38,6 @@ func (f *Filter[T, F]) insertStream(keys []T) (n int, err error) {
 // error the last key that it yielded is the one refused.
 func (f *Filter[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return insertSeq(keys, f.Insert)
-}
-
-func insertSeq[T any](keys iter.Seq[T], insert func(T) error) (n int, err error) {
-	if keys == nil {
-		return 0, nil
-	}
-	for key := range keys {
-		if err := insert(key); err != nil {
-			return n, err
-		}
-		n++
-	}
-	return n, nil
 }
 
 // InsertUniqueBatch is [Filter.InsertUnique] of each key in turn. It appends to
@@ -76,7 +58,7 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 }
 
 func (f *Filter[T, F]) insertUniqueStream(dst []bool, keys []T) ([]bool, error) {
-	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
+	s := stream[T]{hasher: &f.hasher, geometry: &f.table.Geometry, data: f.table.Data, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
 			added, err := f.table.InsertUnique(geometry.EntryAt(b, i))
@@ -108,7 +90,7 @@ func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 }
 
 func (f *Filter[T, F]) containsStream(dst []bool, keys []T) []bool {
-	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
+	s := stream[T]{hasher: &f.hasher, geometry: &f.table.Geometry, data: f.table.Data, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		dst = append(dst, f.table.Probe(b)...)
 	}
@@ -129,7 +111,7 @@ func (f *Filter[T, F]) DeleteBatch(keys []T) int {
 }
 
 func (f *Filter[T, F]) deleteStream(keys []T) {
-	s := stream[T]{hasher: f.hasher, table: &f.table, keys: keys}
+	s := stream[T]{hasher: &f.hasher, geometry: &f.table.Geometry, data: f.table.Data, keys: keys}
 	for b := s.next(); b != nil; b = s.next() {
 		for i := range b.Len {
 			f.table.Delete(geometry.EntryAt(b, i))

@@ -5,6 +5,12 @@
 // [New] makes a [Filter] for a number of keys, and [Constrain] works out the
 // best table for any two of capacity, false positive rate and memory.
 //
+// A Filter, like a map, allows many readers or one writer. Three more kinds are
+// safe for concurrent use: [Concurrent] is a Filter that goroutines share,
+// [Growing] takes any number of keys, and [Rotating] remembers the latest keys
+// of an endless stream. All can be saved, and [MapFile] serves a saved Filter
+// without loading it.
+//
 // # Promises
 //
 //  1. A key whose insert returned nil is found until it is deleted.

@@ -4,17 +4,18 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/internal/table"
 )
 
 // A Filter remembers keys of type T by fingerprints no wider than F.
 //
 // Like a map, it allows many readers or one writer at a time. Operations on one
-// key take constant time on average and allocate nothing. Make one with [New].
+// key take constant time on average and allocate nothing. Make one with [New]
+// or load one. The zero Filter is empty, and refuses inserts with [ErrInvalid].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	hasher   *keyhash.Hasher[T]
+	hasher   keyhash.Hasher[T]
 	table    table.Table
 	capacity int
 }
@@ -29,16 +30,22 @@ var _ Filter[string, uint8]
 //
 // A request that cannot be met, or a T that cannot be hashed, gets [ErrInvalid].
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
+	hasher, g, capacity, err := planTable[T](capacity, fingerprint.Bits[F](), opts)
+	if err != nil {
+		return nil, err
+	}
+	return &Filter[T, F]{*hasher, table.New(g), capacity}, nil
+}
+
+// planTable resolves the options of a filter that is one table.
+func planTable[T any](capacity, maxWidth int, opts []Option) (*keyhash.Hasher[T], geometry.Geometry, int, error) {
 	c := config.Gather(opts)
 	hasher, err := config.Hasher[T](c, 0)
 	if err != nil {
-		return nil, err
+		return nil, geometry.Geometry{}, 0, err
 	}
-	plan, g, err := c.Size(capacity, fingerprint.Bits[F]())
-	if err != nil {
-		return nil, err
-	}
-	return &Filter[T, F]{hasher, table.New(g), plan.Capacity}, nil
+	plan, g, err := c.Size(capacity, maxWidth)
+	return hasher, g, plan.Capacity, err
 }
 
 // Insert stores one more copy of key, so that each Insert can be undone by one
@@ -89,22 +96,18 @@ func (f *Filter[T, F]) Len() int { return f.table.Len }
 func (f *Filter[T, F]) Cap() int { return f.capacity }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
-func (f *Filter[T, F]) LoadFactor() float64 { return f.table.Load() }
+func (f *Filter[T, F]) LoadFactor() float64 { return f.table.LoadAt(f.table.Len) }
 
 // FalsePositiveRate returns the chance, at the present load, that
 // [Filter.Contains] reports a key that is absent.
-func (f *Filter[T, F]) FalsePositiveRate() float64 {
-	return fingerprint.FalsePositiveRate(f.table.Width, f.table.Slots, f.LoadFactor())
-}
+func (f *Filter[T, F]) FalsePositiveRate() float64 { return f.table.RateAt(f.table.Len) }
 
 // Rejected returns how many inserts were refused since [New] or [Filter.Reset].
 // It brings to light errors that a caller ignored.
 func (f *Filter[T, F]) Rejected() int { return f.table.Rejected }
 
 // Plan describes the filter's table.
-func (f *Filter[T, F]) Plan() Plan {
-	return Plan(sizing.NewPlan(f.table.Shape, f.table.Buckets, uint64(f.capacity)))
-}
+func (f *Filter[T, F]) Plan() Plan { return planOf(&f.table.Geometry, f.capacity) }
 
 // Reset empties the filter and keeps its table.
 func (f *Filter[T, F]) Reset() { f.table.Reset() }

@@ -56,14 +56,17 @@ func span(first, n int) []int {
 	return keys
 }
 
-type batchFinder interface {
-	ContainsBatch([]bool, []int) []bool
-}
-
-func wantAll(t *testing.T, f batchFinder, keys []int) {
+// wantAll fails unless f finds every key, in a batch and singly.
+func wantAll[T any](t testing.TB, f interface {
+	Contains(T) bool
+	ContainsBatch([]bool, []T) []bool
+}, keys []T,
+) {
 	t.Helper()
-	if i := slices.Index(f.ContainsBatch(nil, keys), false); i >= 0 {
-		t.Fatalf("lost key %d", keys[i])
+	for i, found := range f.ContainsBatch(nil, keys) {
+		if !found || !f.Contains(keys[i]) {
+			t.Fatalf("%v is lost", keys[i])
+		}
 	}
 }
 

@@ -39,7 +39,7 @@ func (f *Filter[T, F]) merge(src *Filter[T, F], unique bool) error {
 }
 
 func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
-	if src == nil || src.hasher == nil || f.hasher == nil {
+	if src == nil || src.hasher.IsZero() || f.hasher.IsZero() {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
 	if d := cmp.Or(f.table.Difference(&src.table.Geometry), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {

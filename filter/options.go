@@ -67,3 +67,10 @@ func WithBuckets(m int) Option {
 func WithPlan(p Plan) Option {
 	return config.Func(func(c *config.Config) { c.Plan.Set(sizing.Plan(p)) })
 }
+
+// WithGenerations sets how many generations a [Rotating] filter keeps, from 2
+// to 256; the default is 4. With more, keys are forgotten sooner after they
+// leave the window and there is room for fewer of them, but lookups take longer.
+func WithGenerations(n int) Option {
+	return config.Func(func(c *config.Config) { c.Generations.Set(n) })
+}

@@ -1,19 +1,20 @@
 package filter
 
 import (
+	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/table"
 )
 
 // A stream cuts a batch into blocks and stays one ahead of its caller, so that
 // a block's buckets arrive from memory while the next block is hashed.
 type stream[T any] struct {
-	hasher *keyhash.Hasher[T]
-	table  *table.Table
-	keys   []T // not yet hashed
-	blocks [2]kernel.Block
-	turn   uint
+	hasher   *keyhash.Hasher[T]
+	geometry *geometry.Geometry
+	data     []byte // the buckets, or nil if they may not be touched
+	keys     []T    // not yet hashed
+	blocks   [2]kernel.Block
+	turn     uint
 }
 
 // next returns the next block, located, or nil at the end.
@@ -35,6 +36,6 @@ func (s *stream[T]) fill(b *kernel.Block) {
 	if b.Len > 0 {
 		s.hasher.HashBatch(b.Hash[:], s.keys[:b.Len])
 		s.keys = s.keys[b.Len:]
-		s.table.Prepare(b)
+		s.geometry.Prepare(b, s.data)
 	}
 }

@@ -73,7 +73,7 @@ func compareStep[T any](t fataler, batch, single subject[T], operation int, keys
 }
 
 // sameTable fails unless two filters are alike in all that can be seen of them.
-func sameTable[T any](t fataler, a, b subject[T], universe []T) {
+func sameTable[T any](t fataler, a, b view[T], universe []T) {
 	if a.Len() != b.Len() || a.Rejected() != b.Rejected() || a.Plan() != b.Plan() {
 		t.Fatalf("Len %d and %d, Rejected %d and %d, plans %v and %v", a.Len(), b.Len(), a.Rejected(), b.Rejected(), a.Plan(), b.Plan())
 	}

@@ -1,6 +1,7 @@
 package property_test
 
 import (
+	"encoding"
 	"fmt"
 	"hash/crc32"
 	"hash/fnv"
@@ -126,23 +127,29 @@ var (
 	}
 )
 
-// A subject is a Filter of any fingerprint type.
-type subject[T any] interface {
-	Insert(T) error
-	InsertUnique(T) (bool, error)
+// A view is the methods that read a filter of any fingerprint type.
+type view[T any] interface {
+	encoding.BinaryMarshaler
 	Contains(T) bool
-	Delete(T) bool
-	Count(T) int
-	InsertBatch([]T) (int, error)
-	InsertUniqueBatch([]bool, []T) ([]bool, error)
 	ContainsBatch([]bool, []T) []bool
-	DeleteBatch([]T) int
+	Count(T) int
 	Len() int
 	Cap() int
 	LoadFactor() float64
 	FalsePositiveRate() float64
 	Rejected() int
 	Plan() filter.Plan
+}
+
+// A subject is a Filter or a Concurrent.
+type subject[T any] interface {
+	view[T]
+	Insert(T) error
+	InsertUnique(T) (bool, error)
+	Delete(T) bool
+	InsertBatch([]T) (int, error)
+	InsertUniqueBatch([]bool, []T) ([]bool, error)
+	DeleteBatch([]T) int
 	Reset()
 }
 

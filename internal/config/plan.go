@@ -13,6 +13,9 @@ import (
 
 const defaultSlots = 4
 
+// BucketSize returns the slots in a bucket that c gives, or the default.
+func (c *Config) BucketSize() int { return c.Slots.Or(defaultSlots) }
+
 // Size returns the plan and geometry of a filter for capacity keys whose
 // fingerprints have at most maxWidth bits.
 func (c Config) Size(capacity, maxWidth int) (sizing.Plan, geometry.Geometry, error) {
@@ -75,7 +78,7 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 	}
 	plan, err = sizing.Solve(sizing.Request{
 		Capacity: uint64(capacity), Rate: c.Rate.Value, Bytes: uint64(bytes), Buckets: uint64(c.Buckets.Value),
-		Width: c.Width.Value, MaxWidth: maxWidth, Slots: c.Slots.Or(defaultSlots), SemiSorted: c.SemiSorted.Value, Pairing: p,
+		Width: c.Width.Value, MaxWidth: maxWidth, Slots: c.BucketSize(), SemiSorted: c.SemiSorted.Value, Pairing: p,
 	})
 	if err == nil && c.Plan.Given {
 		err = checkClaims(c.Plan.Value, plan)
@@ -84,7 +87,7 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 }
 
 func (c *Config) checkRanges(maxWidth int) error {
-	switch slots, width := c.Slots.Or(defaultSlots), c.Width.Or(maxWidth); {
+	switch slots, width := c.BucketSize(), c.Width.Or(maxWidth); {
 	case c.Generations.Given:
 		return fault.Invalid("only a Rotating filter has generations: leave WithGenerations out, or use NewRotating")
 	case slots != 2 && slots != 4 && slots != 8:

@@ -35,6 +35,10 @@ type Move struct {
 	From, To uint64
 }
 
+// Lookahead suits a table in memory: the children of so many buckets are enough
+// for their cache misses to overlap.
+const Lookahead = 2
+
 // seenBits is the size of the set of buckets reached. In a larger table some
 // buckets share a bit, and the search passes over a few that it has not seen.
 const seenBits = 1 << 17

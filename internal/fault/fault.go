@@ -16,6 +16,9 @@ var (
 	ErrCorrupt       = errors.New("filter: corrupt data")
 )
 
+// ErrZero is the ErrInvalid of a filter that no constructor made.
+var ErrZero = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")
+
 // Invalid returns an ErrInvalid with a formatted cause.
 func Invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrInvalid, fmt.Errorf(format, args...))

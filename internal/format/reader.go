@@ -73,7 +73,7 @@ func (r *Reader) fill(b []byte) error {
 	switch {
 	case n == len(b):
 		return nil
-	case err == nil || err == io.EOF: //nolint:errorlint // a reader's end is io.EOF itself
+	case err == nil || err == io.EOF:
 		return cutShort(r.read)
 	default:
 		return err

@@ -51,6 +51,15 @@ func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) Geometry {
 	return g
 }
 
+// Widened returns g with room for extra bits above each fingerprint, which have
+// no say in its buckets. The vector kernels do not serve it.
+func (g *Geometry) Widened(extra int) Geometry {
+	wide := *g
+	wide.Width += extra
+	wide.Layout, wide.Path, wide.Params = bucket.NewLayout(wide.Shape), kernel.Portable, kernel.Params{}
+	return wide
+}
+
 // Alternate returns the other bucket of a fingerprint in bucket b. The built-in
 // pairings are called by their types, which lets the compiler inline them.
 func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
@@ -89,6 +98,18 @@ func (g *Geometry) LocateBlock(b *kernel.Block) {
 	}
 }
 
+// cachedBytes is the size up to which a table is taken to be in the cache
+// already, so that prefetching would only cost time.
+const cachedBytes = 512 << 10
+
+// Prepare locates a block's hashes and starts to fetch their buckets from data.
+func (g *Geometry) Prepare(b *kernel.Block, data []byte) {
+	g.LocateBlock(b)
+	if len(data) > cachedBytes {
+		g.Path.Prefetch(b, &g.Params, data)
+	}
+}
+
 // EntryAt returns one entry of a located block.
 func EntryAt(b *kernel.Block, i int) Entry {
 	return Entry{uint32(b.FP[i]), b.First[i], b.Second[i]}
@@ -111,8 +132,25 @@ func (g *Geometry) Room(e Entry) int {
 // Refusal returns the error for an entry that found no room, and that is stored
 // so many times already.
 func (g *Geometry) Refusal(e Entry, copies int) error {
-	if copies >= g.Room(e) {
+	switch {
+	case g.Buckets == 0:
+		return fault.ErrZero
+	case copies >= g.Room(e):
 		return fault.ErrTooManyCopies
+	default:
+		return fault.ErrFull
 	}
-	return fault.ErrFull
+}
+
+// LoadAt returns the share of slots that so many entries fill.
+func (g *Geometry) LoadAt(entries int) float64 {
+	return float64(entries) / float64(max(g.TotalSlots(), 1))
+}
+
+// RateAt returns the expected false positive rate with so many entries.
+func (g *Geometry) RateAt(entries int) float64 {
+	if entries == 0 {
+		return 0
+	}
+	return fingerprint.FalsePositiveRate(g.Width, g.Slots, g.LoadAt(entries))
 }

@@ -153,6 +153,12 @@ func By[T, K any](key func(T) K, inner *Hasher[K]) *Hasher[T] {
 // Err returns why h cannot hash a T, or nil.
 func (h *Hasher[T]) Err() error { return h.err }
 
+// IsZero reports whether no constructor made h. It then hashes every key to 0.
+func (h *Hasher[T]) IsZero() bool { return h.check == nil }
+
+// BuiltIn reports whether a saved filter can make h again by itself.
+func (h *Hasher[T]) BuiltIn() bool { return h.id.Name == NameXXH3 }
+
 // KeyType returns T.
 func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }
 
@@ -180,9 +186,11 @@ func (h *Hasher[T]) Hash(key T) uint64 {
 		return h.enc.flat.hash(addressOf(&key), &h.digest)
 	case formEncoded:
 		return h.enc.hash(addressOf(&key), &h.digest)
-	default:
-		return h.fn(key)
 	}
+	if h.fn == nil { // that of a zero filter
+		return 0
+	}
+	return h.fn(key)
 }
 
 // HashBatch sets each dst[i] to the hash of keys[i].

@@ -16,18 +16,15 @@ type Region struct {
 	guard  guard
 }
 
-// Map maps all of f, which may then be closed. If the system or the kind of
-// file does not allow that, the Region has no data.
-func Map(f *os.File) *Region {
-	r := new(Region)
+// Map maps all of f, which may then be closed, into a zero Region. It returns
+// nil if the system or the kind of file does not allow that. Once the Region is
+// shared, read the bytes only between Enter and Leave.
+func (r *Region) Map(f *os.File) []byte {
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && 0 < info.Size() && info.Size() <= math.MaxInt {
 		r.open(f, int(info.Size()))
 	}
-	return r
+	return r.data
 }
-
-// Data returns the file's bytes, or nil. Read them only between Enter and Leave.
-func (r *Region) Data() []byte { return r.data }
 
 // Enter begins a read.
 func (r *Region) Enter() {
@@ -40,6 +37,11 @@ func (r *Region) Enter() {
 // Leave ends a read, and panics if what was read may not have been the file.
 func (r *Region) Leave() {
 	r.guard.leave()
+	r.Check()
+}
+
+// Check panics if the Region is closed.
+func (r *Region) Check() {
 	if r.closed.Load() {
 		panic("filter: use of a Mapped filter after Close")
 	}

@@ -6,10 +6,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/geometry"
 )
 
-// lookahead is how many buckets the search expands before it looks for room:
-// enough for their children's cache misses to overlap.
-const lookahead = 2
-
 // Insert stores one more copy of e, or changes nothing but Rejected.
 func (t *Table) Insert(e geometry.Entry) error {
 	a, b := t.Start(e.First), t.Start(e.Second)
@@ -72,7 +68,7 @@ func (t *Table) nudgeFor(e geometry.Entry) bool {
 func (t *Table) evictFor(e geometry.Entry) bool {
 	search := evict.Begin()
 	defer search.End()
-	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), lookahead)
+	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), evict.Lookahead)
 	if moves == nil {
 		return false
 	}

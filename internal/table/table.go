@@ -84,9 +84,6 @@ func (t *Table) Delete(e geometry.Entry) bool {
 	return true
 }
 
-// Load returns the share of slots in use.
-func (t *Table) Load() float64 { return float64(t.Len) / float64(t.TotalSlots()) }
-
 // Reset empties the table.
 func (t *Table) Reset() {
 	clear(t.Data)

@@ -1,0 +1,177 @@
+package filter_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"testing"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/cuckoo/cuckoo/filter"
+)
+
+var le = binary.LittleEndian
+
+func headerLength(data []byte) int { return int(le.Uint32(data[12:])) }
+
+// repair makes both checksums of data right, if it is long enough to have them.
+func repair(data []byte) []byte {
+	if len(data) < 24 {
+		return data
+	}
+	if n := headerLength(data); 24 <= n && n <= len(data) {
+		le.PutUint64(data[n-8:], xxh3.Hash(data[:n-8]))
+	}
+	le.PutUint64(data[len(data)-8:], xxh3.Hash(data[:len(data)-8]))
+	return data
+}
+
+// forged returns a copy of data with other bytes at an offset, and valid checksums.
+func forged(data []byte, offset int, b ...byte) []byte {
+	data = slices.Clone(data)
+	copy(data[offset:], b)
+	return repair(data)
+}
+
+func word(v uint64) []byte { return le.AppendUint64(nil, v) }
+
+func TestDamageAnywhereIsFound(t *testing.T) {
+	forEachKind(t, func(t *testing.T, k kind) {
+		t.Parallel()
+		f, data := k.sample(t, filter.WithSemiSorting())
+		check := func(what string, at int, damaged []byte) {
+			if err := f.UnmarshalBinary(damaged); !errors.Is(err, filter.ErrCorrupt) {
+				t.Fatalf("%s at %d of %d bytes gave %v", what, at, len(data), err)
+			}
+		}
+		// A large file is sampled in its middle, which is all table.
+		for at := range data {
+			if 600 < at && at < len(data)-64 && at%97 != 0 {
+				continue
+			}
+			check("a cut", at, data[:at])
+			for bit := range 8 {
+				data[at] ^= 1 << bit
+				check("a flipped bit", at, data)
+				data[at] ^= 1 << bit
+			}
+		}
+		n := headerLength(data)
+		check("zeros", n, append(data[:n:n], make([]byte, len(data)-n)...))
+		check("an extra byte", len(data), append(slices.Clone(data), 0))
+		check("text", 0, []byte("one\ntwo\nthree\nfour\nfive\n"))
+		if !bytes.Equal(marshal(t, f), data) {
+			t.Error("a failed UnmarshalBinary changed its receiver")
+		}
+	})
+}
+
+func TestDamagedFilesAreNamed(t *testing.T) {
+	_, data := kinds[0].sample(t)
+	flipped := slices.Clone(data)
+	flipped[len(data)-9] ^= 1
+	path := filepath.Join(t.TempDir(), "damaged")
+	for _, damaged := range [][]byte{nil, data[:10], data[:100], data[:len(data)/2], data[:len(data)-1], flipped, append(data, 0)} {
+		must(t, os.WriteFile(path, damaged, 0o600))
+		_, err := filter.LoadFile[string, uint32](path)
+		wantError(t, err, filter.ErrCorrupt, path)
+		_, err = filter.MapFile[string, uint32](path)
+		wantError(t, err, filter.ErrCorrupt, path)
+	}
+}
+
+func TestHeadersThatContradictThemselves(t *testing.T) {
+	forEachKind(t, func(t *testing.T, k kind) {
+		_, data := k.sample(t)
+		for name, bad := range map[string][]byte{
+			"version 0": forged(data, 8, 0), "3 slots": forged(data, 17, 3), "33 bits": forged(data, 18, 33),
+			"8 semi-sorted slots": forged(data, 16, 1, 8), "origin": forged(data, 19, 2), "words": forged(data, 20, 9),
+			"no buckets": forged(data, 24, word(0)...), "odd buckets": forged(data, 24, data[24]^1),
+			"2^33 buckets": forged(data, 24, word(1<<33)...), "capacity": forged(data, 32, word(1<<30)...),
+			"pairing check": forged(data, 40, data[40]^1), "seed": forged(data, 48, 1),
+			"first word": forged(data, 64, word(math.MaxUint64)...), "second word": forged(data, 72, word(math.MaxUint64)...),
+			"padding": forged(data, headerLength(data)-9, 1),
+		} {
+			if _, err := k.read(bytes.NewReader(bad)); !errors.Is(err, filter.ErrCorrupt) {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+		for word, newer := range map[string][]byte{"version 2": forged(data, 8, 2), "kind 9": forged(data, 10, 9), "layout 2": forged(data, 16, 2)} {
+			_, err := k.read(bytes.NewReader(newer))
+			wantError(t, err, filter.ErrIncompatible, word, "release")
+		}
+	})
+}
+
+func TestMemoryFollowsTheBytesRead(t *testing.T) {
+	_, growing := kinds[2].sample(t)
+	_, rotating := kinds[3].sample(t)
+	large := marshal(t, newFilter[string, uint32](t, 4<<20))
+	for i, data := range [][]byte{large[:1000], large[:1000], forged(growing, 64, word(1<<20)...), forged(rotating, 96, word(1<<40)...)} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := kinds[i].read(io.MultiReader(bytes.NewReader(data)))
+		runtime.ReadMemStats(&after)
+		if taken := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, filter.ErrCorrupt) || taken > 1<<20 {
+			t.Errorf("%s: %d bytes took %d of memory, and gave %v", kinds[i].name, len(data), taken, err)
+		}
+	}
+}
+
+// FuzzLoad repairs checksums, so that its changes reach the code behind them.
+func FuzzLoad(f *testing.F) {
+	for _, k := range kinds {
+		_, data := k.sample(f)
+		f.Add(data, true)
+	}
+	for _, g := range goldens {
+		if data := g.contents(f); len(data) < 8<<10 {
+			f.Add(data, true)
+		}
+	}
+	keys := words(0, 150)
+	f.Fuzz(func(t *testing.T, data []byte, repaired bool) {
+		if repaired {
+			data = repair(slices.Clone(data))
+		}
+		for _, k := range kinds {
+			loaded, err := k.read(bytes.NewReader(data))
+			if err == nil {
+				use(t, k, loaded, keys)
+			} else if !errors.Is(err, filter.ErrCorrupt) && !errors.Is(err, filter.ErrIncompatible) {
+				t.Errorf("%s: %v", k.name, err)
+			}
+		}
+	})
+}
+
+// use fails unless a filter keeps its promises, whatever it was loaded from.
+func use(t *testing.T, k kind, f saved, keys []string) {
+	for i, found := range f.ContainsBatch(nil, keys) {
+		if found != f.Contains(keys[i]) {
+			t.Fatalf("%s: a batch disagrees about %s", k.name, keys[i])
+		}
+	}
+	for i := range keys {
+		if n, _ := insertInto(f, keys[i:i+1]); n == 1 {
+			wantAll(t, f, keys[i:i+1])
+		}
+	}
+	if d, ok := f.(interface{ DeleteBatch([]string) int }); ok {
+		d.DeleteBatch(keys[:len(keys)/2])
+	}
+	if rate := f.FalsePositiveRate(); f.Len() < 0 || !(0 <= rate && rate <= 1) {
+		t.Fatalf("%s: Len is %d and the rate %v", k.name, f.Len(), rate)
+	}
+	must(t, k.zero().UnmarshalBinary(marshal(t, f)))
+	if f.Reset(); f.Len() != 0 {
+		t.Fatalf("%s: Len is %d after Reset", k.name, f.Len())
+	}
+}

@@ -1,0 +1,116 @@
+package filter
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/table"
+)
+
+// filterWords is how many words a Filter's header has: Len and Rejected.
+const filterWords = 2
+
+func (f *Filter[T, F]) image() (*format.Image, error) {
+	if f.hasher.IsZero() {
+		return nil, fault.ErrZero
+	}
+	spec, err := format.Describe(&f.table.Geometry, f.hasher.Identity(), f.capacity)
+	if err != nil {
+		return nil, err
+	}
+	im := &format.Image{Header: format.Header{
+		Kind: format.KindFilter, Spec: spec, Words: []uint64{uint64(f.table.Len), uint64(f.table.Rejected)},
+	}}
+	im.AddTable(f.table.Data)
+	return im, nil
+}
+
+// WriteTo saves the filter to w, straight from its table, in a form that every
+// later release reads on any architecture. It counts as a reader of the filter.
+// A filter that uses [hashing.MapHash] cannot be saved and gets [ErrInvalid].
+func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imager(f.image).WriteTo(w) }
+
+// MarshalBinary returns what [Filter.WriteTo] writes.
+func (f *Filter[T, F]) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
+
+// AppendBinary appends to b what [Filter.WriteTo] writes.
+func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(f.image).appendTo(b) }
+
+// SaveFile saves the filter at path, atomically and durably: if it fails or is
+// killed, a file that was there stays whole. It writes a temporary file in the
+// same folder, and keeps the old file's permissions.
+func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
+
+// UnmarshalBinary replaces the filter with a copy of the one in data, or on an
+// error leaves it as it was. It works on a zero Filter. Data that needs a
+// SipHash key, or a hasher or pairing of your own, takes it from the receiver.
+func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
+	loaded, err := readFilter[T, F](wholeOf(data), inherited(&f.hasher, &f.table.Geometry))
+	if err == nil {
+		*f = *loaded
+	}
+	return err
+}
+
+// Read loads a saved [Filter] or [Concurrent], and reads nothing past its last
+// byte. It goes on exactly as the filter that was saved would.
+//
+// [hashing.XXH3] and the built-in pairings come back by themselves; pass any
+// other hasher or pairing again. Other options must agree with the data.
+//
+// Damaged data gets [ErrCorrupt], and data that needs another T, F, option or
+// release gets [ErrIncompatible]. Errors from r are returned as they are.
+// Memory follows the bytes that arrive, whatever the data claims.
+func Read[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Filter[T, F], error) {
+	return readFilter[T, F](format.Stream(r), config.Gather(opts))
+}
+
+// LoadFile is [Read] of a file that holds one filter and nothing else. It reads
+// straight into the new table.
+func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Filter[T, F], error) {
+	return readFile[T, F](path, opts, func(file *os.File) *format.Reader { return format.Whole(file) })
+}
+
+func readFile[T any, F fingerprint.Fingerprint](path string, opts []Option, reader func(*os.File) *format.Reader) (*Filter[T, F], error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	f, err := readFilter[T, F](reader(file), config.Gather(opts))
+	if err != nil {
+		return nil, fmt.Errorf("loading %s: %w", path, err)
+	}
+	return f, nil
+}
+
+func readFilter[T any, F fingerprint.Fingerprint](in *format.Reader, c *config.Config) (*Filter[T, F], error) {
+	o, err := open[T](in, format.KindFilter, filterWords, c, fingerprint.Bits[F]())
+	if err != nil {
+		return nil, err
+	}
+	g, capacity, entries, rejected := o.geometry, o.header.Capacity, o.header.Words[0], o.header.Words[1]
+	if capacity > g.TotalSlots() || rejected > math.MaxInt64 {
+		return nil, fault.Corrupt("%d slots cannot have a capacity of %d and %d refusals", g.TotalSlots(), capacity, rejected)
+	}
+	if err := checkPlan(c, planOf(&g, int(capacity)), 0); err != nil {
+		return nil, err
+	}
+	data, err := in.Table(&g.Layout, g.Buckets, entries)
+	if err != nil {
+		return nil, err
+	}
+	if err := in.End(); err != nil {
+		return nil, err
+	}
+	f := &Filter[T, F]{*o.hasher, table.Over(g, data), int(capacity)}
+	f.table.Len, f.table.Rejected = int(entries), int(min(rejected, math.MaxInt))
+	return f, nil
+}

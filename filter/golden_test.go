@@ -1,0 +1,84 @@
+package filter_test
+
+import (
+	"bytes"
+	"path/filepath"
+	"testing"
+
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// A golden is a file that a release wrote, and that every later one must open.
+// Never change or remove one.
+type golden struct {
+	name string
+	kind int // of kinds
+	keys int // it holds words(0, keys)
+	opts []filter.Option
+}
+
+func shaped(bits, buckets int, opts ...filter.Option) []filter.Option {
+	return append(opts, filter.WithFingerprintBits(bits), filter.WithBuckets(buckets))
+}
+
+var goldens = []golden{
+	{"v1-8-oddeven", 0, 140, shaped(8, 38)},
+	{"v1-16-xor-seeded", 0, 240, shaped(16, 64, filter.WithPairing(pairing.XOR{}), filter.WithHasher(hashing.XXH3[string](7)))},
+	{"v1-13-addsub-semisorted", 0, 140, shaped(13, 38, filter.WithPairing(pairing.AddSub{}), filter.WithSemiSorting())},
+	{"v1-5-addsub-8slots", 0, 700, shaped(5, 90, filter.WithPairing(pairing.AddSub{}), filter.WithBucketSize(8))},
+	{"v1-23-reflect-2slots", 0, 400, shaped(23, 301, filter.WithPairing(pairing.Reflect{}), filter.WithBucketSize(2))},
+	{"v1-32-semisorted-siphash", 0, 140, shaped(32, 38, filter.WithSemiSorting(), sipHasher(1))},
+	{"v1-12-own-pairing-and-func", 0, 140, shaped(12, 47, filter.WithPairing(turned{by: 1}), polynomial(131))},
+	{"v1-concurrent", 1, 140, shaped(11, 38)},
+	{"v1-growing", 2, 10_000, nil},
+	{"v1-growing-four-tiers", 2, 300, nil},
+	{"v1-rotating", 3, 100, shaped(15, 14)},
+	{"v1-rotating-spilled", 3, 128, shaped(12, 16, filter.WithGenerations(5), filter.WithBucketSize(2))},
+}
+
+func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
+
+func (g golden) contents(t testing.TB) []byte { return readFile(t, g.path()) }
+
+func TestGoldenFilesOpenWhole(t *testing.T) {
+	for _, g := range goldens {
+		t.Run(g.name, func(t *testing.T) {
+			data, keys := g.contents(t), words(0, g.keys)
+			f, err := kinds[g.kind].read(bytes.NewReader(data), g.opts...)
+			must(t, err)
+			wantAll(t, f, keys)
+			if f.Len() != g.keys || !bytes.Equal(marshal(t, f), data) {
+				t.Errorf("it has %d of %d keys, or saves differently", f.Len(), g.keys)
+			}
+			if g.kind <= 1 {
+				m, err := filter.MapFile[string, uint32](g.path(), g.opts...)
+				must(t, err)
+				wantAll(t, m, keys)
+				must(t, m.Close())
+			}
+			if d, ok := f.(interface{ DeleteBatch([]string) int }); ok && (d.DeleteBatch(keys) != g.keys || f.Len() != 0) {
+				t.Errorf("%d keys are left after deleting all", f.Len())
+			}
+		})
+	}
+}
+
+// This pins promise 5 across architectures. Unlike the test above, it may have
+// to compare with newer files once a release places entries differently.
+func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
+	for _, g := range goldens {
+		if g.kind > 1 {
+			continue
+		}
+		f, err := kinds[g.kind].read(bytes.NewReader(g.contents(t)), g.opts...)
+		must(t, err)
+		f.Reset()
+		_, err = insertInto(f, words(0, g.keys))
+		must(t, err)
+		if !bytes.Equal(marshal(t, f), g.contents(t)) {
+			t.Errorf("%s comes out differently", g.name)
+		}
+	}
+}

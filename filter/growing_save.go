@@ -1,0 +1,77 @@
+package filter
+
+import (
+	"io"
+
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/growing"
+)
+
+func (g *Growing[T]) image() (*format.Image, error) {
+	s := g.state.Load()
+	if s == nil {
+		return nil, fault.ErrZero
+	}
+	spec, err := format.Describe(s.tree.Base(), s.hasher.Identity(), s.tree.TableCapacity())
+	if err != nil {
+		return nil, err
+	}
+	return s.tree.Image(spec), nil
+}
+
+// WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
+// that is made, and a slow w holds up nobody.
+func (g *Growing[T]) WriteTo(w io.Writer) (int64, error) { return imager(g.image).WriteTo(w) }
+
+// MarshalBinary returns what [Growing.WriteTo] writes.
+func (g *Growing[T]) MarshalBinary() ([]byte, error) { return g.AppendBinary(nil) }
+
+// AppendBinary appends to b what [Growing.WriteTo] writes.
+func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imager(g.image).appendTo(b) }
+
+// SaveFile is [Filter.SaveFile]. To load the file, open it for [ReadGrowing].
+func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
+
+// UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
+func (g *Growing[T]) UnmarshalBinary(data []byte) error {
+	c := new(config.Config)
+	if s := g.state.Load(); s != nil {
+		c = inherited(&s.hasher, s.tree.Base())
+	}
+	return g.read(wholeOf(data), c)
+}
+
+// ReadGrowing is [Read] for a saved [Growing].
+func ReadGrowing[T hashing.Hashable](r io.Reader, opts ...Option) (*Growing[T], error) {
+	g := new(Growing[T])
+	if err := g.read(format.Stream(r), config.Gather(opts)); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
+	if err := growing.CheckSizeOptions(c); err != nil {
+		return err
+	}
+	o, err := open[T](in, format.KindGrowing, growing.HeaderWords, c, bucket.MaxWidth)
+	if err != nil {
+		return err
+	}
+	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(o.geometry.Width, o.geometry.Slots)}, 0); err != nil {
+		return err
+	}
+	tree, err := growing.Load(in, o.header, o.geometry)
+	if err != nil {
+		return err
+	}
+	if err := in.End(); err != nil {
+		return err
+	}
+	g.state.Store(&growingState[T]{*o.hasher, tree})
+	return nil
+}

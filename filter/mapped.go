@@ -1,0 +1,115 @@
+package filter
+
+import (
+	"io"
+	"os"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/mapping"
+)
+
+// Mapped is a saved [Filter] that is read in place, from the operating system's
+// cache, so that processes share one copy of its table. It cannot be changed,
+// and is safe for concurrent use. Any method but Close panics after Close.
+type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	filter Filter[T, F]
+	region mapping.Region
+}
+
+// MapFile is [LoadFile] without a table on the heap. It goes through the file
+// once, to check it. Where files cannot be mapped it loads the file instead.
+//
+// The file must not be written to or cut short until Close, or the process may
+// crash. On Unix it may be replaced, as [Filter.SaveFile] does, or removed.
+func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Mapped[T, F], error) {
+	m := new(Mapped[T, F])
+	f, err := readFile[T, F](path, opts, func(file *os.File) *format.Reader {
+		if data := m.region.Map(file); data != nil {
+			return format.View(data)
+		}
+		return format.Whole(file)
+	})
+	if err != nil {
+		_ = m.Close() // the first error says more
+		return nil, err
+	}
+	m.filter = *f
+	return m, nil
+}
+
+// Close lets go of the file. Calling it again does nothing.
+func (m *Mapped[T, F]) Close() error { return m.region.Close() }
+
+// Contains is [Filter.Contains].
+func (m *Mapped[T, F]) Contains(key T) bool {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.Contains(key)
+}
+
+// ContainsBatch is [Filter.ContainsBatch].
+func (m *Mapped[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.ContainsBatch(dst, keys)
+}
+
+// Count is [Filter.Count].
+func (m *Mapped[T, F]) Count(key T) int {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.Count(key)
+}
+
+// Clone returns a copy on the heap, which can be changed and outlives Close.
+func (m *Mapped[T, F]) Clone() *Filter[T, F] {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.Clone()
+}
+
+// WriteTo is [Filter.WriteTo].
+func (m *Mapped[T, F]) WriteTo(w io.Writer) (int64, error) {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.WriteTo(w)
+}
+
+// AppendBinary is [Filter.AppendBinary].
+func (m *Mapped[T, F]) AppendBinary(b []byte) ([]byte, error) {
+	m.region.Enter()
+	defer m.region.Leave()
+	return m.filter.AppendBinary(b)
+}
+
+// MarshalBinary is [Filter.MarshalBinary].
+func (m *Mapped[T, F]) MarshalBinary() ([]byte, error) { return m.AppendBinary(nil) }
+
+// SaveFile is [Filter.SaveFile].
+func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
+
+// described returns the filter, for the methods that leave its table alone.
+func (m *Mapped[T, F]) described() *Filter[T, F] {
+	m.region.Check()
+	return &m.filter
+}
+
+// Len is [Filter.Len].
+func (m *Mapped[T, F]) Len() int { return m.described().Len() }
+
+// Cap is [Filter.Cap].
+func (m *Mapped[T, F]) Cap() int { return m.described().Cap() }
+
+// LoadFactor is [Filter.LoadFactor].
+func (m *Mapped[T, F]) LoadFactor() float64 { return m.described().LoadFactor() }
+
+// FalsePositiveRate is [Filter.FalsePositiveRate].
+func (m *Mapped[T, F]) FalsePositiveRate() float64 { return m.described().FalsePositiveRate() }
+
+// Rejected is [Filter.Rejected].
+func (m *Mapped[T, F]) Rejected() int { return m.described().Rejected() }
+
+// Plan is [Filter.Plan].
+func (m *Mapped[T, F]) Plan() Plan { return m.described().Plan() }

@@ -1,0 +1,152 @@
+package filter
+
+import (
+	"sync/atomic"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/rotating"
+)
+
+// Rotating remembers the latest keys of an endless stream, in fixed memory.
+//
+// It divides inserts into generations, of window/(generations-1) each. When one
+// is complete, the next insert makes the filter forget the oldest. So every key
+// of the last window inserts is found, and with the default four generations
+// none is kept a third of a window longer.
+//
+// It is safe for concurrent use. Lookups take no lock; writers take turns, and
+// wait while a generation is cleared. The zero Rotating is empty and, like a nil
+// map, panics on an insert.
+type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	state atomic.Pointer[rotatingState[T]]
+}
+
+// rotatingState is what Reset and UnmarshalBinary replace.
+type rotatingState[T any] struct {
+	hasher keyhash.Hasher[T]
+	ring   *rotating.Ring
+}
+
+// NewRotating returns an empty filter that finds every key of the last window
+// inserts, and allocates all its tables. [WithFalsePositiveRate] covers all
+// generations together; [WithBuckets] and [WithPlan] describe one. A request that
+// cannot be met gets [ErrInvalid].
+func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts ...Option) (*Rotating[T, F], error) {
+	c := config.Gather(opts)
+	hasher, err := config.Hasher[T](c, 0)
+	if err != nil {
+		return nil, err
+	}
+	ring, err := rotating.New(*c, window, fingerprint.Bits[F]())
+	if err != nil {
+		return nil, err
+	}
+	r := new(Rotating[T, F])
+	r.state.Store(&rotatingState[T]{*hasher, ring})
+	return r, nil
+}
+
+func (r *Rotating[T, F]) writable() *rotatingState[T] {
+	s := r.state.Load()
+	if s == nil {
+		panic(fault.ErrZero)
+	}
+	return s
+}
+
+// Insert stores key, or renews it. Either way it counts as one insert of the
+// window. It never fails: a key that finds no slot, which with a sound hasher
+// happens in under one generation in 100,000, is kept aside in a map.
+func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
+
+// InsertUnique is [Rotating.Insert], and reports whether key was new, that is
+// whether [Rotating.Contains] was false. Of many calls with one key, one is first.
+func (r *Rotating[T, F]) InsertUnique(key T) bool {
+	s := r.writable()
+	return s.ring.Insert(s.ring.Locate(s.hasher.Hash(key)))
+}
+
+// Contains reports whether key may have been inserted and not yet forgotten.
+// The generations lie side by side, so it misses the cache as a [Filter] does.
+func (r *Rotating[T, F]) Contains(key T) bool {
+	s := r.state.Load()
+	return s != nil && s.ring.Holds(s.ring.Locate(s.hasher.Hash(key)))
+}
+
+// InsertBatch is [Rotating.Insert] of each key in turn, but faster.
+func (r *Rotating[T, F]) InsertBatch(keys []T) {
+	s := r.writable()
+	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
+	for b := blocks.next(); b != nil; b = blocks.next() {
+		s.ring.InsertBlock(b)
+	}
+}
+
+// InsertUniqueBatch appends [Rotating.InsertUnique] of each key in turn to dst.
+func (r *Rotating[T, F]) InsertUniqueBatch(dst []bool, keys []T) []bool {
+	s := r.writable()
+	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
+	for b := blocks.next(); b != nil; b = blocks.next() {
+		dst = append(dst, s.ring.InsertBlock(b)...)
+	}
+	return dst
+}
+
+// ContainsBatch appends [Rotating.Contains] of each key to dst.
+func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
+	s := r.state.Load()
+	if s == nil || len(keys) <= shortBatch {
+		return containsEach(dst, keys, r.Contains)
+	}
+	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
+	for b := blocks.next(); b != nil; b = blocks.next() {
+		dst = append(dst, s.ring.Probe(b)...)
+	}
+	return dst
+}
+
+// Rotate ends the current generation early and forgets the oldest, for callers
+// who expire keys by the clock. A key outlasts one rotation fewer than there are
+// generations, be they by Rotate or by count.
+func (r *Rotating[T, F]) Rotate() {
+	if s := r.state.Load(); s != nil {
+		s.ring.Rotate()
+	}
+}
+
+// Len returns the number of fingerprints stored. A key counts once for each
+// generation in which it was inserted.
+func (r *Rotating[T, F]) Len() int {
+	if s := r.state.Load(); s != nil {
+		return s.ring.Len()
+	}
+	return 0
+}
+
+// Bytes returns the memory that the tables take, which never changes.
+func (r *Rotating[T, F]) Bytes() int {
+	if s := r.state.Load(); s != nil {
+		return s.ring.Footprint()
+	}
+	return 0
+}
+
+// FalsePositiveRate returns the chance, with the keys stored now, that
+// [Rotating.Contains] reports a key that is absent or forgotten.
+func (r *Rotating[T, F]) FalsePositiveRate() float64 {
+	if s := r.state.Load(); s != nil {
+		return s.ring.RateAt(s.ring.Len())
+	}
+	return 0
+}
+
+// Reset empties the filter in one step, by giving it new tables.
+func (r *Rotating[T, F]) Reset() {
+	if s := r.state.Load(); s != nil {
+		r.state.CompareAndSwap(s, &rotatingState[T]{s.hasher, s.ring.Emptied()})
+	}
+}

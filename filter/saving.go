@@ -1,0 +1,89 @@
+package filter
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/atomicfile"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+)
+
+// This file is the part of saving and loading that every kind of filter shares.
+
+// An imager gives what a filter writes.
+type imager func() (*format.Image, error)
+
+func (image imager) WriteTo(w io.Writer) (int64, error) {
+	im, err := image()
+	if err != nil {
+		return 0, err
+	}
+	return im.WriteTo(w)
+}
+
+func (image imager) appendTo(b []byte) ([]byte, error) {
+	im, err := image()
+	if err != nil {
+		return b, err
+	}
+	buf := bytes.NewBuffer(slices.Grow(b, im.Size()))
+	_, err = im.WriteTo(buf)
+	return buf.Bytes(), err
+}
+
+func saveFile(path string, contents io.WriterTo) error {
+	if err := atomicfile.Write(path, contents); err != nil {
+		return fmt.Errorf("saving %s: %w", path, err)
+	}
+	return nil
+}
+
+// An opening is the header of a saved filter, and what it stands for.
+type opening[T any] struct {
+	header   format.Header
+	hasher   *keyhash.Hasher[T]
+	geometry geometry.Geometry
+}
+
+func open[T any](in *format.Reader, kind format.Kind, words int, c *config.Config, maxWidth int) (o opening[T], err error) {
+	if o.header, err = in.Header(kind, words); err != nil {
+		return o, err
+	}
+	o.hasher, o.geometry, err = format.Restore[T](o.header.Spec, c, maxWidth)
+	return o, err
+}
+
+// checkPlan refuses options that ask for another table, or more, than is stored.
+func checkPlan(c *config.Config, stored Plan, generations int) error {
+	if p := c.Plan.Value; c.Plan.Given && (p.Buckets != stored.Buckets || p.BucketSize != stored.BucketSize ||
+		p.FingerprintBits != stored.FingerprintBits || p.SemiSorted != stored.SemiSorted) {
+		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", Plan(p), stored)
+	}
+	const rounding = 1.001 // platforms differ in the last digits
+	if c.Rate.Given && !(stored.FalsePositiveRate <= c.Rate.Value*rounding) {
+		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %.3g: leave the option out", c.Rate.Value, stored.FalsePositiveRate)
+	}
+	return cmp.Or(format.Agree(c.Buckets, stored.Buckets, "WithBuckets"), format.Agree(c.Generations, generations, "WithGenerations"))
+}
+
+// inherited returns, as options, the parts of a filter that saved data can only name.
+func inherited[T any](hasher *keyhash.Hasher[T], g *geometry.Geometry) *config.Config {
+	c := new(config.Config)
+	if !hasher.IsZero() && !hasher.BuiltIn() {
+		c.Hasher.Set(hasher)
+	}
+	if g.Rule == kernel.Custom {
+		c.Pairing.Set(g.Pairing)
+	}
+	return c
+}
+
+func wholeOf(data []byte) *format.Reader { return format.Whole(bytes.NewReader(data)) }

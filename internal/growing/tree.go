@@ -1,0 +1,157 @@
+package growing
+
+import (
+	"math"
+	"math/bits"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/mix"
+	"github.com/cuckoo/cuckoo/internal/shared"
+)
+
+// A Tree is safe for concurrent use. Writers take turns; readers take no lock.
+type Tree struct {
+	*plan
+	root directory
+
+	_       [64]byte // keeps writers off the cache line that readers need
+	writer  sync.Mutex
+	entries [tiers]atomic.Int64
+	bytes   atomic.Int64
+}
+
+// A directory has an element for each value of a tier's bits of the path. A node
+// with n spare bits left stands in 2^n elements in a row.
+type directory []atomic.Pointer[node]
+
+type node struct {
+	shared.Table
+	below atomic.Pointer[subdirectory]
+}
+
+// A subdirectory has a fixed size, which saves readers a pointer.
+type subdirectory [1 << maxSpare]atomic.Pointer[node]
+
+// The sizes that Footprint counts for a node less its buckets, and for a pointer.
+const (
+	nodeBytes    = 256
+	pointerBytes = bits.UintSize / 8
+)
+
+func (p *plan) tree() *Tree {
+	t := &Tree{plan: p, root: make(directory, p.roots<<p.spare)}
+	t.bytes.Store(int64(pointerBytes * len(t.root)))
+	for first := 0; first < len(t.root); first += 1 << p.spare {
+		t.place(t.root[first:], t.newNode(p.spare))
+	}
+	return t
+}
+
+func (p *plan) newNode(left int) *node { return &node{Table: shared.New(&p.geometries[left])} }
+
+// left returns how many spare bits n has.
+func (p *plan) left(n *node) int { return n.Width - p.Base().Width }
+
+// place publishes n at the start of dir.
+func (t *Tree) place(dir directory, n *node) {
+	t.bytes.Add(int64(nodeBytes + n.Footprint()))
+	for i := range 1 << t.left(n) {
+		dir[i].Store(n)
+	}
+}
+
+// Base returns the geometry of a table that has no spare bits.
+func (p *plan) Base() *geometry.Geometry { return &p.geometries[0] }
+
+// Emptied returns an empty tree of the same plan.
+func (t *Tree) Emptied() *Tree { return t.tree() }
+
+// A route is the tables that a hash may be in, from the root down.
+type route struct {
+	entry geometry.Entry // with the base fingerprint
+	nodes [tiers]*node
+	depth int
+	// The last node is dir[index]. Only it can have spare bits.
+	dir   directory
+	index uint64
+}
+
+func (t *Tree) find(r *route, hash uint64) {
+	r.entry, r.dir, r.depth = t.Base().Locate(hash), t.root, 0
+	// Mixing again makes the path independent of the bucket and fingerprint.
+	for path := mix.Uint64(hash); ; {
+		r.index, path = bits.Mul64(path, uint64(len(r.dir)))
+		n := r.dir[r.index].Load()
+		r.nodes[r.depth] = n
+		r.depth++
+		below := n.below.Load()
+		if below == nil {
+			return
+		}
+		r.dir = below[:1<<t.spare]
+	}
+}
+
+// at returns the node in one tier of the route, and the entry as that stores it.
+func (r *route) at(tier int) (*node, geometry.Entry) {
+	n, e := r.nodes[tier], r.entry
+	e.FP |= uint32(r.index*(uint64(n.Paired)+1)) & n.Largest()
+	return n, e
+}
+
+// holds goes upwards, as Delete does. The other way, a reader could be passed by
+// a copy that goes in above and one that comes out below.
+func (r *route) holds() bool {
+	for tier := r.depth - 1; tier >= 0; tier-- {
+		if n, e := r.at(tier); n.Holds(e) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *route) copies() (copies int) {
+	for tier := r.depth - 1; tier >= 0; tier-- {
+		n, e := r.at(tier)
+		copies += n.Copies(e)
+	}
+	return copies
+}
+
+// Contains reports whether any tier holds a hash.
+func (t *Tree) Contains(hash uint64) bool {
+	var r route
+	t.find(&r, hash)
+	return r.holds()
+}
+
+// Copies returns how many times a hash is stored.
+func (t *Tree) Copies(hash uint64) int {
+	var r route
+	t.find(&r, hash)
+	return r.copies()
+}
+
+// Len returns the number of entries.
+func (t *Tree) Len() (n int) {
+	for tier := range t.entries {
+		n += int(t.entries[tier].Load())
+	}
+	return n
+}
+
+// Footprint returns about how many bytes the tree takes.
+func (t *Tree) Footprint() int { return int(t.bytes.Load()) }
+
+// FalsePositiveRate returns the expected rate. A tier has that of one table of
+// base fingerprints with all the slots that the tier could grow to.
+func (t *Tree) FalsePositiveRate() float64 {
+	base, load := t.Base(), 0.0
+	for tier := range t.entries {
+		load += base.LoadAt(int(t.entries[tier].Load())) / math.Ldexp(float64(t.roots), t.spare*(tier+1))
+	}
+	return fingerprint.FalsePositiveRate(base.Width, base.Slots, load)
+}

@@ -1,0 +1,112 @@
+package growing
+
+import (
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/shared"
+)
+
+// Insert stores one more copy of a hash, or with unique none if it has one.
+func (t *Tree) Insert(hash uint64, unique bool) (added bool, err error) {
+	t.writer.Lock()
+	defer t.writer.Unlock()
+	var r route
+	if t.find(&r, hash); unique && r.holds() {
+		return false, nil
+	}
+	for !t.store(&r, t.capacity) {
+		// Copies may use the room beyond the tables' capacity, and only the
+		// first few, for which there may be a stranger to blame, cause growth.
+		copies := r.copies()
+		switch {
+		case copies > 0 && t.store(&r, int(t.Base().TotalSlots())):
+			return true, nil
+		case copies >= t.Base().Slots:
+			return false, fault.ErrTooManyCopies
+		case !t.grow(&r):
+			return false, fault.ErrFull
+		}
+		t.find(&r, hash)
+	}
+	return true, nil
+}
+
+// store puts r's entry in the first of its tables that has under limit entries
+// and finds room. Starting at the top fills the room that deletes have freed.
+func (t *Tree) store(r *route, limit int) bool {
+	for tier := range r.depth {
+		if n, e := r.at(tier); n.Len() < limit {
+			if added, _ := n.Insert(e, false); added {
+				t.entries[tier].Add(1)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Delete removes the deepest copy of a hash, if there is one.
+func (t *Tree) Delete(hash uint64) bool {
+	t.writer.Lock()
+	defer t.writer.Unlock()
+	var r route
+	t.find(&r, hash)
+	for tier := r.depth - 1; tier >= 0; tier-- {
+		if n, e := r.at(tier); n.Delete(e) {
+			t.entries[tier].Add(-1)
+			return true
+		}
+	}
+	return false
+}
+
+// grow makes room at the end of a route, unless the path has run out of bits.
+func (t *Tree) grow(r *route) bool {
+	last := r.nodes[r.depth-1]
+	switch left := t.left(last); {
+	case left > 0:
+		// A reader that still has the old table sees it as it last stood.
+		for half, n := range t.split(last) {
+			t.place(r.dir[r.index>>left<<left+uint64(half)<<(left-1):], n)
+		}
+		t.bytes.Add(-int64(nodeBytes + last.Footprint()))
+	case r.depth < tiers:
+		below := t.newSubdirectory()
+		t.place(below[:], t.newNode(t.spare))
+		last.below.Store(below)
+	default:
+		return false
+	}
+	return true
+}
+
+func (t *Tree) newSubdirectory() *subdirectory {
+	t.bytes.Add(pointerBytes << maxSpare)
+	return new(subdirectory)
+}
+
+// split deals n's entries out to two new nodes, by their top bit.
+func (t *Tree) split(n *node) (halves [2]*node) {
+	g := &t.geometries[t.left(n)-1]
+	var contents [2]shared.Contents
+	for i := range contents {
+		contents[i].Data = make([]byte, g.Bytes(g.Buckets)+bucket.Padding)
+	}
+	old := n.Snapshot().Data
+	var slots bucket.Contents
+	for b := range g.Buckets {
+		n.Read(&slots, old, n.Start(b))
+		for _, fp := range slots[:g.Slots] {
+			// Only a forged file has spare bits above an empty base.
+			if half := &contents[fp>>g.Width]; fp&g.Largest() != 0 {
+				g.Replace(half.Data, g.Start(b), 0, fp&g.Largest())
+				half.Len++
+			}
+		}
+	}
+	for i := range halves {
+		halves[i] = t.newNode(t.left(n) - 1)
+		halves[i].Fill(contents[i])
+	}
+	return halves
+}

@@ -1,0 +1,156 @@
+// Package rotating keeps the hashes of the latest inserts in a ring of tables,
+// one for each generation. Inserts go to the current one, and when that has had
+// its share the oldest is emptied and takes over.
+package rotating
+
+import (
+	"fmt"
+	"math"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+const (
+	defaultGenerations = 4
+	minGenerations     = 2
+	maxGenerations     = 256
+)
+
+// A Ring is safe for concurrent use. Writers take turns; readers take no lock.
+type Ring struct {
+	geometry.Geometry // of one generation
+	window            int
+	generations       []shared.Table
+	spill             spill
+	rotations         atomic.Uint64
+
+	_       [64]byte // keeps writers off the cache line that readers need
+	writer  sync.Mutex
+	current int
+	inserts int // into the current generation, be they new keys or not
+}
+
+// New returns an empty ring whose fingerprints have at most maxWidth bits.
+func New(c config.Config, window, maxWidth int) (*Ring, error) {
+	n, overall := c.Generations.Or(defaultGenerations), c.Rate.Value
+	switch {
+	case window < 1:
+		return nil, fault.Invalid("the window is %d inserts and must be positive", window)
+	case n < minGenerations || n > maxGenerations:
+		return nil, fault.Invalid("a filter cannot have %d generations: use %d to %d", n, minGenerations, maxGenerations)
+	case 0 < overall && overall < 1:
+		c.Rate.Set(-math.Expm1(math.Log1p(-overall) / float64(n)))
+	}
+	c.Generations = config.Setting[int]{}
+	_, g, err := c.Size(share(window, n), maxWidth)
+	if err != nil {
+		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts and an equal part of the rate)", err, n, share(window, n))
+	}
+	if limit := sizing.Limit(g.Shape); g.Buckets*uint64(n) > limit {
+		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets, limit)
+	}
+	return newRing(g, window, n), nil
+}
+
+// share returns the inserts in a generation. The current one may have only just
+// begun, so the others must cover the window.
+func share(window, generations int) int { return (window-1)/(generations-1) + 1 }
+
+func newRing(g geometry.Geometry, window, generations int) *Ring {
+	r := &Ring{Geometry: g, window: window}
+	r.Params.Stride = g.Stride * uint64(generations) // for prefetching
+	r.generations = shared.Planes(&r.Geometry, generations)
+	return r
+}
+
+// Share returns how many inserts make a generation.
+func (r *Ring) Share() int { return share(r.window, len(r.generations)) }
+
+// Emptied returns an empty ring of the same plan.
+func (r *Ring) Emptied() *Ring { return newRing(r.Geometry, r.window, len(r.generations)) }
+
+// KernelView returns the bytes to prefetch from, or nil.
+func (r *Ring) KernelView() []byte { return r.generations[0].KernelView() }
+
+// Holds reports whether any generation holds e.
+func (r *Ring) Holds(e geometry.Entry) bool {
+	for {
+		// A key may be renewed where this has looked, and dropped from where it has not.
+		rotations := r.rotations.Load()
+		spilled := r.spill.holds(e)
+		found := r.generations[0].Holds(e)
+		if r.rotations.Load() == rotations {
+			return spilled || found
+		}
+	}
+}
+
+// Probe is Holds for each entry of a located block.
+func (r *Ring) Probe(b *kernel.Block) []bool {
+	for i := range b.Len {
+		b.Found[i] = r.Holds(geometry.EntryAt(b, i))
+	}
+	return b.Found[:b.Len]
+}
+
+// Insert renews e, and reports whether it was new.
+func (r *Ring) Insert(e geometry.Entry) (added bool) {
+	r.writer.Lock()
+	defer r.writer.Unlock()
+	return r.insert(e)
+}
+
+// InsertBlock is Insert for each entry of a located block.
+func (r *Ring) InsertBlock(b *kernel.Block) (added []bool) {
+	r.writer.Lock()
+	defer r.writer.Unlock()
+	for i := range b.Len {
+		b.Found[i] = r.insert(geometry.EntryAt(b, i))
+	}
+	return b.Found[:b.Len]
+}
+
+func (r *Ring) insert(e geometry.Entry) (added bool) {
+	added = !r.Holds(e)
+	if r.inserts == r.Share() {
+		r.rotate()
+	}
+	r.inserts++
+	if _, err := r.generations[r.current].Insert(e, !added); err != nil {
+		r.spill.add(e, r.current)
+	}
+	return added
+}
+
+// Rotate ends the current generation and forgets the oldest.
+func (r *Ring) Rotate() {
+	r.writer.Lock()
+	defer r.writer.Unlock()
+	r.rotate()
+}
+
+func (r *Ring) rotate() {
+	r.current, r.inserts = (r.current+1)%len(r.generations), 0
+	r.rotations.Add(1)
+	r.generations[r.current].Clear()
+	r.spill.drop(r.current)
+}
+
+// Len returns the entries of all generations.
+func (r *Ring) Len() int {
+	n := int(r.spill.len.Load())
+	for i := range r.generations {
+		n += r.generations[i].Len()
+	}
+	return n
+}
+
+// Footprint returns the bytes that the tables take.
+func (r *Ring) Footprint() int { return r.generations[0].Footprint() }

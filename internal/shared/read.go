@@ -1,0 +1,121 @@
+package shared
+
+import (
+	"runtime"
+	"sync/atomic"
+
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+)
+
+// A stamp is the versions of an entry's buckets at the start of a read.
+type stamp struct {
+	first, second *atomic.Uint32
+	a, b          uint32
+}
+
+func (t *Table) stamp(e geometry.Entry) stamp {
+	first, second := &t.versions[t.stripe(e.First)], &t.versions[t.stripe(e.Second)]
+	return stamp{first, second, first.Load(), second.Load()}
+}
+
+// valid reports whether what was read since s is how both buckets once stood.
+func (s stamp) valid() bool {
+	return (s.a|s.b)&1|(s.a^s.first.Load())|(s.b^s.second.Load()) == 0
+}
+
+// pause gives way to a writer that seems to have lost its processor.
+func pause(tries int) {
+	const spins = 16
+	if tries >= spins {
+		runtime.Gosched()
+	}
+}
+
+// Holds reports whether either of e's buckets holds its fingerprint, in any plane.
+func (t *Table) Holds(e geometry.Entry) bool {
+	if t.pitch == t.Lanes.Span { // one plane of OneWord buckets
+		s := t.stamp(e)
+		a, b := load(t.words, e.First*t.pitch), load(t.words, e.Second*t.pitch)
+		if s.valid() {
+			return t.Lanes.Either(a, b, e.FP)
+		}
+	}
+	for tries := 0; ; tries++ {
+		s := t.stamp(e)
+		if found := t.peek(e); s.valid() {
+			return found
+		}
+		pause(tries)
+	}
+}
+
+// peek is Holds with no guard against writers.
+func (t *Table) peek(e geometry.Entry) (found bool) {
+	a, b := e.First*t.pitch, e.Second*t.pitch
+	if t.SemiSorted {
+		var w windows
+		for plane := uint64(0); plane < t.pitch; plane += t.Stride {
+			found = t.Has(w[:], t.fetch(&w, 0, a+plane), t.fetch(&w, 1, b+plane), e.FP) || found
+		}
+		return found
+	}
+	// Packed slots are one row, through all the planes.
+	words, lanes := t.words, &t.Lanes
+	pattern, flags := lanes.Repeat(e.FP), uint64(0)
+	for end := a + t.pitch; a < end; a, b = a+lanes.Span, b+lanes.Span {
+		flags |= lanes.Zeros(load(words, a)^pattern) | lanes.Zeros(load(words, b)^pattern)
+	}
+	return flags != 0
+}
+
+// Copies returns how many times e is stored in this plane.
+func (t *Table) Copies(e geometry.Entry) int {
+	for tries := 0; ; tries++ {
+		s := t.stamp(e)
+		if n := t.count(e); s.valid() {
+			return n
+		}
+		pause(tries)
+	}
+}
+
+// count is Copies with no guard against writers.
+func (t *Table) count(e geometry.Entry) int {
+	var w windows
+	n := t.Count(w[:], t.fetch(&w, 0, t.start(e.First)), e.FP)
+	if e.Second != e.First {
+		n += t.Count(w[:], t.fetch(&w, 1, t.start(e.Second)), e.FP)
+	}
+	return n
+}
+
+// Probe is Holds for each entry of a located block. It trusts the vector kernel
+// only if nothing at all was written while that ran.
+func (t *Table) Probe(b *kernel.Block) []bool {
+	found := b.Found[:b.Len]
+	if t.pitch == t.Stride {
+		ended := t.ended()
+		if t.begun() == ended && t.Path.Probe(b, &t.Params, t.KernelView()) && t.begun() == ended {
+			return found
+		}
+	}
+	for i := range found {
+		found[i] = t.Holds(geometry.EntryAt(b, i))
+	}
+	return found
+}
+
+func (t *Table) begun() (changes uint64) {
+	for i := range t.tallies {
+		changes += t.tallies[i].begun.Load()
+	}
+	return changes
+}
+
+func (t *Table) ended() (changes uint64) {
+	for i := range t.tallies {
+		changes += t.tallies[i].ended.Load()
+	}
+	return changes
+}

@@ -1,0 +1,97 @@
+package shared
+
+import (
+	"encoding/binary"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+)
+
+var le = binary.LittleEndian
+
+func copyOut(dst []byte, src []atomic.Uint64) {
+	for i := range src {
+		le.PutUint64(dst[8*i:], src[i].Load())
+	}
+}
+
+func copyIn(dst []atomic.Uint64, src []byte) {
+	// Nothing shares dst yet, and a plain store is several times as fast.
+	plain := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(dst))), len(dst))
+	for i := range plain {
+		plain[i] = le.Uint64(src[8*i:])
+	}
+}
+
+// KernelView returns the table's bytes for the assembly kernels, or nil if there
+// are none. Those run on a little-endian CPU that keeps loads in order; Go code
+// must not read the view, as that would be a data race.
+func (t *Table) KernelView() []byte {
+	if t.Path == kernel.Portable {
+		return nil
+	}
+	return unsafe.Slice((*byte)(unsafe.Pointer(&t.words[0])), 8*len(t.words))
+}
+
+// load is bucket.Load.
+func load(words []atomic.Uint64, bit uint64) uint64 {
+	w := words[bit/64:][:2]
+	return w[0].Load()>>(bit%64) | w[1].Load()<<1<<(^bit%64)
+}
+
+// A window is a private copy of the words that a bucket touches. Two in a row
+// let a bucket.Layout work on a pair of buckets.
+const (
+	windowWords = (63+bucket.MaxSlots*bucket.MaxWidth+63)/64 + bucket.Padding/8
+	windowBytes = 8 * windowWords
+)
+
+type windows [2 * windowBytes]byte
+
+// span returns the words that the bucket at bit touches.
+func (t *Table) span(bit uint64) []atomic.Uint64 { return t.words[bit/64 : (bit+t.Stride+63)/64] }
+
+// fetch copies the bucket at bit to window 0 or 1, and returns its bit there.
+func (t *Table) fetch(w *windows, side, bit uint64) uint64 {
+	copyOut(w[side*windowBytes:], t.span(bit))
+	return side*windowBytes*8 + bit%64
+}
+
+// commit stores the words of bucket b that differ between two copies of its window.
+func (t *Table) commit(b uint64, before, after []byte) {
+	words, version := t.span(t.start(b)), &t.versions[t.stripe(b)]
+	changed, last := 0, 0
+	for i := range words {
+		if le.Uint64(before[8*i:]) != le.Uint64(after[8*i:]) {
+			changed, last = changed+1, i
+		}
+	}
+	switch {
+	case changed == 1:
+		words[last].Store(le.Uint64(after[8*last:]))
+		version.Add(2)
+	case changed > 1:
+		version.Add(1)
+		for i := range words {
+			words[i].Store(le.Uint64(after[8*i:]))
+		}
+		version.Add(1)
+	}
+}
+
+// Clear empties a table that has one writer, and leaves other planes as they are.
+func (t *Table) Clear() {
+	for first := uint64(0); first < t.Buckets; first += groupBuckets {
+		version := &t.versions[t.stripe(first)]
+		version.Add(1)
+		for b := first; b < min(first+groupBuckets, t.Buckets); b++ {
+			for bit, end := t.start(b), t.start(b)+t.Stride; bit < end; bit = bit&^63 + 64 {
+				t.words[bit/64].And(^((1<<min(end-bit, 64) - 1) << (bit % 64)))
+			}
+		}
+		version.Add(1)
+	}
+	t.tallies[0].entries.Store(0)
+}

@@ -1,0 +1,118 @@
+package shared
+
+import (
+	"errors"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/evict"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+)
+
+// Insert stores one more copy of e, or with unique none if this plane has one.
+// A failure may have moved entries, but has lost none.
+func (t *Table) Insert(e geometry.Entry, unique bool) (added bool, err error) {
+	added, err = t.insert(e, unique)
+	if t.locks != nil && errors.Is(err, fault.ErrFull) && !t.effort.Crowded(t.Len()) {
+		// There should be room. Other writers may have kept moving it away from
+		// the search, so look once more while they stand still.
+		alone := *t
+		alone.locks = nil
+		t.lockAll()
+		defer t.unlockAll()
+		added, err = alone.insert(e, unique)
+	}
+	if err != nil {
+		t.tally(e.FP).rejected.Add(1)
+	}
+	return added, err
+}
+
+func (t *Table) insert(e geometry.Entry, unique bool) (added bool, err error) {
+	for hopeless := false; ; hopeless = !t.makeRoom(e) {
+		t.lock(e.First, e.Second)
+		present := unique && t.count(e) > 0
+		added = !present && t.replace(e.First, e.Second, 0, e.FP)
+		switch {
+		case added:
+			t.tally(e.FP).entries.Add(1)
+		case !present && hopeless:
+			err = t.Refusal(e, t.count(e))
+		}
+		t.unlock(e.First, e.Second)
+		if added || present || hopeless {
+			return added, err
+		}
+	}
+}
+
+// Delete removes one copy of e, if there is one.
+func (t *Table) Delete(e geometry.Entry) bool {
+	t.lock(e.First, e.Second)
+	defer t.unlock(e.First, e.Second)
+	removed := t.replace(e.First, e.Second, e.FP, 0)
+	if removed {
+		t.tally(e.FP).entries.Add(-1)
+	}
+	return removed
+}
+
+// makeRoom reports whether it found a way to empty a slot in one of e's
+// buckets. It searches with no lock, so another writer may spoil the way or
+// take the slot; but then that writer has made progress.
+func (t *Table) makeRoom(e geometry.Entry) bool {
+	search := evict.Begin()
+	defer search.End()
+	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead)
+	for _, m := range moves {
+		if !t.move(m) {
+			break
+		}
+	}
+	return moves != nil
+}
+
+// move copies before it clears, so that the entry is in the table throughout.
+func (t *Table) move(m evict.Move) bool {
+	t.lock(m.From, m.To)
+	defer t.unlock(m.From, m.To)
+	return t.count(geometry.Entry{FP: m.FP, First: m.From, Second: m.From}) > 0 &&
+		t.replace(m.To, m.To, 0, m.FP) && t.replace(m.From, m.From, m.FP, 0)
+}
+
+// replace is bucket.Layout.ReplaceEither. The caller holds both stripes.
+func (t *Table) replace(a, b uint64, from, to uint32) bool {
+	var after windows
+	inA, inB := t.fetch(&after, 0, t.start(a)), t.fetch(&after, 1, t.start(b))
+	before := after
+	if !t.ReplaceEither(after[:], inA, inB, from, to) {
+		return false
+	}
+	tally := t.tally(from | to)
+	tally.begun.Add(1)
+	t.commit(a, before[:], after[:])
+	t.commit(b, before[windowBytes:], after[windowBytes:])
+	tally.ended.Add(1)
+	return true
+}
+
+// source shows a Table to the eviction search. What it reads may be torn, which
+// costs only a move that fails.
+type source Table
+
+func (s *source) Read(c *bucket.Contents, b uint64) {
+	var w windows
+	t := (*Table)(s)
+	t.Read(c, w[:], t.fetch(&w, 0, t.start(b)))
+}
+
+func (s *source) FirstWithRoom(nodes []evict.Node) int {
+	var w windows
+	t := (*Table)(s)
+	for i, n := range nodes {
+		if t.Count(w[:], t.fetch(&w, 0, t.start(uint64(n.Bucket))), 0) > 0 {
+			return i
+		}
+	}
+	return -1
+}
