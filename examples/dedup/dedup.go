@@ -58,7 +58,7 @@ func dedup(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
 		return out.WriteByte('\n')
 	}
 	err = lines.Walk(cfg.paths, stdin, func(name string, r io.Reader) error {
-		if err := lines.NewReader(name, flushingReader{r, out}).Each(printIfNew); err != nil {
+		if err := lines.NewReader(name, lines.Flushing(r, out)).Each(printIfNew); err != nil {
 			return err
 		}
 		return out.Flush() // Opening the next path can block too.
@@ -78,19 +78,4 @@ func dedup(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
 		grouped(status.lines), grouped(printed), grouped(status.lines-printed),
 		size(int64(seen.Plan().Bytes)), seen.LoadFactor(), seen.FalsePositiveRate())
 	return nil
-}
-
-// A flushingReader flushes out before each read, the moment at which the program
-// may have to wait. A live pipe then sees each line at once, while a file still
-// costs one write per buffer.
-type flushingReader struct {
-	in  io.Reader
-	out *bufio.Writer
-}
-
-func (r flushingReader) Read(p []byte) (int, error) {
-	if err := r.out.Flush(); err != nil {
-		return 0, err
-	}
-	return r.in.Read(p)
 }

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+
+	"github.com/cuckoo/cuckoo/examples/internal/lines"
+	"github.com/cuckoo/cuckoo/filter"
+)
+
+func check(path string, keys []string, stdin io.Reader, stdout io.Writer) error {
+	// A file of strings serves []byte keys too.
+	list, err := filter.MapFile[[]byte, uint32](path)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(stdout)
+	answer := func(key []byte) error {
+		verdict := "clear"
+		if list.Contains(key) {
+			verdict = "listed"
+		}
+		_, err := fmt.Fprintf(out, "%s\t%s\n", verdict, key)
+		return err
+	}
+	for _, key := range keys {
+		_ = answer([]byte(key)) // Flush reports it
+	}
+	if len(keys) == 0 {
+		err = lines.NewReader(lines.Stdin, lines.Flushing(stdin, out)).Each(answer)
+	}
+	return cmp.Or(out.Flush(), err, list.Close())
+}

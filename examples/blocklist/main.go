@@ -1,0 +1,51 @@
+// Blocklist builds a filter file from a list, and checks keys against it without
+// loading it.
+//
+// Usage:
+//
+//	blocklist build [-rate r] -o file [list...]
+//	blocklist check file [key...]
+//
+// Build takes each line of the lists as a key. A list is a file, a folder or "-"
+// for standard input, which is also the default, and is read as dedup reads it.
+// The file is replaced atomically, so checks can go on meanwhile.
+//
+// Check prints "listed" or "clear", a tab and the key, for each argument or, if
+// there are none, each line of standard input. Clear is certain. Listed is wrong
+// for a share of the keys that are not in the list, which -rate sets.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+)
+
+const usage = `usage: blocklist build [-rate r] -o file [list...]
+       blocklist check file [key...]`
+
+var errUsage = errors.New(usage)
+
+func main() {
+	err := run(os.Args[1:], os.Stdin, os.Stdout)
+	if err == nil {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "blocklist:", err)
+	if errors.Is(err, errUsage) {
+		os.Exit(2)
+	}
+	os.Exit(1)
+}
+
+func run(args []string, stdin io.Reader, stdout io.Writer) error {
+	switch {
+	case len(args) >= 1 && args[0] == "build":
+		return build(args[1:], stdin, stdout)
+	case len(args) >= 2 && args[0] == "check":
+		return check(args[1], args[2:], stdin, stdout)
+	default:
+		return fmt.Errorf("give a command and its file\n%w", errUsage)
+	}
+}

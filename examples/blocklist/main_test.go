@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/cuckoo/cuckoo/filter"
+)
+
+func blocklist(stdin string, args ...string) (string, error) {
+	var out strings.Builder
+	err := run(args, strings.NewReader(stdin), &out)
+	return out.String(), err
+}
+
+func TestBuildThenCheck(t *testing.T) {
+	t.Chdir(t.TempDir())
+	list := "\ufeffbad.example\r\n" + strings.Repeat("worse.example\r\n", 20) + "worst.example"
+	if out, err := blocklist(list, "build", "-o", "hosts"); err != nil || !strings.HasPrefix(out, "hosts: 3 keys") {
+		t.Fatalf("build gave %q, %v", out, err)
+	}
+	const want = "listed\tbad.example\nclear\tgood.example\nlisted\tworst.example\n"
+	if out, err := blocklist("", "check", "hosts", "bad.example", "good.example", "worst.example"); err != nil || out != want {
+		t.Errorf("arguments gave %q, %v", out, err)
+	}
+	if out, err := blocklist("bad.example\r\ngood.example\nworst.example", "check", "hosts"); err != nil || out != want {
+		t.Errorf("standard input gave %q, %v", out, err)
+	}
+}
+
+func TestMistakesAreNamedAndLoseNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("list", []byte("bad.example\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for args, want := range map[string]error{
+		"": errUsage, "check": errUsage, "build list": errUsage, "build -x": errUsage,
+		"build -rate 0 -o out list": filter.ErrInvalid, "build -o list missing": os.ErrNotExist,
+		"check list key": filter.ErrCorrupt, "check missing key": os.ErrNotExist,
+	} {
+		if _, err := blocklist("", strings.Fields(args)...); !errors.Is(err, want) {
+			t.Errorf("%q gave %v, want %v", args, err, want)
+		}
+	}
+	if _, err := blocklist("", "build", "-o", "list", "."); err == nil || !strings.Contains(err.Error(), "overwritten") {
+		t.Errorf("building over a list gave %v", err)
+	}
+	if list, err := os.ReadFile("list"); err != nil || string(list) != "bad.example\n" {
+		t.Errorf("the list is now %q: %v", list, err)
+	}
+}
