@@ -37,6 +37,10 @@ var sections = []section{
 	{"batches", run.batches},
 	{"hashing", run.hashing},
 	{"load", run.load},
+	{"concurrent", run.concurrent},
+	{"growing", run.growing},
+	{"rotating", run.rotating},
+	{"files", run.files},
 }
 
 func main() {

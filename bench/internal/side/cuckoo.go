@@ -30,26 +30,26 @@ func Single[K any](f *Filter[K]) Set[K] {
 		Reset: f.Reset,
 		Insert: func(keys []K) (n int) {
 			for _, key := range keys {
-				n += count(f.Insert(key) == nil)
+				n += Count(f.Insert(key) == nil)
 			}
 			return n
 		},
 		InsertUnique: func(keys []K) (n int) {
 			for _, key := range keys {
 				_, err := f.InsertUnique(key)
-				n += count(err == nil)
+				n += Count(err == nil)
 			}
 			return n
 		},
 		Lookup: func(keys []K) (n int) {
 			for _, key := range keys {
-				n += count(f.Contains(key))
+				n += Count(f.Contains(key))
 			}
 			return n
 		},
 		Delete: func(keys []K) (n int) {
 			for _, key := range keys {
-				n += count(f.Delete(key))
+				n += Count(f.Delete(key))
 			}
 			return n
 		},
@@ -71,7 +71,7 @@ func Batch[K any](f *Filter[K]) Set[K] {
 // Trues counts the results of a batch lookup.
 func Trues(found []bool) (n int) {
 	for _, ok := range found {
-		n += count(ok)
+		n += Count(ok)
 	}
 	return n
 }

@@ -28,6 +28,9 @@ func SeiflotfyMetro() Side[[]byte] { return seiflotfyWith("seiflotfy-metro", met
 // Seiflotfy is the same with this library's hash, which is faster.
 func Seiflotfy() Side[[]byte] { return seiflotfyWith("seiflotfy", xxh3Hasher{}) }
 
+// UseXXH3 sets the hash of that peer, for a caller that makes its own filter.
+func UseXXH3() { seiflotfy.SetDefaultHasher(xxh3Hasher{}) }
+
 // seiflotfyWith sets the peer's hasher, which is global, before each chunk.
 func seiflotfyWith(name string, h seiflotfy.Hasher) Side[[]byte] {
 	return Side[[]byte]{name, func(slots int) Set[[]byte] {
@@ -37,21 +40,21 @@ func seiflotfyWith(name string, h seiflotfy.Hasher) Side[[]byte] {
 			Insert: func(keys [][]byte) (n int) {
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += count(f.Insert(key))
+					n += Count(f.Insert(key))
 				}
 				return n
 			},
 			Lookup: func(keys [][]byte) (n int) {
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += count(f.Lookup(key))
+					n += Count(f.Lookup(key))
 				}
 				return n
 			},
 			Delete: func(keys [][]byte) (n int) {
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += count(f.Delete(key))
+					n += Count(f.Delete(key))
 				}
 				return n
 			},
@@ -73,7 +76,7 @@ func Bloom() Side[[]byte] {
 			},
 			Lookup: func(keys [][]byte) (n int) {
 				for _, key := range keys {
-					n += count(f.Test(key))
+					n += Count(f.Test(key))
 				}
 				return n
 			},
@@ -119,7 +122,7 @@ func FuseIntegers() Side[uint64] {
 			Insert: func(keys []uint64) int { f.pending = append(f.pending, keys...); return len(keys) },
 			Lookup: func(keys []uint64) (n int) {
 				for _, key := range keys {
-					n += count(f.Contains(key))
+					n += Count(f.Contains(key))
 				}
 				return n
 			},
@@ -141,7 +144,7 @@ func FuseBytes() Side[[]byte] {
 			},
 			Lookup: func(keys [][]byte) (n int) {
 				for _, key := range keys {
-					n += count(f.Contains(xxh3.Hash(key)))
+					n += Count(f.Contains(xxh3.Hash(key)))
 				}
 				return n
 			},
@@ -183,7 +186,7 @@ func mapSet[K comparable](slots int) Set[K] {
 		Lookup: func(keys []K) (n int) {
 			for _, key := range keys {
 				_, ok := m[key]
-				n += count(ok)
+				n += Count(ok)
 			}
 			return n
 		},

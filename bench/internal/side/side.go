@@ -26,7 +26,8 @@ type Side[K any] struct {
 	New  func(slots int) Set[K]
 }
 
-func count(ok bool) int {
+// Count returns 1 for true, without a branch.
+func Count(ok bool) int {
 	if ok {
 		return 1
 	}
