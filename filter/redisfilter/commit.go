@@ -6,9 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"sync"
-	"sync/atomic"
 )
 
 // The statuses that commit.lua returns.
@@ -60,54 +58,42 @@ func (w *writer) next() {
 	w.serial++
 }
 
-// sends is an argument that counts how often its command has been written to a
-// connection. go-redis sends commands again without saying so.
-type sends struct{ atomic.Int64 }
-
-// MarshalBinary is what go-redis calls to write the argument.
-func (s *sends) MarshalBinary() ([]byte, error) { return strconv.AppendInt(nil, s.Add(1), 10), nil }
-
-// A commit is a draft on its way to the server.
-type commit struct {
-	*call
-	sends sends
+func appendDoubles(b []byte, numbers ...int64) []byte {
+	for _, n := range numbers {
+		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(float64(n)))
+	}
+	return b
 }
 
-func (d *draft) commit(w writer) *commit {
-	t, c := d.t, new(commit)
-	plan := make([]byte, 0, 8*(7+d.steps+2*len(d.fields)))
-	put := func(numbers ...int64) {
-		for _, n := range numbers {
-			plan = binary.LittleEndian.AppendUint64(plan, math.Float64bits(float64(n)))
-		}
+// commit returns the call that applies d's steps.
+func (d *draft) commit(w writer) *call {
+	t, sent := d.t, new(copies)
+	writes, fields := len(d.writes), slices.Concat(d.writes, d.checks)
+	head := appendDoubles(nil, t.receiptsAt(), int64(w.serial), d.admitted, d.resends,
+		int64(d.op.change()), int64(len(d.steps)), int64(writes), int64(len(fields)))
+	fetched, plan := make([]byte, 0, 8*len(fields)), make([]byte, 0, 8*len(fields)+4*len(d.steps))
+	for _, f := range fields {
+		fetched, plan = appendDoubles(fetched, f.fetched), appendDoubles(plan, f.before)
 	}
-	put(t.receiptsAt(), int64(w.serial), d.admitted, d.resends, int64(d.op.change()), int64(d.steps), int64(len(d.fields)))
-	rest := d.fields
-	for _, v := range d.verdicts {
-		if v.fields > 0 {
-			put(int64(v.fields))
-		}
-		for _, f := range rest[:v.fields] {
-			put(int64(f.before), int64(f.after))
-		}
-		rest = rest[v.fields:]
+	for _, s := range d.steps {
+		plan = binary.LittleEndian.AppendUint16(plan, uint16(s.writes))
+		plan = binary.LittleEndian.AppendUint16(plan, uint16(writes+s.checks))
 	}
-	c.call = commitScript.call(t.shardKey(d.shard), wordString(token(t.instance, d.shard)), w.id, &c.sends, t.swap.kind, plan)
+	c := commitScript.call(t.shardKey(d.shard), wordString(token(t.instance, d.shard)), w.id, sent, t.swap.kind, head, fetched, plan)
+	c.copies = sent
 	// What goes on to BITFIELD is sent as text, which saves the script printing it.
-	c.args = slices.Grow(c.args, len(d.fields)+d.steps)
-	for _, f := range d.fields {
+	c.args = slices.Grow(c.args, len(fields)+writes)
+	for _, f := range fields {
 		c.args = append(c.args, f.offset)
 	}
-	for _, f := range d.fields {
-		if f.after != f.before {
-			c.args = append(c.args, f.after)
-		}
+	for _, f := range d.writes {
+		c.args = append(c.args, f.after)
 	}
 	return c
 }
 
 // outcome returns which steps were applied: those below end that are not in failed.
-func (d *draft) outcome(c *commit) (failed []int64, end int64, err error) {
+func (d *draft) outcome(c *call) (failed []int64, end int64, err error) {
 	switch {
 	case c.err != nil:
 		return nil, 0, d.t.shardError(d.shard, c.err)
@@ -115,12 +101,12 @@ func (d *draft) outcome(c *commit) (failed []int64, end int64, err error) {
 		return nil, 0, d.t.shardError(d.shard, errReply)
 	case c.numbers[0] == statusLost:
 		return nil, 0, d.t.lost(d.shard)
-	case c.numbers[0] == statusExpired && c.sends.Load() > 1:
+	case c.numbers[0] == statusExpired && c.copies.count.Load() > 1:
 		return nil, 0, d.t.shardError(d.shard, errUnknown)
-	case c.numbers[0] == statusExpired: // The only copy ever sent did nothing.
+	case c.numbers[0] == statusExpired: // The only copy that ever ran did nothing.
 		return nil, 0, nil
 	case len(c.numbers) > maxFailures:
 		return c.numbers[1:], c.numbers[maxFailures], nil
 	}
-	return c.numbers[1:], int64(d.steps), nil
+	return c.numbers[1:], int64(len(d.steps)), nil
 }

@@ -5,9 +5,13 @@
 local DONE, LOST, EXPIRED = 0, 1, 2
 local RING, YOUNG, RECEIPT, FAILURES, WRAP = 128, 64, 24, 8, 4294967296
 
-local key, token, writer, resent, kind = KEYS[1], ARGV[1], ARGV[2], ARGV[3] ~= '1', ARGV[4]
-local plan = {struct.unpack('<' .. string.rep('d', #ARGV[5] / 8), ARGV[5])}
-local receiptsAt, serial, sawAdmitted, sawResends, change, steps, fields = unpack(plan, 1, 7)
+local ARGV, key = ARGV, KEYS[1]
+local token, writer, resent, kind, head, fetched, plan = ARGV[1], ARGV[2], ARGV[3] ~= '1', unpack(ARGV, 4, 7)
+local receiptsAt, serial, sawAdmitted, sawResends, change, steps, writes, fields = struct.unpack('<dddddddd', head)
+-- Field i is at offset ARGV[OFFSETS + i]. The first so many are written, with
+-- the value ARGV[values + i], and the rest only checked.
+local OFFSETS = 7
+local values = OFFSETS + fields
 local writersAt = receiptsAt + RING * RECEIPT
 local countersAt = writersAt + RING * 8
 
@@ -29,45 +33,59 @@ end
 -- unless this is the first copy sent and no later copy can have overtaken it.
 if (admitted - sawAdmitted) % WRAP > YOUNG and (resent or resends ~= sawResends) then return {EXPIRED} end
 
-local gets = {}
-for i = 1, fields do
-  gets[3 * i - 2], gets[3 * i - 1], gets[3 * i] = 'GET', kind, ARGV[5 + i]
+local args, n = {}, 0
+for i = OFFSETS + 1, values do
+  args[n + 1], args[n + 2], args[n + 3] = 'GET', kind, ARGV[i]
+  n = n + 3
 end
-local stored = redis.call('BITFIELD_RO', key, unpack(gets))
+local stored = redis.call('BITFIELD_RO', key, unpack(args))
+local doubles = '<' .. string.rep('d', fields)
 
-local sets, n = {}, 0
-local written, reply = {}, {DONE}
-local p, field, value = 8, 0, 5 + fields
-for step = 0, steps - 1 do
-  local size, holds = plan[p], true
-  for i = 1, size do
-    if (written[ARGV[5 + field + i]] or stored[field + i]) ~= plan[p + 2 * i - 1] then holds = false end
+n = 0
+local function write(from, to)
+  local args, m = args, n
+  for i = from, to do
+    args[m + 1], args[m + 2], args[m + 3], args[m + 4] = 'SET', kind, ARGV[OFFSETS + i], ARGV[values + i]
+    m = m + 4
   end
-  for i = 1, size do
-    local new = plan[p + 2 * i]
-    if new ~= plan[p + 2 * i - 1] then
-      value = value + 1
-      if holds then
-        local offset = ARGV[5 + field + i]
-        written[offset] = new
-        sets[n + 1], sets[n + 2], sets[n + 3], sets[n + 4] = 'SET', kind, offset, ARGV[value]
-        n = n + 4
-      end
+  n = m
+end
+
+local reply = {DONE}
+if struct.pack(doubles, unpack(stored)) == fetched then
+  -- Nobody has touched these fields, so every step holds.
+  write(1, writes)
+  count = count + change * steps
+else
+  -- The plan has what each field should hold when its step begins, and then for
+  -- each step the last field that it writes and the last that it only checks.
+  plan = {struct.unpack(doubles .. string.rep('I2', 2 * steps), plan)}
+  local written = {}
+  local function holds(from, to)
+    for i = from, to do
+      if (written[ARGV[OFFSETS + i]] or stored[i]) ~= plan[i] then return false end
     end
+    return true
   end
-  p, field = p + 1 + 2 * size, field + size
-  if holds then
-    count = count + change
-  else
-    reply[#reply + 1] = step
-    if #reply > FAILURES then break end
+  local wrote, checked = 0, writes
+  for step = 0, steps - 1 do
+    local lastWritten, lastChecked = plan[fields + 2 * step + 1], plan[fields + 2 * step + 2]
+    if holds(wrote + 1, lastWritten) and holds(checked + 1, lastChecked) then
+      write(wrote + 1, lastWritten)
+      for i = wrote + 1, lastWritten do written[ARGV[OFFSETS + i]] = tonumber(ARGV[values + i]) end
+      count = count + change
+    else
+      reply[#reply + 1] = step
+      if #reply > FAILURES then break end
+    end
+    wrote, checked = lastWritten, lastChecked
   end
 end
 
 -- Some servers would write a large Lua number with an exponent.
 local function set(width, byte, number)
-  sets[n + 1], sets[n + 2] = 'SET', width
-  sets[n + 3], sets[n + 4] = string.format('%d', 8 * byte), string.format('%.0f', number)
+  args[n + 1], args[n + 2] = 'SET', width
+  args[n + 3], args[n + 4] = string.format('%d', 8 * byte), string.format('%.0f', number)
   n = n + 4
 end
 local function seat(where, high, low)
@@ -88,5 +106,5 @@ set('u32', countersAt, count % WRAP)
 if resent then set('u32', countersAt + 8, (resends + 1) % WRAP) end
 
 -- A script is not rolled back, so this is its only write.
-redis.call('BITFIELD', key, unpack(sets, 1, n))
+redis.call('BITFIELD', key, unpack(args, 1, n))
 return reply

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/evict"
 )
 
@@ -32,16 +33,16 @@ const (
 	maxWanted = 4096
 )
 
-// A field is part of a bucket, before a step and after it.
-type field struct {
-	offset        int64
-	before, after uint64
-}
+// A field is part of a bucket: as the server had it, before a step, and after.
+type field struct{ offset, fetched, before, after int64 }
+
+// A step is one key's change. It ends at these lengths of a draft's lists.
+type step struct{ writes, checks int }
 
 // A verdict is what becomes of a key if the commit goes as drafted.
 type verdict struct {
 	item
-	fields  int   // of the step that carries it out; 0 if it takes none
+	changes bool  // it has the next step
 	refusal error // if there is no room
 }
 
@@ -49,21 +50,33 @@ type verdict struct {
 // step that the server can check and apply by itself.
 type draft struct {
 	view
-	op       operation
-	waiting  []item
-	verdicts []verdict // of the keys before those that are waiting
-	fields   []field
-	steps    int
+	op      operation
+	waiting []item
+	notes
 }
 
+// notes are what has come of the keys played so far. They only grow.
+type notes struct {
+	verdicts       []verdict
+	steps          []step
+	writes, checks []field // a field that is written is checked too
+}
+
+func (n *notes) full() bool { return len(n.writes)+len(n.checks) >= maxFields }
+
 func newDraft(t *table, op operation, g group) *draft {
-	n := min(len(g.items), maxFields/int(t.swap.fields))
-	if op == opInsertUnique { // checks both buckets
-		n = min(n, maxFields/int(2*t.swap.fields))
+	perKey := 1
+	if t.g.SemiSorted {
+		perKey = int(t.swap.fields)
 	}
+	if op == opInsertUnique {
+		perKey = 2 * int(t.swap.fields)
+	}
+	n := min(len(g.items), maxFields/perKey)
 	d := &draft{
 		view: view{t: t, shard: g.shard, places: make(map[uint32]uint32, 2*n), buckets: make([]uint32, 0, 2*n)},
-		op:   op, waiting: g.items[:n], verdicts: make([]verdict, 0, n), fields: make([]field, 0, (n+1)*int(t.swap.fields)),
+		op:   op, waiting: g.items[:n],
+		notes: notes{make([]verdict, 0, n), make([]step, 0, n), make([]field, 0, n+n/2), make([]field, 0, n*(perKey-1))},
 	}
 	for _, it := range d.waiting {
 		d.want(it.First)
@@ -82,7 +95,7 @@ func (d *draft) holds(it item) bool {
 // advance plays the keys that are waiting, and reports whether it came to the
 // end or needs another fetch.
 func (d *draft) advance() (done bool) {
-	for ; len(d.waiting) > 0 && len(d.fields) < maxFields; d.waiting = d.waiting[1:] {
+	for ; len(d.waiting) > 0 && !d.full(); d.waiting = d.waiting[1:] {
 		if !d.play(d.waiting[0]) {
 			d.rehearse(d.waiting[1:])
 			return false
@@ -94,19 +107,19 @@ func (d *draft) advance() (done bool) {
 // rehearse plays keys only to learn which buckets they will want, so that one
 // fetch serves them all.
 func (d *draft) rehearse(items []item) {
-	data, verdicts, fields, steps := slices.Clone(d.data), len(d.verdicts), len(d.fields), d.steps
+	data, notes := slices.Clone(d.data), d.notes
 	for _, it := range items {
-		if d.wanted() >= maxWanted || len(d.fields) >= maxFields {
+		if d.wanted() >= maxWanted || d.full() {
 			break
 		}
 		d.play(it)
 	}
-	d.data, d.verdicts, d.fields, d.steps = data, d.verdicts[:verdicts], d.fields[:fields], steps
+	d.data, d.notes = data, notes
 }
 
 // play adds a key's verdict, unless that takes buckets which the view lacks.
 func (d *draft) play(it item) bool {
-	g, start := &d.t.g, len(d.fields)
+	g, start := &d.t.g, len(d.writes)
 	a, _ := d.want(it.First)
 	b, _ := d.want(it.Second)
 	from, to := uint32(0), it.FP
@@ -117,11 +130,9 @@ func (d *draft) play(it item) bool {
 	switch inA, inB := g.Count(d.data, a, from), g.Count(d.data, b, from); {
 	case d.op == opInsertUnique && g.Has(d.data, a, b, it.FP):
 	case inB > inA: // The emptier bucket, which puts off evictions.
-		d.replace(it.Second, b, from, to)
-		d.guard(it.First, a, it.Second)
+		d.place(it, it.Second, from, to)
 	case inA > 0:
-		d.replace(it.First, a, from, to)
-		d.guard(it.Second, b, it.First)
+		d.place(it, it.First, from, to)
 	case d.op == opDelete:
 	case d.evictFor(it):
 	case d.starved:
@@ -133,8 +144,8 @@ func (d *draft) play(it item) bool {
 		}
 		v.refusal = g.Refusal(it.Entry, copies)
 	}
-	if v.fields = len(d.fields) - start; v.fields > 0 {
-		d.steps++
+	if v.changes = len(d.writes) > start; v.changes {
+		d.steps = append(d.steps, step{len(d.writes), len(d.checks)})
 	}
 	d.verdicts = append(d.verdicts, v)
 	return true
@@ -146,49 +157,49 @@ func (d *draft) evictFor(it item) bool {
 	defer search.End()
 	d.starved = false
 	// Each level of the search is one round trip, so it looks a whole level ahead.
-	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(int(d.count)+d.steps), math.MaxInt32/2)
+	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(int(d.count)+len(d.steps)), math.MaxInt32/2)
 	if moves == nil || d.starved {
 		return false
 	}
 	var vacated uint32
 	for _, m := range moves {
-		bit, _ := d.want(m.To)
-		d.replace(m.To, bit, vacated, m.FP)
+		// A slot of a packed bucket lies within one field, and needs no other to
+		// stay the same. A sorted bucket changes as a whole.
+		d.replace(m.To, vacated, m.FP, d.t.g.SemiSorted)
 		vacated = m.FP
 	}
-	home := moves[len(moves)-1].From
-	bit, _ := d.want(home)
-	d.replace(home, bit, vacated, it.FP)
-	other := it.First + it.Second - home
-	bit, _ = d.want(other)
-	d.guard(other, bit, home)
+	d.place(it, moves[len(moves)-1].From, vacated, it.FP)
 	return true
 }
 
-// replace changes one slot of bucket b, which starts at bit, and adds the bucket
-// to the step.
-func (d *draft) replace(b, bit uint64, from, to uint32) {
-	fields := d.check(b, bit)
-	d.t.g.Replace(d.data, bit, from, to)
-	for i := range fields {
-		fields[i].after = d.t.swap.field(d.data, bit, uint64(i))
+// place changes a slot in home, one of a key's own buckets. InsertUnique depends
+// on all of both, since another client may put the same key in any slot.
+func (d *draft) place(it item, home uint64, from, to uint32) {
+	unique := d.op == opInsertUnique
+	d.replace(home, from, to, unique || d.t.g.SemiSorted)
+	if other := it.First + it.Second - home; unique && other != home {
+		d.replace(other, 0, 0, true)
 	}
 }
 
-// guard makes InsertUnique depend on the bucket that it did not choose as well,
-// since another client may put the same key there.
-func (d *draft) guard(b, bit, chosen uint64) {
-	if d.op == opInsertUnique && b != chosen {
-		d.check(b, bit)
-	}
-}
-
-// check makes the step depend on bucket b as it is now.
-func (d *draft) check(b, bit uint64) []field {
-	cut, start := &d.t.swap, len(d.fields)
+// replace changes one slot of bucket b, unless from is to, and adds to the step
+// the fields that changed, or with whole all of them.
+func (d *draft) replace(b uint64, from, to uint32, whole bool) {
+	cut := &d.t.swap
+	bit, _ := d.want(b)
+	var before [bucket.MaxSlots]int64
 	for i := range cut.fields {
-		now := cut.field(d.data, bit, i)
-		d.fields = append(d.fields, field{cut.offset(b, i), now, now})
+		before[i] = cut.field(d.data, bit, i)
 	}
-	return d.fields[start:]
+	if from != to {
+		d.t.g.Replace(d.data, bit, from, to)
+	}
+	for i := range cut.fields {
+		f := field{cut.offset(b, i), cut.field(d.original, bit, i), before[i], cut.field(d.data, bit, i)}
+		if f.after != f.before {
+			d.writes = append(d.writes, f)
+		} else if whole {
+			d.checks = append(d.checks, f)
+		}
+	}
 }

@@ -17,8 +17,9 @@ import (
 // its outcome.
 type call struct {
 	script *script
-	args   []any // a whole command; for a script, the first two are left to fill
-	text   bool  // the reply is a string, not a list of integers
+	args   []any   // a whole command; for a script, the first two are left to fill
+	text   bool    // the reply is a string, not a list of integers
+	copies *copies // if it is among the arguments
 
 	numbers []int64
 	str     string
@@ -39,7 +40,7 @@ func (c *call) command(ctx context.Context) redis.Cmder {
 	if c.text {
 		return redis.NewStringCmd(ctx, args...)
 	}
-	return redis.NewIntSliceCmd(ctx, args...)
+	return &numbersCmd{redis.NewIntSliceCmd(ctx, args...), c.copies}
 }
 
 // exchange sends calls in one pipeline for each node, and sends again those that
@@ -112,7 +113,7 @@ func (s *store) send(ctx context.Context, calls []*call) error {
 		switch cmd := cmds[i].(type) {
 		case *redis.StringCmd:
 			c.str, c.err = cmd.Result()
-		case *redis.IntSliceCmd:
+		case *numbersCmd:
 			c.numbers, c.err = cmd.Result()
 		}
 		if err != nil {
@@ -122,7 +123,13 @@ func (s *store) send(ctx context.Context, calls []*call) error {
 	return nil
 }
 
-var passingReplies = []string{"NOSCRIPT", "LOADING", "BUSY ", "TRYAGAIN", "MOVED", "ASK", "CLUSTERDOWN", "MASTERDOWN", "READONLY"}
+var deferrals = []string{"NOSCRIPT", "LOADING", "BUSY ", "TRYAGAIN", "MOVED", "ASK", "CLUSTERDOWN", "MASTERDOWN", "READONLY"}
+
+// deferred reports whether err is a server's word that it did not run a command,
+// and that it or another may later.
+func deferred(err error) bool {
+	return err != nil && slices.ContainsFunc(deferrals, func(prefix string) bool { return redis.HasErrorPrefix(err, prefix) })
+}
 
 // passing reports whether err is of a kind that may be gone at the next attempt.
 func passing(err error) bool {
@@ -130,8 +137,7 @@ func passing(err error) bool {
 		return false
 	}
 	var broken net.Error
-	return errors.As(err, &broken) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout) ||
-		slices.ContainsFunc(passingReplies, func(prefix string) bool { return redis.HasErrorPrefix(err, prefix) })
+	return deferred(err) || errors.As(err, &broken) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout)
 }
 
 // pause waits for a random time that grows with the failures so far, from none

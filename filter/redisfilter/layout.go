@@ -94,6 +94,6 @@ func (c *cut) unpack(data []byte, bit uint64, replies []int64) {
 }
 
 // field returns field i, of at most scriptWidth bits, of the bucket at bit.
-func (c *cut) field(data []byte, bit, i uint64) uint64 {
-	return bucket.Load(data, bit+i*c.width) & (1<<c.width - 1)
+func (c *cut) field(data []byte, bit, i uint64) int64 {
+	return int64(bucket.Load(data, bit+i*c.width) & (1<<c.width - 1))
 }

@@ -16,7 +16,7 @@ import (
 // A batch costs one command for each shard that it touches, which favours few
 // shards. Spreading over nodes and moving a slot quickly favour many.
 const (
-	spreadShards = 12      // a filter has this many before they grow large
+	spreadShards = 8       // a filter has this many before they grow large
 	shardKeys    = 4096    // and fewer only if they would hold less than this
 	shardBytes   = 4 << 20 // they grow to about this, and then multiply
 	candidates   = 16      // counts tried in search of the least waste

@@ -12,10 +12,11 @@ type view struct {
 	t     *table
 	shard uint32
 
-	places  map[uint32]uint32 // of each bucket in buckets
-	buckets []uint32
-	fetched int // how many of buckets are in data
-	data    []byte
+	places   map[uint32]uint32 // of each bucket in buckets
+	buckets  []uint32
+	fetched  int    // how many of buckets are in data
+	data     []byte // with the draft's changes
+	original []byte // without them
 
 	// The shard's counters at the last fetch.
 	count, admitted, resends int64
@@ -57,8 +58,10 @@ func (v *view) receive(c *call) error {
 	v.count, v.admitted, v.resends = int64(uint64(replies[0])>>32), int64(uint32(replies[0])), replies[1]
 	size := int(t.g.Bytes(uint64(len(v.buckets)))) + bucket.Padding
 	v.data = append(v.data, make([]byte, size-len(v.data))...)
+	v.original = append(v.original, make([]byte, size-len(v.original))...)
 	for replies = replies[2:]; len(replies) > 0; replies = replies[t.read.fields:] {
 		t.read.unpack(v.data, t.g.Start(uint64(v.fetched)), replies)
+		t.read.unpack(v.original, t.g.Start(uint64(v.fetched)), replies)
 		v.fetched++
 	}
 	return nil

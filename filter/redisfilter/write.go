@@ -69,11 +69,11 @@ func (w *write) round(ctx context.Context, groups []group) (left []group) {
 	drafts = w.complete(ctx, drafts)
 
 	w.writer.next()
-	commits, calls := make([]*commit, len(drafts)), make([]*call, 0, len(drafts))
+	commits, calls := make([]*call, len(drafts)), make([]*call, 0, len(drafts))
 	for i, d := range drafts {
-		if d.steps > 0 {
+		if len(d.steps) > 0 {
 			commits[i] = d.commit(w.writer)
-			calls = append(calls, commits[i].call)
+			calls = append(calls, commits[i])
 		}
 	}
 	w.t.exchange(ctx, calls...)
@@ -121,7 +121,7 @@ func (w *write) complete(ctx context.Context, drafts []*draft) (done []*draft) {
 
 // settle records the verdicts that held, and returns the keys of the others. c
 // is nil if d has no steps.
-func (w *write) settle(d *draft, c *commit) (again []item, err error) {
+func (w *write) settle(d *draft, c *call) (again []item, err error) {
 	var failed []int64
 	var step, end int64
 	if c != nil {
@@ -132,12 +132,12 @@ func (w *write) settle(d *draft, c *commit) (again []item, err error) {
 	for _, v := range d.verdicts {
 		// A verdict that takes no step may rest on any step before it.
 		held := len(again) == 0
-		if v.fields > 0 {
+		if v.changes {
 			held = step < end && !slices.Contains(failed, step)
 			step++
 		}
 		if held {
-			w.changed[v.index], w.refusal = v.fields > 0, cmp.Or(w.refusal, v.refusal)
+			w.changed[v.index], w.refusal = v.changes, cmp.Or(w.refusal, v.refusal)
 		} else {
 			again = append(again, v.item)
 		}
