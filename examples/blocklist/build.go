@@ -6,12 +6,14 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/cuckoo/cuckoo/examples/internal/lines"
 	"github.com/cuckoo/cuckoo/filter"
 )
 
-func build(args []string, stdin io.Reader, stdout io.Writer) error {
+func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	flags := flag.NewFlagSet("build", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	path, rate := flags.String("o", "", ""), flags.Float64("rate", 0.0001, "")
@@ -25,6 +27,7 @@ func build(args []string, stdin io.Reader, stdout io.Writer) error {
 	if err != nil {
 		return err
 	}
+	warn(stderr, keys)
 	// uint32 is only the ceiling: the rate decides how many bits are stored.
 	list, err := filter.New[string, uint32](len(keys), filter.WithFalsePositiveRate(*rate), filter.WithSemiSorting())
 	if err != nil {
@@ -55,4 +58,23 @@ func readKeys(lists []string, stdin io.Reader, output string) (keys []string, er
 	})
 	slices.Sort(keys)
 	return slices.Compact(keys), err
+}
+
+// warn points out the usual signs of a list that was exported wrongly.
+func warn(stderr io.Writer, keys []string) {
+	if len(keys) == 0 {
+		_, _ = fmt.Fprintln(stderr, "blocklist: warning: the list is empty, so every key will be clear")
+	}
+	for _, sign := range []struct {
+		fault string
+		shows func(key string) bool
+	}{
+		{"is not UTF-8", func(key string) bool { return !utf8.ValidString(key) }},
+		{"holds a CR, which alone ends no line", func(key string) bool { return strings.Contains(key, "\r") }},
+		{"begins or ends with a space", func(key string) bool { return strings.Trim(key, " \t") != key }},
+	} {
+		if i := slices.IndexFunc(keys, sign.shows); i >= 0 {
+			_, _ = fmt.Fprintf(stderr, "blocklist: warning: the line %.60q %s; only those very bytes will match it\n", keys[i], sign.fault)
+		}
+	}
 }

@@ -8,6 +8,7 @@
 //
 // Build takes each line of the lists as a key. A list is a file, a folder or "-"
 // for standard input, which is also the default, and is read as dedup reads it.
+// Keys match byte for byte, so it warns of lines that will probably match nothing.
 // The file is replaced atomically, so checks can go on meanwhile.
 //
 // Check prints "listed" or "clear", a tab and the key, for each argument or, if
@@ -28,7 +29,7 @@ const usage = `usage: blocklist build [-rate r] -o file [list...]
 var errUsage = errors.New(usage)
 
 func main() {
-	err := run(os.Args[1:], os.Stdin, os.Stdout)
+	err := run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	if err == nil {
 		return
 	}
@@ -39,10 +40,10 @@ func main() {
 	os.Exit(1)
 }
 
-func run(args []string, stdin io.Reader, stdout io.Writer) error {
+func run(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	switch {
 	case len(args) >= 1 && args[0] == "build":
-		return build(args[1:], stdin, stdout)
+		return build(args[1:], stdin, stdout, stderr)
 	case len(args) >= 2 && args[0] == "check":
 		return check(args[1], args[2:], stdin, stdout)
 	default:

@@ -11,7 +11,7 @@ import (
 
 func blocklist(stdin string, args ...string) (string, error) {
 	var out strings.Builder
-	err := run(args, strings.NewReader(stdin), &out)
+	err := run(args, strings.NewReader(stdin), &out, &out)
 	return out.String(), err
 }
 
@@ -49,5 +49,14 @@ func TestMistakesAreNamedAndLoseNothing(t *testing.T) {
 	}
 	if list, err := os.ReadFile("list"); err != nil || string(list) != "bad.example\n" {
 		t.Errorf("the list is now %q: %v", list, err)
+	}
+}
+
+func TestDoubtfulListsGetAWarning(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for list, want := range map[string]string{"": "empty", "m\xfcnchen\n": "UTF-8", "a\rb\r": "CR", "a \n": "space"} {
+		if out, err := blocklist(list, "build", "-o", "hosts"); err != nil || !strings.Contains(out, "warning") || !strings.Contains(out, want) {
+			t.Errorf("%q gave %q, %v", list, out, err)
+		}
 	}
 }
