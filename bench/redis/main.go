@@ -21,7 +21,7 @@ import (
 
 func main() {
 	log.SetFlags(0)
-	timed := flag.Int("timed", 1_000_000, "the capacity of the filters that are timed")
+	timed := flag.Int("timed", 500_000, "the capacity of the filters that are timed")
 	weighed := flag.Int("weighed", 10_000_000, "the capacity of the filter whose memory is measured")
 	rounds := flag.Int("rounds", 5, "how many rounds the timings are split into")
 	flag.Parse()

@@ -162,10 +162,8 @@ func TestALostDescriptionIsNoFreshStart(t *testing.T) {
 
 func TestMoreShardsThanOnePipelineTakes(t *testing.T) {
 	_, client := serve(t)
-	ctx := t.Context()
-	d := create(t, client, "f", 1).table.description
-	s, err := newStore(client, "f")
-	check(t, err)
+	ctx, model := t.Context(), create(t, client, "f", 1).table
+	s, d := model.store, model.description
 	check(t, s.drop(ctx, d))
 	d.shards, d.stage = shardsAtOnce+3, creating
 	check(t, s.establish(ctx, d, func(description) error { return nil }))

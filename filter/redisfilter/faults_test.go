@@ -177,9 +177,10 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 	}
 	loseReplyThen := func(meanwhile func()) {
 		onScripts(proxy, func(n int, _ []byte) redistest.Fate {
-			if n == 1 {
+			switch n {
+			case 1:
 				return redistest.LoseReply
-			} else if n == 2 {
+			case 2:
 				meanwhile()
 			}
 			return redistest.Pass

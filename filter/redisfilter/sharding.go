@@ -49,6 +49,16 @@ func design(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (
 	} else {
 		shards, buckets, err = s.leanest(c.Rate.Or(1))
 	}
+	// Over very many shards, the width that suited one may leave them half empty.
+	for !exact && c.Rate.Given && !c.Width.Given && s.shape.Width < maxWidth {
+		wider := s
+		wider.shape.Width++
+		n, m, refused := wider.leanest(c.Rate.Value)
+		if refused != nil || err == nil && n*wider.shape.Bytes(m) >= shards*s.shape.Bytes(buckets) {
+			break
+		}
+		s, shards, buckets, err = wider, n, m, nil
+	}
 	if err != nil {
 		return description{}, err
 	}

@@ -78,6 +78,14 @@ func TestShardsShareTheRiskOfACrowd(t *testing.T) {
 	}
 }
 
+func TestAHighRateTakesNoMoreMemoryThanALowOne(t *testing.T) {
+	const keys = min(100_000_000_000, math.MaxInt/8)
+	high, low := designed(t, keys, filter.WithFalsePositiveRate(0.3)), designed(t, keys, filter.WithFalsePositiveRate(0.03))
+	if high.plan().Bytes > low.plan().Bytes {
+		t.Errorf("a rate of 0.3 takes %v, and 0.03 only %v", high, low)
+	}
+}
+
 func TestExactBucketsAreHonoured(t *testing.T) {
 	plan, err := filter.Constrain(filter.Constraints{Capacity: 1_000_000, FalsePositiveRate: 0.001})
 	check(t, err)
