@@ -1,0 +1,95 @@
+// Package docs_test checks the manual against the code.
+package docs_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func must[V any](v V, err error) V {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func pages() []string { return append(must(filepath.Glob("*.md")), "../README.md") }
+
+// preamble imports, and uses, all that a code block may.
+const preamble = `package blocks
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/filter/redisfilter"
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, log.Print, http.Error, os.Open, time.Now, redis.NewClient,
+	filter.ErrFull, redisfilter.Open[int, uint8], fingerprint.Split, hashing.XXH3[int], pairing.Check}
+`
+
+var (
+	codeBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
+	method    = regexp.MustCompile(`(?m)^func \(`)
+	link      = regexp.MustCompile(`\]\(([\w./-]+)(?:#[\w-]+)?\)`)
+)
+
+// A block is statements of a function that returns an error, or declarations if
+// it has a method.
+func TestCodeCompiles(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs the compiler")
+	}
+	source, blocks := preamble, 0
+	for _, page := range pages() {
+		text := string(must(os.ReadFile(page)))
+		for _, at := range codeBlock.FindAllStringSubmatchIndex(text, -1) {
+			code := text[at[2]:at[3]]
+			code = fmt.Sprintf("//line %s:%d\n%s", must(filepath.Abs(page)), 1+strings.Count(text[:at[2]], "\n"), code)
+			if blocks++; !method.MatchString(code) {
+				code = "func _() error {\n" + code + "return nil\n}\n"
+			}
+			source += code
+		}
+	}
+	// An overlay puts the file inside the module without touching the checkout.
+	file, overlay := filepath.Join(t.TempDir(), "blocks.go"), filepath.Join(t.TempDir(), "overlay.json")
+	replace := map[string]map[string]string{"Replace": {must(filepath.Abs("blocks/blocks.go")): file}}
+	for path, contents := range map[string][]byte{file: []byte(source), overlay: must(json.Marshal(replace))} {
+		if err := os.WriteFile(path, contents, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if out, err := exec.Command("go", "build", "-overlay", overlay, "./blocks").CombinedOutput(); err != nil || blocks == 0 {
+		t.Errorf("%d blocks: %v\n%s", blocks, err, out)
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	for _, page := range pages() {
+		for _, match := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(string(must(os.ReadFile(page))), ""), -1) {
+			// Prose such as New[T, F](n) is no link.
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil && strings.ContainsAny(match[1], "./") {
+				t.Errorf("%s: %v", page, err)
+			}
+		}
+	}
+}
