@@ -236,7 +236,12 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 		})
 		check(t, f.Insert(ctx, -2))
 		check(t, errorOf(f.Delete(ctx, -2)))
-		check(t, crowd(ctx, client, name, numbers(0, others)))
+		own := f.table.g.Locate(f.hasher.Hash(-2)).First
+		keys := slices.DeleteFunc(numbers(0, others), func(key int) bool {
+			e := f.table.g.Locate(f.hasher.Hash(key))
+			return e.First == own || e.Second == own
+		})
+		check(t, crowd(ctx, client, name, keys))
 		conn, err := net.Dial("tcp", server.Addr)
 		check(t, err)
 		check(t, errorOf(conn.Write(<-held)))
@@ -245,7 +250,7 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 		if reply[0] != '*' {
 			t.Errorf("%s: the late request did not run", name)
 		}
-		wantJust(t, direct, numbers(-1, others))
+		wantJust(t, direct, append(keys, -1))
 	}
 }
 

@@ -220,6 +220,20 @@ func TestABatchThatLosesARaceKeepsTheRest(t *testing.T) {
 	}
 }
 
+func TestARefusalThatRestsOnALostRaceIsWithdrawn(t *testing.T) {
+	server, client := serve(t)
+	proxy, rival := proxyTo(t, server.Addr), create(t, client, "f", 100, filter.WithFingerprintBits(12))
+	insert(t, rival, slices.Repeat([]int{1}, 7))
+	f := open(t, connect(t, proxy.Addr), "f")
+	beforeScript(proxy, 1, func() {
+		for range 7 {
+			_, _ = rival.Delete(t.Context(), 1)
+		}
+	})
+	insert(t, f, []int{1, 1}) // The draft takes the second for a ninth copy.
+	wantJust(t, f, []int{1, 1})
+}
+
 func TestHashersAndPairingsAreIdentified(t *testing.T) {
 	_, client := serve(t)
 	ctx := t.Context()
