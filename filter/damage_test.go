@@ -110,6 +110,12 @@ func TestHeadersThatContradictThemselves(t *testing.T) {
 	})
 }
 
+func TestAGrowingFilterCannotClaimTinyTables(t *testing.T) {
+	_, data := kinds[2].sample(t)
+	_, err := kinds[2].read(bytes.NewReader(forged(data, 32, word(1)...)))
+	wantError(t, err, filter.ErrCorrupt, "for 1 keys each")
+}
+
 func TestMemoryFollowsTheBytesRead(t *testing.T) {
 	_, growing := kinds[2].sample(t)
 	_, rotating := kinds[3].sample(t)

@@ -13,8 +13,8 @@ import (
 
 // Growing is a filter for when the number of keys is not known. It grows by
 // splitting one small table at a time, so it never needs old keys again and
-// never stops for long. It takes two to three times the memory of a [Filter]
-// that was planned for its size, and does not shrink.
+// never stops for long. At a rate of 0.1 % it takes up to three times the memory
+// of a [Filter] that was planned for its size. It does not shrink.
 //
 // It is safe for concurrent use. Lookups take no lock; writers take turns. A
 // batch is one operation for each key in turn, and no faster than a loop. The
@@ -50,8 +50,9 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 	return g, nil
 }
 
-// Insert stores one more copy of key. Repeating a key does not make the filter
-// grow: past a bucket's worth of copies, and usually two, it gets [ErrTooManyCopies].
+// Insert stores one more copy of key. A repeated key does not keep the filter
+// growing: past two buckets' worth of copies, or one where they are crowded, it
+// gets [ErrTooManyCopies]. Many keys with several copies each fill tables poorly.
 //
 // It returns [ErrFull] only where the hash's bits run out. At a rate of 0.1 %
 // that takes about 10^12 keys, and at the lowest rate 250 million.

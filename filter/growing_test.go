@@ -45,6 +45,12 @@ func TestGrowingKeepsItsRateAndItsSize(t *testing.T) {
 	}
 	wantAll(t, g, span(0, n))
 	wantRate(t, g, 0.001)
+	for key := range 20 { // the tiers together take no more copies than one table
+		_, err := g.InsertBatch(slices.Repeat([]int{key}, 20))
+		if wantError(t, err, filter.ErrTooManyCopies); g.Count(key) != 8 {
+			t.Errorf("%d has %d copies", key, g.Count(key))
+		}
+	}
 	if g.Reset(); g.Bytes() != first || g.Len() != 0 || g.Contains(1) {
 		t.Errorf("%d bytes and %d keys after Reset", g.Bytes(), g.Len())
 	}

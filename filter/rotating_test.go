@@ -94,10 +94,11 @@ func TestRotatingRefusals(t *testing.T) {
 		_, err := filter.NewRotating[int, uint16](10, filter.WithGenerations(n))
 		wantError(t, err, filter.ErrInvalid, "2 to 256")
 	}
-	for _, rate := range []float64{0, 1, math.NaN(), 1e-12} {
+	for _, rate := range []float64{0, 1, math.NaN(), 3e-9} {
 		_, err := filter.NewRotating[int, uint32](10, filter.WithFalsePositiveRate(rate))
-		wantError(t, err, filter.ErrInvalid, "ask for a rate")
+		wantError(t, err, filter.ErrInvalid, "ask for a rate from 7.8e-09")
 	}
+	newRotating(t, 1_000_000, filter.WithFalsePositiveRate(7.8e-9))
 	_, err := filter.NewRotating[int, uint8](1e5, filter.WithFalsePositiveRate(0.05))
 	wantError(t, err, filter.ErrInvalid, "use uint16", "4 generations")
 	_, err = filter.NewRotating[int, uint32](math.MaxInt)

@@ -43,9 +43,11 @@ func (t *Tree) save(im *format.Image, dir directory) {
 // Load reads the body of a tree whose tables have geometry base, less their spare bits.
 func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, error) {
 	const mostBuckets = 1 << 24 // of one table: far more than New plans, and addressable everywhere
+	const leastShare = 16       // of its slots that a table fills: else each few inserts would split one
 	roots, spare := h.Words[0], h.Words[1]
 	switch {
-	case roots == 0 || bits.Len64(roots) > 32 || base.Buckets > mostBuckets || h.Capacity == 0 || h.Capacity > base.TotalSlots():
+	case roots == 0 || bits.Len64(roots) > 32 || base.Buckets > mostBuckets ||
+		h.Capacity <= base.TotalSlots()/leastShare || h.Capacity > base.TotalSlots():
 		return nil, fault.Corrupt("a filter cannot start from %d tables of %d buckets for %d keys each", roots, base.Buckets, h.Capacity)
 	case spare < 1 || spare > uint64(max(0, spareFor(&base, roots))):
 		return nil, fault.Corrupt("fingerprints of %d bits cannot have %d spare ones", base.Width, spare)

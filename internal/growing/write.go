@@ -14,6 +14,9 @@ func (t *Tree) Insert(hash uint64, unique bool) (added bool, err error) {
 	if t.find(&r, hash); unique && r.holds() {
 		return false, nil
 	}
+	if r.depth > 1 && r.copies() >= t.Base().Room(r.entry) { // as many as one table would take
+		return false, fault.ErrTooManyCopies
+	}
 	for !t.store(&r, t.capacity) {
 		// Copies may use the room beyond the tables' capacity, and only the
 		// first few, for which there may be a stranger to blame, cause growth.

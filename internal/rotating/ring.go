@@ -5,10 +5,11 @@ package rotating
 
 import (
 	"fmt"
-	"math"
 	"sync"
 	"sync/atomic"
 
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
@@ -40,13 +41,16 @@ type Ring struct {
 // New returns an empty ring whose fingerprints have at most maxWidth bits.
 func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	n, overall := c.Generations.Or(defaultGenerations), c.Rate.Value
+	lowest := fingerprint.FalsePositiveRate(bucket.MaxWidth, c.BucketSize(), float64(n))
 	switch {
 	case window < 1:
 		return nil, fault.Invalid("the window is %d inserts and must be positive", window)
 	case n < minGenerations || n > maxGenerations:
 		return nil, fault.Invalid("a filter cannot have %d generations: use %d to %d", n, minGenerations, maxGenerations)
-	case 0 < overall && overall < 1:
-		c.Rate.Set(-math.Expm1(math.Log1p(-overall) / float64(n)))
+	case c.Rate.Given && !(lowest <= overall && overall < 1):
+		return nil, fault.Invalid("%d generations cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", n, overall, lowest*1.05)
+	case c.Rate.Given:
+		c.Rate.Set(overall / float64(n))
 	}
 	c.Generations = config.Setting[int]{}
 	_, g, err := c.Size(share(window, n), maxWidth)
