@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"math"
 	"time"
 
 	"gonum.org/v1/plot"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
 	"github.com/cuckoo/cuckoo/bench/internal/report"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // The figures cover the powers of two that every pairing can have.
@@ -22,17 +22,16 @@ func (r run) figures() error {
 	var building, looking []*plot.Plot
 	for _, slots := range []int{2, 4} {
 		build, look := newPanel(slots, "construction time, ns a key"), newPanel(slots, "million lookups a second")
-		builds, looks := make([]plotter.XYs, len(pairings)), make([]plotter.XYs, len(pairings))
-		for power := leastPower; power <= mostPower; power += powerStep {
-			log.Printf("figures: %d slots, 2^%d buckets", slots, power)
-			for i, t := range timePairings(1<<power, slots) {
-				builds[i] = append(builds[i], plotter.XY{X: float64(power), Y: t.insert})
-				looks[i] = append(looks[i], plotter.XY{X: float64(power), Y: 1000 / t.lookup})
-			}
-		}
+		best := bestTimings(slots)
 		for i, p := range pairings {
-			addCurve(build, i, p.Name(), builds[i], true)
-			addCurve(look, i, p.Name(), looks[i], true)
+			var builds, looks plotter.XYs
+			for power := leastPower; power <= mostPower; power += powerStep {
+				t := best[point{p, power}]
+				builds = append(builds, plotter.XY{X: float64(power), Y: t.insert})
+				looks = append(looks, plotter.XY{X: float64(power), Y: 1000 / t.lookup})
+			}
+			addCurve(build, i, p.Name(), builds, true)
+			addCurve(look, i, p.Name(), looks, true)
 		}
 		building, looking = append(building, build), append(looking, look)
 	}
@@ -52,31 +51,43 @@ func newPanel(slots int, measure string) *plot.Plot {
 // A timing is nanoseconds for each key.
 type timing struct{ insert, lookup float64 }
 
-// timePairings has the pairings take turns, and keeps the best run of each:
-// whatever else the machine does can only add time.
-func timePairings(buckets, slots int) []timing {
-	const runs, lookups = 10, 1 << 18
-	best := make([]timing, len(pairings))
-	for i := range best {
-		best[i] = timing{math.Inf(1), math.Inf(1)}
-	}
+type point struct {
+	pairing pairing.Pairing
+	power   int
+}
+
+// bestTimings keeps the best run at each point, as whatever else the machine does
+// can only add time. The points take turns, so that no busy spell covers all of one's runs.
+func bestTimings(slots int) map[point]timing {
+	const runs = 10
+	best := map[point]timing{}
 	for run := range runs {
-		for i, p := range pairings {
-			f := newFilter(p, buckets, slots, paperWidth)
-			f.Reset() // pages the table in
-			best[i].insert = min(best[i].insert, timeFill(f, run))
-			ns, _ := keys.Uint64.Time(keys.Absent, firstKey(run), lookups, func(chunk []uint64) (found int) {
-				for _, key := range chunk {
-					if f.Contains(key) {
-						found++
-					}
+		log.Printf("figures: %d slots, run %d of %d", slots, run+1, runs)
+		for power := leastPower; power <= mostPower; power += powerStep {
+			for _, p := range pairings {
+				f := newFilter(p, 1<<power, slots, paperWidth)
+				f.Reset() // pages the table in
+				t := timing{timeFill(f, run), timeLookups(f, run)}
+				if old, ok := best[point{p, power}]; ok {
+					t = timing{min(t.insert, old.insert), min(t.lookup, old.lookup)}
 				}
-				return found
-			})
-			best[i].lookup = min(best[i].lookup, ns)
+				best[point{p, power}] = t
+			}
 		}
 	}
 	return best
+}
+
+func timeLookups(f *cuckoo, run int) float64 {
+	ns, _ := keys.Uint64.Time(keys.Absent, firstKey(run), 1<<18, func(chunk []uint64) (found int) {
+		for _, key := range chunk {
+			if f.Contains(key) {
+				found++
+			}
+		}
+		return found
+	})
+	return ns
 }
 
 // timeFill inserts one key at a time, as the paper does, up to the first failure.
