@@ -22,10 +22,13 @@ func EffortFor(bucketSize int, buckets uint64) Effort {
 	return Effort{int(min(crowded, math.MaxInt))}
 }
 
+// Crowded reports whether a table that holds so many entries has next to no room.
+func (e Effort) Crowded(entries int) bool { return entries >= e.crowded }
+
 // Budget returns how many buckets a table that holds so many entries may search.
 func (e Effort) Budget(entries int) int {
-	if entries < e.crowded {
-		return fullBudget
+	if e.Crowded(entries) {
+		return crowdedBudget
 	}
-	return crowdedBudget
+	return fullBudget
 }

@@ -9,10 +9,10 @@ import (
 	"fmt"
 	"log"
 	"runtime"
-	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 )
 
@@ -23,24 +23,19 @@ type run struct {
 	plot   string
 }
 
-type section struct {
-	name    string
-	measure func(run)
-}
-
-var sections = []section{
-	{"peers", run.peers},
-	{"headline", run.headline},
-	{"limit", run.limit},
-	{"pairings", run.pairings},
-	{"layouts", run.layouts},
-	{"batches", run.batches},
-	{"hashing", run.hashing},
-	{"load", run.load},
-	{"concurrent", run.concurrent},
-	{"growing", run.growing},
-	{"rotating", run.rotating},
-	{"files", run.files},
+var sections = []report.Section[func(run)]{
+	{Name: "peers", Measure: run.peers},
+	{Name: "headline", Measure: run.headline},
+	{Name: "limit", Measure: run.limit},
+	{Name: "pairings", Measure: run.pairings},
+	{Name: "layouts", Measure: run.layouts},
+	{Name: "batches", Measure: run.batches},
+	{Name: "hashing", Measure: run.hashing},
+	{Name: "load", Measure: run.load},
+	{Name: "concurrent", Measure: run.concurrent},
+	{Name: "growing", Measure: run.growing},
+	{Name: "rotating", Measure: run.rotating},
+	{Name: "files", Measure: run.files},
 }
 
 func main() {
@@ -60,28 +55,10 @@ func main() {
 		}
 		r.sizes = append(r.sizes, 1<<power)
 	}
-	chosen := choose(flag.Args())
+	chosen := report.Choose(sections, flag.Args())
 	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: median (least–greatest)\n",
 		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Best(), r.rounds)
 	for _, s := range chosen {
-		s.measure(r)
+		s.Measure(r)
 	}
-}
-
-func choose(names []string) (chosen []section) {
-	if len(names) == 0 {
-		return sections
-	}
-	var known []string
-	for _, s := range sections {
-		known = append(known, s.name)
-	}
-	for _, name := range names {
-		i := slices.Index(known, name)
-		if i < 0 {
-			log.Fatalf("there is no section %q: use %s", name, strings.Join(known, ", "))
-		}
-		chosen = append(chosen, sections[i])
-	}
-	return chosen
 }

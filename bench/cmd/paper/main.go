@@ -13,8 +13,8 @@ import (
 	"flag"
 	"log"
 	"os"
-	"slices"
-	"strings"
+
+	"github.com/cuckoo/cuckoo/bench/internal/report"
 )
 
 // A run is the settings that every section shares.
@@ -23,17 +23,12 @@ type run struct {
 	largeRuns int
 }
 
-type section struct {
-	name    string
-	measure func(run) error
-}
-
-var sections = []section{
-	{"table2", run.rates},
-	{"table3", run.loads},
-	{"table4", run.buckets},
-	{"figures", run.figures},
-	{"bits", run.bitsPerKey},
+var sections = []report.Section[func(run) error]{
+	{Name: "table2", Measure: run.rates},
+	{Name: "table3", Measure: run.loads},
+	{Name: "table4", Measure: run.buckets},
+	{Name: "figures", Measure: run.figures},
+	{Name: "bits", Measure: run.bitsPerKey},
 }
 
 func main() {
@@ -45,33 +40,15 @@ func main() {
 	if r.largeRuns < 1 {
 		log.Fatalf("-large-runs is %d and must be positive", r.largeRuns)
 	}
-	chosen := choose(flag.Args())
+	chosen := report.Choose(sections, flag.Args())
 	err := os.MkdirAll(r.out, 0o777)
 	if err != nil {
 		log.Fatal(err)
 	}
 	for _, s := range chosen {
-		err = errors.Join(err, s.measure(r))
+		err = errors.Join(err, s.Measure(r))
 	}
 	if err != nil {
 		log.Fatal(err)
 	}
-}
-
-func choose(names []string) (chosen []section) {
-	if len(names) == 0 {
-		return sections
-	}
-	var known []string
-	for _, s := range sections {
-		known = append(known, s.name)
-	}
-	for _, name := range names {
-		i := slices.Index(known, name)
-		if i < 0 {
-			log.Fatalf("there is no section %q: use %s", name, strings.Join(known, ", "))
-		}
-		chosen = append(chosen, sections[i])
-	}
-	return chosen
 }
