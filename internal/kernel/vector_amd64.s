@@ -323,55 +323,69 @@ next:
 	VPBROADCASTQ 24(CX), Y1
 	VPMULUDQ     Y1, Y0, Y0
 	VMOVDQU      1536(AX)(DX*8), Y1
-	VPBROADCASTQ 24(CX), Y2
-	VPMULUDQ     Y2, Y1, Y1
-	VMOVDQU      512(AX)(DX*8), Y2
-	VPBROADCASTQ 40(CX), Y3
-	VPMULUDQ     Y3, Y2, Y4
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y3, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y2
-	VPADDQ       Y2, Y4, Y2
-	VPXOR        Y3, Y3, Y3
+	VPBROADCASTQ 24(CX), Y3
+	VPMULUDQ     Y3, Y1, Y1
+	VMOVDQU      512(AX)(DX*8), Y3
+	VPBROADCASTQ 40(CX), Y4
+	VPMULUDQ     Y4, Y3, Y5
+	VPSRLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y4, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VPADDQ       Y3, Y5, Y3
+	VPXOR        Y4, Y4, Y4
 	MOVQ         32(CX), SI
 
 group:
-	VPSRLQ       $0x03, Y0, Y4
-	VPXOR        Y5, Y5, Y5
-	VPCMPEQQ     Y5, Y5, Y6
-	VPGATHERQQ   Y6, (BX)(Y4*1), Y5
-	VPBROADCASTQ const7<>+0(SB), Y4
-	VPAND        Y4, Y0, Y4
-	VPSRLVQ      Y4, Y5, Y4
-	VPXOR        Y2, Y4, Y4
-	VPBROADCASTQ 40(CX), Y5
-	VPSUBQ       Y5, Y4, Y5
-	VPANDN       Y5, Y4, Y4
-	VPOR         Y4, Y3, Y3
-	VMOVDQU      Y3, Y3
-	VPBROADCASTQ 72(CX), Y4
-	VPADDQ       Y4, Y0, Y0
+	VPSRLQ       $0x03, Y0, Y5
+	VEXTRACTI128 $0x01, Y5, X2
+	VMOVQ        X2, DI
+	VPEXTRQ      $0x01, X2, R8
+	VMOVQ        (BX)(DI*1), X6
+	VMOVHPS      (BX)(R8*1), X6, X6
+	VMOVQ        X5, DI
+	VPEXTRQ      $0x01, X5, R8
+	VMOVQ        (BX)(DI*1), X2
+	VMOVHPS      (BX)(R8*1), X2, X2
+	VINSERTI128  $0x01, X6, Y2, Y5
+	VPBROADCASTQ const7<>+0(SB), Y6
+	VPAND        Y6, Y0, Y6
+	VPSRLVQ      Y6, Y5, Y5
+	VPXOR        Y3, Y5, Y5
+	VPBROADCASTQ 40(CX), Y6
+	VPSUBQ       Y6, Y5, Y6
+	VPANDN       Y6, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVDQU      Y4, Y4
+	VPBROADCASTQ 72(CX), Y5
+	VPADDQ       Y5, Y0, Y0
 	VMOVDQU      Y0, Y0
-	VPSRLQ       $0x03, Y1, Y4
-	VPXOR        Y5, Y5, Y5
-	VPCMPEQQ     Y5, Y5, Y6
-	VPGATHERQQ   Y6, (BX)(Y4*1), Y5
-	VPBROADCASTQ const7<>+0(SB), Y4
-	VPAND        Y4, Y1, Y4
-	VPSRLVQ      Y4, Y5, Y4
-	VPXOR        Y2, Y4, Y4
-	VPBROADCASTQ 40(CX), Y5
-	VPSUBQ       Y5, Y4, Y5
-	VPANDN       Y5, Y4, Y4
-	VPOR         Y4, Y3, Y3
-	VMOVDQU      Y3, Y3
-	VPBROADCASTQ 72(CX), Y4
-	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x03, Y1, Y5
+	VEXTRACTI128 $0x01, Y5, X2
+	VMOVQ        X2, DI
+	VPEXTRQ      $0x01, X2, R8
+	VMOVQ        (BX)(DI*1), X6
+	VMOVHPS      (BX)(R8*1), X6, X6
+	VMOVQ        X5, DI
+	VPEXTRQ      $0x01, X5, R8
+	VMOVQ        (BX)(DI*1), X2
+	VMOVHPS      (BX)(R8*1), X2, X2
+	VINSERTI128  $0x01, X6, Y2, Y5
+	VPBROADCASTQ const7<>+0(SB), Y6
+	VPAND        Y6, Y1, Y6
+	VPSRLVQ      Y6, Y5, Y5
+	VPXOR        Y3, Y5, Y5
+	VPBROADCASTQ 40(CX), Y6
+	VPSUBQ       Y6, Y5, Y6
+	VPANDN       Y6, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVDQU      Y4, Y4
+	VPBROADCASTQ 72(CX), Y5
+	VPADDQ       Y5, Y1, Y1
 	VMOVDQU      Y1, Y1
 	DECQ         SI
 	JNE          group
 	VPBROADCASTQ 48(CX), Y0
-	VPAND        Y0, Y3, Y0
+	VPAND        Y0, Y4, Y0
 	VPXOR        Y1, Y1, Y1
 	VPCMPEQQ     Y1, Y0, Y0
 	VMOVMSKPD    Y0, SI
@@ -401,114 +415,170 @@ next:
 	VPBROADCASTQ 24(CX), Y1
 	VPMULUDQ     Y1, Y0, Y0
 	VMOVDQU      1536(AX)(DX*8), Y1
-	VPBROADCASTQ 24(CX), Y2
-	VPMULUDQ     Y2, Y1, Y1
-	VMOVDQU      512(AX)(DX*8), Y2
+	VPBROADCASTQ 24(CX), Y3
+	VPMULUDQ     Y3, Y1, Y1
+	VMOVDQU      512(AX)(DX*8), Y3
 	MOVQ         96(CX), SI
 	MOVQ         104(CX), DI
-	VPBROADCASTQ 64(CX), Y3
-	VPSRLVQ      Y3, Y2, Y3
-	VPSLLQ       $0x02, Y3, Y3
-	VPSRLQ       $0x03, Y0, Y4
-	VPXOR        Y5, Y5, Y5
-	VPCMPEQQ     Y5, Y5, Y6
-	VPGATHERQQ   Y6, (BX)(Y4*1), Y5
-	VPBROADCASTQ const7<>+0(SB), Y4
-	VPAND        Y4, Y0, Y4
-	VPSRLVQ      Y4, Y5, Y4
-	VPBROADCASTQ constfff<>+0(SB), Y5
-	VPAND        Y5, Y4, Y4
-	VPXOR        Y5, Y5, Y5
-	VPCMPEQQ     Y5, Y5, Y6
-	VPGATHERQQ   Y6, (SI)(Y4*8), Y5
-	VPSRLVQ      Y3, Y5, Y4
-	VPBROADCASTQ constc<>+0(SB), Y5
-	VPADDQ       Y5, Y0, Y0
-	VPSRLQ       $0x03, Y1, Y5
-	VPXOR        Y6, Y6, Y6
-	VPCMPEQQ     Y6, Y6, Y7
-	VPGATHERQQ   Y7, (BX)(Y5*1), Y6
-	VPBROADCASTQ const7<>+0(SB), Y5
-	VPAND        Y5, Y1, Y5
-	VPSRLVQ      Y5, Y6, Y5
+	VPBROADCASTQ 64(CX), Y4
+	VPSRLVQ      Y4, Y3, Y4
+	VPSLLQ       $0x02, Y4, Y4
+	VPSRLQ       $0x03, Y0, Y5
+	VEXTRACTI128 $0x01, Y5, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (BX)(R8*1), X6
+	VMOVHPS      (BX)(R9*1), X6, X6
+	VMOVQ        X5, R8
+	VPEXTRQ      $0x01, X5, R9
+	VMOVQ        (BX)(R8*1), X2
+	VMOVHPS      (BX)(R9*1), X2, X2
+	VINSERTI128  $0x01, X6, Y2, Y5
+	VPBROADCASTQ const7<>+0(SB), Y6
+	VPAND        Y6, Y0, Y6
+	VPSRLVQ      Y6, Y5, Y5
 	VPBROADCASTQ constfff<>+0(SB), Y6
 	VPAND        Y6, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (SI)(R8*8), X6
+	VMOVHPS      (SI)(R9*8), X6, X6
+	VMOVQ        X5, R8
+	VPEXTRQ      $0x01, X5, R9
+	VMOVQ        (SI)(R8*8), X2
+	VMOVHPS      (SI)(R9*8), X2, X2
+	VINSERTI128  $0x01, X6, Y2, Y5
+	VPSRLVQ      Y4, Y5, Y5
+	VPBROADCASTQ constc<>+0(SB), Y6
+	VPADDQ       Y6, Y0, Y0
+	VPSRLQ       $0x03, Y1, Y6
+	VEXTRACTI128 $0x01, Y6, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (BX)(R8*1), X7
+	VMOVHPS      (BX)(R9*1), X7, X7
+	VMOVQ        X6, R8
+	VPEXTRQ      $0x01, X6, R9
+	VMOVQ        (BX)(R8*1), X2
+	VMOVHPS      (BX)(R9*1), X2, X2
+	VINSERTI128  $0x01, X7, Y2, Y6
+	VPBROADCASTQ const7<>+0(SB), Y7
+	VPAND        Y7, Y1, Y7
+	VPSRLVQ      Y7, Y6, Y6
+	VPBROADCASTQ constfff<>+0(SB), Y7
+	VPAND        Y7, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (SI)(R8*8), X7
+	VMOVHPS      (SI)(R9*8), X7, X7
+	VMOVQ        X6, R8
+	VPEXTRQ      $0x01, X6, R9
+	VMOVQ        (SI)(R8*8), X2
+	VMOVHPS      (SI)(R9*8), X2, X2
+	VINSERTI128  $0x01, X7, Y2, Y6
+	VPSRLVQ      Y4, Y6, Y4
+	VPBROADCASTQ constc<>+0(SB), Y6
+	VPADDQ       Y6, Y1, Y1
+	VPBROADCASTQ 56(CX), Y6
+	VPAND        Y6, Y3, Y3
+	VPBROADCASTQ 40(CX), Y6
+	VPMULUDQ     Y6, Y3, Y7
+	VPSRLQ       $0x20, Y6, Y6
+	VPMULUDQ     Y6, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VPADDQ       Y3, Y7, Y3
 	VPXOR        Y6, Y6, Y6
-	VPCMPEQQ     Y6, Y6, Y7
-	VPGATHERQQ   Y7, (SI)(Y5*8), Y6
-	VPSRLVQ      Y3, Y6, Y3
-	VPBROADCASTQ constc<>+0(SB), Y5
-	VPADDQ       Y5, Y1, Y1
-	VPBROADCASTQ 56(CX), Y5
-	VPAND        Y5, Y2, Y2
-	VPBROADCASTQ 40(CX), Y5
-	VPMULUDQ     Y5, Y2, Y6
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y5, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y2
-	VPADDQ       Y2, Y6, Y2
-	VPXOR        Y5, Y5, Y5
 	MOVQ         32(CX), SI
 
 group:
-	VPSRLQ       $0x03, Y0, Y6
-	VPXOR        Y7, Y7, Y7
-	VPCMPEQQ     Y7, Y7, Y8
-	VPGATHERQQ   Y8, (BX)(Y6*1), Y7
-	VPBROADCASTQ const7<>+0(SB), Y6
-	VPAND        Y6, Y0, Y6
-	VPSRLVQ      Y6, Y7, Y6
-	VPBROADCASTQ 88(CX), Y7
-	VPAND        Y7, Y6, Y6
-	VPXOR        Y2, Y6, Y6
-	VPBROADCASTQ constf<>+0(SB), Y7
-	VPAND        Y7, Y4, Y7
-	VPXOR        Y8, Y8, Y8
-	VPCMPEQQ     Y8, Y8, Y9
-	VPGATHERQQ   Y9, (DI)(Y7*8), Y8
-	VPOR         Y8, Y6, Y6
-	VPBROADCASTQ 80(CX), Y7
-	VPSRLVQ      Y7, Y4, Y4
-	VMOVDQU      Y4, Y4
-	VPBROADCASTQ 40(CX), Y7
-	VPSUBQ       Y7, Y6, Y7
-	VPANDN       Y7, Y6, Y6
-	VPOR         Y6, Y5, Y5
+	VPSRLQ       $0x03, Y0, Y7
+	VEXTRACTI128 $0x01, Y7, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (BX)(R8*1), X8
+	VMOVHPS      (BX)(R9*1), X8, X8
+	VMOVQ        X7, R8
+	VPEXTRQ      $0x01, X7, R9
+	VMOVQ        (BX)(R8*1), X2
+	VMOVHPS      (BX)(R9*1), X2, X2
+	VINSERTI128  $0x01, X8, Y2, Y7
+	VPBROADCASTQ const7<>+0(SB), Y8
+	VPAND        Y8, Y0, Y8
+	VPSRLVQ      Y8, Y7, Y7
+	VPBROADCASTQ 88(CX), Y8
+	VPAND        Y8, Y7, Y7
+	VPXOR        Y3, Y7, Y7
+	VPBROADCASTQ constf<>+0(SB), Y8
+	VPAND        Y8, Y5, Y8
+	VEXTRACTI128 $0x01, Y8, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (DI)(R8*8), X9
+	VMOVHPS      (DI)(R9*8), X9, X9
+	VMOVQ        X8, R8
+	VPEXTRQ      $0x01, X8, R9
+	VMOVQ        (DI)(R8*8), X2
+	VMOVHPS      (DI)(R9*8), X2, X2
+	VINSERTI128  $0x01, X9, Y2, Y8
+	VPOR         Y8, Y7, Y7
+	VPBROADCASTQ 80(CX), Y8
+	VPSRLVQ      Y8, Y5, Y5
 	VMOVDQU      Y5, Y5
-	VPBROADCASTQ 72(CX), Y6
-	VPADDQ       Y6, Y0, Y0
+	VPBROADCASTQ 40(CX), Y8
+	VPSUBQ       Y8, Y7, Y8
+	VPANDN       Y8, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVDQU      Y6, Y6
+	VPBROADCASTQ 72(CX), Y7
+	VPADDQ       Y7, Y0, Y0
 	VMOVDQU      Y0, Y0
-	VPSRLQ       $0x03, Y1, Y6
-	VPXOR        Y7, Y7, Y7
-	VPCMPEQQ     Y7, Y7, Y8
-	VPGATHERQQ   Y8, (BX)(Y6*1), Y7
-	VPBROADCASTQ const7<>+0(SB), Y6
-	VPAND        Y6, Y1, Y6
-	VPSRLVQ      Y6, Y7, Y6
-	VPBROADCASTQ 88(CX), Y7
-	VPAND        Y7, Y6, Y6
-	VPXOR        Y2, Y6, Y6
-	VPBROADCASTQ constf<>+0(SB), Y7
-	VPAND        Y7, Y3, Y7
-	VPXOR        Y8, Y8, Y8
-	VPCMPEQQ     Y8, Y8, Y9
-	VPGATHERQQ   Y9, (DI)(Y7*8), Y8
-	VPOR         Y8, Y6, Y6
-	VPBROADCASTQ 80(CX), Y7
-	VPSRLVQ      Y7, Y3, Y3
-	VMOVDQU      Y3, Y3
-	VPBROADCASTQ 40(CX), Y7
-	VPSUBQ       Y7, Y6, Y7
-	VPANDN       Y7, Y6, Y6
-	VPOR         Y6, Y5, Y5
-	VMOVDQU      Y5, Y5
-	VPBROADCASTQ 72(CX), Y6
-	VPADDQ       Y6, Y1, Y1
+	VPSRLQ       $0x03, Y1, Y7
+	VEXTRACTI128 $0x01, Y7, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (BX)(R8*1), X8
+	VMOVHPS      (BX)(R9*1), X8, X8
+	VMOVQ        X7, R8
+	VPEXTRQ      $0x01, X7, R9
+	VMOVQ        (BX)(R8*1), X2
+	VMOVHPS      (BX)(R9*1), X2, X2
+	VINSERTI128  $0x01, X8, Y2, Y7
+	VPBROADCASTQ const7<>+0(SB), Y8
+	VPAND        Y8, Y1, Y8
+	VPSRLVQ      Y8, Y7, Y7
+	VPBROADCASTQ 88(CX), Y8
+	VPAND        Y8, Y7, Y7
+	VPXOR        Y3, Y7, Y7
+	VPBROADCASTQ constf<>+0(SB), Y8
+	VPAND        Y8, Y4, Y8
+	VEXTRACTI128 $0x01, Y8, X2
+	VMOVQ        X2, R8
+	VPEXTRQ      $0x01, X2, R9
+	VMOVQ        (DI)(R8*8), X9
+	VMOVHPS      (DI)(R9*8), X9, X9
+	VMOVQ        X8, R8
+	VPEXTRQ      $0x01, X8, R9
+	VMOVQ        (DI)(R8*8), X2
+	VMOVHPS      (DI)(R9*8), X2, X2
+	VINSERTI128  $0x01, X9, Y2, Y8
+	VPOR         Y8, Y7, Y7
+	VPBROADCASTQ 80(CX), Y8
+	VPSRLVQ      Y8, Y4, Y4
+	VMOVDQU      Y4, Y4
+	VPBROADCASTQ 40(CX), Y8
+	VPSUBQ       Y8, Y7, Y8
+	VPANDN       Y8, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVDQU      Y6, Y6
+	VPBROADCASTQ 72(CX), Y7
+	VPADDQ       Y7, Y1, Y1
 	VMOVDQU      Y1, Y1
 	DECQ         SI
 	JNE          group
 	VPBROADCASTQ 48(CX), Y0
-	VPAND        Y0, Y5, Y0
+	VPAND        Y0, Y6, Y0
 	VPXOR        Y1, Y1, Y1
 	VPCMPEQQ     Y1, Y0, Y0
 	VMOVMSKPD    Y0, SI

@@ -133,17 +133,25 @@ func (s isa) constant(value uint64) vec {
 
 // gather loads 8 bytes from base + scale*index in each lane.
 func (s isa) gather(base reg.Register, index vec, scale uint8) vec {
-	// Starting from zero cuts the dependency on the register's last value.
-	dst, from := s.zero(), Mem{Base: base, Index: index, Scale: scale}
 	if s.wide() {
-		all := K()
+		// Starting from zero cuts the dependency on the register's last value.
+		dst, all := s.zero(), K()
 		KXNORW(reg.K0, reg.K0, all)
-		VPGATHERQQ(from, all, dst)
-	} else {
-		all := s.vec()
-		VPCMPEQQ(dst, dst, all)
-		VPGATHERQQ(all, from, dst)
+		VPGATHERQQ(Mem{Base: base, Index: index, Scale: scale}, all, dst)
+		return dst
 	}
+	// Four loads beat the gather instruction of many CPUs that lack AVX-512.
+	pair := func(indices reg.Register) vec {
+		v, low, high := s.vec(), GP64(), GP64()
+		VMOVQ(indices, low)
+		VPEXTRQ(U8(1), indices, high)
+		VMOVQ(Mem{Base: base, Index: low, Scale: scale}, v.AsX())
+		VMOVHPS(Mem{Base: base, Index: high, Scale: scale}, v.AsX(), v.AsX())
+		return v
+	}
+	dst, upper := s.vec(), XMM()
+	VEXTRACTI128(U8(1), index, upper)
+	VINSERTI128(U8(1), pair(upper).AsX(), pair(index.AsX()), dst)
 	return dst
 }
 
