@@ -41,7 +41,7 @@ func newConcurrent[T any](hasher *keyhash.Hasher[T], g geometry.Geometry, capaci
 func (s *concurrent[T]) locate(key T) geometry.Entry { return s.geometry.Locate(s.hasher.Hash(key)) }
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
-// 12 kB more.
+// 14 kB more.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
 	hasher, g, capacity, err := planTable[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {

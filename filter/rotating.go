@@ -74,7 +74,13 @@ func (r *Rotating[T, F]) InsertUnique(key T) bool {
 // The generations lie side by side, so it misses the cache as a [Filter] does.
 func (r *Rotating[T, F]) Contains(key T) bool {
 	s := r.state.Load()
-	return s != nil && s.ring.Holds(s.ring.Locate(s.hasher.Hash(key)))
+	if s == nil {
+		return false
+	}
+	if b := s.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
+		return s.ring.Holds(s.ring.Locate(keyhash.Short(b)))
+	}
+	return s.ring.Holds(s.ring.Locate(s.hasher.Hash(key)))
 }
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.

@@ -74,6 +74,11 @@ func rotatingMachine[T comparable](t *rapid.T, s setup[T]) {
 			if slices.Contains(r.ContainsBatch(nil, append(live, recent[max(0, len(recent)-window):]...)), false) {
 				t.Fatalf("a key of a live generation, or of the window, is lost")
 			}
+			for i, found := range r.ContainsBatch(nil, universe) {
+				if found != twin.Contains(universe[i]) {
+					t.Fatalf("a batch disagrees about %v", universe[i])
+				}
+			}
 			if r.Len() > len(live) || r.Len() != twin.Len() {
 				t.Fatalf("Len is %d, and %d in the twin, after %d inserts", r.Len(), twin.Len(), len(live))
 			}

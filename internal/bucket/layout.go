@@ -157,10 +157,7 @@ func (l *Layout) Read(c *Contents, data []byte, bit uint64) {
 func (l *Layout) Occupied(data []byte, buckets uint64) uint64 {
 	slots := buckets * uint64(l.Slots)
 	if l.SemiSorted {
-		for b := range buckets {
-			slots -= uint64(l.countSorted(data, b*l.Stride, 0))
-		}
-		return slots
+		return slots - l.emptySorted(data, buckets)
 	}
 	// Packed slots are one long row, whatever the buckets.
 	const sureBits = 64 - 7

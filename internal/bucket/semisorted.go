@@ -105,6 +105,23 @@ func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
 	return n
 }
 
+// emptySorted is the sum of countSorted of zero over the first so many buckets.
+// Loading a file waits for it, so the usual widths get a loop with no call.
+func (l *Layout) emptySorted(data []byte, buckets uint64) (n uint64) {
+	s, tails, stride := l.sorted, &l.Lanes, l.Stride
+	if l.Loads > 1 {
+		for b := range buckets {
+			n += uint64(l.countSorted(data, b*stride, 0))
+		}
+		return n
+	}
+	holders, all := &s.holders, tails.Mask*tails.Ones
+	for bit, end := uint64(0), buckets*stride; bit < end; bit += stride {
+		n += uint64(tails.CountZeros(Load(data, bit+RankBits)&all | s.others[holders[Load(data, bit)%(1<<RankBits)]&15]))
+	}
+	return n
+}
+
 func (l *Layout) readSorted(data []byte, bit uint64) (c [sortedSlots]uint32) {
 	heads := uint32(l.sorted.heads[Load(data, bit)%(1<<RankBits)])
 	bit += RankBits

@@ -34,6 +34,7 @@ type Ring struct {
 
 	_       [64]byte // keeps writers off the cache line that readers need
 	writer  sync.Mutex
+	writes  atomic.Uint64 // odd while the writer is changing the tables
 	current int
 	inserts int // into the current generation, be they new keys or not
 }
@@ -69,7 +70,8 @@ func share(window, generations int) int { return (window-1)/(generations-1) + 1 
 
 func newRing(g geometry.Geometry, window, generations int) *Ring {
 	r := &Ring{Geometry: g, window: window}
-	r.Params.Stride = g.Stride * uint64(generations) // for prefetching
+	// To a kernel, the generations of a packed bucket are one long bucket.
+	r.Params.Stride, r.Params.Loads = g.Stride*uint64(generations), uint64(g.Loads*generations)
 	r.generations = shared.Planes(&r.Geometry, generations)
 	return r
 }
@@ -96,25 +98,40 @@ func (r *Ring) Holds(e geometry.Entry) bool {
 	}
 }
 
-// Probe is Holds for each entry of a located block.
+// Probe is Holds for each entry of a located block. It trusts the vector kernel
+// only if nothing was written while that ran.
 func (r *Ring) Probe(b *kernel.Block) []bool {
+	writes := r.writes.Load()
+	if writes%2 == 0 && !r.SemiSorted && r.spill.len.Load() == 0 && r.Path.Probe(b, &r.Params, r.KernelView()) && r.writes.Load() == writes {
+		return b.Found[:b.Len]
+	}
 	for i := range b.Len {
 		b.Found[i] = r.Holds(geometry.EntryAt(b, i))
 	}
 	return b.Found[:b.Len]
 }
 
+func (r *Ring) beginWrite() {
+	r.writer.Lock()
+	r.writes.Add(1)
+}
+
+func (r *Ring) endWrite() {
+	r.writes.Add(1)
+	r.writer.Unlock()
+}
+
 // Insert renews e, and reports whether it was new.
 func (r *Ring) Insert(e geometry.Entry) (added bool) {
-	r.writer.Lock()
-	defer r.writer.Unlock()
+	r.beginWrite()
+	defer r.endWrite()
 	return r.insert(e)
 }
 
 // InsertBlock is Insert for each entry of a located block.
 func (r *Ring) InsertBlock(b *kernel.Block) (added []bool) {
-	r.writer.Lock()
-	defer r.writer.Unlock()
+	r.beginWrite()
+	defer r.endWrite()
 	for i := range b.Len {
 		b.Found[i] = r.insert(geometry.EntryAt(b, i))
 	}
@@ -135,8 +152,8 @@ func (r *Ring) insert(e geometry.Entry) (added bool) {
 
 // Rotate ends the current generation and forgets the oldest.
 func (r *Ring) Rotate() {
-	r.writer.Lock()
-	defer r.writer.Unlock()
+	r.beginWrite()
+	defer r.endWrite()
 	r.rotate()
 }
 

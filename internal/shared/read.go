@@ -43,30 +43,31 @@ func (t *Table) Holds(e geometry.Entry) bool {
 	}
 	for tries := 0; ; tries++ {
 		s := t.stamp(e)
-		if found := t.peek(e); s.valid() {
-			return found
+		var flags uint64
+		if a, b := e.First*t.pitch, e.Second*t.pitch; t.SemiSorted {
+			flags = t.matchSorted(a, b, e.FP)
+		} else { // packed slots are one row, through all the planes
+			words, lanes, pattern := t.words, &t.Lanes, t.Lanes.Repeat(e.FP)
+			for end := a + t.pitch; a < end; a, b = a+lanes.Span, b+lanes.Span {
+				flags |= lanes.Zeros(load(words, a)^pattern) | lanes.Zeros(load(words, b)^pattern)
+			}
+		}
+		if s.valid() {
+			return flags != 0
 		}
 		pause(tries)
 	}
 }
 
-// peek is Holds with no guard against writers.
-func (t *Table) peek(e geometry.Entry) (found bool) {
-	a, b := e.First*t.pitch, e.Second*t.pitch
-	if t.SemiSorted {
-		var w windows
-		for plane := uint64(0); plane < t.pitch; plane += t.Stride {
-			found = t.Has(w[:], t.fetch(&w, 0, a+plane), t.fetch(&w, 1, b+plane), e.FP) || found
+// matchSorted returns zero unless some plane has fp in the bucket at bit a or b.
+func (t *Table) matchSorted(a, b uint64, fp uint32) (flags uint64) {
+	var w windows
+	for plane := uint64(0); plane < t.pitch; plane += t.Stride {
+		if t.Has(w[:], t.fetch(&w, 0, a+plane), t.fetch(&w, 1, b+plane), fp) {
+			flags = 1
 		}
-		return found
 	}
-	// Packed slots are one row, through all the planes.
-	words, lanes := t.words, &t.Lanes
-	pattern, flags := lanes.Repeat(e.FP), uint64(0)
-	for end := a + t.pitch; a < end; a, b = a+lanes.Span, b+lanes.Span {
-		flags |= lanes.Zeros(load(words, a)^pattern) | lanes.Zeros(load(words, b)^pattern)
-	}
-	return flags != 0
+	return flags
 }
 
 // Copies returns how many times e is stored in this plane.
@@ -90,15 +91,13 @@ func (t *Table) count(e geometry.Entry) int {
 	return n
 }
 
-// Probe is Holds for each entry of a located block. It trusts the vector kernel
-// only if nothing at all was written while that ran.
+// Probe is Holds for each entry of a located block, in a table of one plane. It
+// trusts the vector kernel only if nothing at all was written while that ran.
 func (t *Table) Probe(b *kernel.Block) []bool {
 	found := b.Found[:b.Len]
-	if t.pitch == t.Stride {
-		ended := t.ended()
-		if t.begun() == ended && t.Path.Probe(b, &t.Params, t.KernelView()) && t.begun() == ended {
-			return found
-		}
+	ended := t.ended()
+	if t.begun() == ended && t.Path.Probe(b, &t.Params, t.KernelView()) && t.begun() == ended {
+		return found
 	}
 	for i := range found {
 		found[i] = t.Holds(geometry.EntryAt(b, i))

@@ -10,10 +10,16 @@
 //
 // A reader looks at the versions of its two buckets before and after it reads
 // them, and tries again if one has changed. A writer holds both stripes of the
-// entry that it changes, so a reader can overlook at most one change that bears
-// on its key: the last. If that change is a single store, the reader sees all of
-// it or none, and the version need only go up afterwards. For a change of
-// several words the version is odd meanwhile, and readers wait.
+// entry that it changes, and raises a version in two cases:
+//
+//   - Before it takes a fingerprint from one bucket while the other has it too, as
+//     a move does. Only then can a reader find neither copy: the one not yet there
+//     when it looked, the other gone.
+//   - Around a change that may take several stores. The version is odd meanwhile,
+//     and readers wait.
+//
+// So most inserts and deletes in small buckets leave the versions in every
+// reader's cache.
 package shared
 
 import (
@@ -30,7 +36,7 @@ import (
 const (
 	groupBuckets = 64
 	maxStripes   = 1024 // 12 bytes each: about 1 % of a table for a million keys
-	manyTallies  = 8
+	manyTallies  = 16
 )
 
 // A Table allows any number of readers, and one writer unless AllowWriters was called.
@@ -45,8 +51,8 @@ type Table struct {
 	effort   sizing.Effort
 }
 
-// A tally counts the changes to entries with some fingerprints. There are
-// several so that writers do not all wait for one cache line.
+// A tally counts some of the changes. There are several so that each writer can
+// keep one in its own cache; only their sums mean anything.
 type tally struct {
 	begun, ended      atomic.Uint64
 	entries, rejected atomic.Int64
@@ -83,7 +89,7 @@ func (t *Table) start(b uint64) uint64 { return b*t.pitch + t.offset }
 
 func (t *Table) stripe(b uint64) uint64 { return b / groupBuckets & uint64(len(t.versions)-1) }
 
-func (t *Table) tally(fp uint32) *tally { return &t.tallies[fp&uint32(len(t.tallies)-1)] }
+func (t *Table) tally() *tally { return &t.tallies[affinity()&uint64(len(t.tallies)-1)] }
 
 // Len returns the number of entries. While others write, it may be off by the
 // changes that they make during the call.

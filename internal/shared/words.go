@@ -1,12 +1,14 @@
 package shared
 
 import (
+	"bytes"
 	"encoding/binary"
 	"sync/atomic"
 	"unsafe"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
 var le = binary.LittleEndian
@@ -37,8 +39,36 @@ func (t *Table) KernelView() []byte {
 
 // load is bucket.Load.
 func load(words []atomic.Uint64, bit uint64) uint64 {
-	w := words[bit/64:][:2]
-	return w[0].Load()>>(bit%64) | w[1].Load()<<1<<(^bit%64)
+	return words[bit/64+1].Load()<<1<<(^bit%64) | words[bit/64].Load()>>(bit%64)
+}
+
+// flip inverts some bits in the slot of a OneWord bucket that has the flag. The
+// caller holds its stripe, and says whether the change could hide a fingerprint.
+func (t *Table) flip(b, flag uint64, bits uint32, hides bool) {
+	bit, version := t.start(b), &t.versions[t.stripe(b)]
+	first, shift := bit/64, bit%64
+	slot, change := t.Lanes.At(flag, t.Largest()), t.Lanes.At(flag, bits)
+	inLow, inHigh := slot<<shift != 0, slot>>1>>(63-shift) != 0
+	switch {
+	case inLow && inHigh:
+		version.Add(1)
+		defer version.Add(1)
+	case hides:
+		version.Add(2)
+	}
+	if inLow {
+		t.words[first].Store(t.words[first].Load() ^ change<<shift)
+	}
+	if inHigh {
+		t.words[first+1].Store(t.words[first+1].Load() ^ change>>1>>(63-shift))
+	}
+}
+
+// affinity returns a number that tends to stay the same within a goroutine and
+// to differ between two: a hash of where its stack is.
+func affinity() uint64 {
+	var local byte
+	return mix.Uint64(uint64(uintptr(unsafe.Pointer(&local)) >> 11))
 }
 
 // A window is a private copy of the words that a bucket touches. Two in a row
@@ -59,26 +89,17 @@ func (t *Table) fetch(w *windows, side, bit uint64) uint64 {
 	return side*windowBytes*8 + bit%64
 }
 
-// commit stores the words of bucket b that differ between two copies of its window.
+// commit stores the words of bucket b if they differ between two copies of its window.
 func (t *Table) commit(b uint64, before, after []byte) {
 	words, version := t.span(t.start(b)), &t.versions[t.stripe(b)]
-	changed, last := 0, 0
+	if bytes.Equal(before[:8*len(words)], after[:8*len(words)]) {
+		return
+	}
+	version.Add(1)
 	for i := range words {
-		if le.Uint64(before[8*i:]) != le.Uint64(after[8*i:]) {
-			changed, last = changed+1, i
-		}
+		words[i].Store(le.Uint64(after[8*i:]))
 	}
-	switch {
-	case changed == 1:
-		words[last].Store(le.Uint64(after[8*last:]))
-		version.Add(2)
-	case changed > 1:
-		version.Add(1)
-		for i := range words {
-			words[i].Store(le.Uint64(after[8*i:]))
-		}
-		version.Add(1)
-	}
+	version.Add(1)
 }
 
 // Clear empties a table that has one writer, and leaves other planes as they are.

@@ -23,7 +23,7 @@ func (t *Table) Insert(e geometry.Entry, unique bool) (added bool, err error) {
 		added, err = alone.insert(e, unique)
 	}
 	if err != nil {
-		t.tally(e.FP).rejected.Add(1)
+		t.tally().rejected.Add(1)
 	}
 	return added, err
 }
@@ -35,7 +35,7 @@ func (t *Table) insert(e geometry.Entry, unique bool) (added bool, err error) {
 		added = !present && t.replace(e.First, e.Second, 0, e.FP)
 		switch {
 		case added:
-			t.tally(e.FP).entries.Add(1)
+			t.tally().entries.Add(1)
 		case !present && hopeless:
 			err = t.Refusal(e, t.count(e))
 		}
@@ -52,7 +52,7 @@ func (t *Table) Delete(e geometry.Entry) bool {
 	defer t.unlock(e.First, e.Second)
 	removed := t.replace(e.First, e.Second, e.FP, 0)
 	if removed {
-		t.tally(e.FP).entries.Add(-1)
+		t.tally().entries.Add(-1)
 	}
 	return removed
 }
@@ -61,6 +61,10 @@ func (t *Table) Delete(e geometry.Entry) bool {
 // buckets. It searches with no lock, so another writer may spoil the way or
 // take the slot; but then that writer has made progress.
 func (t *Table) makeRoom(e geometry.Entry) bool {
+	if m, ok := t.nudge(e); ok {
+		t.move(m)
+		return true
+	}
 	search := evict.Begin()
 	defer search.End()
 	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead)
@@ -70,6 +74,25 @@ func (t *Table) makeRoom(e geometry.Entry) bool {
 		}
 	}
 	return moves != nil
+}
+
+// nudge finds what a search would if one move is enough, as it usually is,
+// without the cost of setting one up.
+func (t *Table) nudge(e geometry.Entry) (m evict.Move, ok bool) {
+	if !t.OneWord {
+		return m, false
+	}
+	for _, from := range [...]uint64{e.First, e.Second} {
+		w := load(t.words, t.start(from))
+		for lane := uint64(0); lane < t.Lanes.Span; lane += t.Lanes.Width {
+			if fp := t.Lanes.First(w >> (lane & 63)); fp != 0 {
+				if to := t.Alternate(from, fp); t.Lanes.Zeros(load(t.words, t.start(to))) != 0 {
+					return evict.Move{FP: fp, From: from, To: to}, true
+				}
+			}
+		}
+	}
+	return m, false
 }
 
 // move copies before it clears, so that the entry is in the table throughout.
@@ -82,13 +105,24 @@ func (t *Table) move(m evict.Move) bool {
 
 // replace is bucket.Layout.ReplaceEither. The caller holds both stripes.
 func (t *Table) replace(a, b uint64, from, to uint32) bool {
+	tally := t.tally()
+	if t.OneWord { // needs no windows
+		inA, inB := t.Lanes.Find(load(t.words, t.start(a)), from), t.Lanes.Find(load(t.words, t.start(b)), from)
+		b, flag := bucket.Earlier(a, inA, b, inB)
+		if flag != 0 {
+			tally.begun.Add(1)
+			// The end of a move names one bucket twice, and so counts as hiding.
+			t.flip(b, flag, from^to, to == 0 && inA != 0 && inB != 0)
+			tally.ended.Add(1)
+		}
+		return flag != 0
+	}
 	var after windows
 	inA, inB := t.fetch(&after, 0, t.start(a)), t.fetch(&after, 1, t.start(b))
 	before := after
 	if !t.ReplaceEither(after[:], inA, inB, from, to) {
 		return false
 	}
-	tally := t.tally(from | to)
 	tally.begun.Add(1)
 	t.commit(a, before[:], after[:])
 	t.commit(b, before[windowBytes:], after[windowBytes:])
@@ -110,7 +144,8 @@ func (s *source) FirstWithRoom(nodes []evict.Node) int {
 	var w windows
 	t := (*Table)(s)
 	for i, n := range nodes {
-		if t.Count(w[:], t.fetch(&w, 0, t.start(uint64(n.Bucket))), 0) > 0 {
+		bit := t.start(uint64(n.Bucket))
+		if t.OneWord && t.Lanes.Zeros(load(t.words, bit)) != 0 || !t.OneWord && t.Count(w[:], t.fetch(&w, 0, bit), 0) > 0 {
 			return i
 		}
 	}

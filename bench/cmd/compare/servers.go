@@ -2,8 +2,11 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	seiflotfy "github.com/seiflotfy/cuckoofilter"
 
@@ -64,6 +67,10 @@ func lockedPeer(slots, n int) func([][]byte) int {
 }
 
 func (r run) concurrent() {
+	if runtime.GOMAXPROCS(0) < 2 {
+		fmt.Println("\nThe section concurrent needs two CPUs.")
+		return
+	}
 	report.Table("Concurrent, 8 bits, bytes16 keys, 94 % load", "slots", "lookup, time as times Filter's", "batch lookup, likewise",
 		"work of two readers, as times one's", "the same for Filter", "10 % writes on two goroutines, speed as times locked seiflotfy's")
 	for _, slots := range r.sizes {
@@ -87,6 +94,24 @@ func (r run) concurrent() {
 	_, plain := onHeap(func() *filter.Filter[[]byte, uint8] { return side.Must(filter.New[[]byte, uint8](1e6)) })
 	_, shared := onHeap(func() *filter.Concurrent[[]byte, uint8] { return side.Must(filter.NewConcurrent[[]byte, uint8](1e6)) })
 	fmt.Printf("\nFor a million keys, Concurrent takes %s more of the heap than Filter.\n", report.Percent(shared/plain-1))
+	fmt.Printf("A cache line takes %v ns to pass from one core to another.\n", report.Race(r.rounds, handOver)[0])
+}
+
+// handOver times two goroutines that take turns to write one word.
+func handOver(int) float64 {
+	const turns = 20_000
+	var word atomic.Int64
+	play := func(first int64) {
+		for turn := first; turn < turns; turn += 2 {
+			for word.Load() != turn {
+			}
+			word.Add(1)
+		}
+	}
+	start := time.Now()
+	go play(1)
+	play(0)
+	return float64(time.Since(start)) / turns
 }
 
 // onHeap returns what build does, and the bytes that keeps alive.
