@@ -183,8 +183,8 @@ func TestInputAndOutputErrorsPassThrough(t *testing.T) {
 }
 
 func TestLargeFiltersLoadFromStreamsOfUnknownLength(t *testing.T) {
-	f := newFilter[int, uint16](t, 1<<20)
-	fill(t, f, span(0, 100_000))
+	f := newFilter[int, uint16](t, 0, shaped(5, 1<<23+6, filter.WithBucketSize(2))...)
+	fill(t, f, span(0, 10_000))
 	data := marshal(t, f)
 	loaded, err := filter.Read[int, uint16](iotest.DataErrReader(bytes.NewReader(data)))
 	must(t, err)

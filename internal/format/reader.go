@@ -137,10 +137,22 @@ func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
-	if occupied := l.Occupied(data, buckets); occupied != entries {
+	if occupied := countEntries(l, data, buckets); occupied != entries {
 		return nil, fault.Corrupt("a table that should hold %d entries holds %d", entries, occupied)
 	}
 	return data, nil
+}
+
+// countEntries shares a large table out between the CPUs, since counting
+// semi-sorted buckets on one takes longer than reading them does.
+func countEntries(l *bucket.Layout, data []byte, buckets uint64) uint64 {
+	const least = 1 << 23
+	if buckets < least {
+		return l.Occupied(data, buckets)
+	}
+	half, first := buckets/2&^7, make(chan uint64) // 8 buckets are whole bytes
+	go func() { first <- countEntries(l, data, half) }()
+	return countEntries(l, data[l.Bytes(half):], buckets-half) + <-first
 }
 
 func (r *Reader) tableBytes(n int) ([]byte, error) {

@@ -22,18 +22,26 @@ func (r run) batches() {
 	for _, slots := range r.sizes {
 		f, n := side.NewFilter[[]byte](slots), slots/2
 		keys.Bytes16.Time(keys.Stored, 0, n, side.Batch(f).Insert)
+		loop, dst := side.Single(f), make([]bool, 0, keys.Chunk)
+		loop.Lookup = func(keys [][]byte) int { // it too must keep its answers
+			found := dst
+			for _, key := range keys {
+				found = append(found, f.Contains(key))
+			}
+			return side.Trues(found)
+		}
 		for _, size := range []int{1, 2, 4, 8, 16, keys.Chunk} {
 			var times [2][4]report.Samples
 			for round := range r.rounds {
-				for i, set := range []side.Set[[]byte]{side.Single(f), side.Batch(f)} {
+				for i, set := range []side.Set[[]byte]{loop, side.Batch(f)} {
 					for op, ns := range timeMethods(set, n, size, 2*round+i) {
 						times[i][op] = append(times[i][op], ns)
 					}
 				}
 			}
 			row := []any{report.Power(slots), size}
-			for op, loop := range times[0] {
-				row = append(row, times[1][op].Over(loop).Spread())
+			for op, looped := range times[0] {
+				row = append(row, times[1][op].Over(looped).Spread())
 			}
 			report.Row(row...)
 		}
