@@ -4,7 +4,6 @@ import (
 	"iter"
 
 	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
 // shortBatch is the most keys that a loop deals with sooner than a stream does.
@@ -17,7 +16,12 @@ func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) {
 	if len(keys) > shortBatch {
 		return f.insertStream(keys)
 	}
-	return insertEach(keys, f.Insert)
+	for n, key := range keys {
+		if err := f.table.Insert(f.table.InlineLocate()(f.hasher.Inline()(key))); err != nil {
+			return n, err
+		}
+	}
+	return len(keys), nil
 }
 
 func (f *Filter[T, F]) insertStream(keys []T) (n int, err error) {
@@ -48,7 +52,7 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 		return f.insertUniqueStream(dst, keys)
 	}
 	for _, key := range keys {
-		added, err := f.table.InsertUnique(f.table.Locate(f.hasher.Hash(key)))
+		added, err := f.table.InsertUnique(f.table.InlineLocate()(f.hasher.Inline()(key)))
 		if err != nil {
 			return dst, err
 		}
@@ -78,13 +82,7 @@ func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 		return f.containsStream(dst, keys)
 	}
 	for _, key := range keys {
-		var hash uint64
-		if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) {
-			hash = keyhash.Short(b)
-		} else {
-			hash = f.hasher.Hash(key)
-		}
-		dst = append(dst, f.table.Contains(hash))
+		dst = append(dst, f.table.InlineHolds()(f.table.InlineLocate()(f.hasher.Inline()(key))))
 	}
 	return dst
 }
@@ -104,7 +102,7 @@ func (f *Filter[T, F]) DeleteBatch(keys []T) int {
 		f.deleteStream(keys)
 	} else {
 		for _, key := range keys {
-			f.table.Delete(f.table.Locate(f.hasher.Hash(key)))
+			f.table.Delete(f.table.InlineLocate()(f.hasher.Inline()(key)))
 		}
 	}
 	return before - f.table.Len

@@ -38,7 +38,9 @@ func newConcurrent[T any](hasher *keyhash.Hasher[T], g geometry.Geometry, capaci
 	return s
 }
 
-func (s *concurrent[T]) locate(key T) geometry.Entry { return s.geometry.Locate(s.hasher.Hash(key)) }
+func (s *concurrent[T]) locate(key T) geometry.Entry {
+	return s.geometry.InlineLocate()(s.hasher.Inline()(key))
+}
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
 // 14 kB more.
@@ -85,10 +87,7 @@ func (c *Concurrent[T, F]) Contains(key T) bool {
 	if s == nil {
 		return false
 	}
-	if b := s.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
-		return s.table.Holds(s.geometry.Locate(keyhash.Short(b)))
-	}
-	return s.table.Holds(s.geometry.Locate(s.hasher.Hash(key)))
+	return s.table.InlineHolds()(s.geometry.InlineLocate()(s.hasher.Inline()(key)))
 }
 
 // Delete is [Filter.Delete].

@@ -20,9 +20,13 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	capacity int
 }
 
-// The compiler can inline an internal function into a user's instance of Filter
-// only if this package has inlined it too. This instance sees to that.
-var _ Filter[string, uint8]
+// The compiler can inline an internal function into a user's instance of a
+// filter only if this package has inlined it too. These instances see to that.
+var (
+	_ Filter[string, uint8]
+	_ Concurrent[string, uint8]
+	_ Rotating[string, uint8]
+)
 
 // New returns an empty filter that is sure to hold capacity distinct keys, and
 // allocates its whole table. Unless an option narrows them, fingerprints have
@@ -53,39 +57,33 @@ func planTable[T any](capacity, maxWidth int, opts []Option) (*keyhash.Hasher[T]
 // room, and then no stored key has changed. Copies take room from other keys:
 // for a stream with repeats, use [Filter.InsertUnique].
 func (f *Filter[T, F]) Insert(key T) error {
-	if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
-		return f.table.Insert(f.table.Locate(keyhash.Short(b)))
-	}
-	return f.table.Insert(f.table.Locate(f.hasher.Hash(key)))
+	return f.table.Insert(f.table.InlineLocate()(f.hasher.Inline()(key)))
 }
 
 // InsertUnique stores key unless [Filter.Contains] reports it, and says whether
 // it did. A false positive stores nothing, so two keys may come to share one
 // copy: do not delete keys that went in this way.
 func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
-	return f.table.InsertUnique(f.table.Locate(f.hasher.Hash(key)))
+	return f.table.InsertUnique(f.table.InlineLocate()(f.hasher.Inline()(key)))
 }
 
 // Contains reports whether key may be in the filter. False is certain; true is
 // wrong for a share of absent keys given by [Filter.FalsePositiveRate].
 func (f *Filter[T, F]) Contains(key T) bool {
-	if b := f.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
-		return f.table.Contains(keyhash.Short(b))
-	}
-	return f.table.Contains(f.hasher.Hash(key))
+	return f.table.InlineHolds()(f.table.InlineLocate()(f.hasher.Inline()(key)))
 }
 
 // Delete removes one copy of key and reports whether it found one. Delete only
 // keys that went in by [Filter.Insert]: any other may take a stored key's
 // fingerprint with it.
 func (f *Filter[T, F]) Delete(key T) bool {
-	return f.table.Delete(f.table.Locate(f.hasher.Hash(key)))
+	return f.table.Delete(f.table.InlineLocate()(f.hasher.Inline()(key)))
 }
 
 // Count returns how many copies of key are stored. False positives can make it
 // too high, never too low.
 func (f *Filter[T, F]) Count(key T) int {
-	return f.table.Copies(f.table.Locate(f.hasher.Hash(key)))
+	return f.table.Copies(f.table.InlineLocate()(f.hasher.Inline()(key)))
 }
 
 // Len returns the number of copies stored.

@@ -244,3 +244,24 @@ func TestCloneIsIndependent(t *testing.T) {
 		t.Error("the clone and its original are entangled")
 	}
 }
+
+// fickle passes its check, and is broken afterwards.
+type fickle struct {
+	pairing.OddEven
+	broken *bool
+}
+
+func (p fickle) Alternate(b uint64, fp uint32, t pairing.Table) uint64 {
+	if *p.broken {
+		return t.Buckets
+	}
+	return p.OddEven.Alternate(b, fp, t)
+}
+
+func TestAPairingCannotLeadOutsideTheTable(t *testing.T) {
+	p := fickle{broken: new(bool)}
+	f := newFilter[int, uint8](t, 100, filter.WithPairing(p))
+	*p.broken = true
+	wantPanic(t, "pairing oddeven sent bucket", func() { f.Contains(1) })
+	wantPanic(t, "pairing oddeven sent bucket", func() { f.ContainsBatch(nil, span(0, 100)) })
+}

@@ -67,7 +67,7 @@ func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 // whether [Rotating.Contains] was false. Of many calls with one key, one is first.
 func (r *Rotating[T, F]) InsertUnique(key T) bool {
 	s := r.writable()
-	return s.ring.Insert(s.ring.Locate(s.hasher.Hash(key)))
+	return s.ring.Insert(s.ring.InlineLocate()(s.hasher.Inline()(key)))
 }
 
 // Contains reports whether key may have been inserted and not yet forgotten.
@@ -77,10 +77,7 @@ func (r *Rotating[T, F]) Contains(key T) bool {
 	if s == nil {
 		return false
 	}
-	if b := s.hasher.Plain(&key); keyhash.IsShort(len(b)) { // saves a call
-		return s.ring.Holds(s.ring.Locate(keyhash.Short(b)))
-	}
-	return s.ring.Holds(s.ring.Locate(s.hasher.Hash(key)))
+	return s.ring.Holds(s.ring.InlineLocate()(s.hasher.Inline()(key)))
 }
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.

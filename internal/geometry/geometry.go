@@ -3,6 +3,8 @@
 package geometry
 
 import (
+	"fmt"
+
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -74,17 +76,33 @@ func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
 	case kernel.AddSub:
 		return pairing.AddSub{}.Alternate(b, fp, t)
 	default:
-		return g.Pairing.Alternate(b, fp, t)
+		return g.customAlternate(b, fp)
 	}
 }
 
-// Locate returns the entry of a hash.
-func (g *Geometry) Locate(hash uint64) Entry {
-	b, fp := fingerprint.Split(hash, g.Buckets, g.Paired)
-	if g.Rule == kernel.OddEven { // saves the default a call
-		return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, g.table)}
+// customAlternate does not trust a user's pairing, which Check has only sampled:
+// buckets are read without a bounds check.
+func (g *Geometry) customAlternate(b uint64, fp uint32) uint64 {
+	other := g.Pairing.Alternate(b, fp, g.table)
+	if other >= g.Buckets {
+		panic(fmt.Sprintf("filter: pairing %s sent bucket %d, with fingerprint %d, to bucket %d of %d", g.Pairing.Name(), b, fp, other, g.Buckets))
 	}
-	return Entry{fp, b, g.Alternate(b, fp)}
+	return other
+}
+
+// Locate returns the entry of a hash.
+func (g *Geometry) Locate(hash uint64) Entry { return g.InlineLocate()(hash) }
+
+// InlineLocate returns Locate in a form that the compiler inlines, as it does a
+// function literal far larger than it would a method.
+func (g *Geometry) InlineLocate() func(hash uint64) Entry {
+	return func(hash uint64) Entry {
+		b, fp := fingerprint.Split(hash, g.Buckets, g.Paired)
+		if g.Rule == kernel.OddEven {
+			return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
+		}
+		return Entry{fp, b, g.Alternate(b, fp)}
+	}
 }
 
 // LocateBlock sets the entries of a block from its hashes.
@@ -93,7 +111,7 @@ func (g *Geometry) LocateBlock(b *kernel.Block) {
 		return
 	}
 	for i, hash := range b.Hash[:b.Len] {
-		e := g.Locate(hash)
+		e := g.InlineLocate()(hash)
 		b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
 	}
 }

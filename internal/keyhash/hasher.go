@@ -24,7 +24,7 @@ const (
 	formText                // hash the bytes of a string or []byte
 	formInteger             // mix an integer
 	formMemory              // hash the key's memory, which is its encoding
-	formShort               // formMemory when Short can hash it
+	formShort               // formMemory when sumShort can hash it
 	formFlat                // hash a copy with padding cleared and floats normalised
 	formEncoded             // hash the output of the encoder
 )
@@ -99,7 +99,7 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		h.fn = marshalling[T](enc, d)
 	case enc.flat == nil:
 		h.form = formEncoded
-	case enc.flat.dense && d.plain() && IsShort(enc.flat.size):
+	case enc.flat.dense && d.plain() && isShort(enc.flat.size):
 		h.form = formShort
 	case enc.flat.dense:
 		h.form = formMemory
@@ -167,8 +167,8 @@ func (h *Hasher[T]) Hash(key T) uint64 {
 	// The commonest keys come first, ahead of the switch's indirect jump.
 	if h.form == formPlain {
 		b := addressOf(&key).text()
-		if IsShort(len(b)) {
-			return Short(b)
+		if isShort(len(b)) {
+			return sumShort(b)
 		}
 		return xxh3.Hash(b)
 	}
@@ -179,7 +179,7 @@ func (h *Hasher[T]) Hash(key T) uint64 {
 	case formText:
 		return h.digest.sum(addressOf(&key).text())
 	case formShort:
-		return Short(addressOf(&key).bytes(h.enc.flat.size))
+		return sumShort(addressOf(&key).bytes(h.enc.flat.size))
 	case formMemory:
 		return h.digest.sum(addressOf(&key).bytes(h.enc.flat.size))
 	case formFlat:
@@ -199,8 +199,8 @@ func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	switch h.form {
 	case formPlain:
 		for i := range keys {
-			if b := addressOf(&keys[i]).text(); IsShort(len(b)) {
-				dst[i] = Short(b)
+			if b := addressOf(&keys[i]).text(); isShort(len(b)) {
+				dst[i] = sumShort(b)
 			} else {
 				dst[i] = xxh3.Hash(b)
 			}
@@ -213,7 +213,7 @@ func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 		kernel.Best().Mix(dst, widen(dst, keys, h.signed), h.salt)
 	case formShort:
 		for i := range keys {
-			dst[i] = Short(addressOf(&keys[i]).bytes(h.enc.flat.size))
+			dst[i] = sumShort(addressOf(&keys[i]).bytes(h.enc.flat.size))
 		}
 	case formMemory:
 		for i := range keys {

@@ -1,6 +1,7 @@
 package keyhash
 
 import (
+	"encoding/binary"
 	"reflect"
 	"unsafe"
 
@@ -31,6 +32,16 @@ func (a address) text() []byte {
 		string
 		capacity int
 	}{s, len(s)}))
+}
+
+// stringOf and wordOf view a string or []byte, and an 8-byte integer. They take
+// the key by value, which lets it stay in registers.
+func stringOf[T any](key T) string { return *(*string)(unsafe.Pointer(&key)) }
+func wordOf[T any](key T) uint64   { return *(*uint64)(unsafe.Pointer(&key)) }
+
+// load returns the 8 bytes of s from an offset that the caller has checked.
+func load(s string, offset int) uint64 {
+	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), offset))[:])
 }
 
 // integer returns the integer, or the bits of the float, of size bytes.

@@ -32,15 +32,23 @@ func pause(tries int) {
 	}
 }
 
+// InlineHolds returns Holds in a form that the compiler inlines, and that
+// usually makes no call for a table of one plane of OneWord buckets.
+func (t *Table) InlineHolds() func(e geometry.Entry) bool {
+	return func(e geometry.Entry) bool {
+		if t.pitch == t.Lanes.Span {
+			s := t.stamp(e)
+			a, b := load(t.words, e.First*t.pitch), load(t.words, e.Second*t.pitch)
+			if s.valid() {
+				return t.Lanes.Either(a, b, e.FP)
+			}
+		}
+		return t.Holds(e)
+	}
+}
+
 // Holds reports whether either of e's buckets holds its fingerprint, in any plane.
 func (t *Table) Holds(e geometry.Entry) bool {
-	if t.pitch == t.Lanes.Span { // one plane of OneWord buckets
-		s := t.stamp(e)
-		a, b := load(t.words, e.First*t.pitch), load(t.words, e.Second*t.pitch)
-		if s.valid() {
-			return t.Lanes.Either(a, b, e.FP)
-		}
-	}
 	for tries := 0; ; tries++ {
 		s := t.stamp(e)
 		var flags uint64
@@ -100,7 +108,7 @@ func (t *Table) Probe(b *kernel.Block) []bool {
 		return found
 	}
 	for i := range found {
-		found[i] = t.Holds(geometry.EntryAt(b, i))
+		found[i] = t.InlineHolds()(geometry.EntryAt(b, i))
 	}
 	return found
 }

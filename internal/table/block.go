@@ -8,15 +8,9 @@ import (
 // Probe returns whether the table holds each entry of a located block.
 func (t *Table) Probe(b *kernel.Block) []bool {
 	found := b.Found[:b.Len]
-	switch {
-	case t.Path.Probe(b, &t.Params, t.Data):
-	case t.OneWord:
+	if !t.Path.Probe(b, &t.Params, t.Data) {
 		for i := range found {
-			found[i] = t.Lanes.Either(t.word(b.First[i]), t.word(b.Second[i]), uint32(b.FP[i]))
-		}
-	default:
-		for i := range found {
-			found[i] = t.Holds(geometry.EntryAt(b, i))
+			found[i] = t.InlineHolds()(geometry.EntryAt(b, i))
 		}
 	}
 	return found

@@ -54,7 +54,7 @@ func TestEveryPathProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 						table.LocateBlock(&b)
 						table.Path.Prefetch(&b, &table.Params, data)
 						for i, found := range table.Probe(&b) {
-							if found != table.Contains(b.Hash[i]) {
+							if found != table.Holds(table.Locate(b.Hash[i])) {
 								t.Fatalf("%v, %+v, %d buckets: key %d is found: %v", table.Path, shape, m, i, found)
 							}
 						}

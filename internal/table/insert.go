@@ -10,7 +10,7 @@ import (
 func (t *Table) Insert(e geometry.Entry) error {
 	a, b := t.Start(e.First), t.Start(e.Second)
 	if t.OneWord { // ReplaceEither, without the call
-		bit, flag := bucket.Earlier(a, t.Lanes.Find(bucket.Load(t.Data, a), 0), b, t.Lanes.Find(bucket.Load(t.Data, b), 0))
+		bit, flag := bucket.Earlier(a, t.Lanes.Find(t.word(e.First), 0), b, t.Lanes.Find(t.word(e.Second), 0))
 		if flag == 0 {
 			return t.insertCrowded(e)
 		}
@@ -36,7 +36,7 @@ func (t *Table) insertCrowded(e geometry.Entry) error {
 
 // InsertUnique stores e unless the table holds it.
 func (t *Table) InsertUnique(e geometry.Entry) (added bool, err error) {
-	if t.Holds(e) {
+	if t.InlineHolds()(e) {
 		return false, nil
 	}
 	err = t.Insert(e)
@@ -88,8 +88,8 @@ func (s *source) Read(c *bucket.Contents, b uint64) { s.Layout.Read(c, s.Data, s
 
 func (s *source) FirstWithRoom(nodes []evict.Node) int {
 	for i, n := range nodes {
-		bit := s.Start(uint64(n.Bucket))
-		if s.OneWord && s.Lanes.Zeros(bucket.Load(s.Data, bit)) != 0 || !s.OneWord && s.Count(s.Data, bit, 0) > 0 {
+		b := uint64(n.Bucket)
+		if s.OneWord && s.Lanes.Zeros((*Table)(s).word(b)) != 0 || !s.OneWord && s.Count(s.Data, s.Start(b), 0) > 0 {
 			return i
 		}
 	}

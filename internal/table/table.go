@@ -5,12 +5,9 @@ package table
 import (
 	"slices"
 
-	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/sizing"
-	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // A Table allows many readers or one writer.
@@ -29,34 +26,23 @@ func New(g geometry.Geometry) Table {
 
 // Over returns a table whose buckets are in data. The caller sets Len.
 func Over(g geometry.Geometry, data []byte) Table {
-	return Table{Geometry: g, Data: data, Effort: sizing.EffortFor(g.Slots, g.Buckets)}
+	return Table{Geometry: g, Data: data[:g.Bytes(g.Buckets)+bucket.Padding], Effort: sizing.EffortFor(g.Slots, g.Buckets)}
 }
 
-// Contains reports whether either of a hash's buckets holds its fingerprint.
-func (t *Table) Contains(hash uint64) bool {
-	if !t.OneWord {
-		return t.Holds(t.Locate(hash))
+// InlineHolds returns Holds in a form that the compiler inlines. A lookup that
+// makes no call is short enough for the CPU to overlap its cache misses with
+// those of the next.
+func (t *Table) InlineHolds() func(e geometry.Entry) bool {
+	return func(e geometry.Entry) bool {
+		if t.OneWord {
+			return t.Lanes.Either(t.word(e.First), t.word(e.Second), e.FP)
+		}
+		return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
 	}
-	// This is the same with no call on the default path: each costs a tenth of a lookup.
-	b, fp := fingerprint.Split(hash, t.Buckets, t.Paired)
-	var other uint64
-	if t.Rule == kernel.OddEven {
-		other = pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: t.Buckets})
-	} else {
-		other = t.Alternate(b, fp)
-	}
-	return t.Lanes.Either(t.word(b), t.word(other), fp)
-}
-
-// word returns a bucket of a OneWord layout.
-func (t *Table) word(b uint64) uint64 {
-	return bucket.Load(t.Data, t.Start(b))
 }
 
 // Holds reports whether either of e's buckets holds its fingerprint.
-func (t *Table) Holds(e geometry.Entry) bool {
-	return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
-}
+func (t *Table) Holds(e geometry.Entry) bool { return t.InlineHolds()(e) }
 
 // Copies returns how many times e is stored.
 func (t *Table) Copies(e geometry.Entry) int {
@@ -71,7 +57,7 @@ func (t *Table) Copies(e geometry.Entry) int {
 func (t *Table) Delete(e geometry.Entry) bool {
 	a, b := t.Start(e.First), t.Start(e.Second)
 	if t.OneWord { // ReplaceEither, without the call
-		bit, flag := bucket.Earlier(a, t.Lanes.Find(bucket.Load(t.Data, a), e.FP), b, t.Lanes.Find(bucket.Load(t.Data, b), e.FP))
+		bit, flag := bucket.Earlier(a, t.Lanes.Find(t.word(e.First), e.FP), b, t.Lanes.Find(t.word(e.Second), e.FP))
 		if flag == 0 {
 			return false
 		}
