@@ -2,6 +2,8 @@ package main
 
 import (
 	"log"
+	"math"
+	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -17,7 +19,7 @@ func (r run) draw(bySize [][]result) {
 	p := plot.New()
 	p.Title.Text = "Lookups of 16-byte keys, half of them hits (higher is faster)"
 	p.Y.Label.Text = "speed, as times seiflotfy's"
-	p.Legend.Top = true
+	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, 365
 	grid := plotter.NewGrid()
 	grid.Vertical.Color = nil
 	p.Add(grid)
@@ -40,7 +42,14 @@ func (r run) draw(bySize [][]result) {
 		names = append(names, report.Power(slots)+" slots")
 	}
 	p.NominalX(names...)
-	p.X.Min, p.X.Max = -0.5, float64(len(names))+0.2 // leaves room for the legend
+	p.X.Min, p.X.Max = -0.5, 1.4*float64(len(names))-0.5 // leaves room for the legend
+	p.Y.Max = math.Ceil(p.Y.Max)
+	p.Y.Tick.Marker = plot.TickerFunc(func(_, top float64) (ticks []plot.Tick) {
+		for speed := range int(top) + 1 {
+			ticks = append(ticks, plot.Tick{Value: float64(speed), Label: strconv.Itoa(speed)})
+		}
+		return ticks
+	})
 	if err := p.Save(540, 260, r.plot); err != nil {
 		log.Fatal(err)
 	}
