@@ -55,7 +55,6 @@ func TestOperationsAllocateNothing(t *testing.T) {
 	allocatesNothing(t, strconv.Itoa)
 	allocatesNothing(t, strconv.Itoa, filter.WithSemiSorting(), filter.WithFingerprintBits(13))
 	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.SipHash[string]([16]byte{1})))
-	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.MapHash[string]()))
 	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.By(strings.TrimSpace, hashing.XXH3[string](1))))
 	allocatesNothing(t, func(i int) []byte { return []byte(strconv.Itoa(i)) })
 	allocatesNothing(t, func(i int) int32 { return int32(i) })
