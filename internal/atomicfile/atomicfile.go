@@ -1,21 +1,23 @@
 // Package atomicfile replaces a file all at once: whatever fails, and whenever
 // the process or the machine stops, the path has the old contents or the new.
+// Windows alone does not promise that of a rename.
 package atomicfile
 
 import (
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
+	"strings"
 	"syscall"
 )
 
-// Write puts contents at path. A file that is there keeps its permissions, and
-// a symbolic link stays one.
+var errNoFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
+
+// Write puts contents at path. A symbolic link stays one, and nobody gains access
+// to a file that is there. After an error, that file is as it was.
 func Write(path string, contents io.WriterTo) error {
 	path, err := follow(path)
 	if err != nil {
@@ -25,9 +27,9 @@ func Write(path string, contents io.WriterTo) error {
 	old, err := os.Stat(path)
 	switch {
 	case err == nil && !old.Mode().IsRegular():
-		return errors.New("it is not a regular file")
+		return errNoFile
 	case err == nil:
-		perm = old.Mode().Perm()
+		perm &= 0o600 // or someone could open it before it has the old file's access
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
@@ -41,7 +43,7 @@ func Write(path string, contents io.WriterTo) error {
 		_ = os.Remove(temp.Name())
 	}()
 	if old != nil {
-		if err := temp.Chmod(perm); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+		if err := inheritAccess(temp, path, old); err != nil && !errors.Is(err, errors.ErrUnsupported) {
 			return err
 		}
 	}
@@ -54,7 +56,8 @@ func Write(path string, contents io.WriterTo) error {
 	if err := os.Rename(temp.Name(), path); err != nil {
 		return err
 	}
-	return syncFolder(folder + ".")
+	syncFolder(folder + ".")
+	return nil
 }
 
 // follow returns where a chain of symbolic links ends, be there a file or not.
@@ -65,11 +68,15 @@ func follow(path string) (string, error) {
 		return "", errors.New("the path is empty")
 	}
 	for range maxLinks {
+		folder, _ := filepath.Split(path)
+		if listsDescriptors(folder + ".") {
+			return "", errNoFile
+		}
 		target, err := os.Readlink(path)
 		if err != nil {
 			return path, nil
 		}
-		if folder, _ := filepath.Split(path); !filepath.IsAbs(target) {
+		if !filepath.IsAbs(target) {
 			target = folder + target
 		}
 		path = target
@@ -77,17 +84,22 @@ func follow(path string) (string, error) {
 	return "", errors.New("too many levels of symbolic links")
 }
 
-// syncFolder makes a rename durable, on the systems that have a way to.
-func syncFolder(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
+// listsDescriptors reports whether a folder names a process's open files. Its
+// links lead to whatever the shell opened, such as a log.
+func listsDescriptors(folder string) bool {
+	folder, _ = filepath.EvalSymlinks(folder) // if it fails, so will the save
+	if !filepath.IsAbs(folder) {
+		here, _ := syscall.Getwd() // unlike os.Getwd, through no link
+		folder = filepath.Join(here, folder)
 	}
-	folder, err := os.Open(path)
-	if err == nil {
-		err = errors.Join(folder.Sync(), folder.Close())
+	return folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/")
+}
+
+// syncFolder makes a rename durable, if the system has a way and the folder may
+// be read. A failure is no error, since the new file is in place: the worst that
+// follows is a crash that brings the old one back.
+func syncFolder(path string) {
+	if folder, err := os.Open(path); err == nil {
+		_, _ = folder.Sync(), folder.Close()
 	}
-	if err != nil && !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
-		return fmt.Errorf("the new file is in place, but a crash could still undo that: %w", err)
-	}
-	return nil
 }
