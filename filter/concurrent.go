@@ -154,7 +154,7 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 		return new(Filter[T, F])
 	}
 	contents := s.table.Snapshot()
-	f := &Filter[T, F]{s.hasher, table.Over(s.geometry, contents.Data), s.capacity}
+	f := &Filter[T, F]{hasher: s.hasher, table: table.Over(s.geometry, contents.Data), capacity: s.capacity}
 	f.table.Len, f.table.Rejected = contents.Len, contents.Rejected
 	return f
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 var le = binary.LittleEndian
@@ -121,12 +122,64 @@ func TestMemoryFollowsTheBytesRead(t *testing.T) {
 	_, rotating := kinds[3].sample(t)
 	large := marshal(t, newFilter[string, uint32](t, 4<<20))
 	for i, data := range [][]byte{large[:1000], large[:1000], forged(growing, 64, word(1<<20)...), forged(rotating, 96, word(1<<40)...)} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, err := kinds[i].read(io.MultiReader(bytes.NewReader(data)))
-		runtime.ReadMemStats(&after)
-		if taken := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, filter.ErrCorrupt) || taken > 1<<20 {
+		var err error
+		taken := allocatedBy(func() { _, err = kinds[i].read(io.MultiReader(bytes.NewReader(data))) })
+		if !errors.Is(err, filter.ErrCorrupt) || taken > 1<<20 {
 			t.Errorf("%s: %d bytes took %d of memory, and gave %v", kinds[i].name, len(data), taken, err)
+		}
+	}
+}
+
+func allocatedBy(f func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+// withBuckets returns the header of an empty filter of a kind, forged to have so
+// many buckets of 4 slots.
+func withBuckets(t *testing.T, k kind, bits byte, buckets int) []byte {
+	f, err := k.make(filter.WithPairing(pairing.Reflect{}))
+	must(t, err)
+	data := marshal(t, f)
+	model := marshal(t, newFilter[string, uint32](t, 0, shaped(int(bits), buckets, filter.WithPairing(pairing.Reflect{}))...))
+	return forged(forged(data, 18, bits), 24, model[24:48]...)[:headerLength(data)]
+}
+
+func TestNoInputTakesMoreThanEightTimesItsSize(t *testing.T) {
+	const size = 4 << 20
+	// A tree has empty tables for only some of its roots.
+	tree := func(roots uint64, spare byte, buckets int) []byte {
+		data := forged(append(withBuckets(t, kinds[2], 8, buckets), word(0)...), 64, append(word(roots), spare)...)
+		node := append(word(uint64(spare)), make([]byte, 16+(4*(8+int(spare))*buckets+7)/8)...)
+		return append(data[:len(data)-8], bytes.Repeat(node, size/len(node))...)
+	}
+	// Each of these spilled entries is new to the ring's map.
+	ring := append(forged(append(withBuckets(t, kinds[3], 32, 1), word(0)...), 96, word(1<<40)...), make([]byte, 4*16-8)...)
+	clear(ring[headerLength(ring):])
+	for fp := range uint64(size / 24) {
+		ring = le.AppendUint64(le.AppendUint64(le.AppendUint64(ring, 0), fp+1), 0)
+	}
+	large := marshal(t, newFilter[string, uint32](t, 4<<20))
+	inputs := map[int][][]byte{2: {tree(1<<24, 6, 1), tree(1<<20, 6, 100), tree(1<<11, 7, 1024)}, 3: {ring}}
+	for cut := size / 16; cut <= size; cut += cut / 4 {
+		inputs[0], inputs[1] = append(inputs[0], large[:cut]), append(inputs[1], large[:cut])
+	}
+	// Just as much as fills a buffer is the worst case for its growth.
+	inputs[0] = append(inputs[0], large[:len(large)/8+200], large[:len(large)/4+200])
+	for i, all := range inputs {
+		for n, data := range all {
+			for name, load := range map[string]func() error{
+				"stream": func() error { _, err := kinds[i].read(io.MultiReader(bytes.NewReader(data))); return err },
+				"bytes":  func() error { return kinds[i].zero().UnmarshalBinary(data) },
+			} {
+				var err error
+				if taken := allocatedBy(func() { err = load() }); !errors.Is(err, filter.ErrCorrupt) || taken > 8*uint64(len(data)) {
+					t.Errorf("%s, input %d, as %s: %d bytes took %d of memory, and gave %v", kinds[i].name, n, name, len(data), taken, err)
+				}
+			}
 		}
 	}
 }

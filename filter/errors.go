@@ -5,7 +5,8 @@ import "github.com/cuckoo/cuckoo/internal/fault"
 // Test for these errors with [errors.Is]; most come wrapped with their cause.
 var (
 	// ErrFull means that an insert found no room. The key was not stored, and
-	// every other key is still there.
+	// every other key is still there. It can come below the capacity if many
+	// keys are stored several times, and the message then says so.
 	ErrFull = fault.ErrFull
 
 	// ErrTooManyCopies means that a key's two buckets hold nothing but copies

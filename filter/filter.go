@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"sync"
+
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
@@ -14,7 +16,10 @@ import (
 // Like a map, it allows many readers or one writer at a time. Operations on one
 // key take constant time on average and allocate nothing. Make one with [New]
 // or load one. The zero Filter is empty, and refuses inserts with [ErrInvalid].
+//
+// Do not copy a Filter, since both would write to one table: use [Filter.Clone].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	_        [0]sync.Mutex // makes go vet report a copy
 	hasher   keyhash.Hasher[T]
 	table    table.Table
 	capacity int
@@ -33,18 +38,20 @@ var (
 // the width of F: at capacity, uint8 gives 3 % false positives, uint16 0.012 %.
 //
 // A request that cannot be met, or a T that cannot be hashed, gets [ErrInvalid].
+// A table that is larger than memory ends the process, so see what [Constrain]
+// makes of a capacity that comes from outside.
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
 	hasher, g, capacity, err := planTable[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
-	return &Filter[T, F]{*hasher, table.New(g), capacity}, nil
+	return &Filter[T, F]{hasher: *hasher, table: table.New(g), capacity: capacity}, nil
 }
 
 // planTable resolves the options of a filter that is one table.
 func planTable[T any](capacity, maxWidth int, opts []Option) (*keyhash.Hasher[T], geometry.Geometry, int, error) {
 	c := config.Gather(opts)
-	hasher, err := config.Hasher[T](c, 0)
+	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, geometry.Geometry{}, 0, err
 	}
@@ -112,5 +119,5 @@ func (f *Filter[T, F]) Reset() { f.table.Reset() }
 
 // Clone returns an independent copy, with a table of its own.
 func (f *Filter[T, F]) Clone() *Filter[T, F] {
-	return &Filter[T, F]{f.hasher, f.table.Clone(), f.capacity}
+	return &Filter[T, F]{hasher: f.hasher, table: f.table.Clone(), capacity: f.capacity}
 }

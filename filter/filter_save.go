@@ -43,9 +43,12 @@ func (f *Filter[T, F]) MarshalBinary() ([]byte, error) { return f.AppendBinary(n
 // AppendBinary appends to b what [Filter.WriteTo] writes.
 func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(f.image).appendTo(b) }
 
-// SaveFile saves the filter at path, atomically and durably: if it fails or is
-// killed, a file that was there stays whole. It writes a temporary file in the
-// same folder, and keeps the old file's permissions.
+// SaveFile saves the filter at path, by renaming a temporary file in the same
+// folder. After an error the old file is there. After a crash the old or the new
+// one is, whole, except on Windows, where a rename is not atomic.
+//
+// The file keeps its permissions, its ACL on Linux, and where the process may
+// its owner and group. For a device, a pipe or /dev/stdout, use [Filter.WriteTo].
 func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 
 // UnmarshalBinary replaces the filter with a copy of the one in data, or on an
@@ -54,7 +57,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 	loaded, err := readFilter[T, F](wholeOf(data), inherited(&f.hasher, &f.table.Geometry))
 	if err == nil {
-		*f = *loaded
+		f.hasher, f.table, f.capacity = loaded.hasher, loaded.table, loaded.capacity
 	}
 	return err
 }
@@ -66,8 +69,12 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 // other hasher or pairing again. Other options must agree with the data.
 //
 // Damaged data gets [ErrCorrupt], and data that needs another T, F, option or
-// release gets [ErrIncompatible]. Errors from r are returned as they are.
-// Memory follows the bytes that arrive, whatever the data claims.
+// release gets [ErrIncompatible]. Errors from r are returned as they are. If r
+// ends before the first byte, as after the last of several filters, the error
+// matches [io.EOF] as well as ErrCorrupt.
+//
+// Memory follows the bytes that arrive, whatever the data claims. A table of 8
+// million buckets or more is checked by goroutines, which end before Read does.
 func Read[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Filter[T, F], error) {
 	return readFilter[T, F](format.Stream(r), config.Gather(opts))
 }
@@ -110,7 +117,7 @@ func readFilter[T any, F fingerprint.Fingerprint](in *format.Reader, c *config.C
 	if err := in.End(); err != nil {
 		return nil, err
 	}
-	f := &Filter[T, F]{*o.hasher, table.Over(g, data), int(capacity)}
+	f := &Filter[T, F]{hasher: *o.hasher, table: table.Over(g, data), capacity: int(capacity)}
 	f.table.Len, f.table.Rejected = int(entries), int(min(rejected, math.MaxInt))
 	return f, nil
 }

@@ -37,7 +37,7 @@ type growingState[T any] struct {
 // that cannot be met gets [ErrInvalid].
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
 	c := config.Gather(opts)
-	hasher, err := config.Hasher[T](c, 0)
+	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
 	}

@@ -21,8 +21,9 @@ type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 // MapFile is [LoadFile] without a table on the heap. It goes through the file
 // once, to check it. Where files cannot be mapped it loads the file instead.
 //
-// The file must not be written to or cut short until Close, or the process may
-// crash. On Unix it may be replaced, as [Filter.SaveFile] does, or removed.
+// Until Close, writing over the file in place, as cp and [os.WriteFile] do, gives
+// wrong answers with no error, and cutting it short may crash the process. On Unix
+// it may be replaced, as [Filter.SaveFile] does, or removed.
 func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Mapped[T, F], error) {
 	m := new(Mapped[T, F])
 	f, err := readFile[T, F](path, opts, func(file *os.File) *format.Reader {
@@ -35,7 +36,7 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 		_ = m.Close() // the first error says more
 		return nil, err
 	}
-	m.filter = *f
+	m.filter.hasher, m.filter.table, m.filter.capacity = f.hasher, f.table, f.capacity
 	return m, nil
 }
 

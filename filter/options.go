@@ -27,9 +27,21 @@ func WithHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
 	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h)) })
 }
 
+// WithTrustedHasher is [WithHasher] for loading, less the trial of a [hashing.By]
+// or [hashing.Func] function on sample keys. Use it when that trial refuses a
+// function that you know gives the hashes it gave before, as after a field was
+// renamed. If it does not, stored keys are missed with no error; a SipHash key
+// inside a By goes unchecked too. Save the filter again, and WithHasher loads it.
+func WithTrustedHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
+	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h).Trusted()) })
+}
+
 // WithFalsePositiveRate picks the smallest table whose rate, at its capacity,
-// is at most rate. The filter's type F must have the bits for it: uint8 reaches
-// 3 %, uint16 0.012 % and uint32 about 2 in a billion.
+// is at most rate. The filter's type F must have the bits for it: in a full
+// table uint8 reaches 3 %, uint16 0.012 % and uint32 about 2 in a billion.
+//
+// A rate up to a fifth below that of uint8 or uint16 is met by leaving slots
+// empty, which takes more room than the next wider F would.
 func WithFalsePositiveRate(rate float64) Option {
 	return config.Func(func(c *config.Config) { c.Rate.Set(rate) })
 }

@@ -202,3 +202,14 @@ func TestConstrainSaysWhatWouldWork(t *testing.T) {
 	_, err := filter.Constrain(filter.Constraints{FalsePositiveRate: 0.001, Bytes: 1e6}, filter.WithFingerprintBits(8))
 	wantError(t, err, filter.ErrInvalid, "needs 13 bits")
 }
+
+// The docs of WithFalsePositiveRate give this case.
+func TestARateJustUnderTheFloorOfFTakesMoreRoom(t *testing.T) {
+	rate := filter.WithFalsePositiveRate(1e-4)
+	narrow, wide := newFilter[string, uint16](t, 1e6, rate).Plan(), newFilter[string, uint32](t, 1e6, rate).Plan()
+	if narrow.FalsePositiveRate > 1e-4 || narrow.Bytes <= wide.Bytes {
+		t.Errorf("uint16 has %v, and uint32 %v", narrow, wide)
+	}
+	_, err := filter.New[string, uint16](1e6, filter.WithFalsePositiveRate(9e-5))
+	wantError(t, err, filter.ErrInvalid, "uint32")
+}

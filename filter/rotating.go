@@ -37,7 +37,7 @@ type rotatingState[T any] struct {
 // cannot be met gets [ErrInvalid].
 func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts ...Option) (*Rotating[T, F], error) {
 	c := config.Gather(opts)
-	hasher, err := config.Hasher[T](c, 0)
+	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
 	}

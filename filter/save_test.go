@@ -192,3 +192,28 @@ func TestLargeFiltersLoadFromStreamsOfUnknownLength(t *testing.T) {
 		t.Error("the loaded filter differs")
 	}
 }
+
+func TestTheEndOfAStreamOfFilters(t *testing.T) {
+	forEachKind(t, func(t *testing.T, k kind) {
+		_, data := k.sample(t)
+		stream := bytes.NewReader(bytes.Repeat(data, 2))
+		for range 2 {
+			_, err := k.read(stream)
+			must(t, err)
+		}
+		_, err := k.read(stream)
+		wantError(t, err, io.EOF)
+		wantError(t, err, filter.ErrCorrupt)
+
+		errs := []error{k.zero().UnmarshalBinary(nil)}
+		for _, cut := range []int{1, 16, headerLength(data), len(data) - 8, len(data) - 1} {
+			_, err := k.read(bytes.NewReader(data[:cut]))
+			errs = append(errs, err)
+		}
+		for _, err := range errs {
+			if errors.Is(err, io.EOF) || !errors.Is(err, filter.ErrCorrupt) {
+				t.Errorf("a filter that is cut short gave %v", err)
+			}
+		}
+	})
+}

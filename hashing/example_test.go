@@ -3,7 +3,9 @@ package hashing_test
 import (
 	"encoding/binary"
 	"fmt"
+	"net"
 	"strings"
+	"time"
 
 	"github.com/cuckoo/cuckoo/hashing"
 )
@@ -31,4 +33,30 @@ func ExampleMapHash() {
 	a, b := new(int), new(int)
 	fmt.Println(h.Hash(a) == h.Hash(b))
 	// Output: false
+}
+
+// One instant can be many time.Time values, as it can be many keys of a map.
+func ExampleBy_time() {
+	here := time.Date(2026, 1, 2, 3, 4, 5, 0, time.FixedZone("", 0))
+	plain := hashing.XXH3[time.Time](0)
+	fmt.Println(here.Equal(here.UTC()), plain.Hash(here) == plain.Hash(here.UTC()))
+
+	instant := hashing.By(time.Time.UTC, plain)
+	fmt.Println(instant.Hash(here) == instant.Hash(here.UTC()))
+	// Output:
+	// true false
+	// true
+}
+
+// An IPv4 address is a net.IP of 4 bytes or of 16.
+func ExampleBy_ip() {
+	ip := net.ParseIP("192.0.2.1")
+	plain := hashing.XXH3[net.IP](0)
+	fmt.Println(ip.Equal(ip.To4()), plain.Hash(ip) == plain.Hash(ip.To4()))
+
+	address := hashing.By(net.IP.To16, plain)
+	fmt.Println(address.Hash(ip) == address.Hash(ip.To4()))
+	// Output:
+	// true false
+	// true
 }

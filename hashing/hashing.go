@@ -12,6 +12,13 @@
 // in every process, on every architecture and in every release. All NaNs are
 // one key. So are all nil pointers and values whose marshaling method fails.
 //
+// As in a Go map, an Equal method has no say. One instant in two locations is
+// two time.Time keys, and the 4-byte and 16-byte forms of a net.IP are two keys.
+// Bring such keys to one form with [By], as the examples do.
+//
+// A type is refused if its marshaling method comes from an embedded field and so
+// leaves other fields out, as for a pointer to struct{ time.Time; ID string }.
+//
 // For any other key there are [By], [Func] and [MapHash].
 package hashing
 
@@ -36,7 +43,7 @@ var _ Hasher[string]
 type box[T Hashable] = keyhash.Box[T]
 
 // Hash returns the hash of key. It allocates nothing, unless a function or
-// marshaling method of yours does. It panics if [Hasher.Err] is not nil.
+// marshaling method of yours does. It may panic if [Hasher.Err] is not nil.
 func (h Hasher[T]) Hash(key T) uint64 { return keyhash.Open(h.box).Hash(key) }
 
 // Err returns why T cannot be hashed this way, or nil if it can. The
@@ -75,6 +82,10 @@ func MapHash[T comparable]() Hasher[T] {
 //
 // The function must be pure. To tell it from another of the same name, merging,
 // saving and loading call it with a few made-up keys, and recover if it panics.
+// That trial is a safeguard, not a proof. It cannot see a change that only real
+// keys would show: one in a function that panics on every sample, or in which
+// field it reads, of those whose private state the samples leave zero, such as
+// netip.Addr and time.Time. Give a function that has changed a new name.
 func Func[T Hashable](name string, hash func(T) uint64) Hasher[T] {
 	return Hasher[T]{keyhash.Boxed(keyhash.Func(name, hash))}
 }

@@ -191,3 +191,25 @@ func TestSeedsAndKeysChangeTheHash(t *testing.T) {
 		t.Errorf("%d different hashes, want 32", len(seen))
 	}
 }
+
+// lender hands out its own bytes, as AppendBinary may when given none.
+type lender struct{ own *[]byte }
+
+func (l lender) AppendBinary(b []byte) ([]byte, error) {
+	if len(b) == 0 {
+		return *l.own, nil
+	}
+	return append(b, *l.own...), nil
+}
+
+func TestAKeysMemoryIsNeverWritten(t *testing.T) {
+	const text = "bytes that belong to the key, and no one else"
+	own := []byte(text)
+	for range 10 { // a pool may drop what it is given
+		hashing.XXH3[lender](0).Hash(lender{&own})
+		hashing.XXH3[netip.Addr](0).Hash(netip.IPv6Loopback())
+	}
+	if string(own) != text {
+		t.Errorf("the key has become %q", own)
+	}
+}

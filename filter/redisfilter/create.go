@@ -36,9 +36,14 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 		return nil, err
 	}
 	c := config.Gather(opts)
-	hasher, err := config.Hasher[T](c, 0)
+	hasher, err := config.StoredHasher[T](c, 0)
 	if err != nil {
 		return nil, err
+	}
+	if hasher.Err() != nil { // It may still join a filter that has such keys.
+		if seen, err := s.description(ctx); err != nil || seen == missing {
+			return nil, errors.Join(fault.Invalid("%w", hasher.Err()), err)
+		}
 	}
 	want, err := design(c, hasher.Identity(), capacity, fingerprint.Bits[F]())
 	if err != nil {
@@ -46,7 +51,7 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 	}
 	var f *Filter[T, F]
 	err = s.establish(ctx, want, func(d description) (err error) {
-		if err := joinable(d, want); err != nil {
+		if err := joinable(d, want, hasher.Mismatch(d.Hasher)); err != nil {
 			return err
 		}
 		f, err = attach[T, F](s, d, c)
@@ -119,14 +124,13 @@ func meets(d description, c *config.Config) error {
 }
 
 // joinable checks what Create would otherwise take from the stored filter. It
-// leaves out the number and size of shards, which another release may choose
-// differently for the same request.
-func joinable(stored, want description) error {
+// leaves out the number and size of shards, which do not change an answer.
+func joinable(stored, want description, hashers string) error {
 	if stored.Capacity != want.Capacity || stored.Shape != want.Shape || stored.Pairing.Name != want.Pairing.Name || stored.Pairing.Custom != want.Pairing.Custom {
 		return fault.Incompatible("the stored filter has a plan for %v, and this Create asks for %v: use Open or another name, or call Remove first", stored, want)
 	}
-	if d := stored.Hasher.Difference(want.Hasher); d != "" {
-		return fault.Incompatible("the stored filter and this Create have %s", d)
+	if hashers != "" {
+		return fault.Incompatible("the stored filter and this Create have %s", hashers)
 	}
 	return nil
 }

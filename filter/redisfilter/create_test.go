@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -260,4 +261,41 @@ func TestInvalidRequests(t *testing.T) {
 	}
 	wantError(t, "no filter", errorOf(Open[int, uint16](ctx, client, "f")), ErrNotFound)
 	wantEmptyServer(t, client)
+}
+
+// A pointer to a stamped has the marshaling methods of its time.
+type stamped struct {
+	time.Time
+	ID int
+}
+
+func TestKeysHashedInPartMakeNoFilterButJoinOne(t *testing.T) {
+	_, client := serve(t)
+	_, err := Create[*stamped, uint32](t.Context(), client, "events", 100)
+	wantError(t, "Create", err, filter.ErrInvalid)
+	wantEmptyServer(t, client)
+
+	// These keys have the same encoding, and so make the filter that such keys would.
+	type bare struct{ time.Time }
+	made, err := Create[*bare, uint32](t.Context(), client, "events", 100)
+	check(t, err)
+	check(t, made.Insert(t.Context(), new(bare)))
+	joined, err := Create[*stamped, uint32](t.Context(), client, "events", 100)
+	check(t, err)
+	if found, err := joined.Contains(t.Context(), new(stamped)); !found {
+		t.Errorf("the key is lost: %v", err)
+	}
+	check(t, errorOf(Open[*stamped, uint32](t.Context(), client, "events")))
+}
+
+func TestATrustedHasherOpensAndJoins(t *testing.T) {
+	_, client := serve(t)
+	by := func(pick func(int) int) hashing.Hasher[int] { return hashing.By(pick, hashing.XXH3[int](0)) }
+	insert(t, create(t, client, "f", 100, filter.WithHasher(by(func(k int) int { return k }))), numbers(0, 50))
+	capped := by(func(k int) int { return min(k, 50) })
+	wantError(t, "Create", errorOf(Create[int, uint32](t.Context(), client, "f", 100, filter.WithHasher(capped))), filter.ErrIncompatible)
+	wantJust(t, create(t, client, "f", 100, filter.WithTrustedHasher(capped)), numbers(0, 50))
+	f, err := Open[int, uint32](t.Context(), client, "f", filter.WithTrustedHasher(capped))
+	check(t, err)
+	wantJust(t, f, numbers(0, 50))
 }

@@ -52,6 +52,7 @@ type draft struct {
 	view
 	op      operation
 	waiting []item
+	clogged bool // the last search was
 	notes
 }
 
@@ -142,7 +143,8 @@ func (d *draft) play(it item) bool {
 		if a != b {
 			copies += g.Count(d.data, b, it.FP)
 		}
-		v.refusal = g.Refusal(it.Entry, copies)
+		v.refusal = g.Refusal(it.Entry, copies, d.clogged)
+		d.t.refused.Store(true)
 	}
 	if v.changes = len(d.writes) > start; v.changes {
 		d.steps = append(d.steps, step{len(d.writes), len(d.checks)})
@@ -157,7 +159,9 @@ func (d *draft) evictFor(it item) bool {
 	defer search.End()
 	d.starved = false
 	// Each level of the search is one round trip, so it looks a whole level ahead.
-	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(int(d.count)+len(d.steps)), math.MaxInt32/2)
+	entries := int(d.count) + len(d.steps)
+	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(entries), math.MaxInt32/2, d.t.refused.Load())
+	d.clogged = search.Clogged() && !d.t.effort.Crowded(entries)
 	if moves == nil || d.starved {
 		return false
 	}

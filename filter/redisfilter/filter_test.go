@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -265,4 +266,13 @@ func TestHashersAndPairingsAreIdentified(t *testing.T) {
 		wantError(t, what, err, filter.ErrIncompatible)
 	}
 	wantJust(t, create(t, client, "seeded", 100, seeded, xor), numbers(0, 50))
+}
+
+func TestARefusalSaysWhenCopiesAreTheCause(t *testing.T) {
+	_, client := serve(t)
+	keys := slices.Sorted(slices.Values(slices.Repeat(numbers(0, 100), 8)))
+	_, err := create(t, client, "f", 4000).InsertBatch(t.Context(), nil, keys)
+	if wantError(t, "InsertBatch", err, filter.ErrFull); !strings.Contains(err.Error(), "copies") {
+		t.Errorf("%v does not mention copies", err)
+	}
 }

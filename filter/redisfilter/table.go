@@ -3,6 +3,7 @@ package redisfilter
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
@@ -18,6 +19,7 @@ type table struct {
 	effort     sizing.Effort
 	read, swap cut
 	writers    writers
+	refused    atomic.Bool // a key, through this handle
 }
 
 func newTable(s *store, d description, g geometry.Geometry) *table {

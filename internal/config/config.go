@@ -65,16 +65,26 @@ func Gather[O Option](opts []O) *Config {
 	return c
 }
 
-// Hasher returns the hasher that c gives, or XXH3 with a seed.
-func Hasher[T any](c *Config, seed uint64) (*keyhash.Hasher[T], error) {
+// Hasher returns the hasher of a new filter: the one that c gives, or XXH3.
+func Hasher[T any](c *Config) (*keyhash.Hasher[T], error) {
+	h, err := StoredHasher[T](c, 0)
+	if err == nil && h.Err() != nil {
+		return nil, fault.Invalid("%w", h.Err())
+	}
+	return h, err
+}
+
+// StoredHasher is Hasher for a filter that exists, and so has a seed. It admits
+// a type of key that is hashed in part, since the filter must open all the same.
+func StoredHasher[T any](c *Config, seed uint64) (*keyhash.Hasher[T], error) {
 	h, ok := c.Hasher.Value.(*keyhash.Hasher[T])
 	if !c.Hasher.Given {
 		h = keyhash.XXH3[T](seed)
 	} else if !ok {
 		return nil, fault.Invalid("WithHasher was given a hasher of %v, and the filter's keys are %v", c.Hasher.Value.KeyType(), reflect.TypeFor[T]())
 	}
-	if err := h.Err(); err != nil {
-		return nil, fault.Invalid("%w", err)
+	if !h.CanHash() {
+		return nil, fault.Invalid("%w", h.Err())
 	}
 	return h, nil
 }

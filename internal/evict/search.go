@@ -6,6 +6,7 @@
 package evict
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
@@ -25,7 +26,7 @@ type Source interface {
 // A Node is a bucket that the search has reached.
 type Node struct {
 	Bucket uint32
-	fp     uint32 // would move here from the parent's bucket
+	fp     uint32 // would move here from the parent's bucket, or is the entry's
 	parent int32  // -1 for the entry's own buckets
 }
 
@@ -48,6 +49,7 @@ type Search struct {
 	nodes    []Node
 	moves    []Move
 	contents bucket.Contents
+	copies   copies
 	seen     [seenBits / 64]uint64
 }
 
@@ -65,19 +67,31 @@ func (s *Search) End() { pool.Put(s) }
 //
 // It asks src about the children of up to lookahead buckets at once, so that
 // their reads overlap. That changes the cost of the search, never its result.
-func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, budget, lookahead int) []Move {
-	s.nodes, s.moves = s.nodes[:0], s.moves[:0]
-	s.reach(e.First, 0, -1)
-	s.reach(e.Second, 0, -1)
+//
+// A wary search gives up as soon as it is sure to be among copies of repeated
+// keys. Those fill a table at a low load, where the budget is large.
+func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, budget, lookahead int, wary bool) []Move {
+	// Clearing first, not last, also serves after a user's pairing has panicked.
+	for _, n := range s.nodes {
+		s.seen[n.Bucket%seenBits/64] = 0
+	}
+	s.nodes, s.moves, s.copies = s.nodes[:0], s.moves[:0], copies{shape: g.Shape}
+	s.reach(e.First, e.FP, -1)
+	s.reach(e.Second, e.FP, -1)
 	for next := 0; next < len(s.nodes) && len(s.nodes) < budget; {
 		checked := len(s.nodes)
 		for end := min(checked, next+lookahead); next < end && len(s.nodes) < budget; next++ {
 			from := uint64(s.nodes[next].Bucket)
 			src.Read(&s.contents, from)
-			for _, fp := range s.contents[:g.Slots] {
-				if fp != 0 { // a shared table may have lost an entry meanwhile
-					s.reach(g.Alternate(from, fp), fp, next)
+			for i, fp := range s.contents[:g.Slots] {
+				// A shared table may have lost an entry meanwhile. A copy leads
+				// where its twin has led.
+				if fp != 0 && !s.reach(g.Alternate(from, fp), fp, next) && (fp == s.nodes[next].fp || slices.Contains(s.contents[:i], fp)) {
+					s.copies.seen++
 				}
+			}
+			if s.copies.buckets++; wary && s.copies.certain() {
+				budget = 0
 			}
 		}
 		if i := src.FirstWithRoom(s.nodes[checked:]); i >= 0 {
@@ -85,21 +99,24 @@ func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, budget
 			break
 		}
 	}
-	for _, n := range s.nodes {
-		s.seen[n.Bucket%seenBits/64] = 0
-	}
 	if len(s.moves) == 0 {
 		return nil
 	}
 	return s.moves
 }
 
-func (s *Search) reach(b uint64, fp uint32, parent int) {
+// Clogged reports whether the last search was among copies of repeated keys.
+func (s *Search) Clogged() bool { return s.copies.likely() }
+
+// reach reports whether bucket b is new to the search.
+func (s *Search) reach(b uint64, fp uint32, parent int) bool {
 	word, bit := &s.seen[b%seenBits/64], uint64(1)<<(b%64)
-	if *word&bit == 0 {
-		*word |= bit
-		s.nodes = append(s.nodes, Node{uint32(b), fp, int32(parent)})
+	if *word&bit != 0 {
+		return false
 	}
+	*word |= bit
+	s.nodes = append(s.nodes, Node{uint32(b), fp, int32(parent)})
+	return true
 }
 
 // trace lists the moves from the free end, so that every fingerprint is in the

@@ -15,9 +15,9 @@ import (
 // the cache still when the operating system has copied it.
 const piece = 256 << 10
 
-// growth bounds the memory taken, as a multiple of the bytes that have arrived,
-// when the input's length is not known.
-const growth = 8
+// growth is how many times larger a buffer gets at once, when the input's length
+// is not known. All its sizes together stay under 6 times the bytes that arrive.
+const growth = 4
 
 // A Reader reads one saved filter, and no byte beyond it.
 type Reader struct {
@@ -88,6 +88,9 @@ func (r *Reader) Header(kind Kind, words int) (Header, error) {
 	b := make([]byte, prefixBytes)
 	if err := r.fill(b); err != nil && !errors.Is(err, fault.ErrCorrupt) {
 		return Header{}, err
+	}
+	if r.read == 0 && !r.whole {
+		return Header{}, fault.Corrupt("the stream has no more filters: %w", io.EOF)
 	}
 	n, err := headerLength(b[:r.read])
 	if err != nil {

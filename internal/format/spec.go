@@ -65,21 +65,21 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	if !c.Hasher.Given && stored.Name != keyhash.NameXXH3 {
 		return nil, fault.Incompatible("the stored filter needs hasher %s: pass it with WithHasher", stored.Name)
 	}
-	hasher, err := config.Hasher[T](c, stored.Seed)
+	hasher, err := config.StoredHasher[T](c, stored.Seed)
 	switch {
 	case err != nil && c.Hasher.Given:
 		return nil, err
 	case err != nil:
 		return nil, fault.Incompatible("the stored filter needs keys of kind %s, which %v is not", stored.Key, reflect.TypeFor[T]())
 	}
-	id := hasher.Identity()
-	if !c.Hasher.Given && id.Key == stored.Key && id != stored {
+	switch d := hasher.Mismatch(stored); {
+	case d == "":
+		return hasher, nil
+	case !c.Hasher.Given && hasher.Identity().Key == stored.Key:
 		return nil, fault.Corrupt("the hasher's check value does not match its seed")
-	}
-	if d := stored.Difference(id); d != "" {
+	default:
 		return nil, fault.Incompatible("the stored filter and this program have %s", d)
 	}
-	return hasher, nil
 }
 
 func (s Spec) checkShape(c *config.Config, maxWidth int) error {

@@ -148,13 +148,15 @@ func (g *Geometry) Room(e Entry) int {
 }
 
 // Refusal returns the error for an entry that found no room, and that is stored
-// so many times already.
-func (g *Geometry) Refusal(e Entry, copies int) error {
+// so many times already. If clogged, copies of other keys are to blame.
+func (g *Geometry) Refusal(e Entry, copies int, clogged bool) error {
 	switch {
 	case g.Buckets == 0:
 		return fault.ErrZero
 	case copies >= g.Room(e):
 		return fault.ErrTooManyCopies
+	case clogged:
+		return fault.ErrClogged
 	default:
 		return fault.ErrFull
 	}

@@ -22,4 +22,16 @@
 // Each tier tells apart all the hashes that those above it do. That makes Delete
 // safe if it takes the deepest match: should that be a stranger's entry, then
 // the stranger also matches the entry that is left behind, further up.
+//
+// # Why a reader cannot miss
+//
+// A reader first notes its table in each tier, and then reads them from the
+// deepest up. Package shared vouches for each one table. Between tables:
+//
+//   - A split builds both halves before it publishes either, and writers take
+//     turns, so the old table never changes again. A reader that still has it
+//     sees that tier as it was at a moment of its read.
+//   - A copy leaves a tier only when no deeper tier has one, so what remains of
+//     the key is in that tier or above, where the reader has yet to look. That
+//     holds too if the deeper tier began after the reader took its notes.
 package growing

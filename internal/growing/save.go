@@ -44,6 +44,9 @@ func (t *Tree) save(im *format.Image, dir directory) {
 func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, error) {
 	const mostBuckets = 1 << 24 // of one table: far more than New plans, and addressable everywhere
 	const leastShare = 16       // of its slots that a table fills: else each few inserts would split one
+	// Tables smaller than New plans take many times their bytes in nodes and
+	// directories, so a tree of them must have no way to reach more than this.
+	const mostTiny = 256
 	roots, spare := h.Words[0], h.Words[1]
 	switch {
 	case roots == 0 || bits.Len64(roots) > 32 || base.Buckets > mostBuckets ||
@@ -51,6 +54,8 @@ func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, er
 		return nil, fault.Corrupt("a filter cannot start from %d tables of %d buckets for %d keys each", roots, base.Buckets, h.Capacity)
 	case spare < 1 || spare > uint64(max(0, spareFor(&base, roots))):
 		return nil, fault.Corrupt("fingerprints of %d bits cannot have %d spare ones", base.Width, spare)
+	case (base.TotalSlots() < minTableKeys || base.Width < minWidth) && roots > mostTiny>>(tiers*spare):
+		return nil, fault.Corrupt("a filter cannot have %d or more tables of just %d bytes", roots, base.Bytes(base.Buckets))
 	}
 	t := &Tree{plan: newPlan(base, int(h.Capacity), roots, int(spare))}
 	for range roots { // the directory grows only as its tables arrive
@@ -83,7 +88,7 @@ func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
 		t.entries[tier].Add(int64(entries))
 		if hasBelow == 1 {
 			below := t.newSubdirectory()
-			n.below.Store(below)
+			n.setBelow(below)
 			if err := t.load(in, below[:1<<t.spare], tier+1); err != nil {
 				return err
 			}

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/bits"
 	"sync"
-	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/mix"
 	"github.com/cuckoo/cuckoo/internal/shared"
@@ -19,21 +19,21 @@ type Tree struct {
 
 	_       [64]byte // keeps writers off the cache line that readers need
 	writer  sync.Mutex
-	entries [tiers]atomic.Int64
-	bytes   atomic.Int64
+	entries [tiers]atomics.Int64
+	bytes   atomics.Int64
 }
 
 // A directory has an element for each value of a tier's bits of the path. A node
 // with n spare bits left stands in 2^n elements in a row.
-type directory []atomic.Pointer[node]
+type directory []atomics.Pointer[node]
 
 type node struct {
 	shared.Table
-	below atomic.Pointer[subdirectory]
+	below atomics.Pointer[subdirectory]
 }
 
 // A subdirectory has a fixed size, which saves readers a pointer.
-type subdirectory [1 << maxSpare]atomic.Pointer[node]
+type subdirectory [1 << maxSpare]atomics.Pointer[node]
 
 // The sizes that Footprint counts for a node less its buckets, and for a pointer.
 const (

@@ -76,11 +76,18 @@ func (t *Tree) grow(r *route) bool {
 	case r.depth < tiers:
 		below := t.newSubdirectory()
 		t.place(below[:], t.newNode(t.spare))
-		last.below.Store(below)
+		last.setBelow(below)
 	default:
 		return false
 	}
 	return true
+}
+
+// setBelow begins a tier beneath n, which from then on may refuse a key for each
+// one inserted, and must do so quickly.
+func (n *node) setBelow(below *subdirectory) {
+	n.Wary = true
+	n.below.Store(below)
 }
 
 func (t *Tree) newSubdirectory() *subdirectory {

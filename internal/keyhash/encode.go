@@ -4,6 +4,7 @@ import (
 	stdencoding "encoding"
 	"encoding/binary"
 	"reflect"
+	"slices"
 	"sync"
 )
 
@@ -13,6 +14,7 @@ type encoding struct {
 	root     step
 	name     string
 	marshals bool
+	lossy    error // says which field a promoted method leaves out, if any
 	flat     *flat // nil unless a key's memory is laid out as its encoding
 }
 
@@ -38,7 +40,7 @@ func (e *encoding) hashWithMethods(key, onHeap address, d *digest) uint64 {
 	s.out = s.out[:0]
 	s.encode(&e.root, key, onHeap, 0)
 	sum := d.sum(s.out)
-	if cap(s.out) <= maxPooled {
+	if max(cap(s.out), cap(s.marshaled)) <= maxPooled {
 		scratchPool.Put(s)
 	}
 	return sum
@@ -112,7 +114,8 @@ func (s *scratch) marshal(ptr reflect.Value) []byte {
 	switch m := ptr.Interface().(type) {
 	case stdencoding.BinaryAppender:
 		b, err = m.AppendBinary(s.marshaled[:0])
-		s.marshaled = b
+		// Only grow the buffer: b may be memory of the key's own.
+		s.marshaled = slices.Grow(s.marshaled[:0], len(b))
 	case stdencoding.BinaryMarshaler:
 		b, err = m.MarshalBinary()
 	}

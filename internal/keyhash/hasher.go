@@ -38,9 +38,12 @@ type Hasher[T any] struct {
 	enc    *encoding
 	fn     func(T) uint64
 
-	id    Identity
-	check func() uint64
-	err   error
+	id      Identity
+	check   func() uint64
+	tried   bool // check is a trial of a user's function
+	trusted bool // saved filters need not pass that trial
+	err     error
+	lossy   error // h can hash, for the sake of saved filters, but confuses keys
 }
 
 // A Box carries a Hasher through the public hashing.Hasher, which embeds it,
@@ -87,7 +90,7 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		return failed[T](err)
 	}
 	id.Key = enc.name
-	h := &Hasher[T]{digest: d, enc: enc, id: id, check: d.check}
+	h := &Hasher[T]{digest: d, enc: enc, id: id, check: d.check, lossy: enc.lossy}
 	switch {
 	case isText(t) && d.plain():
 		h.form = formPlain
@@ -133,7 +136,7 @@ func Func[T any](name string, hash func(T) uint64) *Hasher[T] {
 		return failed[T](fmt.Errorf("Func needs a name of 1 to %d bytes, by which saved filters know it; got %d", MaxName, len(name)))
 	}
 	fn := func(key T) uint64 { return mix.Uint64(hash(key)) }
-	return &Hasher[T]{fn: fn, id: Identity{Name: "Func(" + name + ")"}, check: probed(fn, func() uint64 { return 0 })}
+	return &Hasher[T]{fn: fn, id: Identity{Name: "Func(" + name + ")"}, check: probed(fn, func() uint64 { return 0 }), tried: true}
 }
 
 // By returns a hasher that gives inner the part of a key that key picks.
@@ -147,11 +150,19 @@ func By[T, K any](key func(T) K, inner *Hasher[K]) *Hasher[T] {
 	fn := func(whole T) uint64 { return inner.Hash(key(whole)) }
 	id := inner.id
 	id.Name = "By(" + id.Name + ")"
-	return &Hasher[T]{fn: fn, id: id, check: probed(fn, inner.check)}
+	return &Hasher[T]{fn: fn, id: id, check: probed(fn, inner.check), tried: true, lossy: inner.lossy}
 }
 
-// Err returns why h cannot hash a T, or nil.
-func (h *Hasher[T]) Err() error { return h.err }
+// Err returns why h cannot serve a new filter, or nil.
+func (h *Hasher[T]) Err() error {
+	if h.lossy != nil {
+		return fmt.Errorf("hashing: %w", h.lossy)
+	}
+	return h.err
+}
+
+// CanHash reports whether h can serve a filter that exists already.
+func (h *Hasher[T]) CanHash() bool { return h.err == nil }
 
 // IsZero reports whether no constructor made h. It then hashes every key to 0.
 func (h *Hasher[T]) IsZero() bool { return h.check == nil }
@@ -162,7 +173,7 @@ func (h *Hasher[T]) BuiltIn() bool { return h.id.Name == NameXXH3 }
 // KeyType returns T.
 func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }
 
-// Hash returns the hash of key. It panics if Err is not nil.
+// Hash returns the hash of key. It panics unless CanHash.
 func (h *Hasher[T]) Hash(key T) uint64 {
 	// The commonest keys come first, ahead of the switch's indirect jump.
 	if h.form == formPlain {

@@ -36,6 +36,27 @@ func (h *Hasher[T]) Identity() Identity {
 	return id
 }
 
+// Trusted returns h, less the trial of a user's function when it meets a saved filter.
+func (h *Hasher[T]) Trusted() *Hasher[T] {
+	trusted := *h
+	trusted.trusted = h.tried
+	return &trusted
+}
+
+// Mismatch says why h is not the hasher of a stored filter, or is empty if it is.
+func (h *Hasher[T]) Mismatch(stored Identity) string {
+	named := h.id
+	named.Check = stored.Check
+	if d := stored.Difference(named); d != "" || h.trusted {
+		return d
+	}
+	d := stored.Difference(h.Identity())
+	if d != "" && h.tried {
+		d += ", going by a trial on sample keys; if yours hashes real keys as before, pass it with WithTrustedHasher"
+	}
+	return d
+}
+
 // Difference says how other departs from id, or is empty if it does not.
 func (id Identity) Difference(other Identity) string {
 	switch {

@@ -1,6 +1,7 @@
 package keyhash
 
 import (
+	"cmp"
 	stdencoding "encoding"
 	"fmt"
 	"reflect"
@@ -29,7 +30,8 @@ type step struct {
 	typ    reflect.Type // stepMarshal
 	fields []step       // stepGroup
 
-	name string // the same for all types that are encoded alike
+	name  string    // the same for all types that are encoded alike
+	omits *omission // the first field beneath that the encoding leaves out
 }
 
 // unhashable names the part of a key that has no encoding.
@@ -50,7 +52,7 @@ func inspect(t reflect.Type) (*encoding, error) {
 			"pick the parts to hash with hashing.By, supply a hash with hashing.Func, implement encoding.BinaryAppender, "+
 			"or use hashing.MapHash for comparable keys that stay in one process", t, culprit, bad.typ, bad.typ.Kind())
 	}
-	return &encoding{root: root, name: root.name, marshals: root.marshals(), flat: flatten(&root)}, nil
+	return &encoding{root: root, name: root.name, marshals: root.marshals(), lossy: root.omits.explain(t), flat: flatten(&root)}, nil
 }
 
 // stepFor prefers a type's structure, then its own marshaling method, then its
@@ -66,7 +68,7 @@ func stepFor(t reflect.Type, methods bool) (step, *unhashable) {
 		s, bad = structure(t, true)
 	}
 	if bad != nil && canMarshal(t) {
-		return step{kind: stepMarshal, count: 1, size: int(t.Size()), typ: t, name: marshalName(t)}, nil
+		return step{kind: stepMarshal, count: 1, size: int(t.Size()), typ: t, name: marshalName(t), omits: omitted(t)}, nil
 	}
 	return s, bad
 }
@@ -90,7 +92,7 @@ func structure(t reflect.Type, methods bool) (step, *unhashable) {
 		if bad != nil {
 			return s, &unhashable{"[i]" + bad.path, bad.typ}
 		}
-		elem.count *= t.Len()
+		elem.count, elem.omits = elem.count*t.Len(), elem.omits.within("[i]")
 		elem.name = fmt.Sprintf("[%d]%s", t.Len(), elem.name)
 		return elem, nil
 	case kind == reflect.Struct:
@@ -113,7 +115,7 @@ func group(t reflect.Type, methods bool) (step, *unhashable) {
 		if bad != nil {
 			return s, &unhashable{"." + field.Name + bad.path, bad.typ}
 		}
-		part.offset = int(field.Offset)
+		part.offset, s.omits = int(field.Offset), cmp.Or(s.omits, part.omits.within("."+field.Name))
 		names = append(names, part.name)
 		if field.Type.Size() > 0 {
 			s.fields = append(s.fields, part)
@@ -158,10 +160,7 @@ func embedsMarshaler(t reflect.Type) bool {
 // marshalName leaves out the name of a user's type, so that renaming or moving
 // it does not strand saved filters. The standard library's names are stable.
 func marshalName(t reflect.Type) string {
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	switch t.PkgPath() {
+	switch t = pointee(t); t.PkgPath() {
 	case "net/netip", "net/url", "time":
 		return t.String()
 	}

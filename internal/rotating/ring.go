@@ -1,14 +1,23 @@
 // Package rotating keeps the hashes of the latest inserts in a ring of tables,
 // one for each generation. Inserts go to the current one, and when that has had
 // its share the oldest is emptied and takes over.
+//
+// # Why a reader cannot miss
+//
+// An entry leaves a generation, or the spill, only at a rotation. That is counted
+// before anything is cleared, and a reader tries again if the count changes. So
+// a read that stands has overlapped the clearing of one generation at most, whose
+// keys were due to be forgotten before it began. Any other key stayed in its
+// generation, for which package shared vouches. Clearing masks whole words, and
+// leaves the bits of other generations as they are.
 package rotating
 
 import (
 	"fmt"
 	"sync"
-	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -30,11 +39,11 @@ type Ring struct {
 	window            int
 	generations       []shared.Table
 	spill             spill
-	rotations         atomic.Uint64
+	rotations         atomics.Uint64
 
 	_       [64]byte // keeps writers off the cache line that readers need
 	writer  sync.Mutex
-	writes  atomic.Uint64 // odd while the writer is changing the tables
+	writes  atomics.Uint64 // odd while the writer is changing the tables
 	current int
 	inserts int // into the current generation, be they new keys or not
 }
@@ -95,6 +104,7 @@ func (r *Ring) Holds(e geometry.Entry) bool {
 		if r.rotations.Load() == rotations {
 			return spilled || found
 		}
+		atomics.Retry(0)
 	}
 }
 
@@ -105,6 +115,7 @@ func (r *Ring) Probe(b *kernel.Block) []bool {
 	if writes%2 == 0 && !r.SemiSorted && r.spill.len.Load() == 0 && r.Path.Probe(b, &r.Params, r.KernelView()) && r.writes.Load() == writes {
 		return b.Found[:b.Len]
 	}
+	atomics.Retry(0)
 	for i := range b.Len {
 		b.Found[i] = r.Holds(geometry.EntryAt(b, i))
 	}

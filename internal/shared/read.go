@@ -1,16 +1,14 @@
 package shared
 
 import (
-	"runtime"
-	"sync/atomic"
-
+	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 )
 
 // A stamp is the versions of an entry's buckets at the start of a read.
 type stamp struct {
-	first, second *atomic.Uint32
+	first, second *atomics.Uint32
 	a, b          uint32
 }
 
@@ -24,14 +22,6 @@ func (s stamp) valid() bool {
 	return (s.a|s.b)&1|(s.a^s.first.Load())|(s.b^s.second.Load()) == 0
 }
 
-// pause gives way to a writer that seems to have lost its processor.
-func pause(tries int) {
-	const spins = 16
-	if tries >= spins {
-		runtime.Gosched()
-	}
-}
-
 // InlineHolds returns Holds in a form that the compiler inlines, and that
 // usually makes no call for a table of one plane of OneWord buckets.
 func (t *Table) InlineHolds() func(e geometry.Entry) bool {
@@ -42,6 +32,7 @@ func (t *Table) InlineHolds() func(e geometry.Entry) bool {
 			if s.valid() {
 				return t.Lanes.Either(a, b, e.FP)
 			}
+			atomics.Retry(0)
 		}
 		return t.Holds(e)
 	}
@@ -63,7 +54,7 @@ func (t *Table) Holds(e geometry.Entry) bool {
 		if s.valid() {
 			return flags != 0
 		}
-		pause(tries)
+		atomics.Retry(tries)
 	}
 }
 
@@ -85,7 +76,7 @@ func (t *Table) Copies(e geometry.Entry) int {
 		if n := t.count(e); s.valid() {
 			return n
 		}
-		pause(tries)
+		atomics.Retry(tries)
 	}
 }
 
@@ -101,12 +92,18 @@ func (t *Table) count(e geometry.Entry) int {
 
 // Probe is Holds for each entry of a located block, in a table of one plane. It
 // trusts the vector kernel only if nothing at all was written while that ran.
+//
+// The counts only rise, and no more changes have ended than begun. If a sum of
+// those ended equals a later sum of those begun, then between the two sums none
+// was under way; and if the second sum is the same afterwards, none has begun
+// since. On amd64 the kernel's loads stay between these, in whatever order.
 func (t *Table) Probe(b *kernel.Block) []bool {
 	found := b.Found[:b.Len]
 	ended := t.ended()
 	if t.begun() == ended && t.Path.Probe(b, &t.Params, t.KernelView()) && t.begun() == ended {
 		return found
 	}
+	atomics.Retry(0)
 	for i := range found {
 		found[i] = t.InlineHolds()(geometry.EntryAt(b, i))
 	}

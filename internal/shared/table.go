@@ -1,33 +1,11 @@
-// Package shared is a table that goroutines read without locks while others
-// write to it. It places entries exactly as package table does.
-//
-// The buckets are kept in atomic words. Sixty-four buckets are a whole number
-// of words in every layout, so they make a group that shares no word with
-// another. Groups are dealt out to stripes, and each stripe has a version:
-//
-//	buckets   |  0..63  | 64..127 | 128..191 | 192..255 | ...
-//	stripe         0         1          0          1
-//
-// A reader looks at the versions of its two buckets before and after it reads
-// them, and tries again if one has changed. A writer holds both stripes of the
-// entry that it changes, and raises a version in two cases:
-//
-//   - Before it takes a fingerprint from one bucket while the other has it too, as
-//     a move does. Only then can a reader find neither copy: the one not yet there
-//     when it looked, the other gone.
-//   - Around a change that may take several stores. The version is odd meanwhile,
-//     and readers wait.
-//
-// So most inserts and deletes in small buckets leave the versions in every
-// reader's cache.
 package shared
 
 import (
 	"math/bits"
 	"slices"
 	"sync"
-	"sync/atomic"
 
+	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/sizing"
@@ -42,20 +20,24 @@ const (
 // A Table allows any number of readers, and one writer unless AllowWriters was called.
 type Table struct {
 	*geometry.Geometry
-	words    []atomic.Uint64 // and one more, so that any field can be read as two
-	versions []atomic.Uint32 // for each stripe; a power of two
-	pitch    uint64          // bits from one bucket to the next
-	offset   uint64          // bits to the first
-	locks    []sync.Mutex    // for each stripe, or nil if there is one writer
-	tallies  []tally         // a power of two
+	words    []atomics.Uint64 // and one more, so that any field can be read as two
+	versions []atomics.Uint32 // for each stripe; a power of two
+	pitch    uint64           // bits from one bucket to the next
+	offset   uint64           // bits to the first
+	locks    []sync.Mutex     // for each stripe, or nil if there is one writer
+	tallies  []tally          // a power of two
 	effort   sizing.Effort
+
+	// Wary makes the searches of one writer wary. Those of many are wary from
+	// the first refusal.
+	Wary bool
 }
 
 // A tally counts some of the changes. There are several so that each writer can
 // keep one in its own cache; only their sums mean anything.
 type tally struct {
-	begun, ended      atomic.Uint64
-	entries, rejected atomic.Int64
+	begun, ended      atomics.Uint64
+	entries, rejected atomics.Int64
 	_                 [32]byte
 }
 
@@ -67,8 +49,8 @@ func New(g *geometry.Geometry) Table { return Planes(g, 1)[0] }
 // in cache misses of one. Between them they allow one writer.
 func Planes(g *geometry.Geometry, n int) []Table {
 	pitch, groups := g.Stride*uint64(n), (g.Buckets+groupBuckets-1)/groupBuckets
-	words := make([]atomic.Uint64, (g.Buckets*pitch+63)/64+1)
-	versions := make([]atomic.Uint32, min(maxStripes, 1<<bits.Len64(groups/2)))
+	words := make([]atomics.Uint64, (g.Buckets*pitch+63)/64+1)
+	versions := make([]atomics.Uint32, min(maxStripes, 1<<bits.Len64(groups/2)))
 	planes := make([]Table, n)
 	for i := range planes {
 		planes[i] = Table{

@@ -3,9 +3,9 @@ package shared
 import (
 	"bytes"
 	"encoding/binary"
-	"sync/atomic"
 	"unsafe"
 
+	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
@@ -13,13 +13,13 @@ import (
 
 var le = binary.LittleEndian
 
-func copyOut(dst []byte, src []atomic.Uint64) {
+func copyOut(dst []byte, src []atomics.Uint64) {
 	for i := range src {
 		le.PutUint64(dst[8*i:], src[i].Load())
 	}
 }
 
-func copyIn(dst []atomic.Uint64, src []byte) {
+func copyIn(dst []atomics.Uint64, src []byte) {
 	// Nothing shares dst yet, and a plain store is several times as fast.
 	plain := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(dst))), len(dst))
 	for i := range plain {
@@ -28,18 +28,17 @@ func copyIn(dst []atomic.Uint64, src []byte) {
 }
 
 // KernelView returns the table's bytes for the assembly kernels, or nil if there
-// are none. Those run on a little-endian CPU that keeps loads in order; Go code
-// must not read the view, as that would be a data race.
+// are none.
 func (t *Table) KernelView() []byte {
 	if t.Path == kernel.Portable {
 		return nil
 	}
-	return unsafe.Slice((*byte)(unsafe.Pointer(&t.words[0])), 8*len(t.words))
+	return atomics.Bytes(t.words)
 }
 
-// load is bucket.Load.
-func load(words []atomic.Uint64, bit uint64) uint64 {
-	return words[bit/64+1].Load()<<1<<(^bit%64) | words[bit/64].Load()>>(bit%64)
+// load is bucket.Load. The low word must be read first: see the package comment.
+func load(words []atomics.Uint64, bit uint64) uint64 {
+	return words[bit/64].Load()>>(bit%64) | words[bit/64+1].Load()<<1<<(^bit%64)
 }
 
 // flip inverts some bits in the slot of a OneWord bucket that has the flag. The
@@ -81,7 +80,7 @@ const (
 type windows [2 * windowBytes]byte
 
 // span returns the words that the bucket at bit touches.
-func (t *Table) span(bit uint64) []atomic.Uint64 { return t.words[bit/64 : (bit+t.Stride+63)/64] }
+func (t *Table) span(bit uint64) []atomics.Uint64 { return t.words[bit/64 : (bit+t.Stride+63)/64] }
 
 // fetch copies the bucket at bit to window 0 or 1, and returns its bit there.
 func (t *Table) fetch(w *windows, side, bit uint64) uint64 {

@@ -13,7 +13,7 @@ import (
 // A failure may have moved entries, but has lost none.
 func (t *Table) Insert(e geometry.Entry, unique bool) (added bool, err error) {
 	added, err = t.insert(e, unique)
-	if t.locks != nil && errors.Is(err, fault.ErrFull) && !t.effort.Crowded(t.Len()) {
+	if t.locks != nil && errors.Is(err, fault.ErrFull) && !t.effort.Crowded(t.Len()) && (t.Rejected() == 0 || !errors.Is(err, fault.ErrClogged)) {
 		// There should be room. Other writers may have kept moving it away from
 		// the search, so look once more while they stand still.
 		alone := *t
@@ -29,7 +29,7 @@ func (t *Table) Insert(e geometry.Entry, unique bool) (added bool, err error) {
 }
 
 func (t *Table) insert(e geometry.Entry, unique bool) (added bool, err error) {
-	for hopeless := false; ; hopeless = !t.makeRoom(e) {
+	for hopeless, clogged := false, false; ; hopeless, clogged = t.makeRoom(e) {
 		t.lock(e.First, e.Second)
 		present := unique && t.count(e) > 0
 		added = !present && t.replace(e.First, e.Second, 0, e.FP)
@@ -37,7 +37,7 @@ func (t *Table) insert(e geometry.Entry, unique bool) (added bool, err error) {
 		case added:
 			t.tally().entries.Add(1)
 		case !present && hopeless:
-			err = t.Refusal(e, t.count(e))
+			err = t.Refusal(e, t.count(e), clogged)
 		}
 		t.unlock(e.First, e.Second)
 		if added || present || hopeless {
@@ -57,23 +57,23 @@ func (t *Table) Delete(e geometry.Entry) bool {
 	return removed
 }
 
-// makeRoom reports whether it found a way to empty a slot in one of e's
+// makeRoom looks for a way to empty a slot in one of e's
 // buckets. It searches with no lock, so another writer may spoil the way or
 // take the slot; but then that writer has made progress.
-func (t *Table) makeRoom(e geometry.Entry) bool {
+func (t *Table) makeRoom(e geometry.Entry) (hopeless, clogged bool) {
 	if m, ok := t.nudge(e); ok {
 		t.move(m)
-		return true
+		return false, false
 	}
 	search := evict.Begin()
 	defer search.End()
-	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead)
+	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead, t.Wary || t.locks != nil && t.Rejected() > 0)
 	for _, m := range moves {
 		if !t.move(m) {
 			break
 		}
 	}
-	return moves != nil
+	return moves == nil, search.Clogged() && !t.effort.Crowded(t.Len())
 }
 
 // nudge finds what a search would if one move is enough, as it usually is,

@@ -12,6 +12,9 @@ const (
 // capacity it searches in full, and so practically never fails. Beyond, room is
 // rare and it gives up early, so that a full filter refuses keys quickly. The
 // budget depends on the load alone, which a saved filter records.
+//
+// Repeated keys fill a table at a lower load. A table that has refused a key,
+// which a saved filter also records, makes its searches wary of them.
 type Effort struct{ crowded int }
 
 // EffortFor returns the effort of a table.

@@ -25,9 +25,11 @@ func (t *Table) Insert(e geometry.Entry) error {
 
 // insertCrowded is Insert when both of e's buckets are full.
 func (t *Table) insertCrowded(e geometry.Entry) error {
-	if !t.nudgeFor(e) && !t.evictFor(e) {
-		t.Rejected++
-		return t.Refusal(e, t.Copies(e))
+	if !t.nudgeFor(e) {
+		if err := t.evictFor(e); err != nil {
+			t.Rejected++
+			return err
+		}
 	}
 	t.Len++
 	t.checkInvariants()
@@ -65,12 +67,12 @@ func (t *Table) nudgeFor(e geometry.Entry) bool {
 }
 
 // evictFor stores e if a search finds room.
-func (t *Table) evictFor(e geometry.Entry) bool {
+func (t *Table) evictFor(e geometry.Entry) error {
 	search := evict.Begin()
 	defer search.End()
-	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), evict.Lookahead)
+	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), evict.Lookahead, t.Rejected > 0)
 	if moves == nil {
-		return false
+		return t.Refusal(e, t.Copies(e), search.Clogged() && !t.Effort.Crowded(t.Len))
 	}
 	// Each fingerprint takes the slot of the one that moved before it.
 	var vacated uint32
@@ -78,7 +80,8 @@ func (t *Table) evictFor(e geometry.Entry) bool {
 		t.Replace(t.Data, t.Start(m.To), vacated, m.FP)
 		vacated = m.FP
 	}
-	return t.Replace(t.Data, t.Start(moves[len(moves)-1].From), vacated, e.FP)
+	t.Replace(t.Data, t.Start(moves[len(moves)-1].From), vacated, e.FP)
+	return nil
 }
 
 // source shows a Table to the eviction search.

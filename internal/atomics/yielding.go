@@ -1,0 +1,66 @@
+//go:build interleave
+
+// Package atomics, in this build, hands each access to the scheduler of [Explore].
+package atomics
+
+import (
+	"encoding/binary"
+	"sync"
+	"unsafe"
+)
+
+// A cell needs no atomic instruction, since the scheduler runs one side at a time.
+type cell[V comparable] struct{ value V }
+
+func (c *cell[V]) Load() V {
+	yield(unsafe.Pointer(c), false)
+	return c.value
+}
+
+func (c *cell[V]) Store(v V) {
+	yield(unsafe.Pointer(c), v != c.value)
+	c.value = v
+}
+
+type number[V uint32 | uint64 | int64] struct{ cell[V] }
+
+func (n *number[V]) Add(delta V) V {
+	n.Store(n.value + delta)
+	return n.value
+}
+
+func (n *number[V]) And(mask V) { n.Store(n.value & mask) }
+
+// These stand in for the types of sync/atomic.
+type (
+	Uint32         = number[uint32]
+	Uint64         = number[uint64]
+	Int64          = number[int64]
+	Pointer[T any] = cell[*T]
+)
+
+// An RWMutex counts as one cell, together with all that it guards. No other
+// cell may be touched while it is held.
+type RWMutex struct{ sync.RWMutex }
+
+// Lock is a store.
+func (m *RWMutex) Lock() {
+	yield(unsafe.Pointer(m), true)
+	m.RWMutex.Lock()
+}
+
+// RLock is a load.
+func (m *RWMutex) RLock() {
+	yield(unsafe.Pointer(m), false)
+	m.RWMutex.RLock()
+}
+
+// Bytes plays a vector kernel, whose loads have no order. It copies the words
+// from last to first, against the order that readers in Go rely on.
+func Bytes(words []Uint64) []byte {
+	data := make([]byte, 8*len(words))
+	for i := len(words) - 1; i >= 0; i-- {
+		binary.LittleEndian.PutUint64(data[8*i:], words[i].Load())
+	}
+	return data
+}
