@@ -111,6 +111,29 @@ func TestAFilterThatWasFullStillHoldsItsCapacity(t *testing.T) {
 	}
 }
 
+func TestOneRefusalCostsNoLaterKeyItsRoom(t *testing.T) {
+	for _, create := range inserters {
+		f, err := create(100_000)
+		must(t, err)
+		for range 8 {
+			must(t, f.Insert(-1))
+		}
+		wantError(t, f.Insert(-1), filter.ErrTooManyCopies)
+		must(t, offer(f, 88_000, 2))
+	}
+}
+
+func TestACloggedFilterGoesOnAlikeWhenLoaded(t *testing.T) {
+	f, loaded := newFilter[int, uint16](t, 20_000), new(filter.Filter[int, uint16])
+	wantError(t, offer(f, 19_000, 3), filter.ErrFull)
+	must(t, loaded.UnmarshalBinary(marshal(t, f)))
+	for i := range 9000 {
+		if want, got := f.Insert(-1-i/3), loaded.Insert(-1-i/3); !errors.Is(got, want) {
+			t.Fatalf("insert %d gave %v, and %v before saving", i, got, want)
+		}
+	}
+}
+
 func TestAPanicInASearchTouchesNoOtherFilter(t *testing.T) {
 	for _, create := range inserters {
 		left := -1

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"net/netip"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -150,4 +151,19 @@ func TestWhatTheTrialCannotSee(t *testing.T) {
 		_, err := filter.Read[flow, uint16](bytes.NewReader(marshal(t, newFilter[flow, uint16](t, 10, pair[0]))), pair[1])
 		must(t, err)
 	}
+}
+
+func TestTrustIsForOneLoadAndWarnsOfASecret(t *testing.T) {
+	by := func(pick func(string) string, secret byte) hashing.Hasher[string] {
+		return hashing.By(pick, hashing.SipHash[string]([16]byte{secret}))
+	}
+	saved := func(h hashing.Hasher[string]) []byte {
+		return marshal(t, newFilter[string, uint16](t, 10, filter.WithHasher(h)))
+	}
+	data := saved(by(strings.ToLower, 1))
+	_, err := filter.Read[string, uint16](bytes.NewReader(data), filter.WithHasher(by(strings.ToLower, 2)))
+	wantError(t, err, filter.ErrIncompatible, "wrong SipHash key")
+	f, err := filter.Read[string, uint16](bytes.NewReader(data), filter.WithTrustedHasher(by(strings.ToLower, 1)))
+	must(t, err)
+	wantError(t, f.UnmarshalBinary(saved(by(strings.ToUpper, 1))), filter.ErrIncompatible)
 }

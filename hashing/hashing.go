@@ -12,8 +12,8 @@
 // in every process, on every architecture and in every release. All NaNs are
 // one key. So are all nil pointers and values whose marshaling method fails.
 //
-// As in a Go map, an Equal method has no say. One instant in two locations is
-// two time.Time keys, and the 4-byte and 16-byte forms of a net.IP are two keys.
+// As in a Go map, an Equal method has no say. One instant in local time and in
+// UTC is two time.Time keys, and the 4-byte and 16-byte forms of a net.IP are two keys.
 // Bring such keys to one form with [By], as the examples do.
 //
 // A type is refused if its marshaling method comes from an embedded field and so

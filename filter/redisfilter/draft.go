@@ -144,7 +144,7 @@ func (d *draft) play(it item) bool {
 			copies += g.Count(d.data, b, it.FP)
 		}
 		v.refusal = g.Refusal(it.Entry, copies, d.clogged)
-		d.t.refused.Store(true)
+		d.t.refused.Add(1)
 	}
 	if v.changes = len(d.writes) > start; v.changes {
 		d.steps = append(d.steps, step{len(d.writes), len(d.checks)})
@@ -160,7 +160,7 @@ func (d *draft) evictFor(it item) bool {
 	d.starved = false
 	// Each level of the search is one round trip, so it looks a whole level ahead.
 	entries := int(d.count) + len(d.steps)
-	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(entries), math.MaxInt32/2, d.t.refused.Load())
+	moves := search.Find(&d.t.g, &d.view, it.Entry, d.t.effort.Budget(entries), math.MaxInt32/2, d.t.effort.Wary(int(d.t.refused.Load())))
 	d.clogged = search.Clogged() && !d.t.effort.Crowded(entries)
 	if moves == nil || d.starved {
 		return false

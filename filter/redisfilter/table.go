@@ -19,7 +19,7 @@ type table struct {
 	effort     sizing.Effort
 	read, swap cut
 	writers    writers
-	refused    atomic.Bool // a key, through this handle
+	refused    atomic.Int64 // keys, through this handle
 }
 
 func newTable(s *store, d description, g geometry.Geometry) *table {

@@ -21,4 +21,4 @@ func (c *copies) exceed(more int) bool {
 
 // certain is sure enough to end a search, and likely to word an error.
 func (c *copies) certain() bool { return c.exceed(margin) }
-func (c *copies) likely() bool  { return c.exceed(min(margin, c.buckets/2)) }
+func (c *copies) likely() bool  { return c.exceed(min(margin, (c.buckets+c.shape.Slots-1)/2)) }

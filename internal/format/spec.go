@@ -74,7 +74,7 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	}
 	switch d := hasher.Mismatch(stored); {
 	case d == "":
-		return hasher, nil
+		return hasher.Untrusted(), nil
 	case !c.Hasher.Given && hasher.Identity().Key == stored.Key:
 		return nil, fault.Corrupt("the hasher's check value does not match its seed")
 	default:

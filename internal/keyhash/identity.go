@@ -3,6 +3,7 @@ package keyhash
 import (
 	"fmt"
 	"reflect"
+	"strings"
 	"sync"
 
 	"github.com/zeebo/xxh3"
@@ -43,6 +44,16 @@ func (h *Hasher[T]) Trusted() *Hasher[T] {
 	return &trusted
 }
 
+// Untrusted returns h as a loaded filter keeps it: trust is given for one load.
+func (h *Hasher[T]) Untrusted() *Hasher[T] {
+	if !h.trusted {
+		return h
+	}
+	plain := *h
+	plain.trusted = false
+	return &plain
+}
+
 // Mismatch says why h is not the hasher of a stored filter, or is empty if it is.
 func (h *Hasher[T]) Mismatch(stored Identity) string {
 	named := h.id
@@ -51,10 +62,13 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 		return d
 	}
 	d := stored.Difference(h.Identity())
-	if d != "" && h.tried {
-		d += ", going by a trial on sample keys; if yours hashes real keys as before, pass it with WithTrustedHasher"
+	if d == "" || !h.tried {
+		return d
 	}
-	return d
+	if strings.HasPrefix(strings.ReplaceAll(h.id.Name, "By(", ""), NameSipHash) {
+		d += " (a wrong SipHash key does this too, and trust would hide it: check that first)"
+	}
+	return d + ", going by a trial on sample keys; if yours hashes real keys as before, pass it with WithTrustedHasher"
 }
 
 // Difference says how other departs from id, or is empty if it does not.

@@ -28,8 +28,8 @@ type Table struct {
 	tallies  []tally          // a power of two
 	effort   sizing.Effort
 
-	// Wary makes the searches of one writer wary. Those of many are wary from
-	// the first refusal.
+	// Wary makes the searches of one writer wary. Those of many go by their
+	// refusals.
 	Wary bool
 }
 

@@ -13,7 +13,7 @@ import (
 // A failure may have moved entries, but has lost none.
 func (t *Table) Insert(e geometry.Entry, unique bool) (added bool, err error) {
 	added, err = t.insert(e, unique)
-	if t.locks != nil && errors.Is(err, fault.ErrFull) && !t.effort.Crowded(t.Len()) && (t.Rejected() == 0 || !errors.Is(err, fault.ErrClogged)) {
+	if t.locks != nil && errors.Is(err, fault.ErrFull) && !t.effort.Crowded(t.Len()) && !errors.Is(err, fault.ErrClogged) {
 		// There should be room. Other writers may have kept moving it away from
 		// the search, so look once more while they stand still.
 		alone := *t
@@ -67,7 +67,7 @@ func (t *Table) makeRoom(e geometry.Entry) (hopeless, clogged bool) {
 	}
 	search := evict.Begin()
 	defer search.End()
-	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead, t.Wary || t.locks != nil && t.Rejected() > 0)
+	moves := search.Find(t.Geometry, (*source)(t), e, t.effort.Budget(t.Len()), evict.Lookahead, t.Wary || t.locks != nil && t.effort.Wary(t.Rejected()))
 	for _, m := range moves {
 		if !t.move(m) {
 			break

@@ -13,8 +13,8 @@ const (
 // rare and it gives up early, so that a full filter refuses keys quickly. The
 // budget depends on the load alone, which a saved filter records.
 //
-// Repeated keys fill a table at a lower load. A table that has refused a key,
-// which a saved filter also records, makes its searches wary of them.
+// Repeated keys fill a table at a lower load, which shows in its refusals. A
+// saved filter records those too.
 type Effort struct{ crowded int }
 
 // EffortFor returns the effort of a table.
@@ -35,3 +35,9 @@ func (e Effort) Budget(entries int) int {
 	}
 	return fullBudget
 }
+
+// Wary reports whether a table that has refused so many keys should give up early
+// among copies. It first fails some full searches, more in a larger table.
+// Now and then it searches in full again until that fails, so that it
+// recovers once deletes have made room.
+func (e Effort) Wary(rejected int) bool { return rejected > 8+e.crowded/16384 && rejected%1024 != 0 }

@@ -70,7 +70,7 @@ func (t *Table) nudgeFor(e geometry.Entry) bool {
 func (t *Table) evictFor(e geometry.Entry) error {
 	search := evict.Begin()
 	defer search.End()
-	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), evict.Lookahead, t.Rejected > 0)
+	moves := search.Find(&t.Geometry, (*source)(t), e, t.Effort.Budget(t.Len), evict.Lookahead, t.Effort.Wary(t.Rejected))
 	if moves == nil {
 		return t.Refusal(e, t.Copies(e), search.Clogged() && !t.Effort.Crowded(t.Len))
 	}
