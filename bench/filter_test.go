@@ -21,8 +21,8 @@ func eachSide[K any](b *testing.B, kind keys.Kind[K], sides []side.Side[K], run 
 }
 
 var (
-	byteSides    = []side.Side[[]byte]{side.Seiflotfy(), side.Cuckoo[[]byte](), side.CuckooBatch[[]byte]()}
-	integerSides = []side.Side[uint64]{side.ForIntegers(side.Seiflotfy()), side.Cuckoo[uint64](), side.CuckooBatch[uint64]()}
+	byteSides    = []side.Side[[]byte]{side.Seiflotfy(), side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8)}
+	integerSides = []side.Side[uint64]{side.ForIntegers(side.Seiflotfy()), side.Cuckoo[uint64](8), side.CuckooBatch[uint64](8)}
 )
 
 // perKey reports the mean of what pass returns, in place of the time of a whole
@@ -37,7 +37,7 @@ func perKey(b *testing.B, pass func(i int) (ns float64)) {
 }
 
 func BenchmarkInsert(b *testing.B) {
-	eachSide(b, keys.Bytes16, byteSides, insert)
+	eachSide(b, keys.Words, byteSides, insert)
 	eachSide(b, keys.Uint64, integerSides, insert)
 }
 
@@ -50,7 +50,7 @@ func insert[K any](b *testing.B, kind keys.Kind[K], set side.Set[K], n int) {
 }
 
 func BenchmarkContains(b *testing.B) {
-	eachSide(b, keys.Bytes16, byteSides, contains)
+	eachSide(b, keys.Words, byteSides, contains)
 	eachSide(b, keys.Uint64, integerSides, contains)
 }
 
@@ -64,7 +64,7 @@ func contains[K any](b *testing.B, kind keys.Kind[K], set side.Set[K], n int) {
 }
 
 func BenchmarkDelete(b *testing.B) {
-	eachSide(b, keys.Bytes16, byteSides, remove)
+	eachSide(b, keys.Words, byteSides, remove)
 	eachSide(b, keys.Uint64, integerSides, remove)
 }
 

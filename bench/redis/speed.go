@@ -83,7 +83,7 @@ func (b *bench) batched(method func(context.Context, []bool, [][]byte) ([]bool, 
 
 func (b *bench) row(name, command string, ours, theirs report.Samples) {
 	if b.err == nil {
-		report.Row(name, fmt.Sprintf("%v k/s", ours), fmt.Sprintf("%v k/s, `%s`", theirs, command), ours.Over(theirs).Spread())
+		report.Row(name, fmt.Sprintf("%v k/s", ours), fmt.Sprintf("%v k/s, `%s`", theirs, command), ours.Over(theirs))
 	}
 }
 

@@ -18,10 +18,10 @@ func inPieces[K any](size int, work func([]K) int) func([]K) int {
 
 // batches sets each batch method beside a loop over the same pieces.
 func (r run) batches() {
-	report.Table("Time of a batch as times that of a loop, bytes16 keys, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
+	report.Table("Time of a batch as times that of a loop, words, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
 	for _, slots := range r.sizes {
 		f, n := side.NewFilter[[]byte](slots), slots/2
-		keys.Bytes16.Time(keys.Stored, 0, n, side.Batch(f).Insert)
+		keys.Words.Time(keys.Stored, 0, n, side.Batch(f).Insert)
 		loop, dst := side.Single(f), make([]bool, 0, keys.Chunk)
 		loop.Lookup = func(keys [][]byte) int { // it too must keep its answers
 			found := dst
@@ -41,7 +41,7 @@ func (r run) batches() {
 			}
 			row := []any{report.Power(slots), size}
 			for op, looped := range times[0] {
-				row = append(row, times[1][op].Over(looped).Spread())
+				row = append(row, times[1][op].Over(looped))
 			}
 			report.Row(row...)
 		}
@@ -55,7 +55,7 @@ func timeMethods(set side.Set[[]byte], n, size, turn int) (ns [4]float64) {
 	for step := range steps {
 		first := (turn*steps + step) * count
 		clock := func(order keys.Order, work func([][]byte) int) float64 {
-			ns, _ := keys.Bytes16.Time(order, first, count, inPieces(size, work))
+			ns, _ := keys.Words.Time(order, first, count, inPieces(size, work))
 			return ns / steps
 		}
 		ns[0] += clock(keys.Absent, set.Insert)

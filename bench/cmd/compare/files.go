@@ -67,7 +67,7 @@ func (r run) files() {
 			}
 		}
 		for _, s := range steps {
-			report.Row([]string{"16 bits", "17 bits, semi-sorted"}[i], s.name, s.ms, s.ms.Over(steps[s.base].ms).Spread(), fmt.Sprintf("%.2f", s.bytes.Median()/(1<<20)))
+			report.Row([]string{"16 bits", "17 bits, semi-sorted"}[i], s.name, s.ms, s.ms.Over(steps[s.base].ms), fmt.Sprintf("%.2f", s.bytes.Median()/(1<<20)))
 		}
 	}
 }

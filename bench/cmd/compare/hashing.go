@@ -10,15 +10,7 @@ import (
 
 // timeHash returns an entrant that hashes the keys that key makes.
 func timeHash[K any](h hashing.Hasher[K], key func(b []byte) K) func(int) float64 {
-	kind := keys.Kind[K]{New: func() keys.Maker[K] {
-		bytes, made := keys.Bytes16.New(), make([]K, keys.Chunk)
-		return func(ids []uint64) []K {
-			for i, b := range bytes(ids) {
-				made[i] = key(b)
-			}
-			return made[:len(ids)]
-		}
-	}}
+	kind := keys.Derive("", keys.Bytes16, key)
 	return timeLookups(kind, 1, func(keys []K) (sum int) {
 		for _, key := range keys {
 			sum += int(h.Hash(key))
@@ -60,6 +52,6 @@ func (r run) hashing() {
 	)
 	report.Table("Time of a hash", "key", "ns", "as times that of 16 bytes")
 	for i, name := range names {
-		report.Row(name, all[i], all[i].Over(all[0]).Spread())
+		report.Row(name, all[i], all[i].Over(all[0]))
 	}
 }

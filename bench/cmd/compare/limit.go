@@ -8,8 +8,12 @@ import (
 
 // timeLookups returns an entrant that looks keys up, half of them among n stored.
 func timeLookups[K any](kind keys.Kind[K], n int, lookup func([]K) int) func(int) float64 {
+	return timeOrder(kind, keys.HalfHits(n), lookup)
+}
+
+func timeOrder[K any](kind keys.Kind[K], order keys.Order, lookup func([]K) int) func(int) float64 {
 	return func(turn int) float64 {
-		ns, _ := kind.Time(keys.HalfHits(n), turn*lookups, lookups, lookup)
+		ns, _ := kind.Time(order, turn*lookups, lookups, lookup)
 		return ns
 	}
 }
@@ -30,15 +34,16 @@ func (r run) limit() {
 		}
 		return int(sum)
 	}
-	batch, fuse := side.CuckooBatch[uint64]().New(slots), side.FuseIntegers().New(slots)
+	batch, fuse := side.CuckooBatch[uint64](8).New(slots), side.FuseIntegers().New(slots)
 	keys.Uint64.Time(keys.Stored, 0, n, batch.Insert)
 	keys.Uint64.Time(keys.Stored, 0, n, fuse.Insert)
 	fuse.Finish()
 	report.Heap()
 
-	all := report.Race(r.rounds, timeLookups(keys.Uint64, n, loads), timeLookups(keys.Uint64, n, batch.Lookup), timeLookups(keys.Uint64, n, fuse.Lookup))
-	report.Table("Lookups of uint64 keys in 2^27 slots", "side", "ns a key", "time as times the limit's")
+	all := report.Race(r.rounds, timeOrder(keys.Uint64, keys.Absent, loads),
+		timeOrder(keys.Uint64, keys.Absent, batch.Lookup), timeOrder(keys.Uint64, keys.Absent, fuse.Lookup))
+	report.Table("Lookups of uint64 keys in 2^27 slots, with no hits", "side", "ns a key", "time as times the limit's")
 	for i, name := range []string{"the limit", "cuckoo-batch", "fuse"} {
-		report.Row(name, all[i], all[i].Over(all[0]).Spread())
+		report.Row(name, all[i], all[i].Over(all[0]))
 	}
 }

@@ -24,8 +24,9 @@ type run struct {
 }
 
 var sections = []report.Section[func(run)]{
-	{Name: "peers", Measure: run.peers},
 	{Name: "headline", Measure: run.headline},
+	{Name: "kinds", Measure: run.kinds},
+	{Name: "peers", Measure: run.peers},
 	{Name: "limit", Measure: run.limit},
 	{Name: "pairings", Measure: run.pairings},
 	{Name: "layouts", Measure: run.layouts},
@@ -42,7 +43,7 @@ func main() {
 	log.SetFlags(0)
 	var r run
 	flag.IntVar(&r.rounds, "rounds", 5, "how many times each side is measured")
-	flag.StringVar(&r.plot, "plot", "", "draw the section peers into this SVG `file`")
+	flag.StringVar(&r.plot, "plot", "", "draw the section headline into this SVG `file`")
 	sizes := flag.String("sizes", "18,22,26", "table sizes, as `powers` of two of slots")
 	flag.Parse()
 	if r.rounds < 1 {
@@ -56,7 +57,7 @@ func main() {
 		r.sizes = append(r.sizes, 1<<power)
 	}
 	chosen := report.Choose(sections, flag.Args())
-	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: median (least–greatest)\n",
+	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: medians, and their ratio (least–greatest in a round)\n",
 		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Best(), r.rounds)
 	for _, s := range chosen {
 		s.Measure(r)

@@ -13,9 +13,9 @@ const lookups = 1 << 19
 
 // A result is what one side did at one size. Times are in nanoseconds a key.
 type result struct {
-	name                   string
-	insert, lookup, delete report.Samples
-	bitsPerKey, rate       float64
+	name                         string
+	insert, miss, lookup, delete report.Samples
+	bitsPerKey, rate             float64
 }
 
 // contest has the sides fill a table, look keys up and empty it, taking turns.
@@ -31,6 +31,7 @@ func contest[K any](rounds, slots int, kind keys.Kind[K], sides ...side.Side[K])
 	piece := side.Keys(slots) / pieces
 	n := piece * pieces
 	results, sets := make([]result, len(sides)), make([]side.Set[K], len(sides))
+	kind.New() // reads its texts before the heap is measured
 	for i, s := range sides {
 		before := report.Heap()
 		sets[i] = s.New(slots)
@@ -75,48 +76,56 @@ func contest[K any](rounds, slots int, kind keys.Kind[K], sides ...side.Side[K])
 func raceLookups[K any](results []result, sets []side.Set[K], rounds, n int, kind keys.Kind[K]) {
 	var entrants []func(int) float64
 	for i, set := range sets {
-		_, hits := kind.Time(keys.Absent, 0, lookups, set.Lookup)
-		results[i].rate = float64(hits) / lookups
-		entrants = append(entrants, timeLookups(kind, n, set.Lookup))
+		_, hits := kind.Time(keys.Absent, 0, 4*lookups, set.Lookup)
+		results[i].rate = float64(hits) / (4 * lookups)
+		entrants = append(entrants, timeOrder(kind, keys.Absent, set.Lookup), timeLookups(kind, n, set.Lookup))
 	}
-	for i, samples := range report.Race(rounds, entrants...) {
-		results[i].lookup = samples
+	all := report.Race(rounds, entrants...)
+	for i := range results {
+		results[i].miss, results[i].lookup = all[2*i], all[2*i+1]
 	}
 }
 
-func (r run) peers() {
+// headline sets this library beside its two closest peers, on words. Thirteen
+// bits are what a rate of 0.1 % gives.
+func (r run) headline() {
 	var plotted [][]result
 	for _, slots := range r.sizes {
-		results := contest(r.rounds, slots, keys.Bytes16, side.Seiflotfy(), side.Cuckoo[[]byte](), side.CuckooBatch[[]byte](),
-			side.SeiflotfyMetro(), side.Bloom(), side.FuseBytes(), side.MapBytes())
-		printPeers(slots, keys.Bytes16.Name, results)
+		results := contest(r.rounds, slots, keys.Words, side.Seiflotfy(),
+			side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8), side.SplitBlock(8), side.SplitBlockBatch(8),
+			side.Cuckoo[[]byte](13), side.CuckooBatch[[]byte](13), side.SplitBlock(13))
+		printPeers(slots, keys.Words.Name, results)
 		plotted = append(plotted, results)
-		printPeers(slots, keys.Uint64.Name, contest(r.rounds, slots, keys.Uint64, side.ForIntegers(side.Seiflotfy()),
-			side.Cuckoo[uint64](), side.CuckooBatch[uint64](), side.ForIntegers(side.Bloom()), side.FuseIntegers(), side.MapIntegers()))
 	}
 	if r.plot != "" {
 		r.draw(plotted)
 	}
 }
 
-func printPeers(slots int, kind string, results []result) {
-	report.Table(fmt.Sprintf("%s slots, %s keys: ns a key, and speed as times seiflotfy's", report.Power(slots), kind),
-		"side", "insert", "×", "lookup", "×", "delete", "×", "bits a key", "rate")
-	base := results[0]
-	for _, r := range results {
-		report.Row(r.name, r.insert, base.insert.Over(r.insert).Spread(), r.lookup, base.lookup.Over(r.lookup).Spread(),
-			r.delete, base.delete.Over(r.delete).Spread(), fmt.Sprintf("%.1f", r.bitsPerKey), report.Percent(r.rate))
+// kinds is the headline for other kinds of key.
+func (r run) kinds() {
+	for _, slots := range r.sizes {
+		printPeers(slots, keys.Uint64.Name, contest(r.rounds, slots, keys.Uint64, side.ForIntegers(side.Seiflotfy()),
+			side.Cuckoo[uint64](8), side.CuckooBatch[uint64](8), side.SplitBlockIntegers(8), side.FuseIntegers(), side.Map()))
+		for _, kind := range []keys.Kind[[]byte]{keys.URLs, keys.Digests} {
+			printPeers(slots, kind.Name, contest(r.rounds, slots, kind, side.Seiflotfy(), side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8), side.SplitBlock(8)))
+		}
 	}
 }
 
-// headline is the short form of peers, to be run once for each CPU path.
-func (r run) headline() {
-	report.Table("Speed as times seiflotfy's, bytes16 keys", "slots", "insert", "batch insert", "lookup", "batch lookup", "delete", "batch delete")
+// peers is the headline for other libraries.
+func (r run) peers() {
 	for _, slots := range r.sizes {
-		all := contest(r.rounds, slots, keys.Bytes16, side.Seiflotfy(), side.Cuckoo[[]byte](), side.CuckooBatch[[]byte]())
-		base, single, batch := all[0], all[1], all[2]
-		report.Row(report.Power(slots), base.insert.Over(single.insert).Spread(), base.insert.Over(batch.insert).Spread(),
-			base.lookup.Over(single.lookup).Spread(), base.lookup.Over(batch.lookup).Spread(),
-			base.delete.Over(single.delete).Spread(), base.delete.Over(batch.delete).Spread())
+		printPeers(slots, keys.Words.Name, contest(r.rounds, slots, keys.Words, side.Seiflotfy(), side.Cuckoo[[]byte](8), side.SeiflotfyMetro(), side.Bloom(), side.FuseBytes()))
+	}
+}
+
+func printPeers(slots int, kind string, results []result) {
+	report.Table(fmt.Sprintf("%s slots, %s: ns a key, and speed as times seiflotfy's", report.Power(slots), kind),
+		"side", "insert", "×", "lookup, no hits", "×", "half hits", "×", "delete", "×", "bits a key", "rate")
+	base := results[0]
+	for _, r := range results {
+		report.Row(r.name, r.insert, base.insert.Over(r.insert), r.miss, base.miss.Over(r.miss), r.lookup, base.lookup.Over(r.lookup),
+			r.delete, base.delete.Over(r.delete), fmt.Sprintf("%.1f", r.bitsPerKey), report.Percent(r.rate))
 	}
 }

@@ -17,19 +17,19 @@ import (
 // draw plots the lookups of each side, given its result at each size.
 func (r run) draw(bySize [][]result) {
 	p := plot.New()
-	p.Title.Text = "Lookups of 16-byte keys, half of them hits (higher is faster)"
+	p.Title.Text = "Lookups of words, half of them hits (higher is faster)"
 	p.Y.Label.Text = "speed, as times seiflotfy's"
 	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, 365
 	grid := plotter.NewGrid()
 	grid.Vertical.Color = nil
 	p.Add(grid)
 
-	const width = vg.Length(15)
+	const width = vg.Length(13)
 	sides := bySize[0]
 	for i, s := range sides {
 		var speeds plotter.Values
 		for _, results := range bySize {
-			speeds = append(speeds, results[0].lookup.Over(results[i].lookup).Median())
+			speeds = append(speeds, results[0].lookup.Over(results[i].lookup).Value)
 		}
 		bars := side.Must(plotter.NewBarChart(speeds, width))
 		bars.Color, bars.LineStyle.Width = plotutil.Color(i), 0

@@ -37,15 +37,16 @@ func together(n int, entrant func(turn int) float64) func(int) float64 {
 // mixed makes one operation in ten a write: of every 20 keys, it inserts one
 // and deletes it again.
 func mixed(insert, contains, remove func([]byte) bool) func([][]byte) int {
-	return func(keys [][]byte) (n int) {
+	return func(keys [][]byte) int {
+		var hits side.Hits
 		for ; len(keys) >= 20; keys = keys[20:] {
 			stored := insert(keys[0])
 			for _, key := range keys[2:20] {
-				n += side.Count(contains(key))
+				hits.If(contains(key))
 			}
-			n += side.Count(stored && remove(keys[0]))
+			hits.If(stored && remove(keys[0]))
 		}
-		return n
+		return hits.Len()
 	}
 }
 
@@ -53,7 +54,7 @@ func mixed(insert, contains, remove func([]byte) bool) func([][]byte) int {
 func lockedPeer(slots, n int) func([][]byte) int {
 	side.UseXXH3()
 	f := seiflotfy.NewFilter(uint(slots))
-	for chunk := range keys.Bytes16.Chunks(keys.Stored, 0, n) {
+	for chunk := range keys.Words.Chunks(keys.Stored, 0, n) {
 		for _, key := range chunk {
 			f.Insert(key)
 		}
@@ -71,25 +72,26 @@ func (r run) concurrent() {
 		fmt.Println("\nThe section concurrent needs two CPUs.")
 		return
 	}
-	report.Table("Concurrent, 8 bits, bytes16 keys, 94 % load", "slots", "lookup, time as times Filter's", "batch lookup, likewise",
+	report.Table("Concurrent, 8 bits, words, 94 % load", "slots", "lookup, time as times Filter's", "batch lookup, likewise",
 		"work of two readers, as times one's", "the same for Filter", "10 % writes on two goroutines, speed as times locked seiflotfy's")
 	for _, slots := range r.sizes {
 		n, dst := side.Keys(slots), make([]bool, 0, keys.Chunk)
 		f, c := side.NewFilter[[]byte](slots), side.Must(filter.NewConcurrent[[]byte, uint8](0, filter.WithBuckets(slots/4)))
-		keys.Bytes16.Time(keys.Stored, 0, n, func(keys [][]byte) int { return side.Must(f.InsertBatch(keys)) + side.Must(c.InsertBatch(keys)) })
-		lookUp := func(work func([][]byte) int) func(int) float64 { return timeLookups(keys.Bytes16, n, work) }
-		plain, single := lookUp(side.Single(f).Lookup), lookUp(func(keys [][]byte) (n int) {
+		keys.Words.Time(keys.Stored, 0, n, func(keys [][]byte) int { return side.Must(f.InsertBatch(keys)) + side.Must(c.InsertBatch(keys)) })
+		lookUp := func(work func([][]byte) int) func(int) float64 { return timeLookups(keys.Words, n, work) }
+		plain, single := lookUp(side.Single(f).Lookup), lookUp(func(keys [][]byte) int {
+			var hits side.Hits
 			for _, key := range keys {
-				n += side.Count(c.Contains(key))
+				hits.If(c.Contains(key))
 			}
-			return n
+			return hits.Len()
 		})
 		all := report.Race(r.rounds, plain, single, lookUp(side.Batch(f).Lookup),
 			lookUp(func(keys [][]byte) int { return side.Trues(c.ContainsBatch(dst, keys)) }), together(2, single), together(2, plain),
 			together(2, lookUp(mixed(func(key []byte) bool { return c.Insert(key) == nil }, c.Contains, c.Delete))),
 			together(2, lookUp(lockedPeer(slots, n))))
-		report.Row(report.Power(slots), all[1].Over(all[0]).Spread(), all[3].Over(all[2]).Spread(),
-			all[1].Over(all[4]).Spread(), all[0].Over(all[5]).Spread(), all[7].Over(all[6]).Spread())
+		report.Row(report.Power(slots), all[1].Over(all[0]), all[3].Over(all[2]),
+			all[1].Over(all[4]), all[0].Over(all[5]), all[7].Over(all[6]))
 	}
 	_, plain := onHeap(func() *filter.Filter[[]byte, uint8] { return side.Must(filter.New[[]byte, uint8](1e6)) })
 	_, shared := onHeap(func() *filter.Concurrent[[]byte, uint8] { return side.Must(filter.NewConcurrent[[]byte, uint8](1e6)) })
@@ -124,39 +126,35 @@ func onHeap[V any](build func() V) (V, float64) {
 // planned returns a filter that holds n keys at a rate.
 func planned(n int, rate float64) *side.Filter[[]byte] {
 	f := side.Must(filter.New[[]byte, uint32](n, filter.WithFalsePositiveRate(rate)))
-	keys.Bytes16.Time(keys.Stored, 0, n, side.Batch(f).Insert)
+	keys.Words.Time(keys.Stored, 0, n, side.Batch(f).Insert)
 	return f
 }
 
 func (r run) growing() {
 	const n, rate = 10_000_000, 0.001
 	bits := make(report.Samples, 0, 1000)
+	keys.Words.New() // reads its texts before the heap is measured
 	before := report.Heap()
 	g := side.Must(filter.NewGrowing[[]byte](1000, rate))
 	for stored := 0; stored < n; {
 		step := min(max(stored/50, 200), n-stored)
-		keys.Bytes16.Time(keys.Stored, stored, step, func(keys [][]byte) int { return side.Must(g.InsertBatch(keys)) })
+		keys.Words.Time(keys.Stored, stored, step, func(keys [][]byte) int { return side.Must(g.InsertBatch(keys)) })
 		if stored += step; stored >= 10_000 {
 			bits = append(bits, 8*(report.Heap()-before)/float64(stored))
 		}
 	}
-	lookUp := func(keys [][]byte) (n int) {
+	lookUp := func(keys [][]byte) int {
+		var hits side.Hits
 		for _, key := range keys {
-			n += side.Count(g.Contains(key))
+			hits.If(g.Contains(key))
 		}
-		return n
+		return hits.Len()
 	}
-	misses := func(work func([][]byte) int) func(int) float64 {
-		return func(turn int) float64 {
-			ns, _ := keys.Bytes16.Time(keys.Absent, turn*lookups, lookups, work)
-			return ns
-		}
-	}
-	all := report.Race(r.rounds, misses(side.Single(planned(n, rate)).Lookup), misses(lookUp))
-	_, hits := keys.Bytes16.Time(keys.Absent, 0, n, lookUp)
+	all := report.Race(r.rounds, timeOrder(keys.Words, keys.Absent, side.Single(planned(n, rate)).Lookup), timeOrder(keys.Words, keys.Absent, lookUp))
+	_, hits := keys.Words.Time(keys.Absent, 0, n, lookUp)
 	report.Table("Growing, from 1,000 to 10 million keys at 0.1 %", "bits a key on the heap, from 10,000 keys on",
 		"a miss, time as times a planned Filter's", "measured rate", "expected rate")
-	report.Row(bits.Spread(), all[1].Over(all[0]).Spread(), report.Percent(float64(hits)/n), report.Percent(g.FalsePositiveRate()))
+	report.Row(bits.Spread(), all[1].Over(all[0]), report.Percent(float64(hits)/n), report.Percent(g.FalsePositiveRate()))
 }
 
 func (r run) rotating() {
@@ -166,14 +164,15 @@ func (r run) rotating() {
 	for _, window := range []int{100_000, 10_000_000} {
 		f, dst := planned(window, rate), make([]bool, 0, keys.Chunk)
 		ring := side.Must(filter.NewRotating[[]byte, uint32](window, filter.WithFalsePositiveRate(rate)))
-		keys.Bytes16.Time(keys.Stored, 0, window*4/3, func(keys [][]byte) int { ring.InsertBatch(keys); return 0 })
-		lookUp := func(work func([][]byte) int) func(int) float64 { return timeLookups(keys.Bytes16, window, work) }
-		all := report.Race(r.rounds, lookUp(side.Single(f).Lookup), lookUp(func(keys [][]byte) (n int) {
+		keys.Words.Time(keys.Stored, 0, window*4/3, func(keys [][]byte) int { ring.InsertBatch(keys); return 0 })
+		lookUp := func(work func([][]byte) int) func(int) float64 { return timeLookups(keys.Words, window, work) }
+		all := report.Race(r.rounds, lookUp(side.Single(f).Lookup), lookUp(func(keys [][]byte) int {
+			var hits side.Hits
 			for _, key := range keys {
-				n += side.Count(ring.Contains(key))
+				hits.If(ring.Contains(key))
 			}
-			return n
+			return hits.Len()
 		}), lookUp(side.Batch(f).Lookup), lookUp(func(keys [][]byte) int { return side.Trues(ring.ContainsBatch(dst, keys)) }))
-		report.Row(window, all[1].Over(all[0]).Spread(), all[3].Over(all[2]).Spread(), fmt.Sprintf("%.1f", 8*float64(ring.Bytes())/float64(window)))
+		report.Row(window, all[1].Over(all[0]), all[3].Over(all[2]), fmt.Sprintf("%.1f", 8*float64(ring.Bytes())/float64(window)))
 	}
 }

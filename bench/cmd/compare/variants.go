@@ -50,16 +50,16 @@ func (r run) variants(heading string, variants []variant) {
 		for _, v := range variants {
 			f := side.NewFilter[[]byte](bytes, append(v.opts, filter.WithBuckets(8*bytes/v.bucketBits&^1))...)
 			n := min(f.Cap(), side.Keys(f.Plan().Buckets*f.Plan().BucketSize))
-			keys.Bytes16.Time(keys.Stored, 0, n, side.Batch(f).Insert)
-			entrants = append(entrants, timeLookups(keys.Bytes16, n, side.Single(f).Lookup), timeLookups(keys.Bytes16, n, side.Batch(f).Lookup))
+			keys.Words.Time(keys.Stored, 0, n, side.Batch(f).Insert)
+			entrants = append(entrants, timeLookups(keys.Words, n, side.Single(f).Lookup), timeLookups(keys.Words, n, side.Batch(f).Lookup))
 		}
 		all := report.Race(r.rounds, entrants...)
 		columns = append(columns, report.Power(bytes)+" bytes, single", "batch")
 		for i := range variants {
-			rows[i] = append(rows[i], all[2*i].Over(all[0]).Spread(), all[2*i+1].Over(all[1]).Spread())
+			rows[i] = append(rows[i], all[2*i].Over(all[0]), all[2*i+1].Over(all[1]))
 		}
 	}
-	report.Table("Time of a lookup as times that of the first row, bytes16 keys", columns...)
+	report.Table("Time of a lookup as times that of the first row, words", columns...)
 	for i, v := range variants {
 		report.Row(append([]any{v.name}, rows[i]...)...)
 	}

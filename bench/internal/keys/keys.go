@@ -4,7 +4,6 @@
 package keys
 
 import (
-	"encoding/binary"
 	"time"
 
 	"github.com/cuckoo/cuckoo/internal/mix"
@@ -22,20 +21,18 @@ type Kind[K any] struct {
 	New  func() Maker[K]
 }
 
-// Bytes16 is random-looking keys of 16 bytes.
-var Bytes16 = Kind[[]byte]{"bytes16", func() Maker[[]byte] {
-	keys, memory := make([][]byte, Chunk), make([]byte, 16*Chunk)
-	for i := range keys {
-		keys[i] = memory[16*i:][:16:16]
-	}
-	return func(ids []uint64) [][]byte {
-		for i, id := range ids {
-			binary.LittleEndian.PutUint64(keys[i], mix.Uint64(id))
-			binary.LittleEndian.PutUint64(keys[i][8:], id)
+// Derive returns the kind whose keys are made from those of another.
+func Derive[K, From any](name string, from Kind[From], key func(From) K) Kind[K] {
+	return Kind[K]{name, func() Maker[K] {
+		maker, keys := from.New(), make([]K, Chunk)
+		return func(ids []uint64) []K {
+			for i, source := range maker(ids) {
+				keys[i] = key(source)
+			}
+			return keys[:len(ids)]
 		}
-		return keys[:len(ids)]
-	}
-}}
+	}}
+}
 
 // Uint64 is random-looking integers.
 var Uint64 = Kind[uint64]{"uint64", func() Maker[uint64] {
@@ -62,7 +59,7 @@ func HalfHits(n int) Order {
 	return func(i uint64) uint64 {
 		r := mix.Uint64(i ^ 0x5555)
 		// No branch: it would teach the predictor the very outcomes to come.
-		return r>>32*uint64(n)>>32 | Absent(i)&-(r&1)
+		return r>>32*uint64(n)>>32&(r&1-1) | Absent(i)&-(r&1)
 	}
 }
 

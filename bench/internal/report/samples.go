@@ -4,6 +4,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -36,30 +37,39 @@ func (s Samples) Quantile(q float64) float64 {
 // Median returns the middle sample.
 func (s Samples) Median() float64 { return s.Quantile(0.5) }
 
-// Over divides each sample by that of base from the same round.
-func (s Samples) Over(base Samples) Samples {
-	ratios := make(Samples, min(len(s), len(base)))
-	for i := range ratios {
-		ratios[i] = s[i] / base[i]
-	}
-	return ratios
+// A Ratio is that of two medians, and so follows from the figures beside it.
+type Ratio struct {
+	Value           float64
+	least, greatest float64 // within one round
 }
 
-// String gives the median alone.
+// Over divides s by base.
+func (s Samples) Over(base Samples) Ratio {
+	if len(s) == 0 || len(base) == 0 {
+		return Ratio{}
+	}
+	rounds := make(Samples, len(s))
+	for i := range rounds {
+		rounds[i] = s[i] / base[i]
+	}
+	return Ratio{s.Median() / base.Median(), slices.Min(rounds), slices.Max(rounds)}
+}
+
+func (r Ratio) String() string {
+	if r == (Ratio{}) {
+		return ""
+	}
+	return fmt.Sprintf("%.2f (%.2f–%.2f)", r.Value, r.least, r.greatest)
+}
+
+// String gives the median alone, to three digits or more.
 func (s Samples) String() string {
 	if len(s) == 0 {
 		return ""
 	}
-	if m := s.Median(); m < 100 {
-		return fmt.Sprintf("%.1f", m)
-	}
-	return fmt.Sprintf("%.0f", s.Median())
+	m := s.Median()
+	return fmt.Sprintf("%.*f", max(0, 2-int(math.Log10(max(m, 1)))), m)
 }
 
 // Spread gives the median with the least and the greatest sample.
-func (s Samples) Spread() string {
-	if len(s) == 0 {
-		return ""
-	}
-	return fmt.Sprintf("%.2f (%.2f–%.2f)", s.Median(), slices.Min(s), slices.Max(s))
-}
+func (s Samples) Spread() string { return Ratio{s.Median(), slices.Min(s), slices.Max(s)}.String() }

@@ -1,6 +1,8 @@
 package side
 
 import (
+	"fmt"
+
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
 	"github.com/cuckoo/cuckoo/filter"
 )
@@ -14,44 +16,47 @@ func NewFilter[K any](slots int, opts ...filter.Option) *Filter[K] {
 	return Must(filter.New[K, uint32](0, append([]filter.Option{filter.WithBuckets(slots / 4), filter.WithFingerprintBits(8)}, opts...)...))
 }
 
-// Cuckoo is this library, a key at a time.
-func Cuckoo[K any](opts ...filter.Option) Side[K] {
-	return Side[K]{"cuckoo", func(slots int) Set[K] { return Single(NewFilter[K](slots, opts...)) }}
+// Cuckoo is this library, a key at a time, with fingerprints of so many bits.
+func Cuckoo[K any](bits int) Side[K] {
+	return Side[K]{fmt.Sprint("cuckoo-", bits), func(slots int) Set[K] { return Single(NewFilter[K](slots, filter.WithFingerprintBits(bits))) }}
 }
 
-// CuckooBatch is this library, a chunk at a time.
-func CuckooBatch[K any](opts ...filter.Option) Side[K] {
-	return Side[K]{"cuckoo-batch", func(slots int) Set[K] { return Batch(NewFilter[K](slots, opts...)) }}
+// CuckooBatch is the same, a chunk at a time.
+func CuckooBatch[K any](bits int) Side[K] {
+	return Side[K]{fmt.Sprint("cuckoo-", bits, "-batch"), func(slots int) Set[K] { return Batch(NewFilter[K](slots, filter.WithFingerprintBits(bits))) }}
 }
 
 // Single works on f a key at a time.
 func Single[K any](f *Filter[K]) Set[K] {
 	return Set[K]{
 		Reset: f.Reset,
-		Insert: func(keys []K) (n int) {
+		Insert: func(keys []K) int {
+			var hits Hits
 			for _, key := range keys {
-				n += Count(f.Insert(key) == nil)
+				hits.If(f.Insert(key) == nil)
 			}
-			return n
+			return hits.Len()
 		},
-		InsertUnique: func(keys []K) (n int) {
+		InsertUnique: func(keys []K) int {
+			var hits Hits
 			for _, key := range keys {
-				_, err := f.InsertUnique(key)
-				n += Count(err == nil)
+				hits.If(Must(f.InsertUnique(key)))
 			}
-			return n
+			return hits.Len()
 		},
-		Lookup: func(keys []K) (n int) {
+		Lookup: func(keys []K) int {
+			var hits Hits
 			for _, key := range keys {
-				n += Count(f.Contains(key))
+				hits.If(f.Contains(key))
 			}
-			return n
+			return hits.Len()
 		},
-		Delete: func(keys []K) (n int) {
+		Delete: func(keys []K) int {
+			var hits Hits
 			for _, key := range keys {
-				n += Count(f.Delete(key))
+				hits.If(f.Delete(key))
 			}
-			return n
+			return hits.Len()
 		},
 	}
 }
@@ -62,16 +67,17 @@ func Batch[K any](f *Filter[K]) Set[K] {
 	return Set[K]{
 		Reset:        f.Reset,
 		Insert:       func(keys []K) int { return Must(f.InsertBatch(keys)) },
-		InsertUnique: func(keys []K) int { return len(Must(f.InsertUniqueBatch(dst, keys))) },
+		InsertUnique: func(keys []K) int { return Trues(Must(f.InsertUniqueBatch(dst, keys))) },
 		Lookup:       func(keys []K) int { return Trues(f.ContainsBatch(dst, keys)) },
 		Delete:       f.DeleteBatch,
 	}
 }
 
-// Trues counts the results of a batch lookup.
-func Trues(found []bool) (n int) {
+// Trues branches on each answer of a batch, and counts those that are true.
+func Trues(found []bool) int {
+	var hits Hits
 	for _, ok := range found {
-		n += Count(ok)
+		hits.If(ok)
 	}
-	return n
+	return hits.Len()
 }

@@ -37,26 +37,29 @@ func seiflotfyWith(name string, h seiflotfy.Hasher) Side[[]byte] {
 		f := seiflotfy.NewFilter(uint(slots))
 		return Set[[]byte]{
 			Reset: f.Reset,
-			Insert: func(keys [][]byte) (n int) {
+			Insert: func(keys [][]byte) int {
+				var hits Hits
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += Count(f.Insert(key))
+					hits.If(f.Insert(key))
 				}
-				return n
+				return hits.Len()
 			},
-			Lookup: func(keys [][]byte) (n int) {
+			Lookup: func(keys [][]byte) int {
+				var hits Hits
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += Count(f.Lookup(key))
+					hits.If(f.Lookup(key))
 				}
-				return n
+				return hits.Len()
 			},
-			Delete: func(keys [][]byte) (n int) {
+			Delete: func(keys [][]byte) int {
+				var hits Hits
 				seiflotfy.SetDefaultHasher(h)
 				for _, key := range keys {
-					n += Count(f.Delete(key))
+					hits.If(f.Delete(key))
 				}
-				return n
+				return hits.Len()
 			},
 		}
 	}}
@@ -74,11 +77,12 @@ func Bloom() Side[[]byte] {
 				}
 				return len(keys)
 			},
-			Lookup: func(keys [][]byte) (n int) {
+			Lookup: func(keys [][]byte) int {
+				var hits Hits
 				for _, key := range keys {
-					n += Count(f.Test(key))
+					hits.If(f.Test(key))
 				}
-				return n
+				return hits.Len()
 			},
 		}
 	}}
@@ -120,11 +124,12 @@ func FuseIntegers() Side[uint64] {
 		return Set[uint64]{
 			Finish: f.finish,
 			Insert: func(keys []uint64) int { f.pending = append(f.pending, keys...); return len(keys) },
-			Lookup: func(keys []uint64) (n int) {
+			Lookup: func(keys []uint64) int {
+				var hits Hits
 				for _, key := range keys {
-					n += Count(f.Contains(key))
+					hits.If(f.Contains(key))
 				}
-				return n
+				return hits.Len()
 			},
 		}
 	}}
@@ -142,60 +147,44 @@ func FuseBytes() Side[[]byte] {
 				}
 				return len(keys)
 			},
-			Lookup: func(keys [][]byte) (n int) {
+			Lookup: func(keys [][]byte) int {
+				var hits Hits
 				for _, key := range keys {
-					n += Count(f.Contains(xxh3.Hash(key)))
+					hits.If(f.Contains(xxh3.Hash(key)))
 				}
-				return n
+				return hits.Len()
 			},
 		}
 	}}
 }
 
-// MapIntegers is a Go map of integers, sized in advance.
-func MapIntegers() Side[uint64] {
-	return Side[uint64]{"map", func(slots int) Set[uint64] { return mapSet[uint64](slots) }}
-}
-
-// MapBytes is a Go map of arrays, which is smaller and faster than one of strings.
-func MapBytes() Side[[]byte] {
-	return Side[[]byte]{"map", func(slots int) Set[[]byte] {
-		set, arrays := mapSet[[16]byte](slots), make([][16]byte, keys.Chunk)
-		adapt := func(work func([][16]byte) int) func([][]byte) int {
-			return func(keys [][]byte) int {
-				for i, key := range keys {
-					arrays[i] = [16]byte(key)
+// Map is a Go map of integers, sized in advance.
+func Map() Side[uint64] {
+	return Side[uint64]{"map", func(slots int) Set[uint64] {
+		m := make(map[uint64]struct{}, Keys(slots))
+		return Set[uint64]{
+			Reset: func() { clear(m) },
+			Insert: func(keys []uint64) int {
+				for _, key := range keys {
+					m[key] = struct{}{}
 				}
-				return work(arrays[:len(keys)])
-			}
+				return len(keys)
+			},
+			Lookup: func(keys []uint64) int {
+				var hits Hits
+				for _, key := range keys {
+					_, ok := m[key]
+					hits.If(ok)
+				}
+				return hits.Len()
+			},
+			Delete: func(keys []uint64) int {
+				before := len(m)
+				for _, key := range keys {
+					delete(m, key)
+				}
+				return before - len(m)
+			},
 		}
-		return Set[[]byte]{Reset: set.Reset, Insert: adapt(set.Insert), Lookup: adapt(set.Lookup), Delete: adapt(set.Delete)}
 	}}
-}
-
-func mapSet[K comparable](slots int) Set[K] {
-	m := make(map[K]struct{}, Keys(slots))
-	return Set[K]{
-		Reset: func() { clear(m) },
-		Insert: func(keys []K) int {
-			for _, key := range keys {
-				m[key] = struct{}{}
-			}
-			return len(keys)
-		},
-		Lookup: func(keys []K) (n int) {
-			for _, key := range keys {
-				_, ok := m[key]
-				n += Count(ok)
-			}
-			return n
-		},
-		Delete: func(keys []K) int {
-			before := len(m)
-			for _, key := range keys {
-				delete(m, key)
-			}
-			return before - len(m)
-		},
-	}
 }

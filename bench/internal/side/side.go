@@ -26,13 +26,20 @@ type Side[K any] struct {
 	New  func(slots int) Set[K]
 }
 
-// Count returns 1 for true, without a branch.
-func Count(ok bool) int {
+// Hits counts answers as a caller acts on them: with a branch. It is an array so
+// that it stays in memory. The compiler would make arithmetic of a plain counter,
+// and then nothing would wait for an answer.
+type Hits [2]int
+
+// If counts an answer if it is true.
+func (h *Hits) If(ok bool) {
 	if ok {
-		return 1
+		h[0]++
 	}
-	return 0
 }
+
+// Len returns the count.
+func (h *Hits) Len() int { return h[0] }
 
 // Must ends a benchmark that was set up wrongly.
 func Must[V any](v V, err error) V {
