@@ -6,10 +6,9 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/direct"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 	"github.com/cuckoo/cuckoo/internal/table"
 )
 
@@ -20,129 +19,110 @@ import (
 // Each operation on a key is atomic; a batch is such an operation for each key
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	state atomic.Pointer[concurrent[T]]
+	state atomic.Pointer[state[T, *lockfree.Table]]
 }
 
-// concurrent is what Reset and UnmarshalBinary replace.
-type concurrent[T any] struct {
-	hasher   keyhash.Hasher[T]
-	table    shared.Table
-	geometry geometry.Geometry
-	capacity int
-}
-
-func newConcurrent[T any](hasher *keyhash.Hasher[T], g geometry.Geometry, capacity int) *concurrent[T] {
-	s := &concurrent[T]{hasher: *hasher, geometry: g, capacity: capacity}
-	s.table = shared.New(&s.geometry)
-	s.table.AllowWriters()
-	return s
-}
-
-func (s *concurrent[T]) locate(key T) geometry.Entry {
-	return s.geometry.InlineLocate()(s.hasher.Inline()(key))
+func emptyConcurrent[T any](d *description[T]) *state[T, *lockfree.Table] {
+	t := lockfree.New(d.geometry)
+	t.AllowWriters()
+	return &state[T, *lockfree.Table]{d, &t, direct.Shared(&t, d.hasher)}
 }
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
 // 14 kB more.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
-	hasher, g, capacity, err := planTable[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := describe[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
 	c := new(Concurrent[T, F])
-	c.state.Store(newConcurrent(hasher, g, capacity))
+	c.state.Store(emptyConcurrent(d))
 	return c, nil
 }
 
 // Insert is [Filter.Insert].
 func (c *Concurrent[T, F]) Insert(key T) error {
-	s := c.state.Load()
-	if s == nil {
-		return fault.ErrZero
-	}
-	_, err := s.table.Insert(s.locate(key), false)
+	_, err := c.state.Load().pipeline().Do(batch.Insert, key)
 	return err
 }
 
 // InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
 // adds it. A key that is present costs no lock.
 func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
-	s := c.state.Load()
-	if s == nil {
-		return false, fault.ErrZero
-	}
-	return s.insertUnique(s.locate(key))
-}
-
-func (s *concurrent[T]) insertUnique(e geometry.Entry) (added bool, err error) {
-	if s.table.Holds(e) {
-		return false, nil
-	}
-	return s.table.Insert(e, true)
+	return c.state.Load().pipeline().Do(batch.InsertUnique, key)
 }
 
 // Contains is [Filter.Contains]. It finds a key even while an insert moves it.
 func (c *Concurrent[T, F]) Contains(key T) bool {
 	s := c.state.Load()
-	if s == nil {
-		return false
-	}
-	return s.table.InlineHolds()(s.geometry.InlineLocate()(s.hasher.Inline()(key)))
+	return s != nil && s.contains(key)
 }
 
 // Delete is [Filter.Delete].
 func (c *Concurrent[T, F]) Delete(key T) bool {
-	s := c.state.Load()
-	return s != nil && s.table.Delete(s.locate(key))
+	found, _ := c.state.Load().pipeline().Do(batch.Delete, key)
+	return found
 }
 
 // Count is [Filter.Count]. It may count twice a copy that is being moved.
 func (c *Concurrent[T, F]) Count(key T) int {
-	s := c.state.Load()
-	if s == nil {
-		return 0
+	if s := c.state.Load(); s != nil {
+		return s.table.Copies(s.table.Locate(s.hasher.Hash(key)))
 	}
-	return s.table.Copies(s.locate(key))
+	return 0
+}
+
+// InsertBatch is [Filter.InsertBatch].
+func (c *Concurrent[T, F]) InsertBatch(keys []T) (n int, err error) {
+	return c.state.Load().pipeline().Insert(keys)
 }
 
 // InsertSeq is [Filter.InsertSeq].
 func (c *Concurrent[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return insertSeq(keys, c.Insert)
+	return batch.InsertSeq(keys, c.Insert)
 }
 
-// described returns the state, or for a zero Concurrent one that has no table.
-func (c *Concurrent[T, F]) described() *concurrent[T] {
-	if s := c.state.Load(); s != nil {
-		return s
-	}
-	return new(concurrent[T])
+// InsertUniqueBatch is [Filter.InsertUniqueBatch].
+func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
+	return c.state.Load().pipeline().InsertUnique(dst, keys)
+}
+
+// ContainsBatch is [Filter.ContainsBatch]. It is fastest between writes.
+func (c *Concurrent[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
+	return c.state.Load().pipeline().Contains(dst, keys)
+}
+
+// DeleteBatch is [Filter.DeleteBatch].
+func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
+	return c.state.Load().pipeline().Delete(keys)
 }
 
 // Len is [Filter.Len]. It may be off by the writes made during the call.
-func (c *Concurrent[T, F]) Len() int { return c.described().table.Len() }
+func (c *Concurrent[T, F]) Len() int { return measure(c.state.Load(), (*lockfree.Table).Len) }
 
 // Cap is [Filter.Cap].
-func (c *Concurrent[T, F]) Cap() int { return c.described().capacity }
+func (c *Concurrent[T, F]) Cap() int { return c.state.Load().described().cap() }
 
 // LoadFactor is [Filter.LoadFactor].
-func (c *Concurrent[T, F]) LoadFactor() float64 { return c.described().geometry.LoadAt(c.Len()) }
+func (c *Concurrent[T, F]) LoadFactor() float64 {
+	return measure(c.state.Load(), func(t *lockfree.Table) float64 { return t.LoadAt(t.Len()) })
+}
 
 // FalsePositiveRate is [Filter.FalsePositiveRate].
-func (c *Concurrent[T, F]) FalsePositiveRate() float64 { return c.described().geometry.RateAt(c.Len()) }
+func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
+	return measure(c.state.Load(), func(t *lockfree.Table) float64 { return t.RateAt(t.Len()) })
+}
 
 // Rejected is [Filter.Rejected].
-func (c *Concurrent[T, F]) Rejected() int { return c.described().table.Rejected() }
+func (c *Concurrent[T, F]) Rejected() int { return measure(c.state.Load(), (*lockfree.Table).Rejected) }
 
 // Plan is [Filter.Plan].
-func (c *Concurrent[T, F]) Plan() Plan {
-	s := c.described()
-	return planOf(&s.geometry, s.capacity)
-}
+func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().described().plan() }
 
 // Reset empties the filter in one step, by giving it a new table.
 func (c *Concurrent[T, F]) Reset() {
 	if s := c.state.Load(); s != nil {
-		c.state.CompareAndSwap(s, newConcurrent(&s.hasher, s.geometry, s.capacity))
+		c.state.CompareAndSwap(s, emptyConcurrent(s.description))
 	}
 }
 
@@ -154,7 +134,5 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 		return new(Filter[T, F])
 	}
 	contents := s.table.Snapshot()
-	f := &Filter[T, F]{hasher: s.hasher, table: table.Over(s.geometry, contents.Data), capacity: s.capacity}
-	f.table.Len, f.table.Rejected = contents.Len, contents.Rejected
-	return f
+	return newFilter[T, F](s.description, table.Over(s.geometry, contents.Data, contents.Len, contents.Rejected))
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
 // WriteTo saves a [Concurrent.Snapshot], so a slow w holds up nobody. What it
@@ -25,8 +25,7 @@ func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFile(path, c
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
-	s := c.described()
-	f, err := readFilter[T, F](wholeOf(data), inherited(&s.hasher, &s.geometry))
+	f, err := readFilter[T, F](wholeOf(data), c.state.Load().described().inherited())
 	if err == nil {
 		c.adopt(f)
 	}
@@ -46,7 +45,7 @@ func ReadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, 
 }
 
 func (c *Concurrent[T, F]) adopt(f *Filter[T, F]) {
-	s := newConcurrent(&f.hasher, f.table.Geometry, f.capacity)
-	s.table.Fill(shared.Contents{Data: f.table.Data, Len: f.table.Len, Rejected: f.table.Rejected})
+	s := emptyConcurrent(f.desc)
+	s.table.Fill(lockfree.Contents{Data: f.table.Data, Len: f.table.Len, Rejected: f.table.Rejected})
 	c.state.Store(s)
 }

@@ -5,8 +5,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/direct"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/table"
 )
@@ -20,18 +20,19 @@ import (
 // Do not copy a Filter, since both would write to one table: use [Filter.Clone].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	_        [0]sync.Mutex // makes go vet report a copy
-	hasher   keyhash.Hasher[T]
+	desc     *description[T]
+	hasher   *keyhash.Hasher[T]
+	contains func(*table.Table, T) bool
 	table    table.Table
-	capacity int
 }
 
-// The compiler can inline an internal function into a user's instance of a
-// filter only if this package has inlined it too. These instances see to that.
-var (
-	_ Filter[string, uint8]
-	_ Concurrent[string, uint8]
-	_ Rotating[string, uint8]
-)
+func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t table.Table) *Filter[T, F] {
+	return &Filter[T, F]{desc: d, hasher: d.hasher, contains: direct.Contains(d.hasher), table: t}
+}
+
+func (f *Filter[T, F]) become(other *Filter[T, F]) {
+	f.desc, f.hasher, f.contains, f.table = other.desc, other.hasher, other.contains, other.table
+}
 
 // New returns an empty filter that is sure to hold capacity distinct keys, and
 // allocates its whole table. Unless an option narrows them, fingerprints have
@@ -41,22 +42,11 @@ var (
 // A table that is larger than memory ends the process, so see what [Constrain]
 // makes of a capacity that comes from outside.
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
-	hasher, g, capacity, err := planTable[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := describe[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
-	return &Filter[T, F]{hasher: *hasher, table: table.New(g), capacity: capacity}, nil
-}
-
-// planTable resolves the options of a filter that is one table.
-func planTable[T any](capacity, maxWidth int, opts []Option) (*keyhash.Hasher[T], geometry.Geometry, int, error) {
-	c := config.Gather(opts)
-	hasher, err := config.Hasher[T](c)
-	if err != nil {
-		return nil, geometry.Geometry{}, 0, err
-	}
-	plan, g, err := c.Size(capacity, maxWidth)
-	return hasher, g, plan.Capacity, err
+	return newFilter[T, F](d, table.New(d.geometry)), nil
 }
 
 // Insert stores one more copy of key, so that each Insert can be undone by one
@@ -64,33 +54,38 @@ func planTable[T any](capacity, maxWidth int, opts []Option) (*keyhash.Hasher[T]
 // room, and then no stored key has changed. Copies take room from other keys:
 // for a stream with repeats, use [Filter.InsertUnique].
 func (f *Filter[T, F]) Insert(key T) error {
-	return f.table.Insert(f.table.InlineLocate()(f.hasher.Inline()(key)))
+	_, err := direct.Change(&f.table, f.hasher, batch.Insert, key)
+	return err
 }
 
 // InsertUnique stores key unless [Filter.Contains] reports it, and says whether
 // it did. A false positive stores nothing, so two keys may come to share one
 // copy: do not delete keys that went in this way.
 func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
-	return f.table.InsertUnique(f.table.InlineLocate()(f.hasher.Inline()(key)))
+	return direct.Change(&f.table, f.hasher, batch.InsertUnique, key)
 }
 
 // Contains reports whether key may be in the filter. False is certain; true is
 // wrong for a share of absent keys given by [Filter.FalsePositiveRate].
 func (f *Filter[T, F]) Contains(key T) bool {
-	return f.table.InlineHolds()(f.table.InlineLocate()(f.hasher.Inline()(key)))
+	return f.contains != nil && f.contains(&f.table, key)
 }
 
 // Delete removes one copy of key and reports whether it found one. Delete only
 // keys that went in by [Filter.Insert]: any other may take a stored key's
 // fingerprint with it.
 func (f *Filter[T, F]) Delete(key T) bool {
-	return f.table.Delete(f.table.InlineLocate()(f.hasher.Inline()(key)))
+	found, _ := direct.Change(&f.table, f.hasher, batch.Delete, key)
+	return found
 }
 
 // Count returns how many copies of key are stored. False positives can make it
 // too high, never too low.
 func (f *Filter[T, F]) Count(key T) int {
-	return f.table.Copies(f.table.InlineLocate()(f.hasher.Inline()(key)))
+	if f.desc == nil {
+		return 0
+	}
+	return f.table.Copies(f.table.Locate(f.desc.hasher.Hash(key)))
 }
 
 // Len returns the number of copies stored.
@@ -98,7 +93,7 @@ func (f *Filter[T, F]) Len() int { return f.table.Len }
 
 // Cap returns how many distinct keys the filter was made for. It usually takes
 // some more.
-func (f *Filter[T, F]) Cap() int { return f.capacity }
+func (f *Filter[T, F]) Cap() int { return f.desc.cap() }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
 func (f *Filter[T, F]) LoadFactor() float64 { return f.table.LoadAt(f.table.Len) }
@@ -112,12 +107,12 @@ func (f *Filter[T, F]) FalsePositiveRate() float64 { return f.table.RateAt(f.tab
 func (f *Filter[T, F]) Rejected() int { return f.table.Rejected }
 
 // Plan describes the filter's table.
-func (f *Filter[T, F]) Plan() Plan { return planOf(&f.table.Geometry, f.capacity) }
+func (f *Filter[T, F]) Plan() Plan { return f.desc.plan() }
 
 // Reset empties the filter and keeps its table.
 func (f *Filter[T, F]) Reset() { f.table.Reset() }
 
 // Clone returns an independent copy, with a table of its own.
 func (f *Filter[T, F]) Clone() *Filter[T, F] {
-	return &Filter[T, F]{hasher: f.hasher, table: f.table.Clone(), capacity: f.capacity}
+	return &Filter[T, F]{desc: f.desc, hasher: f.hasher, contains: f.contains, table: f.table.Clone()}
 }

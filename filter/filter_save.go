@@ -18,10 +18,7 @@ import (
 const filterWords = 2
 
 func (f *Filter[T, F]) image() (*format.Image, error) {
-	if f.hasher.IsZero() {
-		return nil, fault.ErrZero
-	}
-	spec, err := format.Describe(&f.table.Geometry, f.hasher.Identity(), f.capacity)
+	spec, err := f.desc.spec()
 	if err != nil {
 		return nil, err
 	}
@@ -55,9 +52,9 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // error leaves it as it was. It works on a zero Filter. Data that needs a
 // SipHash key, or a hasher or pairing of your own, takes it from the receiver.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
-	loaded, err := readFilter[T, F](wholeOf(data), inherited(&f.hasher, &f.table.Geometry))
+	loaded, err := readFilter[T, F](wholeOf(data), f.desc.inherited())
 	if err == nil {
-		f.hasher, f.table, f.capacity = loaded.hasher, loaded.table, loaded.capacity
+		f.become(loaded)
 	}
 	return err
 }
@@ -99,25 +96,23 @@ func readFile[T any, F fingerprint.Fingerprint](path string, opts []Option, read
 }
 
 func readFilter[T any, F fingerprint.Fingerprint](in *format.Reader, c *config.Config) (*Filter[T, F], error) {
-	o, err := open[T](in, format.KindFilter, filterWords, c, fingerprint.Bits[F]())
+	h, d, err := open[T](in, format.KindFilter, filterWords, c, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}
-	g, capacity, entries, rejected := o.geometry, o.header.Capacity, o.header.Words[0], o.header.Words[1]
+	g, capacity, entries, rejected := d.geometry, h.Capacity, h.Words[0], h.Words[1]
 	if capacity > g.TotalSlots() || rejected > math.MaxInt64 {
 		return nil, fault.Corrupt("%d slots cannot have a capacity of %d and %d refusals", g.TotalSlots(), capacity, rejected)
 	}
-	if err := checkPlan(c, planOf(&g, int(capacity)), 0); err != nil {
+	if err := checkPlan(c, d.plan(), 0); err != nil {
 		return nil, err
 	}
-	data, err := in.Table(&g.Layout, g.Buckets, entries)
+	data, err := in.Table(g.Layout, g.Buckets, entries)
 	if err != nil {
 		return nil, err
 	}
 	if err := in.End(); err != nil {
 		return nil, err
 	}
-	f := &Filter[T, F]{hasher: *o.hasher, table: table.Over(g, data), capacity: int(capacity)}
-	f.table.Len, f.table.Rejected = int(entries), int(min(rejected, math.MaxInt))
-	return f, nil
+	return newFilter[T, F](d, table.Over(g, data, int(entries), int(min(rejected, math.MaxInt)))), nil
 }

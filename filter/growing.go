@@ -5,10 +5,9 @@ import (
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/growing"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
 // Growing is a filter for when the number of keys is not known. It grows by
@@ -23,11 +22,7 @@ type Growing[T hashing.Hashable] struct {
 	state atomic.Pointer[growingState[T]]
 }
 
-// growingState is what Reset and UnmarshalBinary replace.
-type growingState[T any] struct {
-	hasher keyhash.Hasher[T]
-	tree   *growing.Tree
-}
+type growingState[T any] = state[T, *growing.Tree]
 
 // NewGrowing returns an empty filter that starts with room for initialCapacity
 // keys, or about 4,000 if that is more. Its false positive rate stays at or
@@ -46,7 +41,7 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 		return nil, err
 	}
 	g := new(Growing[T])
-	g.state.Store(&growingState[T]{*hasher, tree})
+	g.state.Store(&growingState[T]{description: &description[T]{hasher, tree.Base(), tree.TableCapacity()}, table: tree})
 	return g, nil
 }
 
@@ -57,94 +52,75 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 // It returns [ErrFull] only where the hash's bits run out. At a rate of 0.1 %
 // that takes about 10^12 keys, and at the lowest rate 250 million.
 func (g *Growing[T]) Insert(key T) error {
-	_, err := g.insert(key, false)
+	_, err := g.state.Load().pipeline().Do(batch.Insert, key)
 	return err
 }
 
 // InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
 // adds it. A key that is present costs no lock.
-func (g *Growing[T]) InsertUnique(key T) (added bool, err error) { return g.insert(key, true) }
-
-func (g *Growing[T]) insert(key T, unique bool) (added bool, err error) {
-	s := g.state.Load()
-	if s == nil {
-		return false, fault.ErrZero
-	}
-	hash := s.hasher.Hash(key)
-	if unique && s.tree.Contains(hash) {
-		return false, nil
-	}
-	return s.tree.Insert(hash, unique)
+func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
+	return g.state.Load().pipeline().Do(batch.InsertUnique, key)
 }
 
 // Contains is [Filter.Contains]. It reads two more buckets for each 128-fold growth.
 func (g *Growing[T]) Contains(key T) bool {
 	s := g.state.Load()
-	return s != nil && s.tree.Contains(s.hasher.Hash(key))
+	return s != nil && s.table.Contains(s.hasher.Hash(key))
 }
 
 // Delete is [Filter.Delete]. Later inserts use the room that it frees.
 func (g *Growing[T]) Delete(key T) bool {
-	s := g.state.Load()
-	return s != nil && s.tree.Delete(s.hasher.Hash(key))
+	found, _ := g.state.Load().pipeline().Do(batch.Delete, key)
+	return found
 }
 
 // Count is [Concurrent.Count].
 func (g *Growing[T]) Count(key T) int {
 	if s := g.state.Load(); s != nil {
-		return s.tree.Copies(s.hasher.Hash(key))
+		return s.table.Copies(s.hasher.Hash(key))
 	}
 	return 0
 }
 
 // InsertBatch has the results of [Filter.InsertBatch].
-func (g *Growing[T]) InsertBatch(keys []T) (n int, err error) { return insertEach(keys, g.Insert) }
+func (g *Growing[T]) InsertBatch(keys []T) (n int, err error) {
+	return g.state.Load().pipeline().Insert(keys)
+}
 
 // InsertSeq has the results of [Filter.InsertSeq].
-func (g *Growing[T]) InsertSeq(keys iter.Seq[T]) (n int, err error) { return insertSeq(keys, g.Insert) }
+func (g *Growing[T]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
+	return batch.InsertSeq(keys, g.Insert)
+}
 
 // InsertUniqueBatch has the results of [Filter.InsertUniqueBatch].
 func (g *Growing[T]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return insertUniqueEach(dst, keys, g.InsertUnique)
+	return g.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
 // ContainsBatch has the results of [Filter.ContainsBatch].
 func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
-	return containsEach(dst, keys, g.Contains)
+	return g.state.Load().pipeline().Contains(dst, keys)
 }
 
 // DeleteBatch has the results of [Filter.DeleteBatch].
-func (g *Growing[T]) DeleteBatch(keys []T) int { return deleteEach(keys, g.Delete) }
+func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
 
 // Len is [Concurrent.Len].
-func (g *Growing[T]) Len() int {
-	if s := g.state.Load(); s != nil {
-		return s.tree.Len()
-	}
-	return 0
-}
+func (g *Growing[T]) Len() int { return measure(g.state.Load(), (*growing.Tree).Len) }
 
 // Bytes returns the memory that the filter takes now, before the allocator
 // rounds it up by some percent.
-func (g *Growing[T]) Bytes() int {
-	if s := g.state.Load(); s != nil {
-		return s.tree.Footprint()
-	}
-	return 0
-}
+func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree).Footprint) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Growing.Contains] reports a key that is absent.
 func (g *Growing[T]) FalsePositiveRate() float64 {
-	if s := g.state.Load(); s != nil {
-		return s.tree.FalsePositiveRate()
-	}
-	return 0
+	return measure(g.state.Load(), (*growing.Tree).FalsePositiveRate)
 }
 
 // Reset empties the filter in one step, and takes it back to its first size.
 func (g *Growing[T]) Reset() {
 	if s := g.state.Load(); s != nil {
-		g.state.CompareAndSwap(s, &growingState[T]{s.hasher, s.tree.Emptied()})
+		g.state.CompareAndSwap(s, &growingState[T]{description: s.description, table: s.table.Emptied()})
 	}
 }

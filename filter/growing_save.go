@@ -6,21 +6,17 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/growing"
 )
 
 func (g *Growing[T]) image() (*format.Image, error) {
 	s := g.state.Load()
-	if s == nil {
-		return nil, fault.ErrZero
-	}
-	spec, err := format.Describe(s.tree.Base(), s.hasher.Identity(), s.tree.TableCapacity())
+	spec, err := s.described().spec()
 	if err != nil {
 		return nil, err
 	}
-	return s.tree.Image(spec), nil
+	return s.table.Image(spec), nil
 }
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
@@ -38,11 +34,7 @@ func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
-	c := new(config.Config)
-	if s := g.state.Load(); s != nil {
-		c = inherited(&s.hasher, s.tree.Base())
-	}
-	return g.read(wholeOf(data), c)
+	return g.read(wholeOf(data), g.state.Load().described().inherited())
 }
 
 // ReadGrowing is [Read] for a saved [Growing].
@@ -58,20 +50,16 @@ func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
 	if err := growing.CheckSizeOptions(c); err != nil {
 		return err
 	}
-	o, err := open[T](in, format.KindGrowing, growing.HeaderWords, c, bucket.MaxWidth)
+	h, d, err := open[T](in, format.KindGrowing, growing.HeaderWords, c, bucket.MaxWidth)
 	if err != nil {
 		return err
 	}
-	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(o.geometry.Width, o.geometry.Slots)}, 0); err != nil {
+	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(d.geometry.Width, d.geometry.Slots)}, 0); err != nil {
 		return err
 	}
-	tree, err := growing.Load(in, o.header, o.geometry)
-	if err != nil {
-		return err
+	tree, err := growing.Load(in, h, d.geometry)
+	if err == nil {
+		g.state.Store(&growingState[T]{description: d, table: tree})
 	}
-	if err := in.End(); err != nil {
-		return err
-	}
-	g.state.Store(&growingState[T]{*o.hasher, tree})
-	return nil
+	return err
 }

@@ -36,7 +36,7 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 		_ = m.Close() // the first error says more
 		return nil, err
 	}
-	m.filter.hasher, m.filter.table, m.filter.capacity = f.hasher, f.table, f.capacity
+	m.filter.become(f)
 	return m, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
@@ -22,27 +23,27 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 // both filters can be deleted afterwards. If one does not fit it returns
 // [ErrFull] or [ErrTooManyCopies] and changes nothing, which takes a second
 // table while it runs. The filters must match as for [Filter.CopyFrom].
-func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, false) }
+func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, batch.Insert) }
 
 // MergeUnique is [Filter.Merge] as [Filter.InsertUnique] would do it: the union
 // of two sets, in which a key that both hold takes one slot.
-func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, true) }
+func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, batch.InsertUnique) }
 
-func (f *Filter[T, F]) merge(src *Filter[T, F], unique bool) error {
+func (f *Filter[T, F]) merge(src *Filter[T, F], op batch.Op) error {
 	if err := f.compatible(src); err != nil {
 		return err
 	}
-	if err := f.table.Merge(&src.table, unique); err != nil {
+	if err := f.table.Merge(&src.table, op); err != nil {
 		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d", err, src.Len(), f.Len(), f.Cap())
 	}
 	return nil
 }
 
 func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
-	if src == nil || src.hasher.IsZero() || f.hasher.IsZero() {
+	if src == nil || src.desc == nil || f.desc == nil {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
-	if d := cmp.Or(f.table.Difference(&src.table.Geometry), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
+	if d := cmp.Or(f.table.Difference(src.table.Geometry), f.desc.hasher.Identity().Difference(src.desc.hasher.Identity())); d != "" {
 		return fault.Incompatible("the filters have %s", d)
 	}
 	return nil

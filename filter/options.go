@@ -33,7 +33,7 @@ func WithHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
 // renamed. If it does not, stored keys are missed with no error; a SipHash key
 // inside a By goes unchecked too. Save the filter again, and WithHasher loads it.
 func WithTrustedHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
-	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h).Trusted()) })
+	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h).Trusting(true)) })
 }
 
 // WithFalsePositiveRate picks the smallest table whose rate, at its capacity,

@@ -4,8 +4,6 @@ import (
 	"fmt"
 
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // Constraints are what a filter must do. Set exactly two.
@@ -35,13 +33,6 @@ type Plan struct {
 func Constrain(c Constraints, opts ...Option) (Plan, error) {
 	plan, err := config.Gather(opts).Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
 	return Plan(plan), err
-}
-
-func planOf(g *geometry.Geometry, capacity int) Plan {
-	if g.Buckets == 0 {
-		return Plan{}
-	}
-	return Plan(sizing.NewPlan(g.Shape, g.Buckets, uint64(capacity)))
 }
 
 // String describes p in one line.

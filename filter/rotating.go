@@ -5,9 +5,9 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/rotating"
 )
 
@@ -25,11 +25,7 @@ type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	state atomic.Pointer[rotatingState[T]]
 }
 
-// rotatingState is what Reset and UnmarshalBinary replace.
-type rotatingState[T any] struct {
-	hasher keyhash.Hasher[T]
-	ring   *rotating.Ring
-}
+type rotatingState[T any] = state[T, *rotating.Ring]
 
 // NewRotating returns an empty filter that finds every key of the last window
 // inserts, and allocates all its tables. [WithFalsePositiveRate] covers all
@@ -46,16 +42,16 @@ func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts
 		return nil, err
 	}
 	r := new(Rotating[T, F])
-	r.state.Store(&rotatingState[T]{*hasher, ring})
+	r.state.Store(&rotatingState[T]{description: &description[T]{hasher, ring.Geometry, window}, table: ring})
 	return r, nil
 }
 
-func (r *Rotating[T, F]) writable() *rotatingState[T] {
+func (r *Rotating[T, F]) writable() batch.Pipeline[T] {
 	s := r.state.Load()
 	if s == nil {
 		panic(fault.ErrZero)
 	}
-	return s
+	return s.pipeline()
 }
 
 // Insert stores key, or renews it. Either way it counts as one insert of the
@@ -66,50 +62,29 @@ func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 // InsertUnique is [Rotating.Insert], and reports whether key was new, that is
 // whether [Rotating.Contains] was false. Of many calls with one key, one is first.
 func (r *Rotating[T, F]) InsertUnique(key T) bool {
-	s := r.writable()
-	return s.ring.Insert(s.ring.InlineLocate()(s.hasher.Inline()(key)))
+	added, _ := r.writable().Do(batch.InsertUnique, key)
+	return added
 }
 
 // Contains reports whether key may have been inserted and not yet forgotten.
 // The generations lie side by side, so it misses the cache as a [Filter] does.
 func (r *Rotating[T, F]) Contains(key T) bool {
 	s := r.state.Load()
-	if s == nil {
-		return false
-	}
-	return s.ring.Holds(s.ring.InlineLocate()(s.hasher.Inline()(key)))
+	return s != nil && s.table.Holds(s.table.Locate(s.hasher.Hash(key)))
 }
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.
-func (r *Rotating[T, F]) InsertBatch(keys []T) {
-	s := r.writable()
-	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
-	for b := blocks.next(); b != nil; b = blocks.next() {
-		s.ring.InsertBlock(b)
-	}
-}
+func (r *Rotating[T, F]) InsertBatch(keys []T) { _, _ = r.writable().Insert(keys) }
 
 // InsertUniqueBatch appends [Rotating.InsertUnique] of each key in turn to dst.
 func (r *Rotating[T, F]) InsertUniqueBatch(dst []bool, keys []T) []bool {
-	s := r.writable()
-	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
-	for b := blocks.next(); b != nil; b = blocks.next() {
-		dst = append(dst, s.ring.InsertBlock(b)...)
-	}
+	dst, _ = r.writable().InsertUnique(dst, keys)
 	return dst
 }
 
 // ContainsBatch appends [Rotating.Contains] of each key to dst.
 func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	s := r.state.Load()
-	if s == nil || len(keys) <= shortBatch {
-		return containsEach(dst, keys, r.Contains)
-	}
-	blocks := stream[T]{hasher: &s.hasher, geometry: &s.ring.Geometry, data: s.ring.KernelView(), keys: keys}
-	for b := blocks.next(); b != nil; b = blocks.next() {
-		dst = append(dst, s.ring.Probe(b)...)
-	}
-	return dst
+	return r.state.Load().pipeline().Contains(dst, keys)
 }
 
 // Rotate ends the current generation early and forgets the oldest, for callers
@@ -117,39 +92,26 @@ func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 // generations, be they by Rotate or by count.
 func (r *Rotating[T, F]) Rotate() {
 	if s := r.state.Load(); s != nil {
-		s.ring.Rotate()
+		s.table.Rotate()
 	}
 }
 
 // Len returns the number of fingerprints stored. A key counts once for each
 // generation in which it was inserted.
-func (r *Rotating[T, F]) Len() int {
-	if s := r.state.Load(); s != nil {
-		return s.ring.Len()
-	}
-	return 0
-}
+func (r *Rotating[T, F]) Len() int { return measure(r.state.Load(), (*rotating.Ring).Len) }
 
 // Bytes returns the memory that the tables take, which never changes.
-func (r *Rotating[T, F]) Bytes() int {
-	if s := r.state.Load(); s != nil {
-		return s.ring.Footprint()
-	}
-	return 0
-}
+func (r *Rotating[T, F]) Bytes() int { return measure(r.state.Load(), (*rotating.Ring).Footprint) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Rotating.Contains] reports a key that is absent or forgotten.
 func (r *Rotating[T, F]) FalsePositiveRate() float64 {
-	if s := r.state.Load(); s != nil {
-		return s.ring.RateAt(s.ring.Len())
-	}
-	return 0
+	return measure(r.state.Load(), (*rotating.Ring).FalsePositiveRate)
 }
 
 // Reset empties the filter in one step, by giving it new tables.
 func (r *Rotating[T, F]) Reset() {
 	if s := r.state.Load(); s != nil {
-		r.state.CompareAndSwap(s, &rotatingState[T]{s.hasher, s.ring.Emptied()})
+		r.state.CompareAndSwap(s, &rotatingState[T]{description: s.description, table: s.table.Emptied()})
 	}
 }

@@ -6,21 +6,17 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/rotating"
 )
 
 func (r *Rotating[T, F]) image() (*format.Image, error) {
 	s := r.state.Load()
-	if s == nil {
-		return nil, fault.ErrZero
-	}
-	spec, err := format.Describe(&s.ring.Geometry, s.hasher.Identity(), s.ring.Window())
+	spec, err := s.described().spec()
 	if err != nil {
 		return nil, err
 	}
-	return s.ring.Image(spec), nil
+	return s.table.Image(spec), nil
 }
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
@@ -38,11 +34,7 @@ func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) 
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
-	c := new(config.Config)
-	if s := r.state.Load(); s != nil {
-		c = inherited(&s.hasher, &s.ring.Geometry)
-	}
-	return r.read(wholeOf(data), c)
+	return r.read(wholeOf(data), r.state.Load().described().inherited())
 }
 
 // ReadRotating is [Read] for a saved [Rotating]. It takes twice the tables'
@@ -56,22 +48,19 @@ func ReadRotating[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, op
 }
 
 func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
-	o, err := open[T](in, format.KindRotating, rotating.HeaderWords, c, fingerprint.Bits[F]())
+	h, d, err := open[T](in, format.KindRotating, rotating.HeaderWords, c, fingerprint.Bits[F]())
 	if err != nil {
 		return err
 	}
-	ring, err := rotating.Load(in, o.header, o.geometry)
+	ring, err := rotating.Load(in, h, d.geometry)
 	if err != nil {
 		return err
 	}
-	if err := in.End(); err != nil {
-		return err
-	}
-	stored := planOf(&ring.Geometry, ring.Share())
+	stored := (&description[T]{d.hasher, d.geometry, ring.Share()}).plan()
 	stored.FalsePositiveRate = ring.RateAt(ring.Share() * ring.Generations())
 	if err := checkPlan(c, stored, ring.Generations()); err != nil {
 		return err
 	}
-	r.state.Store(&rotatingState[T]{*o.hasher, ring})
+	r.state.Store(&rotatingState[T]{description: d, table: ring})
 	return nil
 }

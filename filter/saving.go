@@ -11,9 +11,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
 // This file is the part of saving and loading that every kind of filter shares.
@@ -46,19 +44,14 @@ func saveFile(path string, contents io.WriterTo) error {
 	return nil
 }
 
-// An opening is the header of a saved filter, and what it stands for.
-type opening[T any] struct {
-	header   format.Header
-	hasher   *keyhash.Hasher[T]
-	geometry geometry.Geometry
-}
-
-func open[T any](in *format.Reader, kind format.Kind, words int, c *config.Config, maxWidth int) (o opening[T], err error) {
-	if o.header, err = in.Header(kind, words); err != nil {
-		return o, err
+// open reads the header of a saved filter, and returns what that describes too.
+func open[T any](in *format.Reader, kind format.Kind, words int, c *config.Config, maxWidth int) (format.Header, *description[T], error) {
+	h, err := in.Header(kind, words)
+	if err != nil {
+		return h, nil, err
 	}
-	o.hasher, o.geometry, err = format.Restore[T](o.header.Spec, c, maxWidth)
-	return o, err
+	hasher, g, err := format.Restore[T](h.Spec, c, maxWidth)
+	return h, &description[T]{hasher, g, int(h.Capacity)}, err
 }
 
 // checkPlan refuses options that ask for another table, or more, than is stored.
@@ -74,14 +67,21 @@ func checkPlan(c *config.Config, stored Plan, generations int) error {
 	return cmp.Or(format.Agree(c.Buckets, stored.Buckets, "WithBuckets"), format.Agree(c.Generations, generations, "WithGenerations"))
 }
 
-// inherited returns, as options, the parts of a filter that saved data can only name.
-func inherited[T any](hasher *keyhash.Hasher[T], g *geometry.Geometry) *config.Config {
-	c := new(config.Config)
-	if !hasher.IsZero() && !hasher.BuiltIn() {
-		c.Hasher.Set(hasher)
+func (d *description[T]) spec() (format.Spec, error) {
+	if d == nil {
+		return format.Spec{}, fault.ErrZero
 	}
-	if g.Rule == kernel.Custom {
-		c.Pairing.Set(g.Pairing)
+	return format.Describe(d.geometry, d.hasher.Identity(), d.capacity)
+}
+
+// inherited returns, as options, the parts of a filter that saved data can only name.
+func (d *description[T]) inherited() *config.Config {
+	c := new(config.Config)
+	if d != nil && !d.hasher.BuiltIn() {
+		c.Hasher.Set(d.hasher)
+	}
+	if d != nil && d.geometry.Rule == kernel.Custom {
+		c.Pairing.Set(d.geometry.Pairing)
 	}
 	return c
 }

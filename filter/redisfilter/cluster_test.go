@@ -33,7 +33,7 @@ func TestCluster(t *testing.T) {
 			wantJust(t, f, numbers(0, 50))
 			for node := range cluster.Nodes {
 				if len(keysOn(node, "cuckoo:*:*")) == 0 {
-					t.Errorf("name %q: node %d has none of %d shards", name, node, f.table.shards)
+					t.Errorf("name %q: node %d has none of %d shards", name, node, f.table.Shards)
 				}
 			}
 			check(t, f.Drop(t.Context()))
@@ -106,8 +106,8 @@ func TestCluster(t *testing.T) {
 
 	t.Run("a slot moves", func(t *testing.T) {
 		f := create(t, client, "moving", sharded)
-		f.table.patience = slow
-		key, from := f.table.shardKey(0), 0
+		f.table.Patience = slow
+		key, from := f.table.ShardKey(0), 0
 		for !slices.Contains(keysOn(from, key), key) {
 			from++
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/redistable"
 	"github.com/cuckoo/cuckoo/internal/redistest"
 )
 
@@ -106,7 +107,7 @@ func TestALateCreateRebuildsNoLostShard(t *testing.T) {
 		scripts := beforeScript(proxy, point, func() {
 			f, err := Create[int, uint32](ctx, client, "f", sharded)
 			if err == nil && f.Insert(ctx, 1) == nil {
-				client.Del(ctx, f.table.shardKey(f.shardOf(1)))
+				client.Del(ctx, f.table.ShardKey(f.shardOf(1)))
 			}
 			rivals <- f
 		})
@@ -148,7 +149,7 @@ func TestALostDescriptionIsNoFreshStart(t *testing.T) {
 	for _, byHandle := range []bool{true, false} {
 		f := create(t, client, "f", sharded)
 		insert(t, f, numbers(0, 50))
-		check(t, client.Del(ctx, f.table.key).Err())
+		check(t, client.Del(ctx, f.table.Key).Err())
 		wantError(t, "Open", errorOf(Open[int, uint32](ctx, client, "f")), ErrNotFound)
 		wantError(t, "Create", errorOf(Create[int, uint32](ctx, client, "f", sharded)), ErrLost)
 		wantJust(t, f, numbers(0, 50))
@@ -164,14 +165,14 @@ func TestALostDescriptionIsNoFreshStart(t *testing.T) {
 func TestMoreShardsThanOnePipelineTakes(t *testing.T) {
 	_, client := serve(t)
 	ctx, model := t.Context(), create(t, client, "f", 1).table
-	s, d := model.store, model.description
-	check(t, s.drop(ctx, d))
-	d.shards, d.stage = shardsAtOnce+3, creating
-	check(t, s.establish(ctx, d, func(description) error { return nil }))
+	s, d := model.Store, model.Description
+	check(t, s.Drop(ctx, d))
+	d.Shards, d.Stage = redistable.ShardsAtOnce+3, redistable.Creating
+	check(t, s.Establish(ctx, d, func(redistable.Description) error { return nil }))
 	f := open(t, client, "f")
 	insert(t, f, numbers(0, 100))
 	wantJust(t, f, numbers(0, 100))
-	check(t, client.Del(ctx, s.key).Err())
+	check(t, client.Del(ctx, s.Key).Err())
 	check(t, Remove(ctx, client, "f"))
 	wantEmptyServer(t, client)
 }
@@ -179,19 +180,19 @@ func TestMoreShardsThanOnePipelineTakes(t *testing.T) {
 func TestADamagedDescription(t *testing.T) {
 	_, client := serve(t)
 	ctx := t.Context()
-	d := create(t, client, "f", 100).table.description
+	d := create(t, client, "f", 100).table.Description
 	forged := func(edit func(h *format.Header)) string {
-		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Words: []uint64{revision, 1, d.instance, uint64(creating)}}
+		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Words: []uint64{redistable.Revision, 1, d.Instance, uint64(redistable.Creating)}}
 		edit(&h)
 		return string(h.Append(nil))
 	}
-	flipped := []byte(d.encode())
+	flipped := []byte(d.Encode())
 	flipped[70] ^= 1
 	for what, value := range map[string]any{
 		"empty":          "",
 		"text":           "hello",
 		"a list":         nil,
-		"cut short":      d.encode()[:64],
+		"cut short":      d.Encode()[:64],
 		"a flipped bit":  flipped,
 		"no shards":      forged(func(h *format.Header) { h.Words[1] = 0 }),
 		"2^32+1 shards":  forged(func(h *format.Header) { h.Words[1] = 1<<32 + 1 }),
@@ -200,7 +201,7 @@ func TestADamagedDescription(t *testing.T) {
 		"unknown stage":  forged(func(h *format.Header) { h.Words[3] = 9 }),
 		"newer revision": forged(func(h *format.Header) { h.Words[0]++ }),
 	} {
-		key := create(t, client, "f", 100).table.key
+		key := create(t, client, "f", 100).table.Key
 		if client.Del(ctx, key); value == nil {
 			check(t, client.RPush(ctx, key, "x").Err())
 		} else {

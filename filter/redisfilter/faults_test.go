@@ -12,6 +12,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/cuckoo/cuckoo/internal/redistable"
 	"github.com/cuckoo/cuckoo/internal/redistest"
 )
 
@@ -50,11 +51,11 @@ func TestALostShardIsAnError(t *testing.T) {
 	} {
 		f := create(t, proxied, "f", sharded)
 		insert(t, f, []int{1})
-		key := f.table.shardKey(f.shardOf(1))
+		key := f.table.ShardKey(f.shardOf(1))
 		// The damage comes between a fetch and its commit, which must notice too.
 		var damaged atomic.Value
 		beforeScript(proxy, 1, func() {
-			damage(key, f.table.shardKey((f.shardOf(1)+1)%f.table.shards))
+			damage(key, f.table.ShardKey((f.shardOf(1)+1)%f.table.Shards))
 			damaged.Store(client.Dump(ctx, key).Val())
 		})
 		wantError(t, name+", commit", f.Insert(ctx, 1), ErrLost)
@@ -87,8 +88,8 @@ func TestEvictionIsAnError(t *testing.T) {
 
 func TestAFailedBatchSaysWhichKeysAreStored(t *testing.T) {
 	server, client := serve(t)
-	ctx, f, keys := t.Context(), create(t, client, "lost", sharded), numbers(0, keysAtOnce+200)
-	check(t, client.Del(ctx, f.table.shardKey(1)).Err())
+	ctx, f, keys := t.Context(), create(t, client, "lost", sharded), numbers(0, redistable.KeysAtOnce+200)
+	check(t, client.Del(ctx, f.table.ShardKey(1)).Err())
 	stored, err := f.InsertBatch(ctx, nil, keys)
 	wantError(t, "InsertBatch", err, ErrLost)
 	for _, key := range keys {
@@ -101,7 +102,7 @@ func TestAFailedBatchSaysWhichKeysAreStored(t *testing.T) {
 	proxy := proxyTo(t, server.Addr)
 	direct := create(t, client, "cut", 4000)
 	f = open(t, connect(t, proxy.Addr), "cut")
-	f.table.patience = 0
+	f.table.Patience = 0
 	onScripts(proxy, func(int, []byte) redistest.Fate {
 		if n, _ := direct.Len(ctx); n > 0 {
 			return redistest.LoseRequest
@@ -186,7 +187,7 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 			return redistest.Pass
 		})
 	}
-	const many = ringPlaces + 10
+	const many = redistable.RingPlaces + 10
 
 	f, direct := prepare("one busy client pushes out no receipt")
 	loseReplyThen(func() {
@@ -199,14 +200,14 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 
 	// The writer's place is about to be taken when it commits.
 	f, _ = prepare("aged")
-	check(t, crowd(ctx, client, "aged", numbers(1, ringPlaces-1)))
-	loseReplyThen(func() { _ = crowd(ctx, client, "aged", numbers(ringPlaces-1, ringPlaces+59)) })
+	check(t, crowd(ctx, client, "aged", numbers(1, redistable.RingPlaces-1)))
+	loseReplyThen(func() { _ = crowd(ctx, client, "aged", numbers(redistable.RingPlaces-1, redistable.RingPlaces+59)) })
 	check(t, f.Insert(ctx, 0))
-	wantJust(t, f, numbers(-1, ringPlaces+59))
+	wantJust(t, f, numbers(-1, redistable.RingPlaces+59))
 
 	f, _ = prepare("pushed out")
 	loseReplyThen(func() { _ = crowd(ctx, client, "pushed out", numbers(1, many)) })
-	wantError(t, "a resend without its receipt", f.Insert(ctx, 0), errUnknown)
+	wantError(t, "a resend without its receipt", f.Insert(ctx, 0), redistable.ErrUnknown)
 	wantJust(t, f, numbers(-1, many))
 
 	f, _ = prepare("merely late")
@@ -236,9 +237,9 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 		})
 		check(t, f.Insert(ctx, -2))
 		check(t, errorOf(f.Delete(ctx, -2)))
-		own := f.table.g.Locate(f.hasher.Hash(-2)).First
+		own := f.table.Geometry.Locate(f.hasher.Hash(-2)).First
 		keys := slices.DeleteFunc(numbers(0, others), func(key int) bool {
-			e := f.table.g.Locate(f.hasher.Hash(key))
+			e := f.table.Geometry.Locate(f.hasher.Hash(key))
 			return e.First == own || e.Second == own
 		})
 		check(t, crowd(ctx, client, name, keys))
@@ -272,7 +273,7 @@ func TestARestartWithPersistence(t *testing.T) {
 	client := redis.NewClient(&redis.Options{Addr: proxy.Addr, ReadTimeout: slow, MaxRetries: -1})
 	defer func() { _ = client.Close() }()
 	f := create(t, client, "f", sharded)
-	f.table.patience = slow
+	f.table.Patience = slow
 	insert(t, f, numbers(0, 100))
 	resumed := make(chan error)
 	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
@@ -297,7 +298,7 @@ func TestContextsAreHonoured(t *testing.T) {
 	client := redis.NewClient(&redis.Options{Addr: proxy.Addr, ReadTimeout: -1})
 	defer func() { _ = client.Close() }()
 	f := create(t, client, "f", 100)
-	f.table.patience = time.Hour
+	f.table.Patience = time.Hour
 
 	ctx, cancel := context.WithCancel(t.Context())
 	onScripts(proxy, func(n int, _ []byte) redistest.Fate {

@@ -2,13 +2,13 @@ package redisfilter
 
 import (
 	"context"
-	"iter"
-	"slices"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/redistable"
 )
 
 // A Filter is a handle on a filter in Redis, which remembers keys of type T by
@@ -18,19 +18,15 @@ import (
 // caches no bucket and needs no closing.
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	hasher *keyhash.Hasher[T]
-	table  *table
+	table  *redistable.Table
 }
-
-// keysAtOnce bounds the memory of a batch, and the time for which one of its
-// commands holds up the server.
-const keysAtOnce = 4096
 
 // Insert stores one more copy of key, so that each Insert can be undone by one
 // [Filter.Delete]. If the key's shard has no room it returns [filter.ErrFull] or
-// [filter.ErrTooManyCopies], and nothing has changed. It takes two round trips,
+// [filter.ErrTooManyCopies], and nothing has answers. It takes two round trips,
 // and a few more if it must make room or loses a race.
 func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
-	_, err := f.writeOne(ctx, opInsert, key)
+	_, err := f.doOne(ctx, batch.Insert, key)
 	return err
 }
 
@@ -39,7 +35,7 @@ func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
 // false positive stores nothing, so do not delete keys that went in this way. It
 // takes one round trip for a key that is there, and otherwise those of Insert.
 func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err error) {
-	return f.writeOne(ctx, opInsertUnique, key)
+	return f.doOne(ctx, batch.InsertUnique, key)
 }
 
 // Delete removes one copy of key and reports whether it found one, in two round
@@ -47,14 +43,13 @@ func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err
 // stored key's fingerprint with it. For the same reason, do not repeat a Delete
 // that returned an error.
 func (f *Filter[T, F]) Delete(ctx context.Context, key T) (bool, error) {
-	return f.writeOne(ctx, opDelete, key)
+	return f.doOne(ctx, batch.Delete, key)
 }
 
 // Contains reports whether key may be in the filter, in one round trip. False
 // with a nil error is certain, even while other clients move fingerprints.
 func (f *Filter[T, F]) Contains(ctx context.Context, key T) (bool, error) {
-	found, err := f.ContainsBatch(ctx, nil, []T{key})
-	return err == nil && found[0], err
+	return f.doOne(ctx, batch.Contains, key)
 }
 
 // InsertBatch is [Filter.Insert] of each key in turn, in about as many round
@@ -64,7 +59,7 @@ func (f *Filter[T, F]) Contains(ctx context.Context, key T) (bool, error) {
 // is known to be stored. A key that is refused, or whose shard is lost, does not
 // stop the others.
 func (f *Filter[T, F]) InsertBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	return f.write(ctx, opInsert, dst, keys)
+	return f.do(ctx, batch.Insert, dst, keys)
 }
 
 // InsertUniqueBatch is [Filter.InsertUnique] of each key in turn, at the cost of
@@ -72,20 +67,15 @@ func (f *Filter[T, F]) InsertBatch(ctx context.Context, dst []bool, keys []T) ([
 // key: whether this call is known to have added it. After an error, false does
 // not mean that the key was there.
 func (f *Filter[T, F]) InsertUniqueBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	return f.write(ctx, opInsertUnique, dst, keys)
+	return f.do(ctx, batch.InsertUnique, dst, keys)
 }
 
 // ContainsBatch appends [Filter.Contains] of each key to dst, in one round trip
 // for every 4,096 keys. With an error it appends nothing.
 func (f *Filter[T, F]) ContainsBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	if f.zero() {
-		return dst, errZeroFilter
-	}
-	all := append(dst, make([]bool, len(keys))...)
-	for found, hashes := range f.chunks(all[len(dst):], keys) {
-		if err := f.table.contains(ctx, found, hashes); err != nil {
-			return dst, err
-		}
+	all, err := f.do(ctx, batch.Contains, dst, keys)
+	if err != nil {
+		return dst, err
 	}
 	return all, nil
 }
@@ -97,7 +87,7 @@ func (f *Filter[T, F]) Len(ctx context.Context) (int, error) {
 	if f.zero() {
 		return 0, errZeroFilter
 	}
-	return f.table.count(ctx)
+	return f.table.Len(ctx)
 }
 
 // Plan describes all the shards' buckets together, without asking the server.
@@ -106,7 +96,7 @@ func (f *Filter[T, F]) Plan() filter.Plan {
 	if f.zero() {
 		return filter.Plan{}
 	}
-	return filter.Plan(f.table.plan())
+	return filter.Plan(f.table.Plan())
 }
 
 // Drop deletes the filter for every client, whose calls then get [ErrLost]. It
@@ -116,41 +106,20 @@ func (f *Filter[T, F]) Drop(ctx context.Context) error {
 	if f.zero() {
 		return errZeroFilter
 	}
-	return f.table.drop(ctx, f.table.description)
+	return f.table.Drop(ctx, f.table.Description)
 }
 
 func (f *Filter[T, F]) zero() bool { return f == nil || f.table == nil }
 
-func (f *Filter[T, F]) writeOne(ctx context.Context, op operation, key T) (bool, error) {
-	changed, err := f.write(ctx, op, nil, []T{key})
-	return changed[0], err
+func (f *Filter[T, F]) doOne(ctx context.Context, op batch.Op, key T) (bool, error) {
+	answers, err := f.do(ctx, op, nil, []T{key})
+	return answers[0], err
 }
 
-func (f *Filter[T, F]) write(ctx context.Context, op operation, dst []bool, keys []T) ([]bool, error) {
+func (f *Filter[T, F]) do(ctx context.Context, op batch.Op, dst []bool, keys []T) ([]bool, error) {
 	all := append(dst, make([]bool, len(keys))...)
 	if f.zero() {
 		return all, errZeroFilter
 	}
-	w := f.table.newWrite(op)
-	for changed, hashes := range f.chunks(all[len(dst):], keys) {
-		// A server that is out of reach would use up its patience on each chunk.
-		if w.apply(ctx, changed, hashes); w.broken {
-			break
-		}
-	}
-	return all, w.end()
-}
-
-// chunks yields the hashes of keys a few thousand at a time, with their answers.
-func (f *Filter[T, F]) chunks(answers []bool, keys []T) iter.Seq2[[]bool, []uint64] {
-	return func(yield func([]bool, []uint64) bool) {
-		hashes := make([]uint64, min(len(keys), keysAtOnce))
-		for chunk := range slices.Chunk(keys, keysAtOnce) {
-			f.hasher.HashBatch(hashes, chunk)
-			if !yield(answers[:len(chunk)], hashes[:len(chunk)]) {
-				return
-			}
-			answers = answers[len(chunk):]
-		}
-	}
+	return all, redistable.Do(ctx, f.table, f.hasher, op, all[len(dst):], keys)
 }

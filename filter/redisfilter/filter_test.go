@@ -11,7 +11,9 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/redistable"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -68,7 +70,7 @@ func TestHoldsItsCapacityInPlannedMemory(t *testing.T) {
 	_, client := serve(t)
 	for _, capacity := range []int{0, 1, 9, 1000, 17_000} {
 		f := create(t, client, fmt.Sprint(capacity), capacity)
-		usage := func() int64 { return client.MemoryUsage(t.Context(), f.table.shardKey(0)).Val() }
+		usage := func() int64 { return client.MemoryUsage(t.Context(), f.table.ShardKey(0)).Val() }
 		before := usage()
 		insert(t, f, numbers(0, capacity))
 		wantJust(t, open(t, client, fmt.Sprint(capacity)), numbers(0, capacity))
@@ -79,8 +81,8 @@ func TestHoldsItsCapacityInPlannedMemory(t *testing.T) {
 	f, err := Create[int, uint16](t.Context(), client, "large", 10_000_000)
 	check(t, err)
 	var used int64
-	for shard := range f.table.shards {
-		used += client.MemoryUsage(t.Context(), f.table.shardKey(shard)).Val()
+	for shard := range f.table.Shards {
+		used += client.MemoryUsage(t.Context(), f.table.ShardKey(shard)).Val()
 	}
 	if ratio := float64(used) / float64(f.Plan().Bytes); ratio < 1 || ratio > 1.3 {
 		t.Errorf("the shards take %.3f times the plan's bytes, want 1 to 1.3", ratio)
@@ -95,21 +97,21 @@ func TestBatchesEqualSinglesInOrder(t *testing.T) {
 	for range 330 {
 		keys = append(keys, random.IntN(600))
 	}
-	for name, op := range map[string]operation{"Insert": opInsert, "InsertUnique": opInsertUnique} {
+	for name, op := range map[string]batch.Op{"Insert": batch.Insert, "InsertUnique": batch.InsertUnique} {
 		batched, single := create(t, client, name+" batched", 200), create(t, client, name+" single", 200)
 		want, refusals := []bool{true}, []error(nil)
 		for _, key := range keys {
-			changed, err := single.writeOne(ctx, op, key)
+			changed, err := single.doOne(ctx, op, key)
 			if want = append(want, changed); err != nil {
 				refusals = append(refusals, err)
 			}
 		}
-		got, err := batched.write(ctx, op, []bool{true}, keys)
+		got, err := batched.do(ctx, op, []bool{true}, keys)
 		if len(refusals) == 0 || !errors.Is(err, refusals[0]) || !slices.Equal(got, want) {
 			t.Errorf("%s: the batch gave %v and %v; singles gave %v and %v", name, got, err, want, refusals)
 		}
 		buckets := func(f *wide) string {
-			return client.GetRange(ctx, f.table.shardKey(0), 0, f.table.receiptsAt()-1).Val()
+			return client.GetRange(ctx, f.table.ShardKey(0), 0, int64(f.table.Shape.Bytes(f.table.Buckets))-1).Val()
 		}
 		if buckets(batched) == "" || buckets(batched) != buckets(single) {
 			t.Errorf("%s: the batch and the singles left different tables", name)
@@ -204,7 +206,7 @@ func TestNoKeyIsMissedWhileOthersMove(t *testing.T) {
 func TestABatchThatLosesARaceKeepsTheRest(t *testing.T) {
 	server, client := serve(t)
 	proxy := proxyTo(t, server.Addr)
-	for _, taken := range []int{1, maxFailures, 40} {
+	for _, taken := range []int{1, redistable.MaxFailures, 40} {
 		name := fmt.Sprint(taken)
 		rival := create(t, client, name, 4000)
 		insert(t, rival, []int{-1})

@@ -12,6 +12,7 @@ import (
 	"github.com/redis/go-redis/v9/logging"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/redistable"
 	"github.com/cuckoo/cuckoo/internal/redistest"
 )
 
@@ -80,7 +81,9 @@ func numbers(from, to int) (keys []int) {
 	return keys
 }
 
-func (f *Filter[T, F]) shardOf(key T) uint32 { return shardOf(f.hasher.Hash(key), f.table.shards) }
+func (f *Filter[T, F]) shardOf(key T) uint32 {
+	return redistable.ShardOf(f.hasher.Hash(key), f.table.Shards)
+}
 
 func insert(t *testing.T, f *wide, keys []int) {
 	t.Helper()

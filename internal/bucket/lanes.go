@@ -49,6 +49,13 @@ func (l *Lanes) Repeat(v uint32) uint64 { return uint64(v) * l.Ones }
 // First returns the first lane of w.
 func (l *Lanes) First(w uint64) uint32 { return uint32(w & l.Mask) }
 
+// Unpack sets dst to the first lanes of w.
+func (l *Lanes) Unpack(dst []uint32, w uint64) {
+	for i := range dst {
+		dst[i], w = l.First(w), w>>(l.Width&63)
+	}
+}
+
 // Zeros flags the first lane of w that is zero by setting its highest bit. The
 // borrow from that lane may flag later ones wrongly.
 func (l *Lanes) Zeros(w uint64) uint64 { return (w - l.Ones) &^ w & l.Highs }

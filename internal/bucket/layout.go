@@ -1,5 +1,7 @@
 package bucket
 
+import "sync"
+
 // The limits of a [Shape].
 const (
 	MinWidth = 4
@@ -44,19 +46,31 @@ func (s Shape) Largest() uint32 { return uint32(uint64(1)<<s.Width - 1) }
 type Contents [MaxSlots]uint32
 
 // A Layout reads and writes buckets of one shape. Its methods take the table's
-// bytes and the bit at which the bucket starts.
+// bytes and the bit at which the bucket starts. It never changes, and the kernels
+// read its fields.
 type Layout struct {
 	Shape
 	Stride  uint64 // Shape.Bits, at hand
 	Lanes   Lanes  // of slots, or of tails if semi-sorted
 	Loads   int    // how many groups of Lanes make a bucket
 	OneWord bool   // Load returns a whole bucket as plain Lanes
-	sorted  *sorted
+	sorted
 }
 
-// NewLayout returns the layout of a valid shape.
-func NewLayout(s Shape) Layout {
-	l := Layout{Shape: s, Stride: s.Bits()}
+// layouts makes each layout when it is first wanted.
+var layouts = sync.OnceValue(func() map[Shape]func() *Layout {
+	all := map[Shape]func() *Layout{}
+	for _, s := range Shapes() {
+		all[s] = sync.OnceValue(func() *Layout { return newLayout(s) })
+	}
+	return all
+})
+
+// LayoutOf returns the one layout of a valid shape.
+func LayoutOf(s Shape) *Layout { return layouts()[s]() }
+
+func newLayout(s Shape) *Layout {
+	l := &Layout{Shape: s, Stride: s.Bits()}
 	start, width := 0, s.Width
 	if s.SemiSorted {
 		start, width = RankBits, s.Width-HeadBits
@@ -80,6 +94,7 @@ func NewLayout(s Shape) Layout {
 	l.OneWord = l.Loads == 1 && !s.SemiSorted
 	if s.SemiSorted {
 		l.sorted = newSorted(l.Lanes)
+		l.whole = l.Stride%8+l.Stride <= 64
 	}
 	return l
 }
@@ -111,18 +126,21 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	return n
 }
 
+// CountEither is Count in two buckets, which may be the same.
+func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
+	if a == b {
+		return l.Count(data, a, fp)
+	}
+	return l.Count(data, a, fp) + l.Count(data, b, fp)
+}
+
 // ReplaceEither is Replace in one of two buckets. It adds to the emptier:
 // keeping buckets level puts off evictions until the table is nearly full.
+// [Earlier] makes that choice for OneWord buckets.
 func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
-	if !l.OneWord {
-		if l.Count(data, b, from) > l.Count(data, a, from) {
-			a = b
-		}
-		return l.Replace(data, a, from, to)
-	}
-	bit, flag := Earlier(a, l.Lanes.Find(Load(data, a), from), b, l.Lanes.Find(Load(data, b), from))
-	Flip(data, bit, l.Lanes.At(flag, from^to))
-	return flag != 0
+	inA, inB := l.Count(data, a, from), l.Count(data, b, from)
+	// The choice is a coin toss, and so is made with a mask.
+	return inA+inB > 0 && l.Replace(data, a^(a^b)&uint64(int64(inA-inB)>>63), from, to)
 }
 
 // Replace puts to in the first slot that holds from, and reports whether there
@@ -143,14 +161,36 @@ func (l *Layout) Replace(data []byte, bit uint64, from, to uint32) bool {
 
 // Read unpacks a bucket into c.
 func (l *Layout) Read(c *Contents, data []byte, bit uint64) {
-	if l.SemiSorted {
-		*(*[sortedSlots]uint32)(c[:]) = l.readSorted(data, bit)
-		return
+	switch {
+	case l.OneWord:
+		l.Lanes.Unpack(c[:l.Slots], Load(data, bit))
+	case l.SemiSorted:
+		c[0], c[1], c[2], c[3] = l.readSorted(data, bit)
+	default:
+		for i := range l.Slots {
+			c[i] = l.Lanes.First(Load(data, bit))
+			bit += l.Lanes.Width
+		}
 	}
-	for i := range l.Slots {
-		c[i] = l.Lanes.First(Load(data, bit))
-		bit += l.Lanes.Width
+}
+
+// Rooms sets bit i of its result if buckets[i] has an empty slot. It does not
+// branch on what it loads, so the cache misses overlap.
+func (l *Layout) Rooms(data []byte, buckets []uint64) (rooms uint64) {
+	for i := len(buckets) - 1; i >= 0; i-- {
+		var flags uint64
+		switch bit := buckets[i] * l.Stride; {
+		case l.OneWord:
+			flags = l.Lanes.Zeros(Load(data, bit))
+		case l.SemiSorted: // The least slot comes first.
+			w := Load(data, bit)
+			flags = ((uint64(l.heads[w%(1<<RankBits)]%headValues) | w>>RankBits&l.Lanes.Mask) - 1) >> 63
+		default:
+			flags = uint64(l.Count(data, bit, 0))
+		}
+		rooms = 2*rooms + (flags|-flags)>>63
 	}
+	return rooms
 }
 
 // Occupied returns how many slots of the first so many buckets are not empty.

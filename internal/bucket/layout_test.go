@@ -13,7 +13,7 @@ func TestLayoutsMatchSlices(t *testing.T) {
 	for _, shape := range Shapes() {
 		t.Run(fmt.Sprintf("%+v", shape), func(t *testing.T) {
 			const buckets = 9
-			l, r := NewLayout(shape), rand.New(rand.NewPCG(1, 1))
+			l, r := LayoutOf(shape), rand.New(rand.NewPCG(1, 1))
 			data := make([]byte, shape.Bytes(buckets)+Padding)
 			var want [buckets]Contents
 			top, some := shape.Largest(), 1+r.Uint32N(shape.Largest())

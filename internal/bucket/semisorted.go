@@ -15,10 +15,11 @@ const (
 // rankTables decode a rank. The 12-bit values past the last rank read as rank 0,
 // so that any bytes at all make a bucket that behaves.
 type rankTables struct {
+	// holders has, in nibble h, a bit for each slot whose head is h. The kernels
+	// expect it first.
+	holders [1 << RankBits]uint64
 	// heads has the head of slot i in nibble i.
 	heads [1 << RankBits]uint16
-	// holders has, in nibble h, a bit for each slot whose head is h.
-	holders [1 << RankBits]uint64
 }
 
 var sharedRankTables = sync.OnceValue(func() *rankTables {
@@ -55,10 +56,14 @@ type sorted struct {
 	others [1 << sortedSlots]uint64
 	// perLoad is how many slots a group of lanes covers.
 	perLoad uint64
+	// allTails masks a group of lanes.
+	allTails uint64
+	// whole says that one Load reaches all of any bucket.
+	whole bool
 }
 
-func newSorted(tails Lanes) *sorted {
-	s := &sorted{rankTables: sharedRankTables(), perLoad: uint64(tails.CountZeros(0))}
+func newSorted(tails Lanes) sorted {
+	s := sorted{rankTables: sharedRankTables(), perLoad: uint64(tails.CountZeros(0)), allTails: tails.Mask * tails.Ones}
 	for set := range s.others {
 		for slot := range s.perLoad {
 			if set>>slot&1 == 0 {
@@ -69,20 +74,14 @@ func newSorted(tails Lanes) *sorted {
 	return s
 }
 
-// SortedTables returns what a vector kernel needs to match semi-sorted buckets
-// as Has does.
-func (l *Layout) SortedTables() (holders *[1 << RankBits]uint64, others *[1 << sortedSlots]uint64) {
-	return &l.sorted.holders, &l.sorted.others
-}
-
 // hasSorted unpacks nothing: the rank says which slots have the right head, and
 // the tails of just those are matched in one step.
 func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
-	s, tails := l.sorted, &l.Lanes
+	s, tails := &l.sorted, &l.Lanes
 	nibble := uint64(fp) >> (tails.Width & 63) * sortedSlots & 63
 	inA := s.holders[Load(data, a)%(1<<RankBits)] >> nibble
 	inB := s.holders[Load(data, b)%(1<<RankBits)] >> nibble
-	pattern, all := tails.Repeat(tails.First(uint64(fp))), tails.Mask*tails.Ones
+	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
 	a, b = a+RankBits, b+RankBits
 	var found uint64
 	for range l.Loads {
@@ -94,9 +93,9 @@ func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 }
 
 func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
-	s, tails := l.sorted, &l.Lanes
+	s, tails := &l.sorted, &l.Lanes
 	in := s.holders[Load(data, bit)%(1<<RankBits)] >> (uint64(fp) >> (tails.Width & 63) * sortedSlots & 63)
-	pattern, all := tails.Repeat(tails.First(uint64(fp))), tails.Mask*tails.Ones
+	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
 	bit += RankBits
 	for range l.Loads {
 		n += tails.CountZeros(Load(data, bit)&all ^ pattern | s.others[in&15])
@@ -108,62 +107,67 @@ func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
 // emptySorted is the sum of countSorted of zero over the first so many buckets.
 // Loading a file waits for it, so the usual widths get a loop with no call.
 func (l *Layout) emptySorted(data []byte, buckets uint64) (n uint64) {
-	s, tails, stride := l.sorted, &l.Lanes, l.Stride
+	s, tails, stride := &l.sorted, &l.Lanes, l.Stride
 	if l.Loads > 1 {
 		for b := range buckets {
 			n += uint64(l.countSorted(data, b*stride, 0))
 		}
 		return n
 	}
-	holders, all := &s.holders, tails.Mask*tails.Ones
+	holders, all := &s.holders, s.allTails
 	for bit, end := uint64(0), buckets*stride; bit < end; bit += stride {
 		n += uint64(tails.CountZeros(Load(data, bit+RankBits)&all | s.others[holders[Load(data, bit)%(1<<RankBits)]&15]))
 	}
 	return n
 }
 
-func (l *Layout) readSorted(data []byte, bit uint64) (c [sortedSlots]uint32) {
-	heads := uint32(l.sorted.heads[Load(data, bit)%(1<<RankBits)])
-	bit += RankBits
-	for i := range c {
-		c[i] = heads%headValues<<(l.Lanes.Width&31) | l.Lanes.First(Load(data, bit))
-		heads, bit = heads>>HeadBits, bit+l.Lanes.Width
+func (l *Layout) readSorted(data []byte, bit uint64) (a, b, c, d uint32) {
+	w, width, mask := Load(data, bit), l.Lanes.Width&31, l.Lanes.Mask
+	heads, t0 := uint64(l.heads[w%(1<<RankBits)])<<width, w>>RankBits
+	t1, t2, t3 := t0>>width, t0>>width>>width, t0>>width>>width>>width
+	if !l.whole {
+		bit += RankBits
+		t1, t2, t3 = Load(data, bit+width), Load(data, bit+2*width), Load(data, bit+3*width)
 	}
-	return c
+	head := (headValues - 1) * (mask + 1)
+	return uint32(heads&head | t0&mask), uint32(heads>>4&head | t1&mask), uint32(heads>>8&head | t2&mask), uint32(heads>>12&head | t3&mask)
 }
 
 func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
-	old := l.readSorted(data, bit)
-	a, b, c, d := old[0], old[1], old[2], old[3]
-	// Drop from, which leaves a, b and c in order, and sink to into its place.
-	if a != from && b != from && c != from && d != from {
+	a, b, c, d := l.readSorted(data, bit)
+	if min(a^from, b^from, c^from, d^from) != 0 {
 		return false
 	}
-	if a == from {
-		a, b = b, a
+	// Drop from, which leaves a, b and c in order, and sink to into its place.
+	if a >= from {
+		a = b
 	}
-	if b == from {
-		b, c = c, b
+	if b >= from {
+		b = c
 	}
-	if c == from {
+	if c >= from {
 		c = d
 	}
 	c, d = min(c, to), max(c, to)
 	b, c = min(b, c), max(b, c)
 	a, b = min(a, b), max(a, b)
 
-	width := l.Lanes.Width & 31
-	r := rank(a>>width, b>>width, c>>width, d>>width)
-	// Changes gather in a register: a load that overlaps a fresh store stalls.
-	change, used := (Load(data, bit)^uint64(r))%(1<<RankBits), uint64(RankBits)
-	for i, fp := range [...]uint32{a, b, c, d} {
+	width, mask := l.Lanes.Width&31, l.Lanes.Mask
+	fields := uint64(rank(a>>width, b>>width, c>>width, d>>width))
+	if l.whole { // One store: a load that overlaps a fresh store stalls.
+		tails := ((uint64(d)&mask<<width|uint64(c)&mask)<<width|uint64(b)&mask)<<width | uint64(a)&mask
+		Flip(data, bit, (Load(data, bit)^(tails<<RankBits|fields))&(l.allTails<<RankBits|(1<<RankBits-1)))
+		return true
+	}
+	used := uint64(RankBits)
+	for _, fp := range [...]uint32{a, b, c, d} {
 		if bit&7+used+width > 64 {
-			Flip(data, bit, change)
-			bit, change, used = bit+used, 0, 0
+			Flip(data, bit, (Load(data, bit)^fields)&(1<<used-1))
+			bit, fields, used = bit+used, 0, 0
 		}
-		change |= uint64(fp^old[i]) & l.Lanes.Mask << (used & 63)
+		fields |= uint64(fp) & mask << (used & 63)
 		used += width
 	}
-	Flip(data, bit, change)
+	Flip(data, bit, (Load(data, bit)^fields)&(1<<used-1))
 	return true
 }

@@ -18,20 +18,20 @@ func (c *Config) BucketSize() int { return c.Slots.Or(defaultSlots) }
 
 // Size returns the plan and geometry of a filter for capacity keys whose
 // fingerprints have at most maxWidth bits.
-func (c Config) Size(capacity, maxWidth int) (sizing.Plan, geometry.Geometry, error) {
+func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *geometry.Geometry, error) {
 	plan, p, err := c.solve(capacity, 0, maxWidth)
 	if err != nil {
-		return sizing.Plan{}, geometry.Geometry{}, err
+		return sizing.Plan{}, nil, err
 	}
 	g, err := Geometry(plan.Shape(), uint64(plan.Buckets), p)
 	return plan, g, err
 }
 
 // Geometry returns the geometry of a table, unless a user's pairing fails on it.
-func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (geometry.Geometry, error) {
-	if geometry.RuleOf(p) == kernel.Custom {
+func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*geometry.Geometry, error) {
+	if kernel.RuleOf(p) == kernel.Custom {
 		if err := pairing.Check(p, pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); err != nil {
-			return geometry.Geometry{}, fault.Invalid("%w", err)
+			return nil, fault.Invalid("%w", err)
 		}
 	}
 	return geometry.New(shape, buckets, p), nil

@@ -1,8 +1,3 @@
-// Package evict finds room for an entry whose two buckets are full.
-//
-// The search is breadth-first, so it finds the shortest chain of moves, and it
-// only reads. The caller makes the moves afterwards: a search that fails has
-// nothing to undo, and a table that is shared can check each move as it goes.
 package evict
 
 import (
@@ -13,44 +8,29 @@ import (
 	"github.com/cuckoo/cuckoo/internal/geometry"
 )
 
-// A Source shows the search a table.
-type Source interface {
-	// FirstWithRoom returns the index of the first node whose bucket has an
-	// empty slot, or -1.
-	FirstWithRoom(nodes []Node) int
-
-	// Read unpacks one of the entry's buckets, or one that FirstWithRoom saw.
-	Read(c *bucket.Contents, b uint64)
-}
-
-// A Node is a bucket that the search has reached.
-type Node struct {
-	Bucket uint32
+// A node is a bucket that the search has reached.
+type node struct {
+	bucket uint32
 	fp     uint32 // would move here from the parent's bucket, or is the entry's
 	parent int32  // -1 for the entry's own buckets
 }
-
-// A Move takes one copy of a fingerprint to its other bucket.
-type Move struct {
-	FP       uint32
-	From, To uint64
-}
-
-// Lookahead suits a table in memory: the children of so many buckets are enough
-// for their cache misses to overlap.
-const Lookahead = 2
 
 // seenBits is the size of the set of buckets reached. In a larger table some
 // buckets share a bit, and the search passes over a few that it has not seen.
 const seenBits = 1 << 17
 
+// lookahead is the most buckets whose neighbours are read at once, so that their
+// cache misses overlap. That changes the cost of a search, never its result.
+const lookahead = 4
+
 // A Search is working memory, pooled so that an idle filter carries none.
 type Search struct {
-	nodes    []Node
-	moves    []Move
-	contents bucket.Contents
-	copies   copies
-	seen     [seenBits / 64]uint64
+	nodes []node
+	moves []Move
+	// Of the buckets in hand: what they hold, and the other bucket of each slot.
+	contents   [lookahead]bucket.Contents
+	alternates [lookahead * bucket.MaxSlots]uint64
+	seen       [seenBits / 64]uint64
 }
 
 var pool = sync.Pool{New: func() any { return new(Search) }}
@@ -62,51 +42,59 @@ func Begin() *Search { return pool.Get().(*Search) }
 func (s *Search) End() { pool.Put(s) }
 
 // Find returns moves that leave an empty slot in one of e's buckets, the From of
-// the last, or nil if it finds none among budget buckets. Each move, taken in
-// order, has an empty slot to go to.
+// the last. Each move, taken in order, has an empty slot to go to. If it finds
+// none, within the budget of a table of so many entries, it says whether copies
+// of repeated keys are to blame.
 //
-// It asks src about the children of up to lookahead buckets at once, so that
-// their reads overlap. That changes the cost of the search, never its result.
-//
-// A wary search gives up as soon as it is sure to be among copies of repeated
-// keys. Those fill a table at a low load, where the budget is large.
-func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, budget, lookahead int, wary bool) []Move {
+// A wary search gives up as soon as it is sure to be among such copies. They
+// fill a table at a low load, where the budget is large.
+func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, entries int, wary bool) (moves []Move, clogged bool) {
 	// Clearing first, not last, also serves after a user's pairing has panicked.
 	for _, n := range s.nodes {
-		s.seen[n.Bucket%seenBits/64] = 0
+		s.seen[n.bucket%seenBits/64] = 0
 	}
-	s.nodes, s.moves, s.copies = s.nodes[:0], s.moves[:0], copies{shape: g.Shape}
+	s.nodes = s.nodes[:0]
 	s.reach(e.First, e.FP, -1)
 	s.reach(e.Second, e.FP, -1)
-	for next := 0; next < len(s.nodes) && len(s.nodes) < budget; {
-		checked := len(s.nodes)
-		for end := min(checked, next+lookahead); next < end && len(s.nodes) < budget; next++ {
-			from := uint64(s.nodes[next].Bucket)
-			src.Read(&s.contents, from)
-			for i, fp := range s.contents[:g.Slots] {
-				// A shared table may have lost an entry meanwhile. A copy leads
-				// where its twin has led.
-				if fp != 0 && !s.reach(g.Alternate(from, fp), fp, next) && (fp == s.nodes[next].fp || slices.Contains(s.contents[:i], fp)) {
-					s.copies.seen++
+	copies, budget := copies{shape: g.Shape}, g.Effort.Budget(entries)
+	ahead := 1
+	if g.Buckets > seenBits {
+		ahead = lookahead
+	}
+	going := func() bool { return len(s.nodes) < budget && (!wary || !copies.certain()) }
+	for next := 0; next < len(s.nodes) && going(); {
+		hand := s.nodes[next:min(next+ahead, len(s.nodes))]
+		for k, from := range hand {
+			s.expand(g, src, k, uint64(from.bucket))
+		}
+		rooms := src.Rooms(s.alternates[:len(hand)*g.Slots])
+		for k := 0; k < len(hand) && going(); k, next = k+1, next+1 {
+			c := s.contents[k][:g.Slots]
+			for i, fp := range c {
+				switch {
+				case fp == 0: // A shared table may have lost an entry meanwhile.
+				case s.reach(s.alternates[k*len(c)+i], fp, next):
+					if rooms&1 != 0 {
+						return s.trace(), false
+					}
+				case fp == hand[k].fp || slices.Contains(c[:i], fp): // A copy leads where its twin has led.
+					copies.seen++
 				}
+				rooms >>= 1
 			}
-			if s.copies.buckets++; wary && s.copies.certain() {
-				budget = 0
-			}
-		}
-		if i := src.FirstWithRoom(s.nodes[checked:]); i >= 0 {
-			s.trace(s.nodes[checked+i])
-			break
+			copies.buckets++
 		}
 	}
-	if len(s.moves) == 0 {
-		return nil
-	}
-	return s.moves
+	return nil, copies.likely() && !g.Effort.Crowded(entries)
 }
 
-// Clogged reports whether the last search was among copies of repeated keys.
-func (s *Search) Clogged() bool { return s.copies.likely() }
+// expand takes bucket b in hand at place k, and returns the alternates of its slots.
+func (s *Search) expand(g *geometry.Geometry, src Source, k int, b uint64) []uint64 {
+	src.Contents(&s.contents[k], b)
+	alternates := s.alternates[k*g.Slots:][:g.Slots]
+	g.Alternates(alternates, b, &s.contents[k])
+	return alternates
+}
 
 // reach reports whether bucket b is new to the search.
 func (s *Search) reach(b uint64, fp uint32, parent int) bool {
@@ -115,16 +103,16 @@ func (s *Search) reach(b uint64, fp uint32, parent int) bool {
 		return false
 	}
 	*word |= bit
-	s.nodes = append(s.nodes, Node{uint32(b), fp, int32(parent)})
+	s.nodes = append(s.nodes, node{uint32(b), fp, int32(parent)})
 	return true
 }
 
-// trace lists the moves from the free end, so that every fingerprint is in the
-// table at every step.
-func (s *Search) trace(n Node) {
-	for n.parent >= 0 {
-		parent := s.nodes[n.parent]
-		s.moves = append(s.moves, Move{n.fp, uint64(parent.Bucket), uint64(n.Bucket)})
-		n = parent
+// trace lists the moves to the last node, from the free end, so that every
+// fingerprint is in the table at every step.
+func (s *Search) trace() []Move {
+	s.moves = s.moves[:0]
+	for n := s.nodes[len(s.nodes)-1]; n.parent >= 0; n = s.nodes[n.parent] {
+		s.moves = append(s.moves, Move{n.fp, uint64(s.nodes[n.parent].bucket), uint64(n.bucket)})
 	}
+	return s.moves
 }

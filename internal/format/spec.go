@@ -49,13 +49,13 @@ func (s Spec) validate() error {
 
 // Restore returns the hasher and geometry that s describes. The built-in ones
 // come back by themselves; any that c gives must be the same.
-func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], geometry.Geometry, error) {
+func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *geometry.Geometry, error) {
 	hasher, err := restoreHasher[T](s.Hasher, c)
 	if err == nil {
 		err = s.checkShape(c, maxWidth)
 	}
 	if err != nil {
-		return nil, geometry.Geometry{}, err
+		return nil, nil, err
 	}
 	g, err := s.restoreGeometry(c)
 	return hasher, g, err
@@ -74,7 +74,7 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	}
 	switch d := hasher.Mismatch(stored); {
 	case d == "":
-		return hasher.Untrusted(), nil
+		return hasher.Trusting(false), nil // Trust is given for one load.
 	case !c.Hasher.Given && hasher.Identity().Key == stored.Key:
 		return nil, fault.Corrupt("the hasher's check value does not match its seed")
 	default:
@@ -104,7 +104,7 @@ func Agree[V comparable](asked config.Setting[V], stored V, option string) error
 	return nil
 }
 
-func (s Spec) restoreGeometry(c *config.Config) (g geometry.Geometry, err error) {
+func (s Spec) restoreGeometry(c *config.Config) (g *geometry.Geometry, err error) {
 	p, mismatch := s.Pairing.BuiltIn(), fault.Corrupt
 	if c.Pairing.Given {
 		if p, err = c.ChosenPairing(); err != nil {

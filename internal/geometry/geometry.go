@@ -4,11 +4,13 @@ package geometry
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -20,53 +22,41 @@ type Entry struct {
 
 // A Geometry does not change once made.
 type Geometry struct {
-	bucket.Layout
+	kernel.Params
 	Pairing pairing.Pairing
-	Buckets uint64
+	Effort  sizing.Effort
 	Path    kernel.Path
-	Params  kernel.Params
-
-	Rule kernel.Rule
-
-	// Paired is the largest fingerprint that Locate gives, and so a mask of the
-	// bits that the pairing sees. Only a Widened geometry stores more.
-	Paired uint32
-	table  pairing.Table
+	Rule    kernel.Rule
 }
 
 // New returns the geometry of a valid shape and a count that p supports.
-func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) Geometry {
-	l := bucket.NewLayout(shape)
-	g := Geometry{
-		Layout: l, Pairing: p, Buckets: buckets, Path: kernel.Best(), Rule: RuleOf(p),
-		Paired: shape.Largest(), table: pairing.Table{Buckets: buckets, FingerprintBits: shape.Width},
-	}
-	g.Params = kernel.Params{
-		Buckets: buckets, Largest: uint64(g.Paired), BiasStep: buckets >> shape.Width,
-		Stride: l.Stride, Loads: uint64(l.Loads),
-		Ones: l.Lanes.Ones, Highs: l.Lanes.Highs, Mask: l.Lanes.Mask, Width: l.Lanes.Width, Span: l.Lanes.Span,
-	}
-	if shape.SemiSorted {
-		g.Params.PerLoad, g.Params.Tails = uint64(shape.Slots/l.Loads), l.Lanes.Mask*l.Lanes.Ones
-		g.Params.Holders, g.Params.Others = l.SortedTables()
-	}
-	return g
+func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) *Geometry {
+	params := kernel.Params{Layout: bucket.LayoutOf(shape), Buckets: buckets, Paired: uint64(shape.Largest()), BiasStep: buckets >> shape.Width}
+	return &Geometry{params, p, sizing.EffortFor(shape.Slots, buckets), kernel.Best(), kernel.RuleOf(p)}
 }
 
 // Widened returns g with room for extra bits above each fingerprint, which have
-// no say in its buckets. The vector kernels do not serve it.
-func (g *Geometry) Widened(extra int) Geometry {
-	wide := *g
-	wide.Width += extra
-	wide.Layout, wide.Path, wide.Params = bucket.NewLayout(wide.Shape), kernel.Portable, kernel.Params{}
-	return wide
+// no say in its buckets.
+func (g Geometry) Widened(extra int) Geometry {
+	shape := g.Shape
+	shape.Width += extra
+	g.Layout = bucket.LayoutOf(shape)
+	return g
+}
+
+// InRows returns g for n tables whose buckets are interleaved. If they are packed,
+// a kernel can take one of each for one long bucket.
+func (g Geometry) InRows(n int) Geometry {
+	row := *g.Layout
+	row.Stride, row.Loads, row.OneWord, g.Layout = row.Stride*uint64(n), row.Loads*n, false, &row
+	return g
 }
 
 // Alternate returns the other bucket of a fingerprint in bucket b. The built-in
 // pairings are called by their types, which lets the compiler inline them.
 func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
-	fp &= g.Paired
-	switch t := g.table; g.Rule {
+	fp &= uint32(g.Paired)
+	switch t := (pairing.Table{Buckets: g.Buckets}); g.Rule {
 	case kernel.OddEven:
 		return pairing.OddEven{}.Alternate(b, fp, t)
 	case kernel.Reflect:
@@ -74,16 +64,36 @@ func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
 	case kernel.XOR:
 		return pairing.XOR{}.Alternate(b, fp, t)
 	case kernel.AddSub:
-		return pairing.AddSub{}.Alternate(b, fp, t)
+		return pairing.AddSub{}.Alternate(b, fp, g.table())
 	default:
 		return g.customAlternate(b, fp)
 	}
 }
 
+// Alternates sets dst[i] to the other bucket of c[i] in bucket b. For an empty
+// slot, that is b.
+func (g *Geometry) Alternates(dst []uint64, b uint64, c *bucket.Contents) {
+	t, paired := pairing.Table{Buckets: g.Buckets}, uint32(g.Paired)
+	for i, fp := range c[:len(dst)] {
+		switch {
+		case fp == 0:
+			dst[i] = b
+		case g.Rule == kernel.OddEven:
+			dst[i] = pairing.OddEven{}.Alternate(b, fp&paired, t)
+		default:
+			dst[i] = g.Alternate(b, fp)
+		}
+	}
+}
+
+func (g *Geometry) table() pairing.Table {
+	return pairing.Table{Buckets: g.Buckets, FingerprintBits: bits.Len64(g.Paired)}
+}
+
 // customAlternate does not trust a user's pairing, which Check has only sampled:
 // buckets are read without a bounds check.
 func (g *Geometry) customAlternate(b uint64, fp uint32) uint64 {
-	other := g.Pairing.Alternate(b, fp, g.table)
+	other := g.Pairing.Alternate(b, fp, g.table())
 	if other >= g.Buckets {
 		panic(fmt.Sprintf("filter: pairing %s sent bucket %d, with fingerprint %d, to bucket %d of %d", g.Pairing.Name(), b, fp, other, g.Buckets))
 	}
@@ -91,38 +101,28 @@ func (g *Geometry) customAlternate(b uint64, fp uint32) uint64 {
 }
 
 // Locate returns the entry of a hash.
-func (g *Geometry) Locate(hash uint64) Entry { return g.InlineLocate()(hash) }
-
-// InlineLocate returns Locate in a form that the compiler inlines, as it does a
-// function literal far larger than it would a method.
-func (g *Geometry) InlineLocate() func(hash uint64) Entry {
-	return func(hash uint64) Entry {
-		b, fp := fingerprint.Split(hash, g.Buckets, g.Paired)
-		if g.Rule == kernel.OddEven {
-			return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
-		}
-		return Entry{fp, b, g.Alternate(b, fp)}
+func (g *Geometry) Locate(hash uint64) Entry {
+	b, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
+	if g.Rule == kernel.OddEven { // the default is spared a call
+		return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
 	}
-}
-
-// LocateBlock sets the entries of a block from its hashes.
-func (g *Geometry) LocateBlock(b *kernel.Block) {
-	if g.Path.Locate(b, &g.Params, g.Rule) {
-		return
-	}
-	for i, hash := range b.Hash[:b.Len] {
-		e := g.InlineLocate()(hash)
-		b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
-	}
+	return Entry{fp, b, g.Alternate(b, fp)}
 }
 
 // cachedBytes is the size up to which a table is taken to be in the cache
 // already, so that prefetching would only cost time.
 const cachedBytes = 512 << 10
 
-// Prepare locates a block's hashes and starts to fetch their buckets from data.
-func (g *Geometry) Prepare(b *kernel.Block, data []byte) {
-	g.LocateBlock(b)
+// Fetch locates a block's hashes and starts to fetch their buckets from data.
+func (g *Geometry) Fetch(b *kernel.Block, data []byte) {
+	if !g.Path.Locate(b, &g.Params, g.Rule) {
+		for i, hash := range b.Hash[:b.Len] {
+			e := g.Locate(hash)
+			b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
+		}
+		clear(b.First[b.Len:])
+		clear(b.Second[b.Len:])
+	}
 	if len(data) > cachedBytes {
 		g.Path.Prefetch(b, &g.Params, data)
 	}
@@ -151,8 +151,6 @@ func (g *Geometry) Room(e Entry) int {
 // so many times already. If clogged, copies of other keys are to blame.
 func (g *Geometry) Refusal(e Entry, copies int, clogged bool) error {
 	switch {
-	case g.Buckets == 0:
-		return fault.ErrZero
 	case copies >= g.Room(e):
 		return fault.ErrTooManyCopies
 	case clogged:
@@ -162,9 +160,13 @@ func (g *Geometry) Refusal(e Entry, copies int, clogged bool) error {
 	}
 }
 
-// LoadAt returns the share of slots that so many entries fill.
+// LoadAt returns the share of slots that so many entries fill. With none, g may
+// be nil here and in RateAt.
 func (g *Geometry) LoadAt(entries int) float64 {
-	return float64(entries) / float64(max(g.TotalSlots(), 1))
+	if entries == 0 {
+		return 0
+	}
+	return float64(entries) / float64(g.TotalSlots())
 }
 
 // RateAt returns the expected false positive rate with so many entries.

@@ -25,7 +25,7 @@ func TestEveryPathLocatesAsTheScalarCode(t *testing.T) {
 						for i := range b.Hash {
 							b.Hash[i] = []uint64{r.Uint64(), r.Uint64(), r.Uint64() >> 28, math.MaxUint64 - r.Uint64()>>28}[i%4]
 						}
-						g.LocateBlock(&b)
+						g.Fetch(&b, nil)
 						for i, hash := range b.Hash[:b.Len] {
 							if got, want := EntryAt(&b, i), g.Locate(hash); got != want {
 								t.Fatalf("%v, %s, %d buckets, %d bits: hash %#x is at %+v, want %+v", path, p.Name(), g.Buckets, width, hash, got, want)

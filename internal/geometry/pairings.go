@@ -15,22 +15,6 @@ var builtIn = [...]pairing.Pairing{
 	kernel.AddSub:  pairing.AddSub{},
 }
 
-// RuleOf goes by type, not by name: a user's pairing may embed a built-in one.
-func RuleOf(p pairing.Pairing) kernel.Rule {
-	switch p.(type) {
-	case pairing.OddEven, *pairing.OddEven:
-		return kernel.OddEven
-	case pairing.Reflect, *pairing.Reflect:
-		return kernel.Reflect
-	case pairing.XOR, *pairing.XOR:
-		return kernel.XOR
-	case pairing.AddSub, *pairing.AddSub:
-		return kernel.AddSub
-	default:
-		return kernel.Custom
-	}
-}
-
 // PairingID tells pairings apart, within a process and in saved filters.
 type PairingID struct {
 	Name   string

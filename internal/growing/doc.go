@@ -26,7 +26,7 @@
 // # Why a reader cannot miss
 //
 // A reader first notes its table in each tier, and then reads them from the
-// deepest up. Package shared vouches for each one table. Between tables:
+// deepest up. Package lockfree vouches for each one table. Between tables:
 //
 //   - A split builds both halves before it publishes either, and writers take
 //     turns, so the old table never changes again. A reader that still has it

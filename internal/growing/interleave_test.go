@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/pairing"
@@ -20,11 +21,8 @@ type change struct {
 }
 
 func (c change) apply(t *Tree) bool {
-	if !c.insert {
-		return t.Delete(c.hash)
-	}
-	added, _ := t.Insert(c.hash, false)
-	return added
+	done, _ := t.Do(map[bool]batch.Op{true: batch.Insert, false: batch.Delete}[c.insert], c.hash)
+	return done
 }
 
 // Tables of three entries split, or begin a tier, every few inserts. A reader

@@ -38,7 +38,7 @@ type plan struct {
 	geometries []geometry.Geometry
 }
 
-func newPlan(base geometry.Geometry, capacity int, roots uint64, spare int) *plan {
+func newPlan(base *geometry.Geometry, capacity int, roots uint64, spare int) *plan {
 	p := &plan{capacity: capacity, roots: roots, spare: spare}
 	for left := range spare + 1 {
 		p.geometries = append(p.geometries, base.Widened(left))
@@ -66,7 +66,7 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 		return nil, err
 	}
 	const mostBytes = min(math.MaxInt/2, 1<<38)
-	spare := spareFor(&base, uint64(roots))
+	spare := spareFor(base, uint64(roots))
 	widest := base.Widened(max(spare, 0))
 	if spare < 1 || uint64(roots) > mostBytes/widest.Bytes(base.Buckets) {
 		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
@@ -94,7 +94,7 @@ func CheckSizeOptions(c *config.Config) error {
 
 // baseTable returns the geometry of a table with no spare bits, and the keys
 // that it holds: at least those asked for.
-func baseTable(c config.Config, keys int, rate float64) (g geometry.Geometry, capacity int, err error) {
+func baseTable(c config.Config, keys int, rate float64) (g *geometry.Geometry, capacity int, err error) {
 	c.Rate = config.Setting[float64]{}
 	width := minWidth
 	for width < maxWidth && WorstRate(width, c.BucketSize()) > rate {

@@ -6,7 +6,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
 // HeaderWords is how many words the header of a saved tree has.
@@ -40,8 +40,8 @@ func (t *Tree) save(im *format.Image, dir directory) {
 	}
 }
 
-// Load reads the body of a tree whose tables have geometry base, less their spare bits.
-func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, error) {
+// Load reads the rest of a tree whose tables have geometry base, less their spare bits.
+func Load(in *format.Reader, h format.Header, base *geometry.Geometry) (*Tree, error) {
 	const mostBuckets = 1 << 24 // of one table: far more than New plans, and addressable everywhere
 	const leastShare = 16       // of its slots that a table fills: else each few inserts would split one
 	// Tables smaller than New plans take many times their bytes in nodes and
@@ -52,7 +52,7 @@ func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, er
 	case roots == 0 || bits.Len64(roots) > 32 || base.Buckets > mostBuckets ||
 		h.Capacity <= base.TotalSlots()/leastShare || h.Capacity > base.TotalSlots():
 		return nil, fault.Corrupt("a filter cannot start from %d tables of %d buckets for %d keys each", roots, base.Buckets, h.Capacity)
-	case spare < 1 || spare > uint64(max(0, spareFor(&base, roots))):
+	case spare < 1 || spare > uint64(max(0, spareFor(base, roots))):
 		return nil, fault.Corrupt("fingerprints of %d bits cannot have %d spare ones", base.Width, spare)
 	case (base.TotalSlots() < minTableKeys || base.Width < minWidth) && roots > mostTiny>>(tiers*spare):
 		return nil, fault.Corrupt("a filter cannot have %d or more tables of just %d bytes", roots, base.Bytes(base.Buckets))
@@ -65,7 +65,7 @@ func Load(in *format.Reader, h format.Header, base geometry.Geometry) (*Tree, er
 		}
 	}
 	t.bytes.Add(int64(pointerBytes * len(t.root)))
-	return t, nil
+	return t, in.End()
 }
 
 func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
@@ -78,12 +78,12 @@ func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
 			return fault.Corrupt("a table with %d spare bits is out of place in tier %d", left, tier)
 		}
 		g := &t.geometries[left]
-		data, err := in.Table(&g.Layout, g.Buckets, entries)
+		data, err := in.Table(g.Layout, g.Buckets, entries)
 		if err != nil {
 			return err
 		}
 		n := t.newNode(int(left))
-		n.Fill(shared.Contents{Data: data, Len: int(entries)})
+		n.Fill(lockfree.Contents{Data: data, Len: int(entries)})
 		t.place(dir, n)
 		t.entries[tier].Add(int64(entries))
 		if hasBelow == 1 {

@@ -8,8 +8,8 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 	"github.com/cuckoo/cuckoo/internal/mix"
-	"github.com/cuckoo/cuckoo/internal/shared"
 )
 
 // A Tree is safe for concurrent use. Writers take turns; readers take no lock.
@@ -28,7 +28,7 @@ type Tree struct {
 type directory []atomics.Pointer[node]
 
 type node struct {
-	shared.Table
+	lockfree.Table
 	below atomics.Pointer[subdirectory]
 }
 
@@ -50,7 +50,7 @@ func (p *plan) tree() *Tree {
 	return t
 }
 
-func (p *plan) newNode(left int) *node { return &node{Table: shared.New(&p.geometries[left])} }
+func (p *plan) newNode(left int) *node { return &node{Table: lockfree.New(&p.geometries[left])} }
 
 // left returns how many spare bits n has.
 func (p *plan) left(n *node) int { return n.Width - p.Base().Width }
@@ -98,7 +98,7 @@ func (t *Tree) find(r *route, hash uint64) {
 // at returns the node in one tier of the route, and the entry as that stores it.
 func (r *route) at(tier int) (*node, geometry.Entry) {
 	n, e := r.nodes[tier], r.entry
-	e.FP |= uint32(r.index*(uint64(n.Paired)+1)) & n.Largest()
+	e.FP |= uint32(r.index*(n.Paired+1)) & n.Largest()
 	return n, e
 }
 

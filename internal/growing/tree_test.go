@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/geometry"
@@ -22,13 +23,13 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 			for range 12 {
 				for range 300 * shape.Slots {
 					hash := r.Uint64()
-					if added, _ := tree.Insert(hash, false); added {
+					if added, _ := tree.Do(batch.Insert, hash); added {
 						live = append(live, hash)
 					}
 				}
 				r.Shuffle(len(live), func(i, j int) { live[i], live[j] = live[j], live[i] })
 				for range len(live) / 4 {
-					if !tree.Delete(live[0]) {
+					if found, _ := tree.Do(batch.Delete, live[0]); !found {
 						t.Fatalf("%s, %+v: Delete found nothing", p.Name(), shape)
 					}
 					live = live[1:]

@@ -1,17 +1,32 @@
 package growing
 
 import (
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
-// Insert stores one more copy of a hash, or with unique none if it has one.
-func (t *Tree) Insert(hash uint64, unique bool) (added bool, err error) {
+// Prepare is part of [batch.Table].
+func (t *Tree) Prepare(*kernel.Block) {}
+
+// DoBlock is part of [batch.Table].
+func (t *Tree) DoBlock(op batch.Op, b *kernel.Block) error {
+	return batch.Each(b, func(i int) (bool, error) { return t.Do(op, b.Hash[i]) })
+}
+
+// Do is part of [batch.Table]. A key that is found takes no lock.
+func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
+	if found := op <= batch.InsertUnique && t.Contains(hash); found || op == batch.Contains {
+		return found && op == batch.Contains, nil
+	}
 	t.writer.Lock()
 	defer t.writer.Unlock()
 	var r route
-	if t.find(&r, hash); unique && r.holds() {
+	if t.find(&r, hash); op == batch.Delete {
+		return t.delete(&r), nil
+	} else if op == batch.InsertUnique && r.holds() {
 		return false, nil
 	}
 	if r.depth > 1 && r.copies() >= t.Base().Room(r.entry) { // as many as one table would take
@@ -48,12 +63,8 @@ func (t *Tree) store(r *route, limit int) bool {
 	return false
 }
 
-// Delete removes the deepest copy of a hash, if there is one.
-func (t *Tree) Delete(hash uint64) bool {
-	t.writer.Lock()
-	defer t.writer.Unlock()
-	var r route
-	t.find(&r, hash)
+// delete removes the deepest copy of a hash, if there is one.
+func (t *Tree) delete(r *route) bool {
 	for tier := r.depth - 1; tier >= 0; tier-- {
 		if n, e := r.at(tier); n.Delete(e) {
 			t.entries[tier].Add(-1)
@@ -98,13 +109,13 @@ func (t *Tree) newSubdirectory() *subdirectory {
 // split deals n's entries out to two new nodes, by their top bit.
 func (t *Tree) split(n *node) (halves [2]*node) {
 	g := &t.geometries[t.left(n)-1]
-	var contents [2]shared.Contents
+	var contents [2]lockfree.Contents
 	for i := range contents {
 		contents[i].Data = make([]byte, g.Bytes(g.Buckets)+bucket.Padding)
 	}
 	old := n.Snapshot().Data
-	var slots bucket.Contents
 	for b := range g.Buckets {
+		var slots bucket.Contents
 		n.Read(&slots, old, n.Start(b))
 		for _, fp := range slots[:g.Slots] {
 			// Only a forged file has spare bits above an empty base.

@@ -53,14 +53,14 @@ func (p Path) Locate(b *Block, t *Params, rule Rule) bool {
 
 // Probe sets Found from FP, First and Second, if there is a kernel for that.
 func (p Path) Probe(b *Block, t *Params, data []byte) bool {
-	switch semiSorted := t.Holders != nil; {
+	switch {
 	case p == Portable:
 		return false
-	case p == AVX512 && semiSorted:
+	case p == AVX512 && t.SemiSorted:
 		probeSortedAVX512(b, t, &data[0])
 	case p == AVX512:
 		probePackedAVX512(b, t, &data[0])
-	case semiSorted:
+	case t.SemiSorted:
 		probeSortedAVX2(b, t, &data[0])
 	default:
 		probePackedAVX2(b, t, &data[0])

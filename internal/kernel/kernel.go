@@ -5,7 +5,11 @@
 // The assembly is written by the program in gen, a module of its own.
 package kernel
 
-import "github.com/cuckoo/cuckoo/internal/mix"
+import (
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/mix"
+	"github.com/cuckoo/cuckoo/pairing"
+)
 
 //go:generate go run -C gen -tags purego . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
 
@@ -37,12 +41,28 @@ const (
 	Custom
 )
 
+// RuleOf goes by type, not by name: a user's pairing may embed a built-in one.
+func RuleOf(p pairing.Pairing) Rule {
+	switch p.(type) {
+	case pairing.OddEven, *pairing.OddEven:
+		return OddEven
+	case pairing.Reflect, *pairing.Reflect:
+		return Reflect
+	case pairing.XOR, *pairing.XOR:
+		return XOR
+	case pairing.AddSub, *pairing.AddSub:
+		return AddSub
+	default:
+		return Custom
+	}
+}
+
 // BlockSize is how many keys go through the steps of a batch together.
 const BlockSize = 64
 
 // A Block holds the state of some keys between steps. Kernels work on whole
-// vectors, so they also read and write entries just past Len; those always
-// name buckets inside the table, provided that a Block serves only one.
+// vectors, so they also read and write entries just past Len; locating a block
+// makes those name buckets inside the table.
 type Block struct {
 	Hash          [BlockSize]uint64
 	FP            [BlockSize]uint64
@@ -52,20 +72,14 @@ type Block struct {
 	Touched       byte // keeps the loads of the portable Prefetch alive
 }
 
-// Params describes a table. The fields from Stride on are those of its
-// bucket.Layout.
+// Params is what the kernels know of a table.
 type Params struct {
-	Buckets  uint64
-	Largest  uint64 // fingerprint
+	*bucket.Layout
+	Buckets uint64
+	// Paired is the largest fingerprint that a hash gives, and so a mask of the
+	// bits that the pairing sees. A layout may store more.
+	Paired   uint64
 	BiasStep uint64 // Buckets >> fingerprint bits, for AddSub
-
-	Stride, Loads                  uint64
-	Ones, Highs, Mask, Width, Span uint64
-
-	// Semi-sorted layouts only.
-	PerLoad, Tails uint64
-	Holders        *[4096]uint64
-	Others         *[16]uint64
 }
 
 // Mix sets each dst[i] to mix.Uint64(src[i] ^ salt).

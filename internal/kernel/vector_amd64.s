@@ -60,6 +60,7 @@ GLOBL const94d049bb133111eb<>(SB), RODATA|NOPTR, $8
 TEXT ·locateAVX2(SB), NOSPLIT, $0-24
 	MOVQ         b+0(FP), AX
 	MOVQ         t+8(FP), CX
+	MOVQ         (CX), DX
 	MOVQ         rule+16(FP), DX
 	CMPQ         DX, $0x01
 	JEQ          reflect
@@ -67,7 +68,7 @@ TEXT ·locateAVX2(SB), NOSPLIT, $0-24
 	JEQ          xor
 	CMPQ         DX, $0x03
 	JEQ          addsub
-	VPBROADCASTQ (CX), Y0
+	VPBROADCASTQ 8(CX), Y0
 	XORQ         DX, DX
 
 oddeven_next:
@@ -78,7 +79,7 @@ oddeven_next:
 	VPSRLQ       $0x20, Y1, Y1
 	VPADDQ       Y1, Y2, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VPBROADCASTQ 8(CX), Y3
+	VPBROADCASTQ 16(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y1
 	VPBROADCASTQ const1<>+0(SB), Y3
@@ -114,7 +115,7 @@ oddeven_next:
 	RET
 
 reflect:
-	VPBROADCASTQ (CX), Y0
+	VPBROADCASTQ 8(CX), Y0
 	XORQ         DX, DX
 
 reflect_next:
@@ -125,7 +126,7 @@ reflect_next:
 	VPSRLQ       $0x20, Y1, Y1
 	VPADDQ       Y1, Y2, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VPBROADCASTQ 8(CX), Y3
+	VPBROADCASTQ 16(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y1
 	VPBROADCASTQ const1<>+0(SB), Y3
@@ -153,7 +154,7 @@ reflect_next:
 	RET
 
 xor:
-	VPBROADCASTQ (CX), Y0
+	VPBROADCASTQ 8(CX), Y0
 	XORQ         DX, DX
 
 xor_next:
@@ -164,7 +165,7 @@ xor_next:
 	VPSRLQ       $0x20, Y1, Y1
 	VPADDQ       Y1, Y2, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VPBROADCASTQ 8(CX), Y3
+	VPBROADCASTQ 16(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y1
 	VPBROADCASTQ const1<>+0(SB), Y3
@@ -192,7 +193,7 @@ xor_next:
 	RET
 
 addsub:
-	VPBROADCASTQ (CX), Y0
+	VPBROADCASTQ 8(CX), Y0
 	XORQ         DX, DX
 
 addsub_next:
@@ -203,14 +204,14 @@ addsub_next:
 	VPSRLQ       $0x20, Y1, Y1
 	VPADDQ       Y1, Y2, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VPBROADCASTQ 8(CX), Y3
+	VPBROADCASTQ 16(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y1
 	VPBROADCASTQ const1<>+0(SB), Y3
 	VPADDQ       Y3, Y1, Y1
 	VMOVDQU      Y1, 512(AX)(DX*8)
 	VMOVDQU      Y2, 1024(AX)(DX*8)
-	VPBROADCASTQ 16(CX), Y3
+	VPBROADCASTQ 24(CX), Y3
 	VPMULUDQ     Y3, Y1, Y3
 	VPADDQ       Y3, Y2, Y2
 	VPSUBQ       Y0, Y2, Y2
@@ -315,6 +316,7 @@ GLOBL const4330000000000000<>(SB), RODATA|NOPTR, $8
 TEXT ·probePackedAVX2(SB), NOSPLIT, $0-24
 	MOVQ b+0(FP), AX
 	MOVQ t+8(FP), CX
+	MOVQ (CX), CX
 	MOVQ data+16(FP), BX
 	XORQ DX, DX
 
@@ -326,14 +328,14 @@ next:
 	VPBROADCASTQ 24(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VMOVDQU      512(AX)(DX*8), Y3
-	VPBROADCASTQ 40(CX), Y4
+	VPBROADCASTQ 32(CX), Y4
 	VPMULUDQ     Y4, Y3, Y5
 	VPSRLQ       $0x20, Y4, Y4
 	VPMULUDQ     Y4, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y3
 	VPADDQ       Y3, Y5, Y3
 	VPXOR        Y4, Y4, Y4
-	MOVQ         32(CX), SI
+	MOVQ         72(CX), SI
 
 group:
 	VPSRLQ       $0x03, Y0, Y5
@@ -351,12 +353,12 @@ group:
 	VPAND        Y6, Y0, Y6
 	VPSRLVQ      Y6, Y5, Y5
 	VPXOR        Y3, Y5, Y5
-	VPBROADCASTQ 40(CX), Y6
+	VPBROADCASTQ 32(CX), Y6
 	VPSUBQ       Y6, Y5, Y6
 	VPANDN       Y6, Y5, Y5
 	VPOR         Y5, Y4, Y4
 	VMOVDQU      Y4, Y4
-	VPBROADCASTQ 72(CX), Y5
+	VPBROADCASTQ 64(CX), Y5
 	VPADDQ       Y5, Y0, Y0
 	VMOVDQU      Y0, Y0
 	VPSRLQ       $0x03, Y1, Y5
@@ -374,17 +376,17 @@ group:
 	VPAND        Y6, Y1, Y6
 	VPSRLVQ      Y6, Y5, Y5
 	VPXOR        Y3, Y5, Y5
-	VPBROADCASTQ 40(CX), Y6
+	VPBROADCASTQ 32(CX), Y6
 	VPSUBQ       Y6, Y5, Y6
 	VPANDN       Y6, Y5, Y5
 	VPOR         Y5, Y4, Y4
 	VMOVDQU      Y4, Y4
-	VPBROADCASTQ 72(CX), Y5
+	VPBROADCASTQ 64(CX), Y5
 	VPADDQ       Y5, Y1, Y1
 	VMOVDQU      Y1, Y1
 	DECQ         SI
 	JNE          group
-	VPBROADCASTQ 48(CX), Y0
+	VPBROADCASTQ 40(CX), Y0
 	VPAND        Y0, Y4, Y0
 	VPXOR        Y1, Y1, Y1
 	VPCMPEQQ     Y1, Y0, Y0
@@ -407,6 +409,7 @@ GLOBL const7<>(SB), RODATA|NOPTR, $8
 TEXT ·probeSortedAVX2(SB), NOSPLIT, $0-24
 	MOVQ b+0(FP), AX
 	MOVQ t+8(FP), CX
+	MOVQ (CX), CX
 	MOVQ data+16(FP), BX
 	XORQ DX, DX
 
@@ -418,9 +421,9 @@ next:
 	VPBROADCASTQ 24(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VMOVDQU      512(AX)(DX*8), Y3
-	MOVQ         96(CX), SI
-	MOVQ         104(CX), DI
-	VPBROADCASTQ 64(CX), Y4
+	MOVQ         88(CX), SI
+	LEAQ         96(CX), DI
+	VPBROADCASTQ 56(CX), Y4
 	VPSRLVQ      Y4, Y3, Y4
 	VPSLLQ       $0x02, Y4, Y4
 	VPSRLQ       $0x03, Y0, Y5
@@ -481,16 +484,16 @@ next:
 	VPSRLVQ      Y4, Y6, Y4
 	VPBROADCASTQ constc<>+0(SB), Y6
 	VPADDQ       Y6, Y1, Y1
-	VPBROADCASTQ 56(CX), Y6
+	VPBROADCASTQ 48(CX), Y6
 	VPAND        Y6, Y3, Y3
-	VPBROADCASTQ 40(CX), Y6
+	VPBROADCASTQ 32(CX), Y6
 	VPMULUDQ     Y6, Y3, Y7
 	VPSRLQ       $0x20, Y6, Y6
 	VPMULUDQ     Y6, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y3
 	VPADDQ       Y3, Y7, Y3
 	VPXOR        Y6, Y6, Y6
-	MOVQ         32(CX), SI
+	MOVQ         72(CX), SI
 
 group:
 	VPSRLQ       $0x03, Y0, Y7
@@ -507,7 +510,7 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Y8
 	VPAND        Y8, Y0, Y8
 	VPSRLVQ      Y8, Y7, Y7
-	VPBROADCASTQ 88(CX), Y8
+	VPBROADCASTQ 232(CX), Y8
 	VPAND        Y8, Y7, Y7
 	VPXOR        Y3, Y7, Y7
 	VPBROADCASTQ constf<>+0(SB), Y8
@@ -523,15 +526,15 @@ group:
 	VMOVHPS      (DI)(R9*8), X2, X2
 	VINSERTI128  $0x01, X9, Y2, Y8
 	VPOR         Y8, Y7, Y7
-	VPBROADCASTQ 80(CX), Y8
+	VPBROADCASTQ 224(CX), Y8
 	VPSRLVQ      Y8, Y5, Y5
 	VMOVDQU      Y5, Y5
-	VPBROADCASTQ 40(CX), Y8
+	VPBROADCASTQ 32(CX), Y8
 	VPSUBQ       Y8, Y7, Y8
 	VPANDN       Y8, Y7, Y7
 	VPOR         Y7, Y6, Y6
 	VMOVDQU      Y6, Y6
-	VPBROADCASTQ 72(CX), Y7
+	VPBROADCASTQ 64(CX), Y7
 	VPADDQ       Y7, Y0, Y0
 	VMOVDQU      Y0, Y0
 	VPSRLQ       $0x03, Y1, Y7
@@ -548,7 +551,7 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Y8
 	VPAND        Y8, Y1, Y8
 	VPSRLVQ      Y8, Y7, Y7
-	VPBROADCASTQ 88(CX), Y8
+	VPBROADCASTQ 232(CX), Y8
 	VPAND        Y8, Y7, Y7
 	VPXOR        Y3, Y7, Y7
 	VPBROADCASTQ constf<>+0(SB), Y8
@@ -564,20 +567,20 @@ group:
 	VMOVHPS      (DI)(R9*8), X2, X2
 	VINSERTI128  $0x01, X9, Y2, Y8
 	VPOR         Y8, Y7, Y7
-	VPBROADCASTQ 80(CX), Y8
+	VPBROADCASTQ 224(CX), Y8
 	VPSRLVQ      Y8, Y4, Y4
 	VMOVDQU      Y4, Y4
-	VPBROADCASTQ 40(CX), Y8
+	VPBROADCASTQ 32(CX), Y8
 	VPSUBQ       Y8, Y7, Y8
 	VPANDN       Y8, Y7, Y7
 	VPOR         Y7, Y6, Y6
 	VMOVDQU      Y6, Y6
-	VPBROADCASTQ 72(CX), Y7
+	VPBROADCASTQ 64(CX), Y7
 	VPADDQ       Y7, Y1, Y1
 	VMOVDQU      Y1, Y1
 	DECQ         SI
 	JNE          group
-	VPBROADCASTQ 48(CX), Y0
+	VPBROADCASTQ 40(CX), Y0
 	VPAND        Y0, Y6, Y0
 	VPXOR        Y1, Y1, Y1
 	VPCMPEQQ     Y1, Y0, Y0
@@ -635,6 +638,7 @@ next:
 TEXT ·locateAVX512(SB), NOSPLIT, $0-24
 	MOVQ         b+0(FP), AX
 	MOVQ         t+8(FP), CX
+	MOVQ         (CX), DX
 	MOVQ         rule+16(FP), DX
 	CMPQ         DX, $0x01
 	JEQ          reflect
@@ -642,7 +646,7 @@ TEXT ·locateAVX512(SB), NOSPLIT, $0-24
 	JEQ          xor
 	CMPQ         DX, $0x03
 	JEQ          addsub
-	VPBROADCASTQ (CX), Z0
+	VPBROADCASTQ 8(CX), Z0
 	XORQ         DX, DX
 
 oddeven_next:
@@ -653,7 +657,7 @@ oddeven_next:
 	VPSRLQ       $0x20, Z1, Z1
 	VPADDQ       Z1, Z2, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VPBROADCASTQ 8(CX), Z3
+	VPBROADCASTQ 16(CX), Z3
 	VPMULUDQ     Z3, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z1
 	VPBROADCASTQ const1<>+0(SB), Z3
@@ -688,7 +692,7 @@ oddeven_next:
 	RET
 
 reflect:
-	VPBROADCASTQ (CX), Z0
+	VPBROADCASTQ 8(CX), Z0
 	XORQ         DX, DX
 
 reflect_next:
@@ -699,7 +703,7 @@ reflect_next:
 	VPSRLQ       $0x20, Z1, Z1
 	VPADDQ       Z1, Z2, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VPBROADCASTQ 8(CX), Z3
+	VPBROADCASTQ 16(CX), Z3
 	VPMULUDQ     Z3, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z1
 	VPBROADCASTQ const1<>+0(SB), Z3
@@ -726,7 +730,7 @@ reflect_next:
 	RET
 
 xor:
-	VPBROADCASTQ (CX), Z0
+	VPBROADCASTQ 8(CX), Z0
 	XORQ         DX, DX
 
 xor_next:
@@ -737,7 +741,7 @@ xor_next:
 	VPSRLQ       $0x20, Z1, Z1
 	VPADDQ       Z1, Z2, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VPBROADCASTQ 8(CX), Z3
+	VPBROADCASTQ 16(CX), Z3
 	VPMULUDQ     Z3, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z1
 	VPBROADCASTQ const1<>+0(SB), Z3
@@ -765,7 +769,7 @@ xor_next:
 	RET
 
 addsub:
-	VPBROADCASTQ (CX), Z0
+	VPBROADCASTQ 8(CX), Z0
 	XORQ         DX, DX
 
 addsub_next:
@@ -776,14 +780,14 @@ addsub_next:
 	VPSRLQ       $0x20, Z1, Z1
 	VPADDQ       Z1, Z2, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VPBROADCASTQ 8(CX), Z4
+	VPBROADCASTQ 16(CX), Z4
 	VPMULUDQ     Z4, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z1
 	VPBROADCASTQ const1<>+0(SB), Z4
 	VPADDQ       Z4, Z1, Z1
 	VMOVDQU64    Z1, 512(AX)(DX*8)
 	VMOVDQU64    Z2, 1024(AX)(DX*8)
-	VPBROADCASTQ 16(CX), Z4
+	VPBROADCASTQ 24(CX), Z4
 	VPMULUDQ     Z4, Z1, Z4
 	VPADDQ       Z4, Z2, Z2
 	VPSUBQ       Z0, Z2, Z2
@@ -872,6 +876,7 @@ addsub_round:
 TEXT ·probePackedAVX512(SB), NOSPLIT, $0-24
 	MOVQ b+0(FP), AX
 	MOVQ t+8(FP), CX
+	MOVQ (CX), CX
 	MOVQ data+16(FP), BX
 	XORQ DX, DX
 
@@ -883,14 +888,14 @@ next:
 	VPBROADCASTQ 24(CX), Z5
 	VPMULUDQ     Z5, Z1, Z1
 	VMOVDQU64    512(AX)(DX*8), Z5
-	VPBROADCASTQ 40(CX), Z6
+	VPBROADCASTQ 32(CX), Z6
 	VPMULUDQ     Z6, Z5, Z7
 	VPSRLQ       $0x20, Z6, Z6
 	VPMULUDQ     Z6, Z5, Z5
 	VPSLLQ       $0x20, Z5, Z5
 	VPADDQ       Z5, Z7, Z5
 	VPXORQ       Z2, Z2, Z2
-	MOVQ         32(CX), SI
+	MOVQ         72(CX), SI
 
 group:
 	VPSRLQ       $0x03, Z0, Z6
@@ -901,12 +906,12 @@ group:
 	VPANDQ       Z6, Z0, Z6
 	VPSRLVQ      Z6, Z3, Z6
 	VPXORQ       Z5, Z6, Z6
-	VPBROADCASTQ 40(CX), Z7
+	VPBROADCASTQ 32(CX), Z7
 	VPSUBQ       Z7, Z6, Z7
 	VPANDNQ      Z7, Z6, Z6
 	VPORQ        Z6, Z2, Z2
 	VMOVDQU64    Z2, Z2
-	VPBROADCASTQ 72(CX), Z6
+	VPBROADCASTQ 64(CX), Z6
 	VPADDQ       Z6, Z0, Z0
 	VMOVDQU64    Z0, Z0
 	VPSRLQ       $0x03, Z1, Z6
@@ -917,17 +922,17 @@ group:
 	VPANDQ       Z6, Z1, Z6
 	VPSRLVQ      Z6, Z4, Z6
 	VPXORQ       Z5, Z6, Z6
-	VPBROADCASTQ 40(CX), Z7
+	VPBROADCASTQ 32(CX), Z7
 	VPSUBQ       Z7, Z6, Z7
 	VPANDNQ      Z7, Z6, Z6
 	VPORQ        Z6, Z2, Z2
 	VMOVDQU64    Z2, Z2
-	VPBROADCASTQ 72(CX), Z6
+	VPBROADCASTQ 64(CX), Z6
 	VPADDQ       Z6, Z1, Z1
 	VMOVDQU64    Z1, Z1
 	DECQ         SI
 	JNE          group
-	VPBROADCASTQ 48(CX), Z0
+	VPBROADCASTQ 40(CX), Z0
 	VPANDQ       Z0, Z2, Z0
 	VPBROADCASTQ const1<>+0(SB), Z1
 	VPMINUQ      Z1, Z0, Z0
@@ -943,6 +948,7 @@ group:
 TEXT ·probeSortedAVX512(SB), NOSPLIT, $0-24
 	MOVQ b+0(FP), AX
 	MOVQ t+8(FP), CX
+	MOVQ (CX), CX
 	MOVQ data+16(FP), BX
 	XORQ DX, DX
 
@@ -954,9 +960,9 @@ next:
 	VPBROADCASTQ 24(CX), Z9
 	VPMULUDQ     Z9, Z1, Z1
 	VMOVDQU64    512(AX)(DX*8), Z9
-	MOVQ         96(CX), SI
-	MOVQ         104(CX), DI
-	VPBROADCASTQ 64(CX), Z10
+	MOVQ         88(CX), SI
+	LEAQ         96(CX), DI
+	VPBROADCASTQ 56(CX), Z10
 	VPSRLVQ      Z10, Z9, Z10
 	VPSLLQ       $0x02, Z10, Z10
 	VPSRLQ       $0x03, Z0, Z11
@@ -989,16 +995,16 @@ next:
 	VPSRLVQ      Z10, Z5, Z10
 	VPBROADCASTQ constc<>+0(SB), Z12
 	VPADDQ       Z12, Z1, Z1
-	VPBROADCASTQ 56(CX), Z12
+	VPBROADCASTQ 48(CX), Z12
 	VPANDQ       Z12, Z9, Z9
-	VPBROADCASTQ 40(CX), Z12
+	VPBROADCASTQ 32(CX), Z12
 	VPMULUDQ     Z12, Z9, Z13
 	VPSRLQ       $0x20, Z12, Z12
 	VPMULUDQ     Z12, Z9, Z9
 	VPSLLQ       $0x20, Z9, Z9
 	VPADDQ       Z9, Z13, Z9
 	VPXORQ       Z6, Z6, Z6
-	MOVQ         32(CX), SI
+	MOVQ         72(CX), SI
 
 group:
 	VPSRLQ       $0x03, Z0, Z12
@@ -1008,21 +1014,21 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Z12
 	VPANDQ       Z12, Z0, Z12
 	VPSRLVQ      Z12, Z7, Z12
-	VPBROADCASTQ 88(CX), Z13
+	VPBROADCASTQ 232(CX), Z13
 	VPANDQ       Z13, Z12, Z12
 	VPXORQ       Z9, Z12, Z12
 	VMOVDQU64    (DI), Z13
 	VPERMT2Q     64(DI), Z11, Z13
 	VPORQ        Z13, Z12, Z12
-	VPBROADCASTQ 80(CX), Z13
+	VPBROADCASTQ 224(CX), Z13
 	VPSRLVQ      Z13, Z11, Z11
 	VMOVDQU64    Z11, Z11
-	VPBROADCASTQ 40(CX), Z13
+	VPBROADCASTQ 32(CX), Z13
 	VPSUBQ       Z13, Z12, Z13
 	VPANDNQ      Z13, Z12, Z12
 	VPORQ        Z12, Z6, Z6
 	VMOVDQU64    Z6, Z6
-	VPBROADCASTQ 72(CX), Z12
+	VPBROADCASTQ 64(CX), Z12
 	VPADDQ       Z12, Z0, Z0
 	VMOVDQU64    Z0, Z0
 	VPSRLQ       $0x03, Z1, Z12
@@ -1032,26 +1038,26 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Z12
 	VPANDQ       Z12, Z1, Z12
 	VPSRLVQ      Z12, Z8, Z12
-	VPBROADCASTQ 88(CX), Z13
+	VPBROADCASTQ 232(CX), Z13
 	VPANDQ       Z13, Z12, Z12
 	VPXORQ       Z9, Z12, Z12
 	VMOVDQU64    (DI), Z13
 	VPERMT2Q     64(DI), Z10, Z13
 	VPORQ        Z13, Z12, Z12
-	VPBROADCASTQ 80(CX), Z13
+	VPBROADCASTQ 224(CX), Z13
 	VPSRLVQ      Z13, Z10, Z10
 	VMOVDQU64    Z10, Z10
-	VPBROADCASTQ 40(CX), Z13
+	VPBROADCASTQ 32(CX), Z13
 	VPSUBQ       Z13, Z12, Z13
 	VPANDNQ      Z13, Z12, Z12
 	VPORQ        Z12, Z6, Z6
 	VMOVDQU64    Z6, Z6
-	VPBROADCASTQ 72(CX), Z12
+	VPBROADCASTQ 64(CX), Z12
 	VPADDQ       Z12, Z1, Z1
 	VMOVDQU64    Z1, Z1
 	DECQ         SI
 	JNE          group
-	VPBROADCASTQ 48(CX), Z0
+	VPBROADCASTQ 40(CX), Z0
 	VPANDQ       Z0, Z6, Z0
 	VPBROADCASTQ const1<>+0(SB), Z1
 	VPMINUQ      Z1, Z0, Z0
@@ -1067,6 +1073,7 @@ group:
 TEXT ·prefetchBuckets(SB), NOSPLIT, $0-24
 	MOVQ b+0(FP), AX
 	MOVQ t+8(FP), CX
+	MOVQ (CX), CX
 	MOVQ data+16(FP), DX
 	MOVQ 24(CX), BX
 	XORQ CX, CX

@@ -21,10 +21,8 @@ func (d *digest) sum(b []byte) uint64 {
 		return siphash.Hash(d.k0, d.k1, b)
 	case d.k0 != 0:
 		return xxh3.HashSeed(b, d.k0)
-	case isShort(len(b)):
-		return sumShort(b)
 	default:
-		return xxh3.Hash(b)
+		return plain()(view(b))
 	}
 }
 

@@ -8,35 +8,22 @@ import (
 	"fmt"
 	"hash/maphash"
 	"reflect"
-
-	"github.com/zeebo/xxh3"
+	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// form is the way from a key to its hash.
-type form uint8
-
-const (
-	formFunc    form = iota // call fn
-	formPlain               // formText under the default digest, which is then called directly
-	formText                // hash the bytes of a string or []byte
-	formInteger             // mix an integer
-	formMemory              // hash the key's memory, which is its encoding
-	formShort               // formMemory when sumShort can hash it
-	formFlat                // hash a copy with padding cleared and floats normalised
-	formEncoded             // hash the output of the encoder
-)
-
 // A Hasher hashes keys of type T. It does not change once made.
 type Hasher[T any] struct {
-	form   form
-	signed bool   // formInteger
-	salt   uint64 // formInteger
-	digest digest
-	enc    *encoding
-	fn     func(T) uint64
+	// Hash is chosen for the type of key. It panics unless CanHash.
+	Hash func(key T) uint64
+
+	// Two kinds of key have a loop of their own in a batch.
+	text    bool // a string or []byte, under the default digest
+	integer bool // is mixed with salt
+	signed  bool
+	salt    uint64
 
 	id      Identity
 	check   func() uint64
@@ -70,12 +57,22 @@ var errZero = errors.New("the zero Hasher cannot hash: make one with XXH3, SipHa
 
 func failed[T any](cause error) *Hasher[T] {
 	err := fmt.Errorf("hashing: %w", cause)
-	return &Hasher[T]{err: err, fn: func(T) uint64 { panic(err) }}
+	return &Hasher[T]{err: err, Hash: func(T) uint64 { panic(err) }}
 }
+
+// defaults has the *Hasher[T] with seed 0 of each reflect.Type that has asked.
+var defaults sync.Map
 
 // XXH3 returns the seeded default hasher.
 func XXH3[T any](seed uint64) *Hasher[T] {
-	return automatic[T](digest{k0: seed}, Identity{Name: NameXXH3, Seed: seed})
+	if seed != 0 {
+		return automatic[T](digest{k0: seed}, Identity{Name: NameXXH3, Seed: seed})
+	}
+	h, ok := defaults.Load(reflect.TypeFor[T]())
+	if !ok {
+		h, _ = defaults.LoadOrStore(reflect.TypeFor[T](), automatic[T](digest{}, Identity{Name: NameXXH3}))
+	}
+	return h.(*Hasher[T])
 }
 
 // SipHash returns the keyed hasher.
@@ -90,24 +87,26 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		return failed[T](err)
 	}
 	id.Key = enc.name
-	h := &Hasher[T]{digest: d, enc: enc, id: id, check: d.check, lossy: enc.lossy}
-	switch {
+	h := &Hasher[T]{id: id, check: d.check, lossy: enc.lossy}
+	switch flat := enc.flat; {
 	case isText(t) && d.plain():
-		h.form = formPlain
+		h.text, h.Hash = true, func(key T) uint64 { return plain()(stringOf(key)) }
 	case isText(t):
-		h.form = formText
+		h.Hash = func(key T) uint64 { return d.sum(addressOf(&key).text()) }
 	case isInteger(t) && !d.keyed:
-		h.form, h.signed, h.salt = formInteger, isSigned(t), mix.Uint64(d.k0+integerSalt)
+		signed, salt := isSigned(t), mix.Uint64(d.k0+integerSalt)
+		h.integer, h.signed, h.salt = true, signed, salt
+		h.Hash = func(key T) uint64 { return mix.Uint64(addressOf(&key).integer(sizeOf[T](), signed) ^ salt) }
 	case enc.marshals:
-		h.fn = marshalling[T](enc, d)
-	case enc.flat == nil:
-		h.form = formEncoded
-	case enc.flat.dense && d.plain() && isShort(enc.flat.size):
-		h.form = formShort
-	case enc.flat.dense:
-		h.form = formMemory
+		h.Hash = marshalling[T](enc, d)
+	case flat == nil:
+		h.Hash = func(key T) uint64 { return enc.hash(addressOf(&key), &d) }
+	case flat.dense && d.plain():
+		h.Hash = func(key T) uint64 { return plain()(view(addressOf(&key).bytes(flat.size))) }
+	case flat.dense:
+		h.Hash = func(key T) uint64 { return d.sum(addressOf(&key).bytes(flat.size)) }
 	default:
-		h.form = formFlat
+		h.Hash = func(key T) uint64 { return flat.hash(addressOf(&key), &d) }
 	}
 	return h
 }
@@ -121,7 +120,7 @@ var processSeed = maphash.MakeSeed()
 // MapHash returns the hasher that Go's maps use.
 func MapHash[T comparable]() *Hasher[T] {
 	return &Hasher[T]{
-		fn:    func(key T) uint64 { return maphash.Comparable(processSeed, key) },
+		Hash:  func(key T) uint64 { return maphash.Comparable(processSeed, key) },
 		id:    Identity{Name: NameMapHash, Transient: true},
 		check: func() uint64 { return 0 },
 	}
@@ -136,7 +135,7 @@ func Func[T any](name string, hash func(T) uint64) *Hasher[T] {
 		return failed[T](fmt.Errorf("Func needs a name of 1 to %d bytes, by which saved filters know it; got %d", MaxName, len(name)))
 	}
 	fn := func(key T) uint64 { return mix.Uint64(hash(key)) }
-	return &Hasher[T]{fn: fn, id: Identity{Name: "Func(" + name + ")"}, check: probed(fn, func() uint64 { return 0 }), tried: true}
+	return &Hasher[T]{Hash: fn, id: Identity{Name: "Func(" + name + ")"}, check: probed(fn, func() uint64 { return 0 }), tried: true}
 }
 
 // By returns a hasher that gives inner the part of a key that key picks.
@@ -150,7 +149,7 @@ func By[T, K any](key func(T) K, inner *Hasher[K]) *Hasher[T] {
 	fn := func(whole T) uint64 { return inner.Hash(key(whole)) }
 	id := inner.id
 	id.Name = "By(" + id.Name + ")"
-	return &Hasher[T]{fn: fn, id: id, check: probed(fn, inner.check), tried: true, lossy: inner.lossy}
+	return &Hasher[T]{Hash: fn, id: id, check: probed(fn, inner.check), tried: true, lossy: inner.lossy}
 }
 
 // Err returns why h cannot serve a new filter, or nil.
@@ -164,75 +163,20 @@ func (h *Hasher[T]) Err() error {
 // CanHash reports whether h can serve a filter that exists already.
 func (h *Hasher[T]) CanHash() bool { return h.err == nil }
 
-// IsZero reports whether no constructor made h. It then hashes every key to 0.
-func (h *Hasher[T]) IsZero() bool { return h.check == nil }
-
 // BuiltIn reports whether a saved filter can make h again by itself.
 func (h *Hasher[T]) BuiltIn() bool { return h.id.Name == NameXXH3 }
 
 // KeyType returns T.
 func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }
 
-// Hash returns the hash of key. It panics unless CanHash.
-func (h *Hasher[T]) Hash(key T) uint64 {
-	// The commonest keys come first, ahead of the switch's indirect jump.
-	if h.form == formPlain {
-		b := addressOf(&key).text()
-		if isShort(len(b)) {
-			return sumShort(b)
-		}
-		return xxh3.Hash(b)
-	}
-	if h.form == formInteger {
-		return mix.Uint64(addressOf(&key).integer(sizeOf[T](), h.signed) ^ h.salt)
-	}
-	switch h.form {
-	case formText:
-		return h.digest.sum(addressOf(&key).text())
-	case formShort:
-		return sumShort(addressOf(&key).bytes(h.enc.flat.size))
-	case formMemory:
-		return h.digest.sum(addressOf(&key).bytes(h.enc.flat.size))
-	case formFlat:
-		return h.enc.flat.hash(addressOf(&key), &h.digest)
-	case formEncoded:
-		return h.enc.hash(addressOf(&key), &h.digest)
-	}
-	if h.fn == nil { // that of a zero filter
-		return 0
-	}
-	return h.fn(key)
-}
-
 // HashBatch sets each dst[i] to the hash of keys[i].
 func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
-	dst = dst[:len(keys)]
-	switch h.form {
-	case formPlain:
-		for i := range keys {
-			if b := addressOf(&keys[i]).text(); isShort(len(b)) {
-				dst[i] = sumShort(b)
-			} else {
-				dst[i] = xxh3.Hash(b)
-			}
-		}
-	case formText:
-		for i := range keys {
-			dst[i] = h.digest.sum(addressOf(&keys[i]).text())
-		}
-	case formInteger:
+	switch dst = dst[:len(keys)]; {
+	case h.integer:
 		kernel.Best().Mix(dst, widen(dst, keys, h.signed), h.salt)
-	case formShort:
+	case h.text:
 		for i := range keys {
-			dst[i] = sumShort(addressOf(&keys[i]).bytes(h.enc.flat.size))
-		}
-	case formMemory:
-		for i := range keys {
-			dst[i] = h.digest.sum(addressOf(&keys[i]).bytes(h.enc.flat.size))
-		}
-	case formFlat:
-		for i := range keys {
-			dst[i] = h.enc.flat.hash(addressOf(&keys[i]), &h.digest)
+			dst[i] = plain()(stringOf(keys[i]))
 		}
 	default:
 		for i := range keys {

@@ -2,6 +2,7 @@ package keyhash
 
 import (
 	"net/netip"
+	"reflect"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -11,15 +12,16 @@ import (
 func shortcutsAgree[T any](t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		keys := rapid.SliceOfN(rapid.Make[T](), 0, 20).Draw(t, "keys")
-		for _, h := range []*Hasher[T]{XXH3[T](0), XXH3[T](1), SipHash[T](1, 2)} {
+		enc, _ := inspect(reflect.TypeFor[T]())
+		for d, h := range map[digest]*Hasher[T]{{}: XXH3[T](0), {k0: 1}: XXH3[T](1), {true, 1, 2}: SipHash[T](1, 2)} {
 			batch := make([]uint64, len(keys))
 			h.HashBatch(batch, keys)
 			for i, key := range keys {
 				if batch[i] != h.Hash(key) {
 					t.Fatalf("%v hashes differently in a batch", key)
 				}
-				if h.form != formInteger && batch[i] != h.enc.hash(addressOf(&key), &h.digest) {
-					t.Fatalf("form %d departs from the encoding of %v", h.form, key)
+				if !h.integer && batch[i] != enc.hash(addressOf(&key), &d) {
+					t.Fatalf("the hash departs from the encoding of %v", key)
 				}
 			}
 		}

@@ -37,21 +37,15 @@ func (h *Hasher[T]) Identity() Identity {
 	return id
 }
 
-// Trusted returns h, less the trial of a user's function when it meets a saved filter.
-func (h *Hasher[T]) Trusted() *Hasher[T] {
-	trusted := *h
-	trusted.trusted = h.tried
-	return &trusted
-}
-
-// Untrusted returns h as a loaded filter keeps it: trust is given for one load.
-func (h *Hasher[T]) Untrusted() *Hasher[T] {
-	if !h.trusted {
+// Trusting returns h, with or without trust: a user's function that has it meets
+// a saved filter untried.
+func (h *Hasher[T]) Trusting(trust bool) *Hasher[T] {
+	if h.trusted == (trust && h.tried) {
 		return h
 	}
-	plain := *h
-	plain.trusted = false
-	return &plain
+	other := *h
+	other.trusted = trust
+	return &other
 }
 
 // Mismatch says why h is not the hasher of a stored filter, or is empty if it is.

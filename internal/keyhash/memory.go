@@ -1,7 +1,6 @@
 package keyhash
 
 import (
-	"encoding/binary"
 	"reflect"
 	"unsafe"
 
@@ -39,9 +38,15 @@ func (a address) text() []byte {
 func stringOf[T any](key T) string { return *(*string)(unsafe.Pointer(&key)) }
 func wordOf[T any](key T) uint64   { return *(*uint64)(unsafe.Pointer(&key)) }
 
-// load returns the 8 bytes of s from an offset that the caller has checked.
-func load(s string, offset int) uint64 {
-	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), offset))[:])
+func view(b []byte) string { return stringOf(b) }
+
+// bytesAt returns 4 or 8 bytes of s from an offset that the caller has checked.
+func bytesAt(s string, offset, n int) []byte {
+	p := unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), offset)
+	if n == 4 {
+		return (*[4]byte)(p)[:]
+	}
+	return (*[8]byte)(p)[:]
 }
 
 // integer returns the integer, or the bits of the float, of size bytes.

@@ -9,16 +9,46 @@ import (
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// XXH3-64 takes a dozen instructions for 9 to 16 bytes, the size of UUIDs, IPv6
-// addresses and pairs of integers. The call into its library takes twice as
-// many, so that one case is written out here, in a form that can be inlined.
+// Inline returns Hash as a function literal, for package direct to inline. The
+// commonest keys then cost no call.
+func (h *Hasher[T]) Inline() func(key T) uint64 {
+	return func(key T) uint64 {
+		switch {
+		case sizeOf[T]() == 8 && h.integer:
+			return mix.Uint64(wordOf(key) ^ h.salt)
+		case sizeOf[T]() >= sizeOf[string]() && h.text:
+			return plain()(stringOf(key))
+		default:
+			return h.Hash(key)
+		}
+	}
+}
 
-// isShort reports whether sumShort can hash n bytes.
-func isShort(n int) bool { return 9 <= n && n <= 16 }
+// plain returns the unseeded XXH3-64. That takes a dozen instructions for 4 to 16
+// bytes, the size of most words, UUIDs and pairs of integers. The call into its
+// library takes twice as many, so those cases are written out here.
+func plain() func(s string) uint64 {
+	return func(s string) uint64 {
+		switch n := len(s); {
+		case uint(n-4) > 16-4:
+			return xxh3.HashString(s)
+		case n > 8:
+			return short(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
+		default:
+			return shorter(le.Uint32(bytesAt(s, 0, 4)), le.Uint32(bytesAt(s, n-4, 4)), n)
+		}
+	}
+}
 
-// sumShort returns the unseeded XXH3-64 of 9 to 16 bytes.
-func sumShort(b []byte) uint64 {
-	return short(binary.LittleEndian.Uint64(b), binary.LittleEndian.Uint64(b[len(b)-8:]), len(b))
+var le = binary.LittleEndian
+
+// shorter takes the first and the last 4 of n bytes.
+func shorter(first, last uint32, n int) uint64 {
+	const multiplier = 0x9fb21c651e98df25
+	h := (uint64(first)<<32 + uint64(last)) ^ 0xc73ab174c5ecd5a2 // words 1^2 of XXH3's default secret
+	h = (h ^ bits.RotateLeft64(h, 49) ^ bits.RotateLeft64(h, 24)) * multiplier
+	h = (h ^ (h>>35 + uint64(n))) * multiplier
+	return h ^ h>>28
 }
 
 // short takes the first and the last 8 of n bytes.
@@ -30,23 +60,4 @@ func short(first, last uint64, n int) uint64 {
 	h := uint64(n) + bits.ReverseBytes64(first) + last + (high ^ low)
 	h = (h ^ h>>37) * 0x165667919e3779f9
 	return h ^ h>>32
-}
-
-// Inline returns Hash in a form that the compiler inlines, as it does a function
-// literal far larger than it would a method. The commonest keys then cost no call.
-func (h *Hasher[T]) Inline() func(key T) uint64 {
-	return func(key T) uint64 {
-		switch {
-		case sizeOf[T]() == 8 && h.form == formInteger:
-			return mix.Uint64(wordOf(key) ^ h.salt)
-		case sizeOf[T]() >= sizeOf[string]() && h.form == formPlain:
-			s := stringOf(key)
-			if isShort(len(s)) {
-				return short(load(s, 0), load(s, len(s)-8), len(s))
-			}
-			return xxh3.HashString(s)
-		default:
-			return h.Hash(key)
-		}
-	}
 }

@@ -14,7 +14,7 @@ func TestShortKeysGetXXH3(t *testing.T) {
 		_, _ = r.Read(key) // never fails
 		var batch [1]uint64
 		h.HashBatch(batch[:], [][]byte{key})
-		if want := xxh3.Hash(key); h.Hash(key) != want || h.Inline()(key) != want || batch[0] != want || h.digest.sum(key) != want {
+		if want := xxh3.Hash(key); h.Hash(key) != want || h.Inline()(key) != want || batch[0] != want {
 			t.Fatalf("%x: got %x and %x in a batch, want %x", key, h.Hash(key), batch[0], want)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
@@ -38,7 +39,7 @@ func TestInterleavings(t *testing.T) {
 					if e == rotation {
 						ring.Rotate()
 					} else {
-						ring.Insert(e)
+						ring.insert(e)
 					}
 				}
 			}
@@ -70,7 +71,7 @@ func TestInterleavings(t *testing.T) {
 						"Probe": func(ring *Ring) bool {
 							b := kernel.Block{Len: 1}
 							b.FP[0], b.First[0], b.Second[0] = uint64(key.FP), key.First, key.Second
-							return ring.Probe(&b)[0]
+							return ring.DoBlock(batch.Contains, &b) == nil && b.Found[0]
 						},
 					} {
 						orders, failed := atomics.Explore(func() (func() bool, func()) {

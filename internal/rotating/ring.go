@@ -8,7 +8,7 @@
 // before anything is cleared, and a reader tries again if the count changes. So
 // a read that stands has overlapped the clearing of one generation at most, whose
 // keys were due to be forgotten before it began. Any other key stayed in its
-// generation, for which package shared vouches. Clearing masks whole words, and
+// generation, for which package lockfree vouches. Clearing masks whole words, and
 // leaves the bits of other generations as they are.
 package rotating
 
@@ -18,12 +18,13 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
-	"github.com/cuckoo/cuckoo/internal/shared"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
@@ -35,15 +36,14 @@ const (
 
 // A Ring is safe for concurrent use. Writers take turns; readers take no lock.
 type Ring struct {
-	geometry.Geometry // of one generation
-	window            int
-	generations       []shared.Table
-	spill             spill
-	rotations         atomics.Uint64
+	*geometry.Geometry // of one generation
+	window             int
+	generations        lockfree.Planes
+	spill              spill
+	rotations          atomics.Uint64
 
 	_       [64]byte // keeps writers off the cache line that readers need
 	writer  sync.Mutex
-	writes  atomics.Uint64 // odd while the writer is changing the tables
 	current int
 	inserts int // into the current generation, be they new keys or not
 }
@@ -77,22 +77,15 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 // begun, so the others must cover the window.
 func share(window, generations int) int { return (window-1)/(generations-1) + 1 }
 
-func newRing(g geometry.Geometry, window, generations int) *Ring {
-	r := &Ring{Geometry: g, window: window}
-	// To a kernel, the generations of a packed bucket are one long bucket.
-	r.Params.Stride, r.Params.Loads = g.Stride*uint64(generations), uint64(g.Loads*generations)
-	r.generations = shared.Planes(&r.Geometry, generations)
-	return r
+func newRing(g *geometry.Geometry, window, generations int) *Ring {
+	return &Ring{Geometry: g, window: window, generations: lockfree.NewPlanes(g, generations)}
 }
 
 // Share returns how many inserts make a generation.
-func (r *Ring) Share() int { return share(r.window, len(r.generations)) }
+func (r *Ring) Share() int { return share(r.window, len(r.generations.Tables)) }
 
 // Emptied returns an empty ring of the same plan.
-func (r *Ring) Emptied() *Ring { return newRing(r.Geometry, r.window, len(r.generations)) }
-
-// KernelView returns the bytes to prefetch from, or nil.
-func (r *Ring) KernelView() []byte { return r.generations[0].KernelView() }
+func (r *Ring) Emptied() *Ring { return newRing(r.Geometry, r.window, len(r.generations.Tables)) }
 
 // Holds reports whether any generation holds e.
 func (r *Ring) Holds(e geometry.Entry) bool {
@@ -100,7 +93,7 @@ func (r *Ring) Holds(e geometry.Entry) bool {
 		// A key may be renewed where this has looked, and dropped from where it has not.
 		rotations := r.rotations.Load()
 		spilled := r.spill.holds(e)
-		found := r.generations[0].Holds(e)
+		found := r.generations.Holds(e)
 		if r.rotations.Load() == rotations {
 			return spilled || found
 		}
@@ -108,45 +101,34 @@ func (r *Ring) Holds(e geometry.Entry) bool {
 	}
 }
 
-// Probe is Holds for each entry of a located block. It trusts the vector kernel
-// only if nothing was written while that ran.
-func (r *Ring) Probe(b *kernel.Block) []bool {
-	writes := r.writes.Load()
-	if writes%2 == 0 && !r.SemiSorted && r.spill.len.Load() == 0 && r.Path.Probe(b, &r.Params, r.KernelView()) && r.writes.Load() == writes {
-		return b.Found[:b.Len]
+// Do is part of [batch.Table]. Any op but Contains renews the hash, and says
+// whether it was new.
+func (r *Ring) Do(op batch.Op, hash uint64) (bool, error) {
+	e := r.Locate(hash)
+	if op == batch.Contains {
+		return r.Holds(e), nil
 	}
-	atomics.Retry(0)
-	for i := range b.Len {
-		b.Found[i] = r.Holds(geometry.EntryAt(b, i))
-	}
-	return b.Found[:b.Len]
-}
-
-func (r *Ring) beginWrite() {
 	r.writer.Lock()
-	r.writes.Add(1)
+	defer r.writer.Unlock()
+	return r.insert(e), nil
 }
 
-func (r *Ring) endWrite() {
-	r.writes.Add(1)
-	r.writer.Unlock()
-}
+// Prepare is part of [batch.Table].
+func (r *Ring) Prepare(b *kernel.Block) { r.generations.Prepare(b) }
 
-// Insert renews e, and reports whether it was new.
-func (r *Ring) Insert(e geometry.Entry) (added bool) {
-	r.beginWrite()
-	defer r.endWrite()
-	return r.insert(e)
-}
-
-// InsertBlock is Insert for each entry of a located block.
-func (r *Ring) InsertBlock(b *kernel.Block) (added []bool) {
-	r.beginWrite()
-	defer r.endWrite()
-	for i := range b.Len {
-		b.Found[i] = r.insert(geometry.EntryAt(b, i))
+// DoBlock is part of [batch.Table].
+func (r *Ring) DoBlock(op batch.Op, b *kernel.Block) error {
+	do := r.Holds
+	if op != batch.Contains {
+		r.writer.Lock()
+		defer r.writer.Unlock()
+		do = r.insert
+	} else if rotations := r.rotations.Load(); r.spill.len.Load() == 0 && r.generations.Probe(b) && r.rotations.Load() == rotations {
+		return nil
+	} else {
+		atomics.Retry(0)
 	}
-	return b.Found[:b.Len]
+	return batch.Each(b, func(i int) (bool, error) { return do(geometry.EntryAt(b, i)), nil })
 }
 
 func (r *Ring) insert(e geometry.Entry) (added bool) {
@@ -155,7 +137,7 @@ func (r *Ring) insert(e geometry.Entry) (added bool) {
 		r.rotate()
 	}
 	r.inserts++
-	if _, err := r.generations[r.current].Insert(e, !added); err != nil {
+	if _, err := r.generations.Tables[r.current].Insert(e, !added); err != nil {
 		r.spill.add(e, r.current)
 	}
 	return added
@@ -163,26 +145,29 @@ func (r *Ring) insert(e geometry.Entry) (added bool) {
 
 // Rotate ends the current generation and forgets the oldest.
 func (r *Ring) Rotate() {
-	r.beginWrite()
-	defer r.endWrite()
+	r.writer.Lock()
+	defer r.writer.Unlock()
 	r.rotate()
 }
 
 func (r *Ring) rotate() {
-	r.current, r.inserts = (r.current+1)%len(r.generations), 0
+	r.current, r.inserts = (r.current+1)%len(r.generations.Tables), 0
 	r.rotations.Add(1)
-	r.generations[r.current].Clear()
+	r.generations.Tables[r.current].Clear()
 	r.spill.drop(r.current)
 }
 
 // Len returns the entries of all generations.
 func (r *Ring) Len() int {
 	n := int(r.spill.len.Load())
-	for i := range r.generations {
-		n += r.generations[i].Len()
+	for i := range r.generations.Tables {
+		n += r.generations.Tables[i].Len()
 	}
 	return n
 }
 
+// FalsePositiveRate returns the expected rate of all generations together.
+func (r *Ring) FalsePositiveRate() float64 { return r.RateAt(r.Len()) }
+
 // Footprint returns the bytes that the tables take.
-func (r *Ring) Footprint() int { return r.generations[0].Footprint() }
+func (r *Ring) Footprint() int { return r.generations.Footprint() }

@@ -8,18 +8,14 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/shared"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // HeaderWords is how many words the header of a saved ring has.
 const HeaderWords = 5
 
-// Window returns how many of the latest inserts are sure to be found.
-func (r *Ring) Window() int { return r.window }
-
 // Generations returns how many generations the ring has.
-func (r *Ring) Generations() int { return len(r.generations) }
+func (r *Ring) Generations() int { return len(r.generations.Tables) }
 
 // Image returns a copy of the ring, ready to be written.
 func (r *Ring) Image(spec format.Spec) *format.Image {
@@ -29,17 +25,17 @@ func (r *Ring) Image(spec format.Spec) *format.Image {
 		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.FP, b.FP))
 	})
 	im := &format.Image{Header: format.Header{Kind: format.KindRotating, Spec: spec, Words: []uint64{
-		uint64(len(r.generations)), uint64(r.current), uint64(r.inserts), uint64(r.Len() - len(spilled)), uint64(len(spilled)),
+		uint64(len(r.generations.Tables)), uint64(r.current), uint64(r.inserts), uint64(r.Len() - len(spilled)), uint64(len(spilled)),
 	}}}
-	im.AddTable(r.generations[0].Snapshot().Data)
+	im.AddTable(r.generations.Snapshot())
 	for _, e := range spilled {
 		im.AddWords(e.First, uint64(e.FP), uint64(r.spill.generation[e]))
 	}
 	return im
 }
 
-// Load reads the body of a ring whose generations have geometry g.
-func Load(in *format.Reader, h format.Header, g geometry.Geometry) (*Ring, error) {
+// Load reads the rest of a ring whose generations have geometry g.
+func Load(in *format.Reader, h format.Header, g *geometry.Geometry) (*Ring, error) {
 	n, current, inserts, entries, spilled := h.Words[0], h.Words[1], h.Words[2], h.Words[3], h.Words[4]
 	if n < minGenerations || n > maxGenerations || current >= n || h.Capacity == 0 || n*g.Buckets > sizing.MaxBuckets {
 		return nil, fault.Corrupt("a window of %d cannot be at generation %d of %d, with %d buckets each", h.Capacity, current, n, g.Buckets)
@@ -50,16 +46,13 @@ func Load(in *format.Reader, h format.Header, g geometry.Geometry) (*Ring, error
 	if n*g.Buckets > sizing.Limit(g.Shape) {
 		return nil, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", n*g.Buckets)
 	}
-	data, err := in.Table(&g.Layout, n*g.Buckets, entries)
+	data, err := in.Table(g.Layout, n*g.Buckets, entries)
 	if err != nil {
 		return nil, err
 	}
 	r := newRing(g, int(h.Capacity), int(n))
 	r.current, r.inserts = int(current), int(inserts)
-	r.generations[0].Fill(shared.Contents{Data: data})
-	for i := range r.generations {
-		r.generations[i].Recount(data)
-	}
+	r.generations.Fill(data)
 	for range spilled {
 		var b, fp, generation uint64
 		if err := in.Words(&b, &fp, &generation); err != nil {
@@ -70,5 +63,5 @@ func Load(in *format.Reader, h format.Header, g geometry.Geometry) (*Ring, error
 		}
 		r.spill.add(geometry.Entry{FP: uint32(fp), First: b, Second: g.Alternate(b, uint32(fp))}, int(generation))
 	}
-	return r, nil
+	return r, in.End()
 }

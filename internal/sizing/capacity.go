@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -71,7 +70,7 @@ func (d model) capacityGiven(m uint64, share sharing) uint64 {
 	k := 2*d.Slots + 1
 	n = min(n, keysUntil(pairRisk, k, float64(m)/2*share(k), 2/places))
 	certain := 2 * d.Slots
-	if rule := geometry.RuleOf(d.pairing); rule == kernel.Reflect || rule == kernel.Custom || m == 1 {
+	if rule := kernel.RuleOf(d.pairing); rule == kernel.Reflect || rule == kernel.Custom || m == 1 {
 		k = d.Slots + 1
 		n = min(n, keysUntil(selfRisk, k, share(k), 1/places))
 		certain = d.Slots

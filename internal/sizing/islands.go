@@ -3,7 +3,6 @@ package sizing
 import (
 	"math"
 
-	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -27,7 +26,7 @@ func (d model) islandCapacity(m uint64) uint64 {
 // islandBuckets returns the size of the smallest island, or m if there is one.
 func (d model) islandBuckets(m uint64) uint64 {
 	t := pairing.Table{Buckets: m, FingerprintBits: d.Width}
-	switch rule := geometry.RuleOf(d.pairing); rule {
+	switch rule := kernel.RuleOf(d.pairing); rule {
 	case kernel.XOR:
 		// An island is the span of the offsets, so 4 bits reach 2^15 buckets at most.
 		basis := make([]uint64, 0, 32)

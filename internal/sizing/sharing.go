@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -16,7 +15,7 @@ type sharing func(k int) float64
 
 // typicalSharing is the mean over all tables of about m buckets.
 func (d model) typicalSharing(m uint64) sharing {
-	rule, buckets, fingerprints := geometry.RuleOf(d.pairing), float64(m), float64(d.Largest())
+	rule, buckets, fingerprints := kernel.RuleOf(d.pairing), float64(m), float64(d.Largest())
 
 	// OddEven has only half the table to draw from, and AddSub draws unevenly.
 	alternates := math.Ceil(buckets / 2)

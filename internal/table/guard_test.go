@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
@@ -42,18 +43,19 @@ func TestEveryPathProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 			size := int(shape.Bytes(m)) + bucket.Padding
 			for _, data := range [][]byte{page[:size:size], page[len(page)-size:]} {
 				clear(data)
-				table := Over(geometry.New(shape, m, pairing.Reflect{}), data)
+				table := Over(geometry.New(shape, m, pairing.Reflect{}), data, 0, 0)
 				var b kernel.Block
 				for i := range b.Hash {
 					if b.Hash[i] = r.Uint64(); i%2 == 0 {
-						_ = table.Insert(table.Locate(b.Hash[i])) // as many as fit
+						_, _ = table.Do(batch.Insert, b.Hash[i]) // as many as fit
 					}
 				}
 				for table.Path = range kernel.Best() + 1 {
 					for _, b.Len = range []int{1, 13, kernel.BlockSize} {
-						table.LocateBlock(&b)
+						table.Prepare(&b)
 						table.Path.Prefetch(&b, &table.Params, data)
-						for i, found := range table.Probe(&b) {
+						_ = table.DoBlock(batch.Contains, &b) // which cannot fail
+						for i, found := range b.Found[:b.Len] {
 							if found != table.Holds(table.Locate(b.Hash[i])) {
 								t.Fatalf("%v, %+v, %d buckets: key %d is found: %v", table.Path, shape, m, i, found)
 							}

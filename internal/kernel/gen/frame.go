@@ -2,38 +2,50 @@ package main
 
 import (
 	"reflect"
+	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 )
 
 // A frame is a function under way whose first arguments are a Block and Params.
 type frame struct {
 	isa
-	block, params reg.Register
-	index         reg.Register // of the first key in the present vector
+	block, params, layout reg.Register
+	index                 reg.Register // of the first key in the present vector
 }
 
 func (s isa) begin(name, lastArgument string) frame {
 	TEXT(name+s.name, NOSPLIT, "func(b *Block, t *Params, "+lastArgument+")")
 	Pragma("noescape")
-	return frame{s, Load(Param("b"), GP64()), Load(Param("t"), GP64()), GP64()}
+	f := frame{s, Load(Param("b"), GP64()), Load(Param("t"), GP64()), GP64(), GP64()}
+	MOVQ(f.field("Layout"), f.layout)
+	return f
 }
 
-func offsetIn[T kernel.Block | kernel.Params](name string) int {
-	field, ok := reflect.TypeFor[T]().FieldByName(name)
-	if !ok {
-		panic("no field " + name)
+// offsetIn returns the offset of a field, which may be named as in "Lanes.Ones".
+func offsetIn[T any](path string) (offset int) {
+	t := reflect.TypeFor[T]()
+	for name := range strings.SplitSeq(path, ".") {
+		field, ok := t.FieldByName(name)
+		if !ok || len(field.Index) > 1 {
+			panic("no field " + path)
+		}
+		t, offset = field.Type, offset+int(field.Offset)
 	}
-	return int(field.Offset)
+	return offset
 }
 
-// field addresses a field of the Params.
-func (f frame) field(name string) Mem {
-	return Mem{Base: f.params, Disp: offsetIn[kernel.Params](name)}
+// field addresses a field of the Params or, after a dot, of their Layout.
+func (f frame) field(path string) Mem {
+	if path[0] == '.' {
+		return Mem{Base: f.layout, Disp: offsetIn[bucket.Layout](path[1:])}
+	}
+	return Mem{Base: f.params, Disp: offsetIn[kernel.Params](path)}
 }
 
 // param returns a field of the Params in every lane.

@@ -33,7 +33,7 @@ func (s isa) locate() {
 			// Bits 32 to 95 of hash*m: the bucket above, the rest below.
 			product := f.add(f.mul32(f.shr(hash, 32), m), f.shr(f.mul32(hash, m), 32))
 			bucket := f.shr(product, 32)
-			fp := f.add(f.shr(f.mul32(product, f.param("Largest")), 32), f.constant(1))
+			fp := f.add(f.shr(f.mul32(product, f.param("Paired")), 32), f.constant(1))
 			f.move(fp, f.column("FP", 8))
 			f.move(bucket, f.column("First", 8))
 			f.move(r.alternate(bucket, fp, m), f.column("Second", 8))

@@ -19,7 +19,7 @@ func (s isa) probe(name string, match matcher) {
 	f.eachVector("next", func() {
 		var bits [2]vec
 		for i, column := range []string{"First", "Second"} {
-			bits[i] = f.mul32(f.load(f.column(column, 8)), f.param("Stride"))
+			bits[i] = f.mul32(f.load(f.column(column, 8)), f.param(".Stride"))
 		}
 		f.storeBools(match(f, data, f.load(f.column("FP", 8)), bits), f.column("Found", 1))
 	})
@@ -34,39 +34,39 @@ func (f frame) loadBits(data reg.Register, bit vec) vec {
 // findZeros is bucket.Lanes.Zeros over every group of lanes in both buckets.
 func (f frame) findZeros(bits [2]vec, word func(side int) vec) vec {
 	found, left := f.zero(), GP64()
-	MOVQ(f.field("Loads"), left)
+	MOVQ(f.field(".Loads"), left)
 	Label("group")
 	for side, bit := range bits {
 		w := word(side)
-		f.move(f.or(found, f.andNot(f.sub(w, f.param("Ones")), w)), found)
-		f.move(f.add(bit, f.param("Span")), bit)
+		f.move(f.or(found, f.andNot(f.sub(w, f.param(".Lanes.Ones")), w)), found)
+		f.move(f.add(bit, f.param(".Lanes.Span")), bit)
 	}
 	DECQ(left)
 	JNE(LabelRef("group"))
-	return f.and(found, f.param("Highs"))
+	return f.and(found, f.param(".Lanes.Highs"))
 }
 
 func (f frame) matchPacked(data reg.Register, fp vec, bits [2]vec) vec {
-	pattern := f.mul32by64(fp, f.param("Ones"))
+	pattern := f.mul32by64(fp, f.param(".Lanes.Ones"))
 	return f.findZeros(bits, func(side int) vec { return f.xor(f.loadBits(data, bits[side]), pattern) })
 }
 
 func (f frame) matchSorted(data reg.Register, fp vec, bits [2]vec) vec {
 	holders, others := GP64(), GP64()
-	MOVQ(f.field("Holders"), holders)
-	MOVQ(f.field("Others"), others)
-	nibble := f.shl(f.shrBy(fp, f.param("Width")), 2)
+	MOVQ(f.field(".sorted.rankTables"), holders) // which begin with them
+	LEAQ(f.field(".sorted.others"), others)
+	nibble := f.shl(f.shrBy(fp, f.param(".Lanes.Width")), 2)
 	var slots [2]vec
 	for side, bit := range bits {
 		rank := f.and(f.loadBits(data, bit), f.constant(1<<bucket.RankBits-1))
 		slots[side] = f.shrBy(f.gather(holders, rank, 8), nibble)
 		bits[side] = f.add(bit, f.constant(bucket.RankBits))
 	}
-	pattern := f.mul32by64(f.and(fp, f.param("Mask")), f.param("Ones"))
+	pattern := f.mul32by64(f.and(fp, f.param(".Lanes.Mask")), f.param(".Lanes.Ones"))
 	return f.findZeros(bits, func(side int) vec {
-		tails := f.and(f.loadBits(data, bits[side]), f.param("Tails"))
+		tails := f.and(f.loadBits(data, bits[side]), f.param(".sorted.allTails"))
 		w := f.or(f.xor(tails, pattern), f.lookUp16(others, slots[side]))
-		f.move(f.shrBy(slots[side], f.param("PerLoad")), slots[side])
+		f.move(f.shrBy(slots[side], f.param(".sorted.perLoad")), slots[side])
 		return w
 	})
 }
@@ -85,7 +85,7 @@ func (f frame) lookUp16(table reg.Register, index vec) vec {
 func prefetch() {
 	f := isa{lanes: 1}.begin("prefetchBuckets", "data *byte")
 	data, stride := Load(Param("data"), GP64()), GP64()
-	MOVQ(f.field("Stride"), stride)
+	MOVQ(f.field(".Stride"), stride)
 	f.eachVector("next", func() {
 		for _, column := range []string{"First", "Second"} {
 			at := GP64()

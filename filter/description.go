@@ -1,0 +1,80 @@
+package filter
+
+import (
+	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+// A description is all of a filter that never changes, so its copies share it.
+// Filters that were made apart still share the large parts: the layout, and the
+// default hasher of their keys. That of a zero filter is nil.
+type description[T any] struct {
+	hasher   *keyhash.Hasher[T]
+	geometry *geometry.Geometry
+	capacity int
+}
+
+// The compiler can inline an internal function into a user's instance of a filter
+// only if this package has inlined it too. These instances see to that.
+var (
+	_ Filter[string, uint8]
+	_ Concurrent[string, uint8]
+)
+
+// describe resolves the options of a filter that is one table.
+func describe[T any](capacity, maxWidth int, opts []Option) (*description[T], error) {
+	c := config.Gather(opts)
+	hasher, err := config.Hasher[T](c)
+	if err != nil {
+		return nil, err
+	}
+	plan, g, err := c.Size(capacity, maxWidth)
+	return &description[T]{hasher, g, plan.Capacity}, err
+}
+
+func (d *description[T]) cap() int {
+	if d == nil {
+		return 0
+	}
+	return d.capacity
+}
+
+func (d *description[T]) plan() Plan {
+	if d == nil {
+		return Plan{}
+	}
+	return Plan(sizing.NewPlan(d.geometry.Shape, d.geometry.Buckets, uint64(d.capacity)))
+}
+
+// A state is what Reset and UnmarshalBinary replace, in a filter that goroutines
+// share. That of a zero filter is nil.
+type state[T any, Table batch.Table] struct {
+	*description[T]
+	table    Table
+	contains func(T) bool // of a Concurrent
+}
+
+func (s *state[T, Table]) described() *description[T] {
+	if s == nil {
+		return nil
+	}
+	return s.description
+}
+
+func (s *state[T, Table]) pipeline() batch.Pipeline[T] {
+	if s == nil {
+		return batch.Pipeline[T]{}
+	}
+	return batch.Pipeline[T]{Hasher: s.hasher, Table: s.table}
+}
+
+// measure returns a figure of the table of s, or zero if there is none.
+func measure[T any, Table batch.Table, V int | float64](s *state[T, Table], figure func(Table) V) V {
+	if s == nil {
+		return 0
+	}
+	return figure(s.table)
+}

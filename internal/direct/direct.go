@@ -1,0 +1,57 @@
+// Package direct takes one key to its answer in as few calls as it can. A call
+// costs a tenth of a lookup, and keeps the CPU from overlapping its cache misses
+// with those of the next. What the compiler needs for that stays in this file.
+package direct
+
+import (
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/lockfree"
+	"github.com/cuckoo/cuckoo/internal/table"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// locate is [geometry.Geometry.Locate] as a function literal, which the compiler
+// inlines at ten times the size at which it would a method.
+func locate(g *geometry.Geometry) func(hash uint64) geometry.Entry {
+	return func(hash uint64) geometry.Entry {
+		b, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
+		if g.Rule == kernel.OddEven {
+			return geometry.Entry{FP: fp, First: b, Second: pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
+		}
+		return geometry.Entry{FP: fp, First: b, Second: g.Alternate(b, fp)}
+	}
+}
+
+// Contains returns the lookup of a table. Were it inlined, nothing would be inlined
+// into what it returns.
+//
+//go:noinline
+func Contains[T any](h *keyhash.Hasher[T]) func(*table.Table, T) bool {
+	return func(t *table.Table, key T) bool {
+		e := locate(t.Geometry)(h.Inline()(key))
+		if t.OneWord {
+			return t.Lanes.Either(t.Word(e.First), t.Word(e.Second), e.FP)
+		}
+		return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
+	}
+}
+
+// Change inserts or deletes a key. The table of a zero filter has no geometry.
+func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bool, error) {
+	if t.Geometry == nil {
+		return false, fault.ErrZero
+	}
+	return t.Change(op, locate(t.Geometry)(h.Inline()(key)))
+}
+
+// Shared is Contains for a table that goroutines share.
+//
+//go:noinline
+func Shared[T any](t *lockfree.Table, h *keyhash.Hasher[T]) func(T) bool {
+	return func(key T) bool { return t.Inline()(locate(t.Geometry)(h.Inline()(key))) }
+}

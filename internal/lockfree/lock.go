@@ -1,0 +1,37 @@
+package lockfree
+
+// Stripes are always locked in rising order, which rules out deadlock.
+
+func (t *Table) lock(a, b uint64) {
+	if t.locks == nil {
+		return
+	}
+	i, j := t.stripe(a), t.stripe(b)
+	t.locks[min(i, j)].Lock()
+	if i != j {
+		t.locks[max(i, j)].Lock()
+	}
+}
+
+func (t *Table) unlock(a, b uint64) {
+	if t.locks == nil {
+		return
+	}
+	i, j := t.stripe(a), t.stripe(b)
+	t.locks[i].Unlock()
+	if i != j {
+		t.locks[j].Unlock()
+	}
+}
+
+func (t *Table) lockAll() {
+	for i := range t.locks {
+		t.locks[i].Lock()
+	}
+}
+
+func (t *Table) unlockAll() {
+	for i := range t.locks {
+		t.locks[i].Unlock()
+	}
+}

@@ -1,0 +1,119 @@
+package lockfree
+
+import (
+	"bytes"
+	"encoding/binary"
+	"unsafe"
+
+	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/mix"
+)
+
+var le = binary.LittleEndian
+
+func copyOut(dst []byte, src []atomics.Uint64) {
+	for i := range src {
+		le.PutUint64(dst[8*i:], src[i].Load())
+	}
+}
+
+func copyIn(dst []atomics.Uint64, src []byte) {
+	// Nothing shares dst yet, and a plain store is several times as fast.
+	plain := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(dst))), len(dst))
+	for i := range plain {
+		plain[i] = le.Uint64(src[8*i:])
+	}
+}
+
+// kernelView returns the table's bytes for the assembly kernels, or nil if there
+// are none.
+func (t *Table) kernelView() []byte {
+	if t.Path == kernel.Portable {
+		return nil
+	}
+	return atomics.Bytes(t.words)
+}
+
+// load is bucket.Load. The low word must be read first: see the package comment.
+func load(words []atomics.Uint64, bit uint64) uint64 {
+	return words[bit/64].Load()>>(bit%64) | words[bit/64+1].Load()<<1<<(^bit%64)
+}
+
+// flip inverts some bits in the slot of a OneWord bucket that has the flag. The
+// caller holds its stripe, and says whether the change could hide a fingerprint.
+func (t *Table) flip(b, flag uint64, bits uint32, hides bool) {
+	bit, version := t.start(b), &t.versions[t.stripe(b)]
+	first, shift := bit/64, bit%64
+	slot, change := t.Lanes.At(flag, t.Largest()), t.Lanes.At(flag, bits)
+	inLow, inHigh := slot<<shift != 0, slot>>1>>(63-shift) != 0
+	switch {
+	case inLow && inHigh:
+		version.Add(1)
+		defer version.Add(1)
+	case hides:
+		version.Add(2)
+	}
+	if inLow {
+		t.words[first].Store(t.words[first].Load() ^ change<<shift)
+	}
+	if inHigh {
+		t.words[first+1].Store(t.words[first+1].Load() ^ change>>1>>(63-shift))
+	}
+}
+
+// affinity returns a number that tends to stay the same within a goroutine and
+// to differ between two: a hash of where its stack is.
+func affinity() uint64 {
+	var local byte
+	return mix.Uint64(uint64(uintptr(unsafe.Pointer(&local)) >> 11))
+}
+
+// A window is a private copy of the words that a bucket touches. Two in a row
+// let a bucket.Layout work on a pair of buckets.
+const (
+	windowWords = (63+bucket.MaxSlots*bucket.MaxWidth+63)/64 + bucket.Padding/8
+	windowBytes = 8 * windowWords
+)
+
+type windows [2 * windowBytes]byte
+
+// span returns the words that the bucket at bit touches.
+func (t *Table) span(bit uint64) []atomics.Uint64 { return t.words[bit/64 : (bit+t.Stride+63)/64] }
+
+// fetch copies the bucket at bit to window 0 or 1, and returns its bit there.
+func (t *Table) fetch(w *windows, side, bit uint64) uint64 {
+	copyOut(w[side*windowBytes:], t.span(bit))
+	return side*windowBytes*8 + bit%64
+}
+
+// commit stores the words of bucket b if they differ between two copies of its window.
+func (t *Table) commit(b uint64, before, after []byte) {
+	words, version := t.span(t.start(b)), &t.versions[t.stripe(b)]
+	if bytes.Equal(before[:8*len(words)], after[:8*len(words)]) {
+		return
+	}
+	version.Add(1)
+	for i := range words {
+		words[i].Store(le.Uint64(after[8*i:]))
+	}
+	version.Add(1)
+}
+
+// Clear empties a table that has one writer, and leaves other planes as they are.
+func (t *Table) Clear() {
+	t.writes[0].begun.Add(1)
+	defer t.writes[0].ended.Add(1)
+	for first := uint64(0); first < t.Buckets; first += groupBuckets {
+		version := &t.versions[t.stripe(first)]
+		version.Add(1)
+		for b := first; b < min(first+groupBuckets, t.Buckets); b++ {
+			for bit, end := t.start(b), t.start(b)+t.Stride; bit < end; bit = bit&^63 + 64 {
+				t.words[bit/64].And(^((1<<min(end-bit, 64) - 1) << (bit % 64)))
+			}
+		}
+		version.Add(1)
+	}
+	t.tallies[0].entries.Store(0)
+}
