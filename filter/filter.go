@@ -27,7 +27,7 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 }
 
 func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t table.Table) *Filter[T, F] {
-	return &Filter[T, F]{desc: d, hasher: d.hasher, contains: direct.Contains(d.hasher), table: t}
+	return &Filter[T, F]{desc: d, hasher: d.hasher, contains: direct.Contains(d.geometry, d.hasher), table: t}
 }
 
 func (f *Filter[T, F]) become(other *Filter[T, F]) {

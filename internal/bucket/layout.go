@@ -138,6 +138,10 @@ func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
 // keeping buckets level puts off evictions until the table is nearly full.
 // [Earlier] makes that choice for OneWord buckets.
 func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
+	if l.whole && from == 0 {
+		bit, ok := l.roomier(data, a, b)
+		return ok && l.replaceSorted(data, bit, from, to)
+	}
 	inA, inB := l.Count(data, a, from), l.Count(data, b, from)
 	// The choice is a coin toss, and so is made with a mask.
 	return inA+inB > 0 && l.Replace(data, a^(a^b)&uint64(int64(inA-inB)>>63), from, to)

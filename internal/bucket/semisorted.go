@@ -1,6 +1,9 @@
 package bucket
 
-import "sync"
+import (
+	"math/bits"
+	"sync"
+)
 
 // The fields of a semi-sorted bucket.
 const (
@@ -45,8 +48,13 @@ var sharedRankTables = sync.OnceValue(func() *rankTables {
 // number system: C(a,1) + C(b+1,2) + C(c+2,3) + C(d+3,4). An empty bucket has
 // rank 0, so a zeroed table is an empty one.
 func rank(a, b, c, d uint32) uint32 {
-	return a + b*(b+1)/2 + c*(c+1)*(c+2)/6 + d*(d+1)*(d+2)*(d+3)/24
+	return a + b*(b+1)/2 + uint32(choose3[c%headValues]+choose4[d%headValues])
 }
+
+var (
+	choose3 = [headValues]uint16{0, 1, 4, 10, 20, 35, 56, 84, 120, 165, 220, 286, 364, 455, 560, 680}
+	choose4 = [headValues]uint16{0, 1, 5, 15, 35, 70, 126, 210, 330, 495, 715, 1001, 1365, 1820, 2380, 3060}
+)
 
 // sorted is what a semi-sorted layout needs beyond its tails' lanes.
 type sorted struct {
@@ -60,10 +68,18 @@ type sorted struct {
 	allTails uint64
 	// whole says that one Load reaches all of any bucket.
 	whole bool
+	// zeroTails says how many tails lie within so many bits.
+	zeroTails [64]uint8
 }
 
 func newSorted(tails Lanes) sorted {
 	s := sorted{rankTables: sharedRankTables(), perLoad: uint64(tails.CountZeros(0)), allTails: tails.Mask * tails.Ones}
+	for n := range uint64(len(s.zeroTails)) {
+		s.zeroTails[n] = sortedSlots
+		if n < sortedSlots*tails.Width {
+			s.zeroTails[n] = uint8(n / tails.Width)
+		}
+	}
 	for set := range s.others {
 		for slot := range s.perLoad {
 			if set>>slot&1 == 0 {
@@ -79,9 +95,12 @@ func newSorted(tails Lanes) sorted {
 func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 	s, tails := &l.sorted, &l.Lanes
 	nibble := uint64(fp) >> (tails.Width & 63) * sortedSlots & 63
-	inA := s.holders[Load(data, a)%(1<<RankBits)] >> nibble
-	inB := s.holders[Load(data, b)%(1<<RankBits)] >> nibble
+	wordA, wordB := Load(data, a), Load(data, b)
+	inA, inB := s.holders[wordA%(1<<RankBits)]>>nibble, s.holders[wordB%(1<<RankBits)]>>nibble
 	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
+	if s.whole {
+		return tails.Zeros(wordA>>RankBits&all^pattern|s.others[inA&15])|tails.Zeros(wordB>>RankBits&all^pattern|s.others[inB&15]) != 0
+	}
 	a, b = a+RankBits, b+RankBits
 	var found uint64
 	for range l.Loads {
@@ -90,6 +109,17 @@ func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 		a, b, inA, inB = a+tails.Span, b+tails.Span, inA>>(s.perLoad&63), inB>>(s.perLoad&63)
 	}
 	return found != 0
+}
+
+// roomier returns whichever of two whole buckets has more empty slots, or the
+// first if they are level, and whether it has any.
+func (l *Layout) roomier(data []byte, a, b uint64) (uint64, bool) {
+	// Empty slots come first, so the bits of an empty tail and head are the lowest.
+	empties := func(w uint64) int {
+		return min(bits.TrailingZeros32(uint32(l.heads[w%(1<<RankBits)])|1<<16)/HeadBits, int(l.zeroTails[bits.TrailingZeros64(w>>RankBits|1<<63)]))
+	}
+	inA, inB := empties(Load(data, a)), empties(Load(data, b))
+	return a ^ (a^b)&uint64(int64(inA-inB)>>63), inA+inB > 0
 }
 
 func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {

@@ -6,6 +6,7 @@ package direct
 import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/evict"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
@@ -31,7 +32,12 @@ func locate(g *geometry.Geometry) func(hash uint64) geometry.Entry {
 // into what it returns.
 //
 //go:noinline
-func Contains[T any](h *keyhash.Hasher[T]) func(*table.Table, T) bool {
+func Contains[T any](g *geometry.Geometry, h *keyhash.Hasher[T]) func(*table.Table, T) bool {
+	if salt, ok := h.WordSalt(); ok && g.Single {
+		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, keyhash.Word(key, salt)) }
+	} else if g.Single {
+		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, h.Inline()(key)) }
+	}
 	return func(t *table.Table, key T) bool {
 		e := locate(t.Geometry)(h.Inline()(key))
 		if t.OneWord {
@@ -46,7 +52,17 @@ func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bo
 	if t.Geometry == nil {
 		return false, fault.ErrZero
 	}
-	return t.Change(op, locate(t.Geometry)(h.Inline()(key)))
+	hash := h.Inline()(key)
+	switch {
+	case !t.Single:
+	case op == batch.Delete:
+		return t.Counted(kernel.Replace(&t.Params, t.Data, hash, ^uint64(0)), -1), nil
+	case op == batch.Insert && t.Counted(kernel.Replace(&t.Params, t.Data, hash, 0), 1):
+		return true, nil
+	case op == batch.Insert:
+		return evict.Insert(t.Geometry, t, locate(t.Geometry)(hash), false)
+	}
+	return t.Change(op, locate(t.Geometry)(hash))
 }
 
 // Shared is Contains for a table that goroutines share.

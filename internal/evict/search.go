@@ -21,7 +21,7 @@ const seenBits = 1 << 17
 
 // lookahead is the most buckets whose neighbours are read at once, so that their
 // cache misses overlap. That changes the cost of a search, never its result.
-const lookahead = 4
+const lookahead = 2
 
 // A Search is working memory, pooled so that an idle filter carries none.
 type Search struct {

@@ -27,12 +27,15 @@ type Geometry struct {
 	Effort  sizing.Effort
 	Path    kernel.Path
 	Rule    kernel.Rule
+	Single  bool // kernel.Contains and kernel.Replace serve it
 }
 
 // New returns the geometry of a valid shape and a count that p supports.
 func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) *Geometry {
 	params := kernel.Params{Layout: bucket.LayoutOf(shape), Buckets: buckets, Paired: uint64(shape.Largest()), BiasStep: buckets >> shape.Width}
-	return &Geometry{params, p, sizing.EffortFor(shape.Slots, buckets), kernel.Best(), kernel.RuleOf(p)}
+	path, rule := kernel.Best(), kernel.RuleOf(p)
+	single := path != kernel.Portable && rule == kernel.OddEven && params.OneWord
+	return &Geometry{params, p, sizing.EffortFor(shape.Slots, buckets), path, rule, single}
 }
 
 // Widened returns g with room for extra bits above each fingerprint, which have
@@ -40,7 +43,7 @@ func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) *Geometry {
 func (g Geometry) Widened(extra int) Geometry {
 	shape := g.Shape
 	shape.Width += extra
-	g.Layout = bucket.LayoutOf(shape)
+	g.Layout, g.Single = bucket.LayoutOf(shape), false
 	return g
 }
 

@@ -4,6 +4,7 @@ package kernel
 
 import (
 	"math"
+	"unsafe"
 
 	"golang.org/x/sys/cpu"
 )
@@ -12,7 +13,7 @@ var best = detect()
 
 func detect() Path {
 	switch {
-	case !cpu.X86.HasAVX2:
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2:
 		return Portable
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
 		return AVX512
@@ -74,4 +75,24 @@ func (p Path) prefetch(b *Block, t *Params, data []byte) bool {
 	}
 	prefetchBuckets(b, t, &data[0])
 	return true
+}
+
+// Contains locates one hash and looks for it. Like Replace, it serves OneWord
+// layouts under OddEven, on any path but the portable one.
+func Contains(t *Params, data []byte, hash uint64) bool {
+	return containsWord(t, unsafe.SliceData(data), hash)
+}
+
+// Replace adds a hash, or if keep is all ones removes it, and reports whether it could.
+func Replace(t *Params, data []byte, hash, keep uint64) bool {
+	return replaceWord(t, unsafe.SliceData(data), hash, keep)
+}
+
+// ReplaceRun is Replace for the keys of a located block, under any pairing, from
+// the first given until one fails. It sets their Found, and returns where it stopped.
+func (p Path) ReplaceRun(b *Block, t *Params, data []byte, keep uint64, first int) int {
+	if p == Portable {
+		return first
+	}
+	return replaceRun(b, t, &data[0], keep, first)
 }

@@ -30,3 +30,12 @@ func probeSortedAVX512(b *Block, t *Params, data *byte)
 
 //go:noescape
 func prefetchBuckets(b *Block, t *Params, data *byte)
+
+//go:noescape
+func containsWord(t *Params, data *byte, hash uint64) bool
+
+//go:noescape
+func replaceWord(t *Params, data *byte, hash uint64, keep uint64) bool
+
+//go:noescape
+func replaceRun(b *Block, t *Params, data *byte, keep uint64, first int) int

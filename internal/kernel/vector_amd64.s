@@ -1091,3 +1091,188 @@ next:
 	CMPQ       CX, 2112(AX)
 	JLT        next
 	RET
+
+// func containsWord(t *Params, data *byte, hash uint64) bool
+// Requires: AVX, AVX2, BMI2, CMOV
+TEXT ·containsWord(SB), NOSPLIT, $0-25
+	MOVQ         t+0(FP), AX
+	MOVQ         hash+16(FP), DX
+	MOVQ         8(AX), CX
+	MULXQ        CX, DX, BX
+	SHRQ         $0x20, DX
+	IMULQ        16(AX), DX
+	SHRQ         $0x20, DX
+	INCL         DX
+	IMUL3L       $0x9e3779b1, DX, DI
+	MOVL         DI, R8
+	SHRL         $0x0f, R8
+	XORL         R8, DI
+	IMUL3L       $0x85ebca6b, DI, DI
+	IMULQ        CX, DI
+	SHRQ         $0x20, DI
+	ORQ          $0x01, DI
+	MOVQ         CX, R8
+	SUBQ         DI, R8
+	TESTB        $0x01, BL
+	CMOVQEQ      R8, DI
+	MOVQ         BX, SI
+	SUBQ         DI, SI
+	LEAQ         (SI)(CX*1), R8
+	CMOVQCS      R8, SI
+	MOVQ         (AX), AX
+	MOVQ         data+8(FP), CX
+	IMULQ        24(AX), BX
+	IMULQ        24(AX), SI
+	IMULQ        32(AX), DX
+	MOVQ         BX, DI
+	SHRQ         $0x03, DI
+	ANDL         $0x07, BX
+	VMOVQ        (CX)(DI*1), X0
+	MOVQ         SI, DI
+	SHRQ         $0x03, DI
+	ANDL         $0x07, SI
+	VMOVHPS      (CX)(DI*1), X0, X0
+	VMOVQ        BX, X2
+	VPINSRQ      $0x01, SI, X2, X2
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, X1
+	VPBROADCASTQ 32(AX), X3
+	VPBROADCASTQ 40(AX), X4
+	VPSRLVQ      X2, X0, X0
+	VPXOR        X1, X0, X0
+	VPSUBQ       X3, X0, X3
+	VPANDN       X3, X0, X0
+	VPTEST       X4, X0
+	SETNE        ret+24(FP)
+	RET
+
+// func replaceWord(t *Params, data *byte, hash uint64, keep uint64) bool
+// Requires: BMI, BMI2, CMOV
+TEXT ·replaceWord(SB), NOSPLIT, $0-33
+	MOVQ    t+0(FP), AX
+	MOVQ    hash+16(FP), DX
+	MOVQ    8(AX), CX
+	MULXQ   CX, DX, BX
+	SHRQ    $0x20, DX
+	IMULQ   16(AX), DX
+	SHRQ    $0x20, DX
+	INCL    DX
+	IMUL3L  $0x9e3779b1, DX, DI
+	MOVL    DI, R8
+	SHRL    $0x0f, R8
+	XORL    R8, DI
+	IMUL3L  $0x85ebca6b, DI, DI
+	IMULQ   CX, DI
+	SHRQ    $0x20, DI
+	ORQ     $0x01, DI
+	MOVQ    CX, R8
+	SUBQ    DI, R8
+	TESTB   $0x01, BL
+	CMOVQEQ R8, DI
+	MOVQ    BX, SI
+	SUBQ    DI, SI
+	LEAQ    (SI)(CX*1), R8
+	CMOVQCS R8, SI
+	MOVQ    (AX), AX
+	MOVQ    data+8(FP), CX
+	IMULQ   24(AX), BX
+	IMULQ   24(AX), SI
+	MOVQ    keep+24(FP), R8
+	MOVQ    32(AX), DI
+	ANDQ    DX, R8
+	IMULQ   DI, R8
+	MOVQ    BX, R11
+	SHRQ    $0x03, R11
+	ANDL    $0x07, BX
+	SHRXQ   BX, (CX)(R11*1), R9
+	XORQ    R8, R9
+	MOVQ    R9, R10
+	SUBQ    DI, R10
+	ANDNQ   R10, R9, R10
+	ANDQ    40(AX), R10
+	TZCNTQ  R10, R10
+	MOVQ    SI, R12
+	SHRQ    $0x03, R12
+	ANDL    $0x07, SI
+	SHRXQ   SI, (CX)(R12*1), R9
+	XORQ    R8, R9
+	MOVQ    R9, R8
+	SUBQ    DI, R8
+	ANDNQ   R8, R9, R8
+	ANDQ    40(AX), R8
+	TZCNTQ  R8, R8
+	CMPQ    R8, R10
+	CMOVQCS R8, R10
+	CMOVQCS SI, BX
+	CMOVQCS R12, R11
+	CMPQ    R10, $0x40
+	JEQ     none
+	LEAQ    1(R10)(BX*1), R10
+	SUBQ    56(AX), R10
+	SHLXQ   R10, DX, DX
+	XORQ    DX, (CX)(R11*1)
+	MOVB    $0x01, ret+32(FP)
+	RET
+
+none:
+	MOVB $0x00, ret+32(FP)
+	RET
+
+// func replaceRun(b *Block, t *Params, data *byte, keep uint64, first int) int
+// Requires: BMI, BMI2, CMOV
+TEXT ·replaceRun(SB), NOSPLIT, $0-48
+	MOVQ b+0(FP), AX
+	MOVQ t+8(FP), CX
+	MOVQ first+32(FP), DX
+	MOVQ (CX), CX
+	MOVQ data+16(FP), BX
+
+next:
+	CMPQ    DX, 2112(AX)
+	JGE     none
+	MOVQ    512(AX)(DX*8), SI
+	MOVQ    1024(AX)(DX*8), DI
+	IMULQ   24(CX), DI
+	MOVQ    1536(AX)(DX*8), R8
+	IMULQ   24(CX), R8
+	MOVQ    keep+24(FP), R10
+	MOVQ    32(CX), R9
+	ANDQ    SI, R10
+	IMULQ   R9, R10
+	MOVQ    DI, R13
+	SHRQ    $0x03, R13
+	ANDL    $0x07, DI
+	SHRXQ   DI, (BX)(R13*1), R11
+	XORQ    R10, R11
+	MOVQ    R11, R12
+	SUBQ    R9, R12
+	ANDNQ   R12, R11, R12
+	ANDQ    40(CX), R12
+	TZCNTQ  R12, R12
+	MOVQ    R8, R14
+	SHRQ    $0x03, R14
+	ANDL    $0x07, R8
+	SHRXQ   R8, (BX)(R14*1), R11
+	XORQ    R10, R11
+	MOVQ    R11, R10
+	SUBQ    R9, R10
+	ANDNQ   R10, R11, R10
+	ANDQ    40(CX), R10
+	TZCNTQ  R10, R10
+	CMPQ    R10, R12
+	CMOVQCS R10, R12
+	CMOVQCS R8, DI
+	CMOVQCS R14, R13
+	CMPQ    R12, $0x40
+	JEQ     none
+	LEAQ    1(R12)(DI*1), R12
+	SUBQ    56(CX), R12
+	SHLXQ   R12, SI, SI
+	XORQ    SI, (BX)(R13*1)
+	MOVB    $0x01, 2048(AX)(DX*1)
+	INCQ    DX
+	JMP     next
+
+none:
+	MOVQ DX, ret+40(FP)
+	RET

@@ -46,6 +46,24 @@ func (e *encoding) hashWithMethods(key, onHeap address, d *digest) uint64 {
 	return sum
 }
 
+// encoded returns the hash function of a type whose memory is not its encoding.
+func encoded[T any](e *encoding, d digest) func(T) uint64 {
+	general := func(key T) uint64 { return e.hash(addressOf(&key), &d) }
+	if e.marshals {
+		general = marshalling[T](e, d)
+	}
+	var p plan
+	if !p.add(e.root, 0) {
+		return general
+	}
+	return func(key T) uint64 {
+		if sum, ok := p.hash(addressOf(&key), &d); ok {
+			return sum
+		}
+		return general(key)
+	}
+}
+
 // marshalling returns the hash function of a type with marshaling methods.
 func marshalling[T any](e *encoding, d digest) func(T) uint64 {
 	copies := sync.Pool{New: func() any { return new(T) }}

@@ -1,8 +1,6 @@
 package keyhash
 
 import (
-	"encoding/binary"
-
 	"golang.org/x/sys/cpu"
 )
 
@@ -60,7 +58,7 @@ func (f *flat) add(st *step, offset int) bool {
 
 // word returns one whole word of a key, cleaned of all but float32s.
 func (f *flat) word(key []byte, i int) uint64 {
-	w := binary.LittleEndian.Uint64(key[8*i:])
+	w := le.Uint64(key[8*i:])
 	if f.doubles[i] {
 		return normalFloat(w, 8)
 	}
@@ -68,10 +66,7 @@ func (f *flat) word(key []byte, i int) uint64 {
 }
 
 func (f *flat) hash(key address, d *digest) uint64 {
-	le, src := binary.LittleEndian, key.bytes(f.size)
-	if len(src) == 16 && d.plain() && f.singles == nil { // two words need no buffer
-		return short(f.word(src, 0), f.word(src, 1), len(src))
-	}
+	src := key.bytes(f.size)
 	var buf [maxFlat]byte
 	at := 0
 	for ; at+8 <= len(src); at += 8 {

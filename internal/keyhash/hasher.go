@@ -97,10 +97,8 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		signed, salt := isSigned(t), mix.Uint64(d.k0+integerSalt)
 		h.integer, h.signed, h.salt = true, signed, salt
 		h.Hash = func(key T) uint64 { return mix.Uint64(addressOf(&key).integer(sizeOf[T](), signed) ^ salt) }
-	case enc.marshals:
-		h.Hash = marshalling[T](enc, d)
-	case flat == nil:
-		h.Hash = func(key T) uint64 { return enc.hash(addressOf(&key), &d) }
+	case flat == nil || !flat.dense && flat.size <= 16:
+		h.Hash = encoded[T](enc, d)
 	case flat.dense && d.plain():
 		h.Hash = func(key T) uint64 { return plain()(view(addressOf(&key).bytes(flat.size))) }
 	case flat.dense:
@@ -174,6 +172,8 @@ func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	switch dst = dst[:len(keys)]; {
 	case h.integer:
 		kernel.Best().Mix(dst, widen(dst, keys, h.signed), h.salt)
+	case h.text && len(keys) <= 64 && mixedLengths(keys):
+		hashTexts(dst, keys)
 	case h.text:
 		for i := range keys {
 			dst[i] = plain()(stringOf(keys[i]))

@@ -17,6 +17,12 @@ const (
 	stepText
 	stepMarshal
 	stepGroup // the fields of a struct
+
+	// In a plan, these stand for stepMarshal.
+	stepAddr
+	stepAddrPort
+	stepPrefix
+	stepTime
 )
 
 // A step encodes count values that lie one after another in a key.

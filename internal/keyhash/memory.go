@@ -19,6 +19,8 @@ func addressOf[T any](key *T) address { return address{unsafe.Pointer(key)} }
 
 func sizeOf[T any]() int { return int(unsafe.Sizeof(*new(T))) }
 
+func valueAt[V any](a address) V { return *(*V)(a.p) }
+
 func (a address) plus(offset int) address { return address{unsafe.Add(a.p, offset)} }
 
 func (a address) bytes(n int) []byte { return unsafe.Slice((*byte)(a.p), n) }

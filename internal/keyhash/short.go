@@ -15,7 +15,9 @@ func (h *Hasher[T]) Inline() func(key T) uint64 {
 	return func(key T) uint64 {
 		switch {
 		case sizeOf[T]() == 8 && h.integer:
-			return mix.Uint64(wordOf(key) ^ h.salt)
+			return Word(key, h.salt)
+		case sizeOf[T]() == 4 && h.integer:
+			return mix.Uint64(addressOf(&key).integer(4, h.signed) ^ h.salt)
 		case sizeOf[T]() >= sizeOf[string]() && h.text:
 			return plain()(stringOf(key))
 		default:
@@ -24,14 +26,45 @@ func (h *Hasher[T]) Inline() func(key T) uint64 {
 	}
 }
 
-// plain returns the unseeded XXH3-64. That takes a dozen instructions for 4 to 16
-// bytes, the size of most words, UUIDs and pairs of integers. The call into its
+// WordSalt returns the salt for [Word], if that is how h hashes.
+func (h *Hasher[T]) WordSalt() (salt uint64, ok bool) { return h.salt, h.integer && sizeOf[T]() == 8 }
+
+// Word hashes an integer of 8 bytes.
+func Word[T any](key T, salt uint64) uint64 { return mix.Uint64(wordOf(key) ^ salt) }
+
+// lengthClass numbers the lengths for which XXH3 takes one path, by (n+7)/8.
+var lengthClass = [...]uint8{7, 0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6}
+
+// mixedLengths goes by the first few keys.
+func mixedLengths[T any](keys []T) bool {
+	return len(keys) > 2 && (len(stringOf(keys[0])) != len(stringOf(keys[1])) || len(stringOf(keys[0])) != len(stringOf(keys[2])))
+}
+
+// hashTexts is plain of each of up to 64 keys. XXH3 branches on a key's length,
+// which the CPU cannot foresee, so keys of mixed lengths go class by class.
+func hashTexts[T any](dst []uint64, keys []T) {
+	var classes [8]uint64 // sets of keys
+	for i := range keys {
+		classes[lengthClass[min((uint(len(stringOf(keys[i])))+7)/8, uint(len(lengthClass)-1))]%8] |= 1 << (i & 63)
+	}
+	for _, set := range &classes {
+		for ; set != 0; set &= set - 1 {
+			i := bits.TrailingZeros64(set)
+			dst[i] = plain()(stringOf(keys[i]))
+		}
+	}
+}
+
+// plain returns the unseeded XXH3-64. That takes a dozen instructions for 4 to 32
+// bytes, the size of most words, UUIDs and digests. The call into its
 // library takes twice as many, so those cases are written out here.
 func plain() func(s string) uint64 {
 	return func(s string) uint64 {
 		switch n := len(s); {
-		case uint(n-4) > 16-4:
+		case uint(n-4) > 32-4:
 			return xxh3.HashString(s)
+		case n > 16:
+			return medium(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, 8, 8)), le.Uint64(bytesAt(s, n-16, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
 		case n > 8:
 			return short(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
 		default:
@@ -57,7 +90,18 @@ func short(first, last uint64, n int) uint64 {
 	first ^= 0x6782737bea4239b9
 	last ^= 0xaf56bc3b0996523a
 	high, low := bits.Mul64(first, last)
-	h := uint64(n) + bits.ReverseBytes64(first) + last + (high ^ low)
+	return avalanche(uint64(n) + bits.ReverseBytes64(first) + last + (high ^ low))
+}
+
+// medium takes the first two and the last two words of 17 to 32 bytes.
+func medium(a, b, c, d uint64, n int) uint64 {
+	// The constants are words 0 to 3 of XXH3's default secret.
+	high, low := bits.Mul64(a^0xbe4ba423396cfeb8, b^0x1cad21f72c81017c)
+	high2, low2 := bits.Mul64(c^0xdb979083e96dd4de, d^0x1f67b3b7a4a44072)
+	return avalanche(uint64(n)*0x9e3779b185ebca87 + (high ^ low) + (high2 ^ low2))
+}
+
+func avalanche(h uint64) uint64 {
 	h = (h ^ h>>37) * 0x165667919e3779f9
 	return h ^ h>>32
 }

@@ -10,7 +10,7 @@ import (
 func TestShortKeysGetXXH3(t *testing.T) {
 	h, r := XXH3[[]byte](0), rand.NewChaCha8([32]byte{})
 	for i := range 10_000 {
-		key := make([]byte, i%20)
+		key := make([]byte, i%140)
 		_, _ = r.Read(key) // never fails
 		var batch [1]uint64
 		h.HashBatch(batch[:], [][]byte{key})

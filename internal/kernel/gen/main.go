@@ -24,5 +24,8 @@ func main() {
 		s.probe("probeSorted", frame.matchSorted)
 	}
 	prefetch()
+	contains()
+	replace()
+	replaceRun()
 	Generate()
 }

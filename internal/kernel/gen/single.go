@@ -1,0 +1,166 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/mix"
+)
+
+// A single is a function under way that has located one hash under OddEven.
+type single struct {
+	frame
+	data reg.Register
+	fp   reg.GPVirtual
+	bits [2]reg.GPVirtual // at which the buckets start
+}
+
+func beginSingle(name, arguments string) single {
+	TEXT(name, NOSPLIT, "func(t *Params, data *byte, "+arguments+") bool")
+	Pragma("noescape")
+	s := single{frame{params: Load(Param("t"), GP64()), layout: GP64()}, GP64(), GP64(), [2]reg.GPVirtual{GP64(), GP64()}}
+	m, offset, other, first, second := GP64(), GP64(), GP64(), s.bits[0], s.bits[1]
+	Load(Param("hash"), reg.RDX)
+	MOVQ(s.field("Buckets"), m)
+	MULXQ(m, s.fp, first)
+	SHRQ(U8(32), s.fp)
+	IMULQ(s.field("Paired"), s.fp)
+	SHRQ(U8(32), s.fp)
+	INCL(s.fp.As32())
+
+	IMUL3L(U32(mix.Mul32A), s.fp.As32(), offset.As32())
+	MOVL(offset.As32(), other.As32())
+	SHRL(U8(mix.Shift32), other.As32())
+	XORL(other.As32(), offset.As32())
+	IMUL3L(U32(mix.Mul32B), offset.As32(), offset.As32())
+	IMULQ(m, offset)
+	SHRQ(U8(32), offset)
+	ORQ(U8(1), offset)
+
+	// To add the offset is to subtract what it lacks of m.
+	MOVQ(m, other)
+	SUBQ(offset, other)
+	TESTB(U8(1), first.As8())
+	CMOVQEQ(other, offset)
+	MOVQ(first, second)
+	SUBQ(offset, second)
+	LEAQ(Mem{Base: second, Index: m, Scale: 1}, other)
+	CMOVQCS(other, second)
+
+	MOVQ(s.field("Layout"), s.layout)
+	Load(Param("data"), s.data)
+	IMULQ(s.field(".Stride"), first)
+	IMULQ(s.field(".Stride"), second)
+	return s
+}
+
+// word splits a bucket's bit into the address of its word and a shift, which it
+// leaves in s.bits.
+func (s single) word(side int) Mem {
+	at := GP64()
+	MOVQ(s.bits[side], at)
+	SHRQ(U8(3), at)
+	ANDL(U8(7), s.bits[side].As32())
+	return Mem{Base: s.data, Index: at, Scale: 1}
+}
+
+func result() Op {
+	r, err := ReturnIndex(0).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return r.Addr
+}
+
+// contains emits bucket.Lanes.Either. All that waits for the buckets is in vector
+// registers, which leaves the CPU's integer queues free for the next lookup.
+func contains() {
+	s := beginSingle("containsWord", "hash uint64")
+	words, pattern, shifts, ones, highs := XMM(), XMM(), XMM(), XMM(), XMM()
+	IMULQ(s.field(".Lanes.Ones"), s.fp)
+	VMOVQ(s.word(0), words)
+	VMOVHPS(s.word(1), words, words)
+	VMOVQ(s.bits[0], shifts)
+	VPINSRQ(U8(1), s.bits[1], shifts, shifts)
+	VMOVQ(s.fp, pattern)
+	VPBROADCASTQ(pattern, pattern)
+	VPBROADCASTQ(s.field(".Lanes.Ones"), ones)
+	VPBROADCASTQ(s.field(".Lanes.Highs"), highs)
+	VPSRLVQ(shifts, words, words)
+	VPXOR(pattern, words, words)
+	VPSUBQ(ones, words, ones)
+	VPANDN(ones, words, words)
+	VPTEST(highs, words)
+	SETNE(result())
+	RET()
+}
+
+func replace() {
+	s := beginSingle("replaceWord", "hash, keep uint64")
+	s.replace()
+	MOVB(U8(1), result())
+	RET()
+	Label("none")
+	MOVB(U8(0), result())
+	RET()
+}
+
+// replaceRun emits replace for the keys of a block, from one of them until the
+// first for which it fails.
+func replaceRun() {
+	TEXT("replaceRun", NOSPLIT, "func(b *Block, t *Params, data *byte, keep uint64, first int) int")
+	Pragma("noescape")
+	f := frame{block: Load(Param("b"), GP64()), params: Load(Param("t"), GP64()), layout: GP64(), index: Load(Param("first"), GP64())}
+	MOVQ(f.field("Layout"), f.layout)
+	s := single{f, Load(Param("data"), GP64()), GP64(), [2]reg.GPVirtual{GP64(), GP64()}}
+	Label("next")
+	CMPQ(s.index, Mem{Base: s.block, Disp: offsetIn[kernel.Block]("Len")})
+	JGE(LabelRef("none"))
+	MOVQ(s.column("FP", 8), s.fp)
+	for side, column := range []string{"First", "Second"} {
+		MOVQ(s.column(column, 8), s.bits[side])
+		IMULQ(s.field(".Stride"), s.bits[side])
+	}
+	s.replace()
+	MOVB(U8(1), s.column("Found", 1))
+	INCQ(s.index)
+	JMP(LabelRef("next"))
+	Label("none")
+	Store(s.index, ReturnIndex(0))
+	RET()
+}
+
+// replace emits bucket.Earlier of two Finds, and the Flip that follows. If neither
+// bucket has a slot to change, it jumps to the label none.
+func (s single) replace() {
+	ones, pattern := GP64(), Load(Param("keep"), GP64())
+	MOVQ(s.field(".Lanes.Ones"), ones)
+	ANDQ(s.fp, pattern)
+	IMULQ(ones, pattern)
+	var flags [2]reg.GPVirtual
+	var words [2]Mem
+	for side := range flags {
+		w := GP64()
+		flags[side], words[side] = GP64(), s.word(side)
+		SHRXQ(s.bits[side], words[side], w)
+		XORQ(pattern, w)
+		MOVQ(w, flags[side])
+		SUBQ(ones, flags[side])
+		ANDNQ(flags[side], w, flags[side])
+		ANDQ(s.field(".Lanes.Highs"), flags[side])
+		TZCNTQ(flags[side], flags[side])
+	}
+	CMPQ(flags[1], flags[0])
+	CMOVQCS(flags[1], flags[0])
+	CMOVQCS(s.bits[1], s.bits[0])
+	CMOVQCS(words[1].Index, words[0].Index)
+	CMPQ(flags[0], U8(64))
+	JEQ(LabelRef("none"))
+	// The flag is the lane's highest bit.
+	LEAQ(Mem{Base: flags[0], Index: s.bits[0], Scale: 1, Disp: 1}, flags[0])
+	SUBQ(s.field(".Lanes.Width"), flags[0])
+	SHLXQ(flags[0], s.fp, s.fp)
+	XORQ(s.fp, words[0])
+}
