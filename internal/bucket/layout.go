@@ -94,7 +94,7 @@ func newLayout(s Shape) *Layout {
 	l.OneWord = l.Loads == 1 && !s.SemiSorted
 	if s.SemiSorted {
 		l.sorted = newSorted(l.Lanes)
-		l.whole = l.Stride%8+l.Stride <= 64
+		l.Whole = l.Stride%8+l.Stride <= 64
 	}
 	return l
 }
@@ -138,9 +138,8 @@ func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
 // keeping buckets level puts off evictions until the table is nearly full.
 // [Earlier] makes that choice for OneWord buckets.
 func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
-	if l.whole && from == 0 {
-		bit, ok := l.roomier(data, a, b)
-		return ok && l.replaceSorted(data, bit, from, to)
+	if l.Whole && from == 0 {
+		return l.addSorted(data, a, b, to)
 	}
 	inA, inB := l.Count(data, a, from), l.Count(data, b, from)
 	// The choice is a coin toss, and so is made with a mask.

@@ -48,13 +48,9 @@ var sharedRankTables = sync.OnceValue(func() *rankTables {
 // number system: C(a,1) + C(b+1,2) + C(c+2,3) + C(d+3,4). An empty bucket has
 // rank 0, so a zeroed table is an empty one.
 func rank(a, b, c, d uint32) uint32 {
-	return a + b*(b+1)/2 + uint32(choose3[c%headValues]+choose4[d%headValues])
+	// With tables for these, the compiler would sort the slots by branches.
+	return a + b*(b+1)/2 + c*(c+1)*(c+2)/6 + d*(d+1)*(d+2)*(d+3)/24
 }
-
-var (
-	choose3 = [headValues]uint16{0, 1, 4, 10, 20, 35, 56, 84, 120, 165, 220, 286, 364, 455, 560, 680}
-	choose4 = [headValues]uint16{0, 1, 5, 15, 35, 70, 126, 210, 330, 495, 715, 1001, 1365, 1820, 2380, 3060}
-)
 
 // sorted is what a semi-sorted layout needs beyond its tails' lanes.
 type sorted struct {
@@ -66,8 +62,8 @@ type sorted struct {
 	perLoad uint64
 	// allTails masks a group of lanes.
 	allTails uint64
-	// whole says that one Load reaches all of any bucket.
-	whole bool
+	// Whole says that one Load reaches all of any bucket.
+	Whole bool
 	// zeroTails says how many tails lie within so many bits.
 	zeroTails [64]uint8
 }
@@ -98,7 +94,7 @@ func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 	wordA, wordB := Load(data, a), Load(data, b)
 	inA, inB := s.holders[wordA%(1<<RankBits)]>>nibble, s.holders[wordB%(1<<RankBits)]>>nibble
 	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
-	if s.whole {
+	if s.Whole {
 		return tails.Zeros(wordA>>RankBits&all^pattern|s.others[inA&15])|tails.Zeros(wordB>>RankBits&all^pattern|s.others[inB&15]) != 0
 	}
 	a, b = a+RankBits, b+RankBits
@@ -111,15 +107,14 @@ func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
 	return found != 0
 }
 
-// roomier returns whichever of two whole buckets has more empty slots, or the
-// first if they are level, and whether it has any.
-func (l *Layout) roomier(data []byte, a, b uint64) (uint64, bool) {
+// addSorted is ReplaceEither of an empty slot, in Whole buckets.
+func (l *Layout) addSorted(data []byte, a, b uint64, fp uint32) bool {
 	// Empty slots come first, so the bits of an empty tail and head are the lowest.
 	empties := func(w uint64) int {
 		return min(bits.TrailingZeros32(uint32(l.heads[w%(1<<RankBits)])|1<<16)/HeadBits, int(l.zeroTails[bits.TrailingZeros64(w>>RankBits|1<<63)]))
 	}
 	inA, inB := empties(Load(data, a)), empties(Load(data, b))
-	return a ^ (a^b)&uint64(int64(inA-inB)>>63), inA+inB > 0
+	return inA+inB > 0 && l.replaceSorted(data, a^(a^b)&uint64(int64(inA-inB)>>63), 0, fp)
 }
 
 func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
@@ -155,7 +150,7 @@ func (l *Layout) readSorted(data []byte, bit uint64) (a, b, c, d uint32) {
 	w, width, mask := Load(data, bit), l.Lanes.Width&31, l.Lanes.Mask
 	heads, t0 := uint64(l.heads[w%(1<<RankBits)])<<width, w>>RankBits
 	t1, t2, t3 := t0>>width, t0>>width>>width, t0>>width>>width>>width
-	if !l.whole {
+	if !l.Whole {
 		bit += RankBits
 		t1, t2, t3 = Load(data, bit+width), Load(data, bit+2*width), Load(data, bit+3*width)
 	}
@@ -184,7 +179,7 @@ func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 
 	width, mask := l.Lanes.Width&31, l.Lanes.Mask
 	fields := uint64(rank(a>>width, b>>width, c>>width, d>>width))
-	if l.whole { // One store: a load that overlaps a fresh store stalls.
+	if l.Whole { // One store: a load that overlaps a fresh store stalls.
 		tails := ((uint64(d)&mask<<width|uint64(c)&mask)<<width|uint64(b)&mask)<<width | uint64(a)&mask
 		Flip(data, bit, (Load(data, bit)^(tails<<RankBits|fields))&(l.allTails<<RankBits|(1<<RankBits-1)))
 		return true

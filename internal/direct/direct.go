@@ -33,10 +33,18 @@ func locate(g *geometry.Geometry) func(hash uint64) geometry.Entry {
 //
 //go:noinline
 func Contains[T any](g *geometry.Geometry, h *keyhash.Hasher[T]) func(*table.Table, T) bool {
-	if salt, ok := h.WordSalt(); ok && g.Single {
-		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, keyhash.Word(key, salt)) }
-	} else if g.Single {
-		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, h.Inline()(key)) }
+	integer, word := h.Integer()
+	switch usual := g.Single && g.OneWord && g.Rule == kernel.OddEven; {
+	case usual && word:
+		return func(t *table.Table, key T) bool {
+			return kernel.ContainsUsual(&t.Params, t.Data, keyhash.Word[T](integer)(key))
+		}
+	case usual && h.IsText():
+		return func(t *table.Table, key T) bool {
+			return kernel.ContainsUsual(&t.Params, t.Data, keyhash.Text[T]()(key))
+		}
+	case g.Single:
+		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, h.Inline()(key), t.Rule) }
 	}
 	return func(t *table.Table, key T) bool {
 		e := locate(t.Geometry)(h.Inline()(key))
@@ -54,10 +62,10 @@ func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bo
 	}
 	hash := h.Inline()(key)
 	switch {
-	case !t.Single:
+	case !t.Single || !t.OneWord:
 	case op == batch.Delete:
-		return t.Counted(kernel.Replace(&t.Params, t.Data, hash, ^uint64(0)), -1), nil
-	case op == batch.Insert && t.Counted(kernel.Replace(&t.Params, t.Data, hash, 0), 1):
+		return t.Counted(kernel.Replace(&t.Params, t.Data, hash, ^uint64(0), t.Rule), -1), nil
+	case op == batch.Insert && t.Counted(kernel.Replace(&t.Params, t.Data, hash, 0, t.Rule), 1):
 		return true, nil
 	case op == batch.Insert:
 		return evict.Insert(t.Geometry, t, locate(t.Geometry)(hash), false)

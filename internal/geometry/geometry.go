@@ -27,15 +27,14 @@ type Geometry struct {
 	Effort  sizing.Effort
 	Path    kernel.Path
 	Rule    kernel.Rule
-	Single  bool // kernel.Contains and kernel.Replace serve it
+	Single  bool // the kernels for one key serve it
 }
 
 // New returns the geometry of a valid shape and a count that p supports.
 func New(shape bucket.Shape, buckets uint64, p pairing.Pairing) *Geometry {
 	params := kernel.Params{Layout: bucket.LayoutOf(shape), Buckets: buckets, Paired: uint64(shape.Largest()), BiasStep: buckets >> shape.Width}
 	path, rule := kernel.Best(), kernel.RuleOf(p)
-	single := path != kernel.Portable && rule == kernel.OddEven && params.OneWord
-	return &Geometry{params, p, sizing.EffortFor(shape.Slots, buckets), path, rule, single}
+	return &Geometry{params, p, sizing.EffortFor(shape.Slots, buckets), path, rule, path.Serves(params.Layout, rule)}
 }
 
 // Widened returns g with room for extra bits above each fingerprint, which have

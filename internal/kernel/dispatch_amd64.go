@@ -77,15 +77,20 @@ func (p Path) prefetch(b *Block, t *Params, data []byte) bool {
 	return true
 }
 
-// Contains locates one hash and looks for it. Like Replace, it serves OneWord
-// layouts under OddEven, on any path but the portable one.
-func Contains(t *Params, data []byte, hash uint64) bool {
+// Contains locates one hash and looks for it, in a table that [Path.Serves].
+func Contains(t *Params, data []byte, hash uint64, rule Rule) bool {
+	return containsAny(t, unsafe.SliceData(data), hash, uint64(rule))
+}
+
+// ContainsUsual is Contains for a OneWord layout under OddEven.
+func ContainsUsual(t *Params, data []byte, hash uint64) bool {
 	return containsWord(t, unsafe.SliceData(data), hash)
 }
 
-// Replace adds a hash, or if keep is all ones removes it, and reports whether it could.
-func Replace(t *Params, data []byte, hash, keep uint64) bool {
-	return replaceWord(t, unsafe.SliceData(data), hash, keep)
+// Replace adds a hash, or if keep is all ones removes it, and reports whether it
+// could. The table must be one that [Path.Serves], and OneWord.
+func Replace(t *Params, data []byte, hash, keep uint64, rule Rule) bool {
+	return replaceWord(t, unsafe.SliceData(data), hash, keep, uint64(rule))
 }
 
 // ReplaceRun is Replace for the keys of a located block, under any pairing, from

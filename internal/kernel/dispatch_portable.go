@@ -15,10 +15,13 @@ func (Path) Probe(*Block, *Params, []byte) bool { return false }
 func (Path) prefetch(*Block, *Params, []byte) bool { return false }
 
 // Contains is never called in this build.
-func Contains(*Params, []byte, uint64) bool { panic("no kernel") }
+func Contains(*Params, []byte, uint64, Rule) bool { panic("no kernel") }
+
+// ContainsUsual is never called in this build.
+func ContainsUsual(*Params, []byte, uint64) bool { panic("no kernel") }
 
 // Replace is never called in this build.
-func Replace(*Params, []byte, uint64, uint64) bool { panic("no kernel") }
+func Replace(*Params, []byte, uint64, uint64, Rule) bool { panic("no kernel") }
 
 // ReplaceRun gets nowhere in this build.
 func (Path) ReplaceRun(_ *Block, _ *Params, _ []byte, _ uint64, first int) int { return first }

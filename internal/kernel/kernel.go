@@ -1,6 +1,7 @@
-// Package kernel runs the steps of a batch in vector lanes. Every kernel gives
-// exactly what the scalar code in packages mix, fingerprint, pairing and bucket
-// gives; where there is none, its function says so and the caller uses that code.
+// Package kernel runs the steps of a batch in vector lanes, and those of one key
+// in one call. Every kernel gives exactly what the scalar code in packages mix,
+// fingerprint, pairing and bucket gives; where there is none, its function says so
+// and the caller uses that code.
 //
 // The assembly is written by the program in gen, a module of its own.
 package kernel
@@ -80,6 +81,11 @@ type Params struct {
 	// bits that the pairing sees. A layout may store more.
 	Paired   uint64
 	BiasStep uint64 // Buckets >> fingerprint bits, for AddSub
+}
+
+// Serves reports whether the kernels for one key serve a table.
+func (p Path) Serves(l *bucket.Layout, rule Rule) bool {
+	return p != Portable && rule < AddSub && (l.OneWord || l.Whole)
 }
 
 // Mix sets each dst[i] to mix.Uint64(src[i] ^ salt).

@@ -35,7 +35,10 @@ func prefetchBuckets(b *Block, t *Params, data *byte)
 func containsWord(t *Params, data *byte, hash uint64) bool
 
 //go:noescape
-func replaceWord(t *Params, data *byte, hash uint64, keep uint64) bool
+func containsAny(t *Params, data *byte, hash uint64, rule uint64) bool
+
+//go:noescape
+func replaceWord(t *Params, data *byte, hash uint64, keep uint64, rule uint64) bool
 
 //go:noescape
 func replaceRun(b *Block, t *Params, data *byte, keep uint64, first int) int

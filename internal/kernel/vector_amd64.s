@@ -1146,22 +1146,44 @@ TEXT ·containsWord(SB), NOSPLIT, $0-25
 	SETNE        ret+24(FP)
 	RET
 
-// func replaceWord(t *Params, data *byte, hash uint64, keep uint64) bool
-// Requires: BMI, BMI2, CMOV
-TEXT ·replaceWord(SB), NOSPLIT, $0-33
-	MOVQ    t+0(FP), AX
-	MOVQ    hash+16(FP), DX
-	MOVQ    8(AX), CX
-	MULXQ   CX, DX, BX
-	SHRQ    $0x20, DX
-	IMULQ   16(AX), DX
-	SHRQ    $0x20, DX
-	INCL    DX
-	IMUL3L  $0x9e3779b1, DX, DI
-	MOVL    DI, R8
-	SHRL    $0x0f, R8
-	XORL    R8, DI
-	IMUL3L  $0x85ebca6b, DI, DI
+// func containsAny(t *Params, data *byte, hash uint64, rule uint64) bool
+// Requires: AVX, AVX2, BMI, BMI2, CMOV
+TEXT ·containsAny(SB), NOSPLIT, $0-33
+	MOVQ   t+0(FP), AX
+	MOVQ   hash+16(FP), DX
+	MOVQ   8(AX), CX
+	MULXQ  CX, DX, BX
+	SHRQ   $0x20, DX
+	IMULQ  16(AX), DX
+	SHRQ   $0x20, DX
+	INCL   DX
+	IMUL3L $0x9e3779b1, DX, DI
+	MOVL   DI, R8
+	SHRL   $0x0f, R8
+	XORL   R8, DI
+	IMUL3L $0x85ebca6b, DI, DI
+	MOVQ   rule+24(FP), SI
+	CMPQ   SI, $0x01
+	JLT    oddeven
+	JEQ    reflect
+	DECQ   CX
+	IMULQ  CX, DI
+	SHRQ   $0x20, DI
+	LEAQ   1(DI), SI
+	ANDQ   CX, SI
+	XORQ   BX, SI
+	JMP    paired
+
+reflect:
+	IMULQ   CX, DI
+	SHRQ    $0x20, DI
+	MOVQ    DI, SI
+	SUBQ    BX, SI
+	LEAQ    (SI)(CX*1), R8
+	CMOVQCS R8, SI
+	JMP     paired
+
+oddeven:
 	IMULQ   CX, DI
 	SHRQ    $0x20, DI
 	ORQ     $0x01, DI
@@ -1173,6 +1195,132 @@ TEXT ·replaceWord(SB), NOSPLIT, $0-33
 	SUBQ    DI, SI
 	LEAQ    (SI)(CX*1), R8
 	CMOVQCS R8, SI
+
+paired:
+	MOVQ         (AX), AX
+	MOVQ         data+8(FP), CX
+	IMULQ        24(AX), BX
+	IMULQ        24(AX), SI
+	CMPB         80(AX), $0x00
+	JEQ          sorted
+	IMULQ        32(AX), DX
+	MOVQ         BX, DI
+	SHRQ         $0x03, DI
+	ANDL         $0x07, BX
+	VMOVQ        (CX)(DI*1), X0
+	MOVQ         SI, DI
+	SHRQ         $0x03, DI
+	ANDL         $0x07, SI
+	VMOVHPS      (CX)(DI*1), X0, X0
+	VMOVQ        BX, X2
+	VPINSRQ      $0x01, SI, X2, X2
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, X1
+	VPBROADCASTQ 32(AX), X3
+	VPBROADCASTQ 40(AX), X4
+	VPSRLVQ      X2, X0, X0
+	VPXOR        X1, X0, X0
+	VPSUBQ       X3, X0, X3
+	VPANDN       X3, X0, X0
+	VPTEST       X4, X0
+	SETNE        ret+32(FP)
+	RET
+
+sorted:
+	MOVQ  88(AX), DI
+	MOVQ  56(AX), R8
+	SHRXQ R8, DX, R8
+	SHLQ  $0x02, R8
+	ANDQ  48(AX), DX
+	IMULQ 32(AX), DX
+	XORL  R9, R9
+	MOVQ  BX, R10
+	SHRQ  $0x03, R10
+	ANDL  $0x07, BX
+	SHRXQ BX, (CX)(R10*1), BX
+	MOVL  BX, R10
+	ANDL  $0x00000fff, R10
+	SHRXQ R8, (DI)(R10*8), R10
+	ANDL  $0x0f, R10
+	SHRQ  $0x0c, BX
+	ANDQ  232(AX), BX
+	XORQ  DX, BX
+	ORQ   96(AX)(R10*8), BX
+	MOVQ  BX, R10
+	SUBQ  32(AX), R10
+	ANDNQ R10, BX, BX
+	ORQ   BX, R9
+	MOVQ  SI, BX
+	SHRQ  $0x03, BX
+	ANDL  $0x07, SI
+	SHRXQ SI, (CX)(BX*1), CX
+	MOVL  CX, BX
+	ANDL  $0x00000fff, BX
+	SHRXQ R8, (DI)(BX*8), BX
+	ANDL  $0x0f, BX
+	SHRQ  $0x0c, CX
+	ANDQ  232(AX), CX
+	XORQ  DX, CX
+	ORQ   96(AX)(BX*8), CX
+	MOVQ  CX, BX
+	SUBQ  32(AX), BX
+	ANDNQ BX, CX, CX
+	ORQ   CX, R9
+	TESTQ R9, 40(AX)
+	SETNE ret+32(FP)
+	RET
+
+// func replaceWord(t *Params, data *byte, hash uint64, keep uint64, rule uint64) bool
+// Requires: BMI, BMI2, CMOV
+TEXT ·replaceWord(SB), NOSPLIT, $0-41
+	MOVQ   t+0(FP), AX
+	MOVQ   hash+16(FP), DX
+	MOVQ   8(AX), CX
+	MULXQ  CX, DX, BX
+	SHRQ   $0x20, DX
+	IMULQ  16(AX), DX
+	SHRQ   $0x20, DX
+	INCL   DX
+	IMUL3L $0x9e3779b1, DX, DI
+	MOVL   DI, R8
+	SHRL   $0x0f, R8
+	XORL   R8, DI
+	IMUL3L $0x85ebca6b, DI, DI
+	MOVQ   rule+32(FP), SI
+	CMPQ   SI, $0x01
+	JLT    oddeven
+	JEQ    reflect
+	DECQ   CX
+	IMULQ  CX, DI
+	SHRQ   $0x20, DI
+	LEAQ   1(DI), SI
+	ANDQ   CX, SI
+	XORQ   BX, SI
+	JMP    paired
+
+reflect:
+	IMULQ   CX, DI
+	SHRQ    $0x20, DI
+	MOVQ    DI, SI
+	SUBQ    BX, SI
+	LEAQ    (SI)(CX*1), R8
+	CMOVQCS R8, SI
+	JMP     paired
+
+oddeven:
+	IMULQ   CX, DI
+	SHRQ    $0x20, DI
+	ORQ     $0x01, DI
+	MOVQ    CX, R8
+	SUBQ    DI, R8
+	TESTB   $0x01, BL
+	CMOVQEQ R8, DI
+	MOVQ    BX, SI
+	SUBQ    DI, SI
+	LEAQ    (SI)(CX*1), R8
+	CMOVQCS R8, SI
+
+paired:
 	MOVQ    (AX), AX
 	MOVQ    data+8(FP), CX
 	IMULQ   24(AX), BX
@@ -1211,11 +1359,11 @@ TEXT ·replaceWord(SB), NOSPLIT, $0-33
 	SUBQ    56(AX), R10
 	SHLXQ   R10, DX, DX
 	XORQ    DX, (CX)(R11*1)
-	MOVB    $0x01, ret+32(FP)
+	MOVB    $0x01, ret+40(FP)
 	RET
 
 none:
-	MOVB $0x00, ret+32(FP)
+	MOVB $0x00, ret+40(FP)
 	RET
 
 // func replaceRun(b *Block, t *Params, data *byte, keep uint64, first int) int

@@ -96,7 +96,7 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 	case isInteger(t) && !d.keyed:
 		signed, salt := isSigned(t), mix.Uint64(d.k0+integerSalt)
 		h.integer, h.signed, h.salt = true, signed, salt
-		h.Hash = func(key T) uint64 { return mix.Uint64(addressOf(&key).integer(sizeOf[T](), signed) ^ salt) }
+		h.Hash = func(key T) uint64 { return Word[T](Integer{salt, signed})(key) }
 	case flat == nil || !flat.dense && flat.size <= 16:
 		h.Hash = encoded[T](enc, d)
 	case flat.dense && d.plain():

@@ -4,23 +4,28 @@ import (
 	"net/netip"
 	"reflect"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 )
 
 // shortcutsAgree holds every faster form, single and batch, to the encoder.
 func shortcutsAgree[T any](t *testing.T) {
+	agreeOn(t, rapid.Make[T]())
+}
+
+func agreeOn[T any](t *testing.T, key *rapid.Generator[T]) {
 	rapid.Check(t, func(t *rapid.T) {
-		keys := rapid.SliceOfN(rapid.Make[T](), 0, 20).Draw(t, "keys")
+		keys := rapid.SliceOfN(key, 0, 20).Draw(t, "keys")
 		enc, _ := inspect(reflect.TypeFor[T]())
 		for d, h := range map[digest]*Hasher[T]{{}: XXH3[T](0), {k0: 1}: XXH3[T](1), {true, 1, 2}: SipHash[T](1, 2)} {
 			batch := make([]uint64, len(keys))
 			h.HashBatch(batch, keys)
 			for i, key := range keys {
-				if batch[i] != h.Hash(key) {
+				if batch[i] != h.Hash(key) || batch[i] != h.Inline()(key) {
 					t.Fatalf("%v hashes differently in a batch", key)
 				}
-				if !h.integer && batch[i] != enc.hash(addressOf(&key), &d) {
+				if !h.integer && batch[i] != marshalling[T](enc, d)(key) {
 					t.Fatalf("the hash departs from the encoding of %v", key)
 				}
 			}
@@ -48,10 +53,54 @@ func TestShortcutsAgreeWithTheEncoding(t *testing.T) {
 		"int32": shortcutsAgree[int32], "uint32": shortcutsAgree[uint32], "int": shortcutsAgree[int], "uint64": shortcutsAgree[uint64],
 		"float32": shortcutsAgree[float32], "bytes": shortcutsAgree[[13]byte], "words": shortcutsAgree[[3][7]uint32],
 		"padded": shortcutsAgree[padded], "two padded": shortcutsAgree[[2]padded], "large": shortcutsAgree[[3]padded],
+		"named": shortcutsAgree[struct {
+			A uint32
+			B string
+		}], "text first": shortcutsAgree[struct {
+			A []byte
+			B int8
+			C float64
+			D int
+		}],
+		"pair": shortcutsAgree[struct {
+			A int16
+			B float64
+		}], "odd": shortcutsAgree[struct {
+			A int8
+			B int32
+			C int8
+		}],
 		"nested": shortcutsAgree[nested], "empty": shortcutsAgree[[0]int], "strings": shortcutsAgree[[2]string],
 	} {
 		t.Run(name, test)
 	}
+}
+
+func TestPlansAgreeWithTheMarshalers(t *testing.T) {
+	text := rapid.StringN(0, 140, 140)
+	addr := rapid.Custom(func(t *rapid.T) netip.Addr {
+		b := rapid.Make[[16]byte]().Draw(t, "bytes")
+		return []netip.Addr{{}, netip.AddrFrom4([4]byte(b[:])), netip.AddrFrom16(b), netip.AddrFrom16(b).WithZone(text.Draw(t, "zone"))}[b[0]%4]
+	})
+	instant := rapid.Custom(func(t *rapid.T) time.Time {
+		// Some of these offsets cannot be marshaled.
+		offset := rapid.SampledFrom([]int{0, 3600, -60, 61, 1 << 30}).Draw(t, "offset")
+		return time.Unix(0, rapid.Int64().Draw(t, "ns")).In(time.FixedZone("", offset))
+	})
+	type event struct {
+		Kind uint8
+		At   time.Time
+		From [2]netip.Addr
+		Name string
+	}
+	agreeOn(t, addr)
+	agreeOn(t, instant)
+	agreeOn(t, rapid.Map(addr, func(a netip.Addr) netip.AddrPort { return netip.AddrPortFrom(a, 443) }))
+	agreeOn(t, rapid.Map(addr, func(a netip.Addr) netip.Prefix { return netip.PrefixFrom(a, int(a.As16()[15])-1) }))
+	agreeOn(t, rapid.Map(text, func(s string) [2]string { return [2]string{s[:len(s)/3], s} }))
+	agreeOn(t, rapid.Custom(func(t *rapid.T) event {
+		return event{1, instant.Draw(t, "at"), [2]netip.Addr{addr.Draw(t, "a"), addr.Draw(t, "b")}, text.Draw(t, "name")}
+	}))
 }
 
 func TestIdentity(t *testing.T) {

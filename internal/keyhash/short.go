@@ -14,10 +14,8 @@ import (
 func (h *Hasher[T]) Inline() func(key T) uint64 {
 	return func(key T) uint64 {
 		switch {
-		case sizeOf[T]() == 8 && h.integer:
-			return Word(key, h.salt)
-		case sizeOf[T]() == 4 && h.integer:
-			return mix.Uint64(addressOf(&key).integer(4, h.signed) ^ h.salt)
+		case sizeOf[T]() <= 8 && h.integer:
+			return Word[T](Integer{h.salt, h.signed})(key)
 		case sizeOf[T]() >= sizeOf[string]() && h.text:
 			return plain()(stringOf(key))
 		default:
@@ -26,11 +24,30 @@ func (h *Hasher[T]) Inline() func(key T) uint64 {
 	}
 }
 
-// WordSalt returns the salt for [Word], if that is how h hashes.
-func (h *Hasher[T]) WordSalt() (salt uint64, ok bool) { return h.salt, h.integer && sizeOf[T]() == 8 }
+// An Integer is how integers are hashed.
+type Integer struct {
+	salt   uint64
+	signed bool
+}
 
-// Word hashes an integer of 8 bytes.
-func Word[T any](key T, salt uint64) uint64 { return mix.Uint64(wordOf(key) ^ salt) }
+// Integer returns the argument for [Word], if that is how h hashes.
+func (h *Hasher[T]) Integer() (Integer, bool) { return Integer{h.salt, h.signed}, h.integer }
+
+// Word hashes an integer.
+func Word[T any](in Integer) func(key T) uint64 {
+	return func(key T) uint64 {
+		if sizeOf[T]() == 8 {
+			return mix.Uint64(wordOf(key) ^ in.salt)
+		}
+		return mix.Uint64(addressOf(&key).integer(sizeOf[T](), in.signed) ^ in.salt)
+	}
+}
+
+// IsText reports whether h hashes as [Text] does.
+func (h *Hasher[T]) IsText() bool { return h.text }
+
+// Text hashes a string or a []byte.
+func Text[T any]() func(key T) uint64 { return func(key T) uint64 { return plain()(stringOf(key)) } }
 
 // lengthClass numbers the lengths for which XXH3 takes one path, by (n+7)/8.
 var lengthClass = [...]uint8{7, 0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6}
@@ -61,14 +78,14 @@ func hashTexts[T any](dst []uint64, keys []T) {
 func plain() func(s string) uint64 {
 	return func(s string) uint64 {
 		switch n := len(s); {
-		case uint(n-4) > 32-4:
-			return xxh3.HashString(s)
-		case n > 16:
-			return medium(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, 8, 8)), le.Uint64(bytesAt(s, n-16, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
-		case n > 8:
+		case uint(n-9) <= 16-9:
 			return short(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
-		default:
+		case uint(n-4) <= 8-4:
 			return shorter(le.Uint32(bytesAt(s, 0, 4)), le.Uint32(bytesAt(s, n-4, 4)), n)
+		case uint(n-17) <= 32-17:
+			return medium(le.Uint64(bytesAt(s, 0, 8)), le.Uint64(bytesAt(s, 8, 8)), le.Uint64(bytesAt(s, n-16, 8)), le.Uint64(bytesAt(s, n-8, 8)), n)
+		default:
+			return xxh3.HashString(s)
 		}
 	}
 }

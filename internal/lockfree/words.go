@@ -37,8 +37,10 @@ func (t *Table) kernelView() []byte {
 }
 
 // load is bucket.Load. The low word must be read first: see the package comment.
+// It has no bounds checks, as a geometry never names a bucket outside its table.
 func load(words []atomics.Uint64, bit uint64) uint64 {
-	return words[bit/64].Load()>>(bit%64) | words[bit/64+1].Load()<<1<<(^bit%64)
+	pair := (*[2]atomics.Uint64)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(words)), bit/64*8))
+	return pair[0].Load()>>(bit%64) | pair[1].Load()<<1<<(^bit%64)
 }
 
 // flip inverts some bits in the slot of a OneWord bucket that has the flag. The

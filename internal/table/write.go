@@ -16,7 +16,7 @@ func (t *Table) Do(op batch.Op, hash uint64) (bool, error) {
 	case op != batch.Contains:
 		return t.Change(op, t.Locate(hash))
 	case t.Single:
-		return kernel.Contains(&t.Params, t.Data, hash), nil
+		return kernel.Contains(&t.Params, t.Data, hash, t.Rule), nil
 	}
 	return t.Holds(t.Locate(hash)), nil
 }

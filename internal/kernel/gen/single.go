@@ -5,11 +5,12 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// A single is a function under way that has located one hash under OddEven.
+// A single is a function under way that has located one hash.
 type single struct {
 	frame
 	data reg.Register
@@ -17,7 +18,9 @@ type single struct {
 	bits [2]reg.GPVirtual // at which the buckets start
 }
 
-func beginSingle(name, arguments string) single {
+// beginSingle emits fingerprint.Split and OddEven, or with anyRule the pairing that
+// an argument names.
+func beginSingle(name, arguments string, anyRule bool) single {
 	TEXT(name, NOSPLIT, "func(t *Params, data *byte, "+arguments+") bool")
 	Pragma("noescape")
 	s := single{frame{params: Load(Param("t"), GP64()), layout: GP64()}, GP64(), GP64(), [2]reg.GPVirtual{GP64(), GP64()}}
@@ -30,24 +33,46 @@ func beginSingle(name, arguments string) single {
 	SHRQ(U8(32), s.fp)
 	INCL(s.fp.As32())
 
+	// mix.Scale, less its last step
 	IMUL3L(U32(mix.Mul32A), s.fp.As32(), offset.As32())
 	MOVL(offset.As32(), other.As32())
 	SHRL(U8(mix.Shift32), other.As32())
 	XORL(other.As32(), offset.As32())
 	IMUL3L(U32(mix.Mul32B), offset.As32(), offset.As32())
-	IMULQ(m, offset)
-	SHRQ(U8(32), offset)
+	scale := func() {
+		IMULQ(m, offset)
+		SHRQ(U8(32), offset)
+	}
+	subtract := func(a, b reg.Register) {
+		MOVQ(a, second)
+		SUBQ(b, second)
+		LEAQ(Mem{Base: second, Index: m, Scale: 1}, other)
+		CMOVQCS(other, second)
+	}
+	if anyRule {
+		CMPQ(Load(Param("rule"), GP64()), U8(kernel.Reflect))
+		JLT(LabelRef("oddeven"))
+		JEQ(LabelRef("reflect"))
+		DECQ(m)
+		scale()
+		LEAQ(Mem{Base: offset, Disp: 1}, second)
+		ANDQ(m, second)
+		XORQ(first, second)
+		JMP(LabelRef("paired"))
+		Label("reflect")
+		scale()
+		subtract(offset, first)
+		JMP(LabelRef("paired"))
+		Label("oddeven")
+	}
+	scale()
 	ORQ(U8(1), offset)
-
-	// To add the offset is to subtract what it lacks of m.
-	MOVQ(m, other)
+	MOVQ(m, other) // To add the offset is to subtract what it lacks of m.
 	SUBQ(offset, other)
 	TESTB(U8(1), first.As8())
 	CMOVQEQ(other, offset)
-	MOVQ(first, second)
-	SUBQ(offset, second)
-	LEAQ(Mem{Base: second, Index: m, Scale: 1}, other)
-	CMOVQCS(other, second)
+	subtract(first, offset)
+	Label("paired")
 
 	MOVQ(s.field("Layout"), s.layout)
 	Load(Param("data"), s.data)
@@ -74,10 +99,51 @@ func result() Op {
 	return r.Addr
 }
 
-// contains emits bucket.Lanes.Either. All that waits for the buckets is in vector
-// registers, which leaves the CPU's integer queues free for the next lookup.
+// contains emits the lookup of the usual table, and one for those near it.
 func contains() {
-	s := beginSingle("containsWord", "hash uint64")
+	beginSingle("containsWord", "hash uint64", false).either()
+	s := beginSingle("containsAny", "hash, rule uint64", true)
+	CMPB(s.field(".OneWord"), U8(0))
+	JEQ(LabelRef("sorted"))
+	s.either()
+	Label("sorted")
+	s.eitherSorted()
+}
+
+// eitherSorted emits bucket.Layout.Has for semi-sorted buckets that one load reaches.
+func (s single) eitherSorted() {
+	holders, nibble, found := GP64(), GP64(), GP64()
+	MOVQ(s.field(".sorted.rankTables"), holders)
+	MOVQ(s.field(".Lanes.Width"), nibble)
+	SHRXQ(nibble, s.fp, nibble)
+	SHLQ(U8(2), nibble)
+	ANDQ(s.field(".Lanes.Mask"), s.fp)
+	IMULQ(s.field(".Lanes.Ones"), s.fp)
+	XORL(found.As32(), found.As32())
+	for side := range s.bits {
+		w, slots := GP64(), GP64()
+		SHRXQ(s.bits[side], s.word(side), w)
+		MOVL(w.As32(), slots.As32())
+		ANDL(U32(1<<bucket.RankBits-1), slots.As32())
+		SHRXQ(nibble, Mem{Base: holders, Index: slots, Scale: 8}, slots)
+		ANDL(U8(15), slots.As32())
+		SHRQ(U8(bucket.RankBits), w)
+		ANDQ(s.field(".sorted.allTails"), w)
+		XORQ(s.fp, w)
+		ORQ(s.field(".sorted.others").Idx(slots, 8), w)
+		MOVQ(w, slots)
+		SUBQ(s.field(".Lanes.Ones"), slots)
+		ANDNQ(slots, w, w)
+		ORQ(w, found)
+	}
+	TESTQ(found, s.field(".Lanes.Highs"))
+	SETNE(result())
+	RET()
+}
+
+// either emits bucket.Lanes.Either. All that waits for the buckets is in vector
+// registers, which leaves the CPU's integer queues free for the next lookup.
+func (s single) either() {
 	words, pattern, shifts, ones, highs := XMM(), XMM(), XMM(), XMM(), XMM()
 	IMULQ(s.field(".Lanes.Ones"), s.fp)
 	VMOVQ(s.word(0), words)
@@ -98,7 +164,7 @@ func contains() {
 }
 
 func replace() {
-	s := beginSingle("replaceWord", "hash, keep uint64")
+	s := beginSingle("replaceWord", "hash, keep, rule uint64", true)
 	s.replace()
 	MOVB(U8(1), result())
 	RET()
