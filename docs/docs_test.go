@@ -32,6 +32,7 @@ import (
 	"log"
 	"net/http"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -42,7 +43,7 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, log.Print, http.Error, os.Open, time.Now, redis.NewClient,
+var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, log.Print, http.Error, os.Open, strings.Cut, time.Now, redis.NewClient,
 	filter.ErrFull, redisfilter.Open[int, uint8], fingerprint.Split, hashing.XXH3[int], pairing.Check}
 `
 

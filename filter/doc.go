@@ -2,8 +2,9 @@
 // in a byte or two a key, with rare false positives, no false negatives, and
 // deletion.
 //
-// [New] makes a [Filter] for a number of keys, and [Constrain] works out the
-// best table for any two of capacity, false positive rate and memory.
+// [New] makes a [Filter] for a number of keys, and [Build] one of keys that are
+// all at hand. [Constrain] works out the best table for any two of capacity,
+// false positive rate and memory.
 //
 // A Filter, like a map, allows many readers or one writer. Three more kinds are
 // safe for concurrent use: [Concurrent] is a Filter that goroutines share,

@@ -7,6 +7,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"github.com/cuckoo/cuckoo/filter"
@@ -225,4 +226,14 @@ func ExampleWithGenerations() {
 	// true
 	// true
 	// false
+}
+
+func ExampleBuild() {
+	words := strings.FieldsSeq("wren robin wren finch")
+	birds, err := filter.Build[string, uint16](words, filter.WithFalsePositiveRate(0.001))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(birds.Len(), birds.Contains("finch"), birds.Contains("heron"))
+	// Output: 3 true false
 }

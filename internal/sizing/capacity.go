@@ -12,6 +12,7 @@ import (
 type loads struct {
 	threshold float64 // no large table gets past this, however hard it searches
 	crowded   float64 // a full search still finds room here; beyond, it is cut short
+	tight     float64 // most tables get this far, and quickly
 	planned   float64 // the most that a plan relies on
 	slack     float64 // a small table may stop this many times sqrt(slots) keys early
 }
@@ -19,12 +20,23 @@ type loads struct {
 func loadsFor(slots int) loads {
 	switch slots {
 	case 2:
-		return loads{threshold: 0.897, crowded: 0.885, planned: 0.870, slack: 2.6}
+		return loads{threshold: 0.897, crowded: 0.885, tight: 0.880, planned: 0.870, slack: 2.6}
 	case 4:
-		return loads{threshold: 0.980, crowded: 0.975, planned: 0.965, slack: 2.0}
+		return loads{threshold: 0.980, crowded: 0.975, tight: 0.969, planned: 0.965, slack: 2.0}
 	default:
-		return loads{threshold: 0.998, crowded: 0.995, planned: 0.988, slack: 1.6}
+		return loads{threshold: 0.998, crowded: 0.995, tight: 0.991, planned: 0.988, slack: 1.6}
 	}
+}
+
+// Tight returns the fewest buckets that are worth trying for n keys at a rate, by a
+// caller who can try again with more.
+func Tight(shape bucket.Shape, n uint64, maxRate float64) uint64 {
+	l := loadsFor(shape.Slots)
+	if n > 1<<22 { // The last half percent would cost a third more time.
+		l.tight = l.planned
+	}
+	least := uint64(math.Ceil(float64(n) / (float64(shape.Slots) * l.tight)))
+	return search(max(least, 1), MaxBuckets, func(m uint64) bool { return rate(shape, m, max(n, 1)) <= maxRate })
 }
 
 // The shares of the promised failure rate, 1 in 100,000 filters, that go to a

@@ -97,7 +97,11 @@ func build(folder, commit string) (workers [2]string, err error) {
 		err = cmp.Or(err, readErr, os.WriteFile(filepath.Join(old, "old"+ext), data, 0o666))
 	}
 	run("go", "mod", "edit", "-replace", module+"="+old, modFile)
-	run("go", "build", "-trimpath", "-modfile", modFile, "-mod=mod", "-o", workers[0], "./cmd/against/worker")
+	tags := "-tags="
+	if _, err := os.Stat(filepath.Join(old, "filter", "build.go")); err != nil {
+		tags += "nobuild"
+	}
+	run("go", "build", tags, "-trimpath", "-modfile", modFile, "-mod=mod", "-o", workers[0], "./cmd/against/worker")
 	run("go", "build", "-trimpath", "-o", workers[1], "./cmd/against/worker")
 	return workers, err
 }

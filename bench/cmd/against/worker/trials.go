@@ -66,8 +66,23 @@ func trials() (all []trial) {
 		work(keys.Derive("addr", keys.Uint64, addr), small, usual),
 		work(keys.Derive("addrport", keys.Uint64, func(id uint64) netip.AddrPort { return netip.AddrPortFrom(addr(id), 443) }), small, usual),
 		work(keys.Derive("prefix", keys.Uint64, func(id uint64) netip.Prefix { return netip.PrefixFrom(addr(id), 32) }), small, usual),
+		[]trial{building(small), building(large)},
 		servers(keys.Words, small), servers(keys.Uint64, small), servers(keys.Uint64, medium),
 	)
+}
+
+// building makes a filter of n integers, in its first turn, as the library best can.
+func building(n int) trial {
+	return trial{fmt.Sprintf("Build/key=uint64/n=%d/table=13-bit", n), func() func(int) float64 {
+		return func(turn int) float64 {
+			if turn > 0 {
+				return 0
+			}
+			start := time.Now()
+			build(keys.Uint64.Chunks(keys.Stored, 0, n), n, filter.WithFalsePositiveRate(0.001))
+			return turns * float64(time.Since(start)) / float64(n)
+		}
+	}}
 }
 
 // work returns every operation on a Filter for n keys, singly and in batches.

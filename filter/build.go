@@ -1,0 +1,42 @@
+package filter
+
+import (
+	"iter"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/build"
+	"github.com/cuckoo/cuckoo/internal/config"
+)
+
+// Build makes the filter of a set. It reads keys once, keeps none and needs no
+// count, so the sequence may reuse its buffer. A key that comes again is stored
+// once, and each distinct key may be deleted. Keys with the same 64-bit hash are
+// one key, which matters under a [hashing.Func] of fewer bits.
+//
+// Knowing all the keys, it leaves no slack: it tries a tight table, and a larger
+// one if need be. That is larger than the table of [New] only where New would have
+// refused one of these keys. The result is full, with a capacity of its keys.
+// [WithPlan] and [WithBuckets] fix the table instead, to leave room or to merge
+// with others, and if the keys do not fit it they get [ErrFull].
+//
+// A large set takes about 15 bytes for each key read, and is worked on by
+// every CPU. The result is the same on any number. The options are those of New.
+func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
+	// Options that no number of keys would suit are refused before any is read.
+	d, err := describe[T](0, fingerprint.Bits[F](), opts)
+	if err != nil {
+		return nil, err
+	}
+	set := build.NewSet()
+	if keys != nil {
+		for key := range keys {
+			set.Add(d.hasher.Hash(key))
+		}
+	}
+	t, capacity, err := set.Table(config.Gather(opts), fingerprint.Bits[F]())
+	if err != nil {
+		return nil, err
+	}
+	return newFilter[T, F](&description[T]{d.hasher, t.Geometry, capacity}, t), nil
+}

@@ -1,0 +1,63 @@
+// Package build makes the table of a set of hashes that are all known. It can try
+// a table again, and so needs no slack for bad luck.
+package build
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+	"github.com/cuckoo/cuckoo/internal/table"
+)
+
+// mostTries bounds the tables that are tried beyond the one that a plan gives.
+// Each fails once in 100,000 sets, unless the pairing or the keys are to blame.
+const mostTries = 4
+
+// Table returns the table of the hashes in s, and that table's capacity.
+func (s *Set) Table(c *config.Config, maxWidth int) (t table.Table, capacity int, err error) {
+	parts, n := s.distinct()
+	if c.Buckets.Given || c.Plan.Given {
+		plan, g, err := c.Size(0, maxWidth)
+		if err != nil {
+			return t, 0, err
+		}
+		if uint64(n) <= g.TotalSlots() && (n <= plan.Capacity || g.RateAt(n) <= c.Rate.Or(1)) {
+			if t, ok := fill(g, parts, n); ok {
+				return t, max(n, plan.Capacity), nil
+			}
+		}
+		return t, 0, fmt.Errorf("%w: %d distinct keys do not fit %d buckets, which are planned for %d: leave out WithBuckets and WithPlan, or ask for more",
+			fault.ErrFull, n, plan.Buckets, plan.Capacity)
+	}
+	plan, planned, err := c.Size(n, maxWidth)
+	if err != nil {
+		return t, 0, err
+	}
+
+	// A planned table that is left partly empty may meet the rate with a bit less.
+	shape, p := planned.Shape, planned.Pairing
+	m := p.Fit(sizing.Tight(shape, uint64(n), c.Rate.Or(1)))
+	if wider := shape; c.Rate.Given && !c.Width.Given && shape.Width < maxWidth {
+		wider.Width++
+		if fewer := p.Fit(sizing.Tight(wider, uint64(n), c.Rate.Value)); wider.Bytes(fewer) < shape.Bytes(m) {
+			shape, m = wider, fewer
+		}
+	}
+	for step := 1 + m/256; m != 0 && m <= sizing.Limit(shape) && shape.Bytes(m) < uint64(plan.Bytes); m, step = p.Fit(m+step), 2*step {
+		if g, err := config.Geometry(shape, m, p); err == nil {
+			if t, ok := fill(g, parts, n); ok {
+				return t, n, nil
+			}
+		}
+	}
+	for try := 0; err == nil && try <= mostTries; try++ {
+		if t, ok := fill(planned, parts, n); ok {
+			return t, n, nil
+		}
+		plan, planned, err = c.Size(plan.Capacity+min(plan.Capacity/32+8, math.MaxInt-plan.Capacity), maxWidth)
+	}
+	return t, 0, fmt.Errorf("%w: %d distinct keys crowd into a few buckets of every table that was tried: if someone chose them use hashing.SipHash, or else check the pairing", fault.ErrFull, n)
+}
