@@ -61,5 +61,8 @@ func TestOperationsAllocateNothing(t *testing.T) {
 	allocatesNothing(t, func(i int) [32]byte { return [32]byte{byte(i), byte(i >> 8)} })
 	allocatesNothing(t, func(i int) padded { return padded{1, float64(i)} })
 	allocatesNothing(t, func(i int) named { return named{i, strings.Repeat("x", i)} })
+	allocatesNothing(t, func(i int) netip.Addr {
+		return netip.AddrFrom16([16]byte{byte(i >> 6)}).WithZone(strings.Repeat("z", i%64))
+	})
 	allocatesNothing(t, func(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}) })
 }

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"iter"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -16,27 +17,29 @@ import (
 //
 // Knowing all the keys, it leaves no slack: it tries a tight table, and a larger
 // one if need be. That is larger than the table of [New] only where New would have
-// refused one of these keys. The result is full, with a capacity of its keys.
-// [WithPlan] and [WithBuckets] fix the table instead, to leave room or to merge
-// with others, and if the keys do not fit it they get [ErrFull].
+// refused one of these keys. The result is full. Its capacity is the number of these
+// keys, and as many others may not fit: to give its plan to New, zero the Capacity.
+//
+// [WithPlan] and [WithBuckets] fix the table instead, as New does for a capacity of
+// 0, to leave room or to merge with others. Keys that do not fit it get [ErrFull].
 //
 // A large set takes about 15 bytes for each key read, and is worked on by
 // every CPU. The result is the same on any number. The options are those of New.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
-	// Options that no number of keys would suit are refused before any is read.
-	d, err := describe[T](0, fingerprint.Bits[F](), opts)
-	if err != nil {
+	c := config.Gather(opts)
+	hasher, err := config.Hasher[T](c)
+	if err = cmp.Or(err, build.Check(*c, fingerprint.Bits[F]())); err != nil {
 		return nil, err
 	}
 	set := build.NewSet()
 	if keys != nil {
 		for key := range keys {
-			set.Add(d.hasher.Hash(key))
+			set.Add(hasher.Hash(key))
 		}
 	}
-	t, capacity, err := set.Table(config.Gather(opts), fingerprint.Bits[F]())
+	t, capacity, err := set.Table(c, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}
-	return newFilter[T, F](&description[T]{d.hasher, t.Geometry, capacity}, t), nil
+	return newFilter[T, F](&description[T]{hasher, t.Geometry, capacity}, t), nil
 }

@@ -99,3 +99,20 @@ func TestBuildRefusesOptionsBeforeItReads(t *testing.T) {
 	_, err := filter.Build[int, uint8](func(func(int) bool) { t.Error("it read the keys") }, filter.WithFingerprintBits(9))
 	wantError(t, err, filter.ErrInvalid, "uint16")
 }
+
+func TestABuiltPlanMakesFiltersThatMerge(t *testing.T) {
+	f := built(t, repeating(200, 200), filter.WithFalsePositiveRate(0.001))
+	plan := f.Plan()
+	if !bytes.Equal(marshal(t, f), marshal(t, built(t, repeating(200, 200), filter.WithPlan(plan)))) {
+		t.Error("its own plan gave another filter")
+	}
+	plan.Capacity = 0
+	must(t, newFilter[int, uint16](t, 0, filter.WithPlan(plan)).CopyFrom(f))
+}
+
+func TestBuildMeetsARateThatOnlyAnEmptierTableHas(t *testing.T) {
+	f, err := filter.Build[int, uint8](repeating(1000, 1000), filter.WithBuckets(1024), filter.WithFalsePositiveRate(0.02))
+	if must(t, err); f.FalsePositiveRate() > 0.02 {
+		t.Errorf("the rate is %g", f.FalsePositiveRate())
+	}
+}

@@ -15,7 +15,7 @@ type Constraints struct {
 
 // A Plan describes a filter's table.
 type Plan struct {
-	Capacity          int     // distinct keys that it is sure to hold
+	Capacity          int     // distinct keys that it is sure to hold, or that Build put in
 	FalsePositiveRate float64 // expected at Capacity
 	Bytes             int     // of the buckets; a filter adds a few hundred
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/internal/table"
 )
@@ -16,11 +17,35 @@ import (
 // Each fails once in 100,000 sets, unless the pairing or the keys are to blame.
 const mostTries = 4
 
+// Check refuses, before any key is read, options that no number of keys would suit.
+func Check(c config.Config, maxWidth int) error {
+	rate := c.Rate
+	c.Rate = config.Setting[float64]{}
+	_, g, err := fixed(c, 0, maxWidth)
+	if err == nil && rate.Given {
+		return sizing.CheckRate(rate.Value, g.Slots)
+	}
+	return err
+}
+
+// fixed returns the table that c fixes. Where it can, that is the same for any n,
+// so that the filters merge.
+func fixed(c config.Config, n, maxWidth int) (sizing.Plan, *geometry.Geometry, error) {
+	plan, g, err := c.Size(0, maxWidth)
+	if err == nil {
+		return plan, g, nil
+	}
+	if c.Plan.Value.Capacity > 0 { // That of a built filter is more than its table is sure to hold.
+		c.Plan.Value.Capacity, n = 0, 0
+	}
+	return c.Size(n, maxWidth)
+}
+
 // Table returns the table of the hashes in s, and that table's capacity.
 func (s *Set) Table(c *config.Config, maxWidth int) (t table.Table, capacity int, err error) {
 	parts, n := s.distinct()
 	if c.Buckets.Given || c.Plan.Given {
-		plan, g, err := c.Size(0, maxWidth)
+		plan, g, err := fixed(*c, n, maxWidth)
 		if err != nil {
 			return t, 0, err
 		}

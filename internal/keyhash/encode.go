@@ -56,7 +56,13 @@ func encoded[T any](e *encoding, d digest) func(T) uint64 {
 	if !p.add(e.root, 0) {
 		return general
 	}
+	lone := len(p) == 1 && p[0].kind == stepAddr && p[0].offset == 0 && d.plain()
 	return func(key T) uint64 {
+		if lone {
+			if sum, ok := hashAddr(addressOf(&key)); ok {
+				return sum
+			}
+		}
 		if sum, ok := p.hash(addressOf(&key), &d); ok {
 			return sum
 		}

@@ -10,7 +10,7 @@ import (
 // from the key's start. It encodes on the stack, and with no reflection.
 type plan []step
 
-const planBytes = 128
+const planBytes, longestZone = 128, 30
 
 // standard has the kinds of step for the marshaling types that a plan can call by name.
 var standard = map[reflect.Type]stepKind{
@@ -69,8 +69,8 @@ func (p plan) hash(key address, d *digest) (sum uint64, ok bool) {
 		var text []byte
 		if st.kind == stepText {
 			text = value.text()
-		} else {
-			text = value.marshal(st.kind, marshaled[:0])
+		} else if text = value.marshal(st.kind, marshaled[:0]); text == nil {
+			return 0, false
 		}
 		if end = alignUp(end, 8) + 8; len(text) > planBytes-end {
 			return 0, false
@@ -92,6 +92,21 @@ func (p plan) hash(key address, d *digest) (sum uint64, ok bool) {
 	return medium(le.Uint64(buf[:]), le.Uint64(buf[8:]), ending(end-8), ending(end), end), true
 }
 
+// hashAddr is hash for the plan of a lone address under the default digest, with
+// the two usual lengths written out.
+func hashAddr(key address) (sum uint64, ok bool) {
+	var buf [16]byte
+	switch addr := valueAt[netip.Addr](key); {
+	case addr.Is4():
+		b := addr.As4()
+		return short(4, uint64(le.Uint32(b[:]))<<32, 8+4), true
+	case addr.Is6() && addr.Zone() == "":
+		_, _ = addr.AppendBinary(buf[:0]) // never fails
+		return medium(16, le.Uint64(buf[:]), le.Uint64(buf[:]), le.Uint64(buf[8:]), 8+16), true
+	}
+	return 0, false
+}
+
 // copyWords copies by whole words, and fills the last with zeros.
 func copyWords(dst, src []byte) {
 	var last uint64
@@ -111,17 +126,24 @@ func copyWords(dst, src []byte) {
 	le.PutUint64(dst[len(src)&^7:], last)
 }
 
-// marshal is scratch.marshal for a standard type.
-func (a address) marshal(kind stepKind, b []byte) []byte {
-	switch kind { // A method that fails returns no bytes.
+// marshal is scratch.marshal for a standard type. It returns nil if that fails, or
+// would outgrow b.
+func (a address) marshal(kind stepKind, b []byte) (text []byte) {
+	switch kind {
 	case stepAddr:
-		b, _ = valueAt[netip.Addr](a).AppendBinary(b)
+		if addr := valueAt[netip.Addr](a); len(addr.Zone()) <= longestZone {
+			text, _ = addr.AppendBinary(b)
+		}
 	case stepAddrPort:
-		b, _ = valueAt[netip.AddrPort](a).AppendBinary(b)
+		if port := valueAt[netip.AddrPort](a); len(port.Addr().Zone()) <= longestZone {
+			text, _ = port.AppendBinary(b)
+		}
 	case stepPrefix:
-		b, _ = valueAt[netip.Prefix](a).AppendBinary(b)
+		text, _ = valueAt[netip.Prefix](a).AppendBinary(b)
 	default:
-		b, _ = valueAt[time.Time](a).AppendBinary(b)
+		if marshaled, err := valueAt[time.Time](a).AppendBinary(b); err == nil {
+			text = marshaled
+		}
 	}
-	return b
+	return text
 }
