@@ -24,15 +24,15 @@ var standard = map[reflect.Type]stepKind{
 func (p *plan) add(st step, offset int) bool {
 	for n := range st.count {
 		leaf := step{kind: st.kind, offset: offset + st.offset + n*st.size, size: st.size, width: st.width, signed: st.signed && st.size < st.width}
-		switch {
-		case st.kind == stepGroup:
+		switch st.kind {
+		case stepGroup:
 			for _, field := range st.fields {
 				if !p.add(field, leaf.offset) {
 					return false
 				}
 			}
 			continue
-		case st.kind == stepMarshal:
+		case stepMarshal:
 			leaf.kind = standard[st.typ]
 		}
 		if *p = append(*p, leaf); len(*p) > planBytes/4 || st.kind == stepMarshal && leaf.kind < stepAddr {
@@ -49,7 +49,7 @@ func (p *plan) add(st step, offset int) bool {
 // cache misses of the last lookup included.
 func (p plan) hash(key address, d *digest) (sum uint64, ok bool) {
 	var buf [planBytes + 8]byte // whose zeros are the padding
-	var marshaled [48]byte      // room for an address with a zone
+	var marshaled [16 + longestZone + 2]byte
 	end := 0
 	for i := range p {
 		st, value := &p[i], key.plus(p[i].offset)
