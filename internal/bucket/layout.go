@@ -57,17 +57,17 @@ type Layout struct {
 	sorted
 }
 
-// layouts makes each layout when it is first wanted.
-var layouts = sync.OnceValue(func() map[Shape]func() *Layout {
-	all := map[Shape]func() *Layout{}
-	for _, s := range Shapes() {
-		all[s] = sync.OnceValue(func() *Layout { return newLayout(s) })
-	}
-	return all
-})
+// layouts has the *Layout of each Shape that has been asked for.
+var layouts sync.Map
 
 // LayoutOf returns the one layout of a valid shape.
-func LayoutOf(s Shape) *Layout { return layouts()[s]() }
+func LayoutOf(s Shape) *Layout {
+	l, ok := layouts.Load(s)
+	if !ok {
+		l, _ = layouts.LoadOrStore(s, newLayout(s))
+	}
+	return l.(*Layout)
+}
 
 func newLayout(s Shape) *Layout {
 	l := &Layout{Shape: s, Stride: s.Bits()}

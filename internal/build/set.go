@@ -10,8 +10,8 @@ import (
 
 const (
 	chunkHashes = 1 << 10
-	// A set of so many hashes is dealt out to parts, and worked on by every CPU.
-	manyHashes, partBits = 1 << 18, 8
+	// A set of so many hashes is dealt out to parts.
+	manyHashes, partBits = 1 << 15, 8
 )
 
 // A part is some hashes, in chunks so that none is copied as it grows.
@@ -43,6 +43,9 @@ func (s *Set) Add(hash uint64) {
 	if s.added++; s.added == manyHashes {
 		all := s.parts[0]
 		s.parts = make([]part, 1<<partBits)
+		for i := range s.parts {
+			s.parts[i].last = make([]uint64, 0, chunkHashes)
+		}
 		for _, chunk := range append(all.full, all.last) {
 			for _, hash := range chunk {
 				s.parts[hash>>(64-partBits)].add(hash)
@@ -55,7 +58,7 @@ func (s *Set) Add(hash uint64) {
 func (s *Set) distinct() (parts [][][]uint64, n int) {
 	parts = make([][][]uint64, len(s.parts))
 	var total atomic.Int64
-	together(len(parts), true, func() func(int) {
+	together(len(parts), s.added > 4*manyHashes, func() func(int) {
 		seen := make([]uint64, 2<<bits.Len(uint(s.added/len(parts)*9/8)))
 		return func(i int) {
 			parts[i] = append(s.parts[i].full, s.parts[i].last)

@@ -77,5 +77,9 @@ func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bo
 //
 //go:noinline
 func Shared[T any](t *lockfree.Table, h *keyhash.Hasher[T]) func(T) bool {
-	return func(key T) bool { return t.Inline()(locate(t.Geometry)(h.Inline()(key))) }
+	g := t.Geometry
+	if integer, word := h.Integer(); word {
+		return func(key T) bool { return t.Inline()(locate(g)(keyhash.Word[T](integer)(key))) }
+	}
+	return func(key T) bool { return t.Inline()(locate(g)(h.Inline()(key))) }
 }

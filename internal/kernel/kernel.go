@@ -85,7 +85,7 @@ type Params struct {
 
 // Serves reports whether the kernels for one key serve a table.
 func (p Path) Serves(l *bucket.Layout, rule Rule) bool {
-	return p != Portable && rule < AddSub && (l.OneWord || l.Whole)
+	return p != Portable && rule < AddSub && (!l.SemiSorted || l.Whole)
 }
 
 // Mix sets each dst[i] to mix.Uint64(src[i] ^ salt).

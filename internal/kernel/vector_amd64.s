@@ -1124,25 +1124,25 @@ TEXT ·containsWord(SB), NOSPLIT, $0-25
 	IMULQ        24(AX), BX
 	IMULQ        24(AX), SI
 	IMULQ        32(AX), DX
-	MOVQ         BX, DI
-	SHRQ         $0x03, DI
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, X0
+	VPBROADCASTQ 32(AX), X1
+	VPBROADCASTQ 40(AX), X2
+	MOVQ         BX, AX
+	SHRQ         $0x03, AX
 	ANDL         $0x07, BX
-	VMOVQ        (CX)(DI*1), X0
-	MOVQ         SI, DI
-	SHRQ         $0x03, DI
+	VMOVQ        (CX)(AX*1), X3
+	MOVQ         SI, AX
+	SHRQ         $0x03, AX
 	ANDL         $0x07, SI
-	VMOVHPS      (CX)(DI*1), X0, X0
-	VMOVQ        BX, X2
-	VPINSRQ      $0x01, SI, X2, X2
-	VMOVQ        DX, X1
-	VPBROADCASTQ X1, X1
-	VPBROADCASTQ 32(AX), X3
-	VPBROADCASTQ 40(AX), X4
-	VPSRLVQ      X2, X0, X0
-	VPXOR        X1, X0, X0
-	VPSUBQ       X3, X0, X3
-	VPANDN       X3, X0, X0
-	VPTEST       X4, X0
+	VMOVHPS      (CX)(AX*1), X3, X3
+	VMOVQ        BX, X4
+	VPINSRQ      $0x01, SI, X4, X4
+	VPSRLVQ      X4, X3, X3
+	VPXOR        X0, X3, X3
+	VPSUBQ       X1, X3, X4
+	VPANDN       X4, X3, X3
+	VPTEST       X2, X3
 	SETNE        ret+24(FP)
 	RET
 
@@ -1202,28 +1202,65 @@ paired:
 	IMULQ        24(AX), BX
 	IMULQ        24(AX), SI
 	CMPB         80(AX), $0x00
-	JEQ          sorted
+	JEQ          wide
 	IMULQ        32(AX), DX
-	MOVQ         BX, DI
-	SHRQ         $0x03, DI
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, X0
+	VPBROADCASTQ 32(AX), X1
+	VPBROADCASTQ 40(AX), X2
+	MOVQ         BX, AX
+	SHRQ         $0x03, AX
 	ANDL         $0x07, BX
-	VMOVQ        (CX)(DI*1), X0
-	MOVQ         SI, DI
-	SHRQ         $0x03, DI
+	VMOVQ        (CX)(AX*1), X3
+	MOVQ         SI, AX
+	SHRQ         $0x03, AX
 	ANDL         $0x07, SI
-	VMOVHPS      (CX)(DI*1), X0, X0
-	VMOVQ        BX, X2
-	VPINSRQ      $0x01, SI, X2, X2
-	VMOVQ        DX, X1
-	VPBROADCASTQ X1, X1
-	VPBROADCASTQ 32(AX), X3
-	VPBROADCASTQ 40(AX), X4
-	VPSRLVQ      X2, X0, X0
-	VPXOR        X1, X0, X0
-	VPSUBQ       X3, X0, X3
-	VPANDN       X3, X0, X0
-	VPTEST       X4, X0
+	VMOVHPS      (CX)(AX*1), X3, X3
+	VMOVQ        BX, X4
+	VPINSRQ      $0x01, SI, X4, X4
+	VPSRLVQ      X4, X3, X3
+	VPXOR        X0, X3, X3
+	VPSUBQ       X1, X3, X4
+	VPANDN       X4, X3, X3
+	VPTEST       X2, X3
 	SETNE        ret+32(FP)
+	RET
+
+wide:
+	CMPB         16(AX), $0x00
+	JNE          sorted
+	IMULQ        32(AX), DX
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, X0
+	VPBROADCASTQ 32(AX), X1
+	VPBROADCASTQ 40(AX), X2
+	VPXOR        X3, X3, X3
+	MOVQ         72(AX), DX
+
+group:
+	MOVQ    BX, DI
+	ADDQ    64(AX), BX
+	MOVQ    SI, R8
+	ADDQ    64(AX), SI
+	MOVQ    DI, R9
+	SHRQ    $0x03, R9
+	ANDL    $0x07, DI
+	VMOVQ   (CX)(R9*1), X4
+	MOVQ    R8, R9
+	SHRQ    $0x03, R9
+	ANDL    $0x07, R8
+	VMOVHPS (CX)(R9*1), X4, X4
+	VMOVQ   DI, X5
+	VPINSRQ $0x01, R8, X5, X5
+	VPSRLVQ X5, X4, X4
+	VPXOR   X0, X4, X4
+	VPSUBQ  X1, X4, X5
+	VPANDN  X5, X4, X4
+	VPOR    X4, X3, X3
+	DECQ    DX
+	JNE     group
+	VPTEST  X2, X3
+	SETNE   ret+32(FP)
 	RET
 
 sorted:

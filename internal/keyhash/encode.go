@@ -56,6 +56,9 @@ func encoded[T any](e *encoding, d digest) func(T) uint64 {
 	if !p.add(e.root, 0) {
 		return general
 	}
+	if len(p) == 2 && max(p[0].kind, p[1].kind) <= stepFloat && p[1].width == 8 && d.plain() { // two words need no buffer
+		return func(key T) uint64 { return short(p[0].number(addressOf(&key)), p[1].number(addressOf(&key)), 16) }
+	}
 	lone := len(p) == 1 && p[0].kind == stepAddr && p[0].offset == 0 && d.plain()
 	return func(key T) uint64 {
 		if lone {

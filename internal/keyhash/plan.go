@@ -54,10 +54,7 @@ func (p plan) hash(key address, d *digest) (sum uint64, ok bool) {
 	for i := range p {
 		st, value := &p[i], key.plus(p[i].offset)
 		if st.kind <= stepFloat {
-			v := value.integer(st.size, st.signed)
-			if st.kind == stepFloat {
-				v = normalFloat(v, st.width)
-			}
+			v := st.number(key)
 			if end = alignUp(end, st.width); end >= planBytes {
 				return 0, false
 			}
@@ -90,6 +87,15 @@ func (p plan) hash(key address, d *digest) (sum uint64, ok bool) {
 		return short(le.Uint64(buf[:]), ending(end), end), true
 	}
 	return medium(le.Uint64(buf[:]), le.Uint64(buf[8:]), ending(end-8), ending(end), end), true
+}
+
+// number returns the value of a step that is one.
+func (st *step) number(key address) uint64 {
+	v := key.plus(st.offset).integer(st.size, st.signed)
+	if st.kind == stepFloat {
+		return normalFloat(v, st.width)
+	}
+	return v
 }
 
 // hashAddr is hash for the plan of a lone address under the default digest, with

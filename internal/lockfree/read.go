@@ -29,11 +29,11 @@ func (t *Table) Holds(e geometry.Entry) bool { return t.Inline()(e) }
 // Inline returns Holds as a function literal, for package direct to inline.
 func (t *Table) Inline() func(geometry.Entry) bool {
 	return func(e geometry.Entry) bool {
-		if l := t.Layout; t.pitch == l.Lanes.Span { // a bucket is a word, and there are no planes
+		if t.pitch == t.lanes.Span { // a bucket is a word, and there are no planes
 			s := t.stamp(e)
 			a, b := load(t.words, e.First*t.pitch), load(t.words, e.Second*t.pitch)
 			if s.valid() {
-				return l.Lanes.Either(a, b, e.FP)
+				return t.lanes.Either(a, b, e.FP)
 			}
 			atomics.Retry(0)
 		}

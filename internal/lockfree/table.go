@@ -19,6 +19,7 @@ const (
 // A Table allows any number of readers, and one writer unless AllowWriters was called.
 type Table struct {
 	*geometry.Geometry
+	lanes    bucket.Lanes     // those of the layout, at hand
 	words    []atomics.Uint64 // and one more, so that any field can be read as two
 	versions []atomics.Uint32 // for each stripe; a power of two
 	pitch    uint64           // bits from one bucket to the next
@@ -56,7 +57,7 @@ func New(g *geometry.Geometry) Table { return withPitch(g, g.Stride) }
 func withPitch(g *geometry.Geometry, pitch uint64) Table {
 	groups, own := (g.Buckets+groupBuckets-1)/groupBuckets, make(tallies, 1)
 	return Table{
-		Geometry: g, pitch: pitch, tallies: own, writes: own, words: make([]atomics.Uint64, (g.Buckets*pitch+63)/64+1),
+		Geometry: g, lanes: g.Lanes, pitch: pitch, tallies: own, writes: own, words: make([]atomics.Uint64, (g.Buckets*pitch+63)/64+1),
 		versions: make([]atomics.Uint32, min(maxStripes, 1<<bits.Len64(groups/2))),
 	}
 }

@@ -101,11 +101,15 @@ func result() Op {
 
 // contains emits the lookup of the usual table, and one for those near it.
 func contains() {
-	beginSingle("containsWord", "hash uint64", false).either()
+	beginSingle("containsWord", "hash uint64", false).either(false)
 	s := beginSingle("containsAny", "hash, rule uint64", true)
 	CMPB(s.field(".OneWord"), U8(0))
-	JEQ(LabelRef("sorted"))
-	s.either()
+	JEQ(LabelRef("wide"))
+	s.either(false)
+	Label("wide")
+	CMPB(s.field(".Shape.SemiSorted"), U8(0))
+	JNE(LabelRef("sorted"))
+	s.either(true)
 	Label("sorted")
 	s.eitherSorted()
 }
@@ -141,24 +145,45 @@ func (s single) eitherSorted() {
 	RET()
 }
 
-// either emits bucket.Lanes.Either. All that waits for the buckets is in vector
-// registers, which leaves the CPU's integer queues free for the next lookup.
-func (s single) either() {
-	words, pattern, shifts, ones, highs := XMM(), XMM(), XMM(), XMM(), XMM()
+// either emits bucket.Lanes.Either, and if wide for each group of lanes. All that
+// waits for the buckets is in vector registers, which leaves the CPU's integer
+// queues free for the next lookup.
+func (s single) either(wide bool) {
+	pattern, ones, highs := XMM(), XMM(), XMM()
 	IMULQ(s.field(".Lanes.Ones"), s.fp)
-	VMOVQ(s.word(0), words)
-	VMOVHPS(s.word(1), words, words)
-	VMOVQ(s.bits[0], shifts)
-	VPINSRQ(U8(1), s.bits[1], shifts, shifts)
 	VMOVQ(s.fp, pattern)
 	VPBROADCASTQ(pattern, pattern)
 	VPBROADCASTQ(s.field(".Lanes.Ones"), ones)
 	VPBROADCASTQ(s.field(".Lanes.Highs"), highs)
-	VPSRLVQ(shifts, words, words)
-	VPXOR(pattern, words, words)
-	VPSUBQ(ones, words, ones)
-	VPANDN(ones, words, words)
-	VPTEST(highs, words)
+	zeros := func(s single) reg.VecVirtual {
+		words, shifts := XMM(), XMM()
+		VMOVQ(s.word(0), words)
+		VMOVHPS(s.word(1), words, words)
+		VMOVQ(s.bits[0], shifts)
+		VPINSRQ(U8(1), s.bits[1], shifts, shifts)
+		VPSRLVQ(shifts, words, words)
+		VPXOR(pattern, words, words)
+		VPSUBQ(ones, words, shifts)
+		VPANDN(shifts, words, words)
+		return words
+	}
+	if wide {
+		found, left, group := XMM(), GP64(), s
+		VPXOR(found, found, found)
+		MOVQ(s.field(".Loads"), left)
+		Label("group")
+		for side, bit := range s.bits {
+			group.bits[side] = GP64()
+			MOVQ(bit, group.bits[side])
+			ADDQ(s.field(".Lanes.Span"), bit)
+		}
+		VPOR(zeros(group), found, found)
+		DECQ(left)
+		JNE(LabelRef("group"))
+		VPTEST(highs, found)
+	} else {
+		VPTEST(highs, zeros(s))
+	}
 	SETNE(result())
 	RET()
 }

@@ -12,7 +12,6 @@ import (
 
 // A server is a kind of filter that goroutines share.
 type server[K any] interface {
-	Contains(K) bool
 	ContainsBatch([]bool, []K) []bool
 	Reset()
 }
@@ -34,29 +33,41 @@ func servers[K any](kind keys.Kind[K], n int) (all []trial) {
 	for name, newSet := range map[string]func() (server[K], side.Set[K]){
 		"Concurrent.": func() (server[K], side.Set[K]) {
 			f := side.Must(filter.NewConcurrent[K, uint32](n, filter.WithFalsePositiveRate(rate)))
-			return f, side.Set[K]{Insert: func(keys []K) int { return side.Must(f.InsertBatch(keys)) }, Delete: f.DeleteBatch,
-				InsertUnique: oneByOne(func(key K) bool { return side.Must(f.InsertUnique(key)) })}
-		},
-		"Growing.": func() (server[K], side.Set[K]) {
-			f := side.Must(filter.NewGrowing[K](0, rate))
-			return f, side.Set[K]{Insert: func(keys []K) int { return side.Must(f.InsertBatch(keys)) }, Delete: f.DeleteBatch,
-				InsertUnique: oneByOne(func(key K) bool { return side.Must(f.InsertUnique(key)) })}
-		},
-		"Rotating.": func() (server[K], side.Set[K]) {
-			f := side.Must(filter.NewRotating[K, uint32](n, filter.WithFalsePositiveRate(rate)))
-			return f, side.Set[K]{Insert: func(keys []K) int { f.InsertBatch(keys); return len(keys) }, InsertUnique: oneByOne(f.InsertUnique)}
-		},
-	} {
-		suffix := fmt.Sprintf("/key=%s/n=%d", kind.Name, n)
-		single := operations(name, suffix, kind, n, func() side.Set[K] {
-			f, set := newSet()
-			set.Reset, set.Insert, set.Lookup = f.Reset, set.InsertUnique, func(keys []K) int {
+			return f, side.Set[K]{Lookup: func(keys []K) int {
 				var hits side.Hits
 				for _, key := range keys {
 					hits.If(f.Contains(key))
 				}
 				return hits.Len()
-			}
+			}, Insert: func(keys []K) int { return side.Must(f.InsertBatch(keys)) }, Delete: f.DeleteBatch,
+				InsertUnique: oneByOne(func(key K) bool { return side.Must(f.InsertUnique(key)) })}
+		},
+		"Growing.": func() (server[K], side.Set[K]) {
+			f := side.Must(filter.NewGrowing[K](0, rate))
+			return f, side.Set[K]{Lookup: func(keys []K) int {
+				var hits side.Hits
+				for _, key := range keys {
+					hits.If(f.Contains(key))
+				}
+				return hits.Len()
+			}, Insert: func(keys []K) int { return side.Must(f.InsertBatch(keys)) }, Delete: f.DeleteBatch,
+				InsertUnique: oneByOne(func(key K) bool { return side.Must(f.InsertUnique(key)) })}
+		},
+		"Rotating.": func() (server[K], side.Set[K]) {
+			f := side.Must(filter.NewRotating[K, uint32](n, filter.WithFalsePositiveRate(rate)))
+			return f, side.Set[K]{Lookup: func(keys []K) int {
+				var hits side.Hits
+				for _, key := range keys {
+					hits.If(f.Contains(key))
+				}
+				return hits.Len()
+			}, Insert: func(keys []K) int { f.InsertBatch(keys); return len(keys) }, InsertUnique: oneByOne(f.InsertUnique)}
+		},
+	} {
+		suffix := fmt.Sprintf("/key=%s/n=%d", kind.Name, n)
+		single := operations(name, suffix, kind, n, func() side.Set[K] {
+			f, set := newSet()
+			set.Reset, set.Insert = f.Reset, set.InsertUnique
 			return set
 		})
 		batch := operations(name, "Batch"+suffix, kind, n, func() side.Set[K] {
