@@ -66,7 +66,7 @@ func (p Pipeline[T]) Do(op Op, key T) (bool, error) {
 }
 
 // short is the most keys that a loop deals with sooner than blocks do.
-const short = 12
+const short = 6
 
 // Blocks are pooled: on the stack, they could not be shown to an interface.
 var pool = sync.Pool{New: func() any { return new([2]kernel.Block) }}

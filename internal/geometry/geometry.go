@@ -119,8 +119,12 @@ const cachedBytes = 512 << 10
 func (g *Geometry) Fetch(b *kernel.Block, data []byte) {
 	if !g.Path.Locate(b, &g.Params, g.Rule) {
 		for i, hash := range b.Hash[:b.Len] {
-			e := g.Locate(hash)
-			b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
+			first, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
+			if b.FP[i], b.First[i] = uint64(fp), first; g.Rule == kernel.OddEven {
+				b.Second[i] = pairing.OddEven{}.Alternate(first, fp, pairing.Table{Buckets: g.Buckets})
+			} else {
+				b.Second[i] = g.Alternate(first, fp)
+			}
 		}
 		clear(b.First[b.Len:])
 		clear(b.Second[b.Len:])
