@@ -32,8 +32,9 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return f.pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends [Filter.Contains] of each key to dst. It is several
-// times as fast as a loop, and allocates nothing if dst has room.
+// ContainsBatch appends [Filter.Contains] of each key to dst. From a few dozen
+// keys on it is faster than a loop, most of all in a large table. It allocates
+// nothing if dst has room.
 func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return f.pipeline().Contains(dst, keys)
 }
