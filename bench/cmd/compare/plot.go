@@ -1,6 +1,7 @@
 package main
 
 import (
+	"image/color"
 	"log"
 	"math"
 	"strconv"
@@ -33,6 +34,9 @@ func (r run) draw(bySize [][]result) {
 		}
 		bars := side.Must(plotter.NewBarChart(speeds, width))
 		bars.Color, bars.LineStyle.Width = plotutil.Color(i), 0
+		if i == 0 { // the palette has one colour too few
+			bars.Color = color.Gray{0x99}
+		}
 		bars.Offset = width * vg.Length(2*i+1-len(sides)) / 2
 		p.Add(bars)
 		p.Legend.Add(s.name, bars)
