@@ -72,9 +72,9 @@ func (s *state[T, Table]) pipeline() batch.Pipeline[T] {
 }
 
 // measure returns a figure of the table of s, or zero if there is none.
-func measure[T any, Table batch.Table, V int | float64](s *state[T, Table], figure func(Table) V) V {
+func measure[T any, Table batch.Table, V int | float64 | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
 	if s == nil {
-		return 0
+		return zero
 	}
 	return figure(s.table)
 }

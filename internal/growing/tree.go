@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
@@ -21,6 +22,8 @@ type Tree struct {
 	writer  sync.Mutex
 	entries [tiers]atomics.Int64
 	bytes   atomics.Int64
+
+	tables, rejected atomic.Int64 // no lookup depends on these
 }
 
 // A directory has an element for each value of a tier's bits of the path. A node
@@ -58,6 +61,7 @@ func (p *plan) left(n *node) int { return n.Width - p.Base().Width }
 // place publishes n at the start of dir.
 func (t *Tree) place(dir directory, n *node) {
 	t.bytes.Add(int64(nodeBytes + n.Footprint()))
+	t.tables.Add(1)
 	for i := range 1 << t.left(n) {
 		dir[i].Store(n)
 	}
@@ -142,6 +146,12 @@ func (t *Tree) Len() (n int) {
 	}
 	return n
 }
+
+// Tables returns how many tables the tree has.
+func (t *Tree) Tables() int { return int(t.tables.Load()) }
+
+// Rejected returns how many inserts were refused since the tree was made or loaded.
+func (t *Tree) Rejected() int { return int(t.rejected.Load()) }
 
 // Footprint returns about how many bytes the tree takes.
 func (t *Tree) Footprint() int { return int(t.bytes.Load()) }

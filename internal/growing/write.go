@@ -29,24 +29,33 @@ func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
 	} else if op == batch.InsertUnique && r.holds() {
 		return false, nil
 	}
-	if r.depth > 1 && r.copies() >= t.Base().Room(r.entry) { // as many as one table would take
-		return false, fault.ErrTooManyCopies
+	err := t.insert(&r, hash)
+	if err != nil {
+		t.rejected.Add(1)
 	}
-	for !t.store(&r, t.capacity) {
+	return err == nil, err
+}
+
+// insert stores one more copy of a hash, whose route is r.
+func (t *Tree) insert(r *route, hash uint64) error {
+	if r.depth > 1 && r.copies() >= t.Base().Room(r.entry) { // as many as one table would take
+		return fault.ErrTooManyCopies
+	}
+	for !t.store(r, t.capacity) {
 		// Copies may use the room beyond the tables' capacity, and only the
 		// first few, for which there may be a stranger to blame, cause growth.
 		copies := r.copies()
 		switch {
-		case copies > 0 && t.store(&r, int(t.Base().TotalSlots())):
-			return true, nil
+		case copies > 0 && t.store(r, int(t.Base().TotalSlots())):
+			return nil
 		case copies >= t.Base().Slots:
-			return false, fault.ErrTooManyCopies
-		case !t.grow(&r):
-			return false, fault.ErrFull
+			return fault.ErrTooManyCopies
+		case !t.grow(r):
+			return fault.ErrFull
 		}
-		t.find(&r, hash)
+		t.find(r, hash)
 	}
-	return true, nil
+	return nil
 }
 
 // store puts r's entry in the first of its tables that has under limit entries
@@ -84,6 +93,7 @@ func (t *Tree) grow(r *route) bool {
 			t.place(r.dir[r.index>>left<<left+uint64(half)<<(left-1):], n)
 		}
 		t.bytes.Add(-int64(nodeBytes + last.Footprint()))
+		t.tables.Add(-1)
 	case r.depth < tiers:
 		below := t.newSubdirectory()
 		t.place(below[:], t.newNode(t.spare))

@@ -169,5 +169,11 @@ func (r *Ring) Len() int {
 // FalsePositiveRate returns the expected rate of all generations together.
 func (r *Ring) FalsePositiveRate() float64 { return r.RateAt(r.Len()) }
 
+// Rotations returns how many generations have ended since the ring was made or loaded.
+func (r *Ring) Rotations() int { return int(r.rotations.Load()) }
+
+// Spilled returns how many entries are kept aside.
+func (r *Ring) Spilled() int { return int(r.spill.len.Load()) }
+
 // Footprint returns the bytes that the tables take.
 func (r *Ring) Footprint() int { return r.generations.Footprint() }

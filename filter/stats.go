@@ -1,0 +1,124 @@
+package filter
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/cuckoo/cuckoo/internal/growing"
+	"github.com/cuckoo/cuckoo/internal/rotating"
+)
+
+// Stats are the figures of a filter of any kind. They take constant time, and suit
+// expvar or a metrics collector. While others write, each may be of another moment.
+type Stats struct {
+	Len int // entries stored
+	// Cap is the keys that the filter was made for: the window of a [Rotating], and
+	// for a [Growing] what its present tables were.
+	Cap               int
+	Bytes             int     // of its tables
+	LoadFactor        float64 // the share of their slots in use
+	FalsePositiveRate float64 // expected, with the keys stored now
+	Rejected          int     // inserts refused; a Growing counts from when it was made or loaded
+
+	// Only a Rotating has these: the generations that it has ended since it was made
+	// or loaded, and the keys that it now keeps aside for want of a slot.
+	Rotations, Spilled int
+}
+
+// String gives the figures in one line.
+func (s Stats) String() string {
+	line := fmt.Sprintf("%d of %d keys in %s, load %.1f%%, false positive rate %.3g%%, %d rejected",
+		s.Len, s.Cap, byteCount(s.Bytes), 100*s.LoadFactor, 100*s.FalsePositiveRate, s.Rejected)
+	if s.Rotations+s.Spilled > 0 {
+		line += fmt.Sprintf(", %d rotations, %d spilled", s.Rotations, s.Spilled)
+	}
+	return line
+}
+
+// LogValue gives the figures as a group.
+func (s Stats) LogValue() slog.Value {
+	attrs := []slog.Attr{
+		slog.Int("len", s.Len), slog.Int("cap", s.Cap), slog.Int("bytes", s.Bytes), slog.Float64("load_factor", s.LoadFactor),
+		slog.Float64("false_positive_rate", s.FalsePositiveRate), slog.Int("rejected", s.Rejected),
+	}
+	if s.Rotations+s.Spilled > 0 {
+		attrs = append(attrs, slog.Int("rotations", s.Rotations), slog.Int("spilled", s.Spilled))
+	}
+	return slog.GroupValue(attrs...)
+}
+
+// stats returns the figures of a filter that is one table.
+func (d *description[T]) stats(entries, rejected int) Stats {
+	if d == nil {
+		return Stats{}
+	}
+	g := d.geometry
+	return Stats{Len: entries, Cap: d.capacity, Bytes: int(g.Bytes(g.Buckets)), LoadFactor: g.LoadAt(entries), FalsePositiveRate: g.RateAt(entries), Rejected: rejected}
+}
+
+// Stats returns the filter's figures.
+func (f *Filter[T, F]) Stats() Stats { return f.desc.stats(f.table.Len, f.table.Rejected) }
+
+// Stats is [Filter.Stats].
+func (m *Mapped[T, F]) Stats() Stats { return m.described().Stats() }
+
+// Stats is [Filter.Stats].
+func (c *Concurrent[T, F]) Stats() Stats {
+	if s := c.state.Load(); s != nil {
+		return s.stats(s.table.Len(), s.table.Rejected())
+	}
+	return Stats{}
+}
+
+// Stats is [Filter.Stats].
+func (g *Growing[T]) Stats() Stats {
+	return measure(g.state.Load(), func(t *growing.Tree) Stats {
+		n, tables := t.Len(), t.Tables()
+		return Stats{
+			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Footprint(), LoadFactor: t.Base().LoadAt(n) / float64(tables),
+			FalsePositiveRate: t.FalsePositiveRate(), Rejected: t.Rejected(),
+		}
+	})
+}
+
+// Stats is [Filter.Stats].
+func (r *Rotating[T, F]) Stats() Stats {
+	s := r.state.Load()
+	return measure(s, func(ring *rotating.Ring) Stats {
+		n, spilled := ring.Len(), ring.Spilled()
+		return Stats{
+			Len: n, Cap: s.capacity, Bytes: ring.Footprint(), LoadFactor: ring.LoadAt(max(n-spilled, 0)) / float64(ring.Generations()),
+			FalsePositiveRate: ring.RateAt(n), Rotations: ring.Rotations(), Spilled: spilled,
+		}
+	})
+}
+
+// String gives the [Stats] in one line, so that printing a filter never shows its table.
+func (f *Filter[T, F]) String() string { return f.Stats().String() }
+
+// LogValue gives the [Stats] to package slog.
+func (f *Filter[T, F]) LogValue() slog.Value { return f.Stats().LogValue() }
+
+// String is [Filter.String].
+func (m *Mapped[T, F]) String() string { return m.Stats().String() }
+
+// LogValue is [Filter.LogValue].
+func (m *Mapped[T, F]) LogValue() slog.Value { return m.Stats().LogValue() }
+
+// String is [Filter.String].
+func (c *Concurrent[T, F]) String() string { return c.Stats().String() }
+
+// LogValue is [Filter.LogValue].
+func (c *Concurrent[T, F]) LogValue() slog.Value { return c.Stats().LogValue() }
+
+// String is [Filter.String].
+func (g *Growing[T]) String() string { return g.Stats().String() }
+
+// LogValue is [Filter.LogValue].
+func (g *Growing[T]) LogValue() slog.Value { return g.Stats().LogValue() }
+
+// String is [Filter.String].
+func (r *Rotating[T, F]) String() string { return r.Stats().String() }
+
+// LogValue is [Filter.LogValue].
+func (r *Rotating[T, F]) LogValue() slog.Value { return r.Stats().LogValue() }
