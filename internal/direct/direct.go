@@ -1,6 +1,7 @@
 // Package direct takes one key to its answer in as few calls as it can. A call
 // costs a tenth of a lookup, and keeps the CPU from overlapping its cache misses
-// with those of the next. What the compiler needs for that stays in this file.
+// with those of the next. The function literals that it has the compiler inline,
+// from packages keyhash and lockfree, are for it alone.
 package direct
 
 import (

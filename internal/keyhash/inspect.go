@@ -131,8 +131,8 @@ func group(t reflect.Type, methods bool) (step, *unhashable) {
 	return s, nil
 }
 
-func (s step) marshals() bool {
-	return s.kind == stepMarshal || slices.ContainsFunc(s.fields, step.marshals)
+func (st step) marshals() bool {
+	return st.kind == stepMarshal || slices.ContainsFunc(st.fields, step.marshals)
 }
 
 func isText(t reflect.Type) bool {
