@@ -62,7 +62,7 @@ func (s *Set) Table(c *config.Config, maxWidth int) (t table.Table, capacity int
 		return t, 0, err
 	}
 
-	// A planned table that is left partly empty may meet the rate with a bit less.
+	// A plan may meet the rate by leaving slots empty. Filled tight, a wider one may be smaller.
 	shape, p := planned.Shape, planned.Pairing
 	m := p.Fit(sizing.Tight(shape, uint64(n), c.Rate.Or(1)))
 	if wider := shape; c.Rate.Given && !c.Width.Given && shape.Width < maxWidth {

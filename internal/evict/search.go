@@ -88,12 +88,10 @@ func (s *Search) Find(g *geometry.Geometry, src Source, e geometry.Entry, entrie
 	return nil, copies.likely() && !g.Effort.Crowded(entries)
 }
 
-// expand takes bucket b in hand at place k, and returns the alternates of its slots.
-func (s *Search) expand(g *geometry.Geometry, src Source, k int, b uint64) []uint64 {
+// expand takes bucket b in hand at place k, with the alternates of its slots.
+func (s *Search) expand(g *geometry.Geometry, src Source, k int, b uint64) {
 	src.Contents(&s.contents[k], b)
-	alternates := s.alternates[k*g.Slots:][:g.Slots]
-	g.Alternates(alternates, b, &s.contents[k])
-	return alternates
+	g.Alternates(s.alternates[k*g.Slots:][:g.Slots], b, &s.contents[k])
 }
 
 // reach reports whether bucket b is new to the search.

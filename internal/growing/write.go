@@ -18,8 +18,11 @@ func (t *Tree) DoBlock(op batch.Op, b *kernel.Block) error {
 
 // Do is part of [batch.Table]. A key that is found takes no lock.
 func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
-	if found := op <= batch.InsertUnique && t.Contains(hash); found || op == batch.Contains {
-		return found && op == batch.Contains, nil
+	switch {
+	case op == batch.Contains:
+		return t.Contains(hash), nil
+	case op == batch.InsertUnique && t.Contains(hash):
+		return false, nil
 	}
 	t.writer.Lock()
 	defer t.writer.Unlock()

@@ -11,7 +11,7 @@ import (
 )
 
 // A write takes a batch through rounds of fetch, draft and commit, until every
-// Key has an answer or its shard has failed.
+// key has an answer or its shard has failed.
 type write struct {
 	t       *Table
 	op      batch.Op
@@ -110,7 +110,7 @@ func (w *write) round(ctx context.Context, groups []group) (left []group) {
 }
 
 // complete fetches what drafts want until they are done, and returns those whose
-// Shards did not fail.
+// shards did not fail.
 func (w *write) complete(ctx context.Context, drafts []*draft) (done []*draft) {
 	for first := true; len(drafts) > 0; first = false {
 		calls := make([]*call, len(drafts))

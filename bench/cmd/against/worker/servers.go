@@ -27,7 +27,8 @@ func oneByOne[K any](do func(K) bool) func([]K) int {
 }
 
 // servers returns the operations of each such kind, at a rate of 0.1 %. A single
-// insert is by InsertUnique.
+// insert is by InsertUnique. Each has its own loop of lookups, so that Contains is
+// inlined as in a program.
 func servers[K any](kind keys.Kind[K], n int) (all []trial) {
 	const rate = 0.001
 	for name, newSet := range map[string]func() (server[K], side.Set[K]){
