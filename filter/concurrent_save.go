@@ -5,6 +5,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
@@ -25,27 +27,27 @@ func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFile(path, c
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
-	f, err := readFilter[T, F](wholeOf(data), c.state.Load().described().inherited())
-	if err == nil {
-		c.adopt(f)
-	}
-	return err
+	return c.read(wholeOf(data), c.state.Load().described().inherited())
 }
 
 // ReadConcurrent is [Read] for a filter that goroutines share. It takes twice
 // the table's memory until it returns.
 func ReadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Concurrent[T, F], error) {
-	f, err := Read[T, F](r, opts...)
-	if err != nil {
-		return nil, err
-	}
-	c := new(Concurrent[T, F])
-	c.adopt(f)
-	return c, nil
+	return readNew[Concurrent[T, F]](r, opts)
 }
 
-func (c *Concurrent[T, F]) adopt(f *Filter[T, F]) {
+// LoadConcurrent is [ReadConcurrent] of a file that holds one filter and nothing else.
+func LoadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Concurrent[T, F], error) {
+	return loadNew[Concurrent[T, F]](path, opts)
+}
+
+func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error {
+	var f Filter[T, F]
+	if err := f.read(in, options); err != nil {
+		return err
+	}
 	s := emptyConcurrent(f.desc)
 	s.table.Fill(lockfree.Contents{Data: f.table.Data, Len: f.table.Len, Rejected: f.table.Rejected})
 	c.state.Store(s)
+	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/zeebo/xxh3"
 
@@ -115,6 +116,14 @@ func TestAGrowingFilterCannotClaimTinyTables(t *testing.T) {
 	_, data := kinds[2].sample(t)
 	_, err := kinds[2].read(bytes.NewReader(forged(data, 32, word(1)...)))
 	wantError(t, err, filter.ErrCorrupt, "for 1 keys each")
+}
+
+func TestAnExpiringFilterCannotClaimAnImpossibleTime(t *testing.T) {
+	_, data := kinds[4].sample(t)
+	for i, bad := range []uint64{999, 16, 14, 1 << 63, 1e9, uint64(5 * time.Minute)} {
+		_, err := kinds[4].read(bytes.NewReader(forged(data, 80+8*i, word(bad)...)))
+		wantError(t, err, filter.ErrCorrupt, "period")
+	}
 }
 
 func TestMemoryFollowsTheBytesRead(t *testing.T) {

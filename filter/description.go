@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"time"
+
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/geometry"
@@ -22,6 +24,7 @@ type description[T any] struct {
 var (
 	_ Filter[string, uint8]
 	_ Concurrent[string, uint8]
+	_ Expiring[string, uint8]
 )
 
 // describe resolves the options of a filter that is one table.
@@ -54,7 +57,7 @@ func (d *description[T]) plan() Plan {
 type state[T any, Table batch.Table] struct {
 	*description[T]
 	table    Table
-	contains func(T) bool // of a Concurrent
+	contains func(T) bool // of a Concurrent or Expiring
 }
 
 func (s *state[T, Table]) described() *description[T] {
@@ -72,7 +75,7 @@ func (s *state[T, Table]) pipeline() batch.Pipeline[T] {
 }
 
 // measure returns a figure of the table of s, or zero if there is none.
-func measure[T any, Table batch.Table, V int | float64 | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
+func measure[T any, Table batch.Table, V int | float64 | time.Duration | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
 	if s == nil {
 		return zero
 	}

@@ -27,11 +27,13 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 }
 
 func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t table.Table) *Filter[T, F] {
-	return &Filter[T, F]{desc: d, hasher: d.hasher, contains: direct.Contains(d.geometry, d.hasher), table: t}
+	f := new(Filter[T, F])
+	f.set(d, t)
+	return f
 }
 
-func (f *Filter[T, F]) become(other *Filter[T, F]) {
-	f.desc, f.hasher, f.contains, f.table = other.desc, other.hasher, other.contains, other.table
+func (f *Filter[T, F]) set(d *description[T], t table.Table) {
+	f.desc, f.hasher, f.contains, f.table = d, d.hasher, direct.Contains(d.geometry, d.hasher), t
 }
 
 // New returns an empty filter that is sure to hold capacity distinct keys, and

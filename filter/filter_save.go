@@ -1,10 +1,8 @@
 package filter
 
 import (
-	"fmt"
 	"io"
 	"math"
-	"os"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
@@ -52,11 +50,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // error leaves it as it was. It works on a zero Filter. Data that needs a
 // SipHash key, or a hasher or pairing of your own, takes it from the receiver.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
-	loaded, err := readFilter[T, F](wholeOf(data), f.desc.inherited())
-	if err == nil {
-		f.become(loaded)
-	}
-	return err
+	return f.read(wholeOf(data), f.desc.inherited())
 }
 
 // Read loads a saved [Filter] or [Concurrent], and reads nothing past its last
@@ -73,46 +67,34 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 // Memory follows the bytes that arrive, whatever the data claims. A table of 8
 // million buckets or more is checked by goroutines, which end before Read does.
 func Read[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Filter[T, F], error) {
-	return readFilter[T, F](format.Stream(r), config.Gather(opts))
+	return readNew[Filter[T, F]](r, opts)
 }
 
 // LoadFile is [Read] of a file that holds one filter and nothing else. It reads
 // straight into the new table.
 func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Filter[T, F], error) {
-	return readFile[T, F](path, opts, func(file *os.File) *format.Reader { return format.Whole(file) })
+	return loadNew[Filter[T, F]](path, opts)
 }
 
-func readFile[T any, F fingerprint.Fingerprint](path string, opts []Option, reader func(*os.File) *format.Reader) (*Filter[T, F], error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }() // it was only read
-	f, err := readFilter[T, F](reader(file), config.Gather(opts))
-	if err != nil {
-		return nil, fmt.Errorf("loading %s: %w", path, err)
-	}
-	return f, nil
-}
-
-func readFilter[T any, F fingerprint.Fingerprint](in *format.Reader, c *config.Config) (*Filter[T, F], error) {
+func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
 	h, d, err := open[T](in, format.KindFilter, filterWords, c, fingerprint.Bits[F]())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	g, capacity, entries, rejected := d.geometry, h.Capacity, h.Words[0], h.Words[1]
 	if capacity > g.TotalSlots() || rejected > math.MaxInt64 {
-		return nil, fault.Corrupt("%d slots cannot have a capacity of %d and %d refusals", g.TotalSlots(), capacity, rejected)
+		return fault.Corrupt("%d slots cannot have a capacity of %d and %d refusals", g.TotalSlots(), capacity, rejected)
 	}
 	if err := checkPlan(c, d.plan(), 0); err != nil {
-		return nil, err
+		return err
 	}
 	data, err := in.Table(g.Layout, g.Buckets, entries)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := in.End(); err != nil {
-		return nil, err
+		return err
 	}
-	return newFilter[T, F](d, table.Over(g, data, int(entries), int(min(rejected, math.MaxInt)))), nil
+	f.set(d, table.Over(g, data, int(entries), int(min(rejected, math.MaxInt))))
+	return nil
 }

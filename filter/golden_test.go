@@ -3,7 +3,9 @@ package filter_test
 import (
 	"bytes"
 	"path/filepath"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
@@ -36,6 +38,8 @@ var goldens = []golden{
 	{"v1-growing-four-tiers", 2, 300, nil},
 	{"v1-rotating", 3, 100, shaped(15, 14)},
 	{"v1-rotating-spilled", 3, 128, shaped(12, 16, filter.WithGenerations(5), filter.WithBucketSize(2))},
+	{"v1-expiring", 4, 104, shaped(13, 38)},
+	{"v1-expiring-8slots", 4, 104, shaped(28, 20, filter.WithBucketSize(8))},
 }
 
 func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
@@ -79,6 +83,43 @@ func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
 		must(t, err)
 		if !bytes.Equal(marshal(t, f), g.contents(t)) {
 			t.Errorf("%s comes out differently", g.name)
+		}
+	}
+}
+
+// replay makes an Expiring golden. It has 8 keys in each period of five minutes, up to
+// the time of a new clock, after others that have expired.
+func (g golden) replay(t *testing.T) []byte {
+	c := newClock()
+	c.add(-101 * time.Minute)
+	f, err := kinds[4].make(append(g.opts, c.option())...)
+	must(t, err)
+	for period := -8; period < 13; period++ {
+		_, err = insertInto(f, words(8*period, 8))
+		must(t, err)
+		c.add(min(5*time.Minute, newClock().time.Sub(c.time)))
+	}
+	return marshal(t, f)
+}
+
+func TestGoldenKeysExpireInTheirTurn(t *testing.T) {
+	for _, g := range goldens {
+		if g.kind != 4 {
+			continue
+		}
+		if !bytes.Equal(g.replay(t), g.contents(t)) {
+			t.Errorf("%s comes out differently on this architecture", g.name)
+		}
+		c := newClock()
+		f, err := kinds[4].read(bytes.NewReader(g.contents(t)), c.option())
+		must(t, err)
+		c.add(4*time.Minute - 1)
+		for first := 0; first < g.keys; first += 8 {
+			wantAll(t, f, words(first, g.keys-first))
+			if c.add(1); f.Len() != g.keys-first-8 || slices.Contains(f.ContainsBatch(nil, words(-64, first+72)), true) {
+				t.Errorf("%s keeps keys before %d: %v", g.name, first+8, f)
+			}
+			c.add(5*time.Minute - 1)
 		}
 	}
 }

@@ -10,14 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/growing"
 )
 
-func (g *Growing[T]) image() (*format.Image, error) {
-	s := g.state.Load()
-	spec, err := s.described().spec()
-	if err != nil {
-		return nil, err
-	}
-	return s.table.Image(spec), nil
-}
+func (g *Growing[T]) image() (*format.Image, error) { return imageOf(g.state.Load()) }
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
 // that is made, and a slow w holds up nobody.
@@ -29,7 +22,7 @@ func (g *Growing[T]) MarshalBinary() ([]byte, error) { return g.AppendBinary(nil
 // AppendBinary appends to b what [Growing.WriteTo] writes.
 func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imager(g.image).appendTo(b) }
 
-// SaveFile is [Filter.SaveFile]. To load the file, open it for [ReadGrowing].
+// SaveFile is [Filter.SaveFile]. [LoadGrowing] loads the file.
 func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
@@ -39,11 +32,12 @@ func (g *Growing[T]) UnmarshalBinary(data []byte) error {
 
 // ReadGrowing is [Read] for a saved [Growing].
 func ReadGrowing[T hashing.Hashable](r io.Reader, opts ...Option) (*Growing[T], error) {
-	g := new(Growing[T])
-	if err := g.read(format.Stream(r), config.Gather(opts)); err != nil {
-		return nil, err
-	}
-	return g, nil
+	return readNew[Growing[T]](r, opts)
+}
+
+// LoadGrowing is [ReadGrowing] of a file that holds one filter and nothing else.
+func LoadGrowing[T hashing.Hashable](path string, opts ...Option) (*Growing[T], error) {
+	return loadNew[Growing[T]](path, opts)
 }
 
 func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {

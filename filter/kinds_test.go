@@ -5,6 +5,7 @@ import (
 	"io"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
 )
@@ -61,6 +62,16 @@ var kinds = []kind{
 			return filter.ReadRotating[string, uint32](r, opts...)
 		},
 		func() saved { return new(filter.Rotating[string, uint32]) },
+	},
+	{
+		"Expiring",
+		func(opts ...filter.Option) (saved, error) {
+			return filter.NewExpiring[string, uint32](100, time.Hour, append([]filter.Option{newClock().option()}, opts...)...)
+		},
+		func(r io.Reader, opts ...filter.Option) (saved, error) {
+			return filter.ReadExpiring[string, uint32](r, append([]filter.Option{newClock().option()}, opts...)...)
+		},
+		func() saved { return new(filter.Expiring[string, uint32]) },
 	},
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/mapping"
 )
@@ -25,18 +26,30 @@ type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 // wrong answers with no error, and cutting it short may crash the process. On Unix
 // it may be replaced, as [Filter.SaveFile] does, or removed.
 func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Mapped[T, F], error) {
-	m := new(Mapped[T, F])
-	f, err := readFile[T, F](path, opts, func(file *os.File) *format.Reader {
+	return loadFile(path, func(file *os.File) (*Mapped[T, F], error) {
+		m := new(Mapped[T, F])
+		in := format.Whole(file)
 		if data := m.region.Map(file); data != nil {
-			return format.View(data)
+			in = format.View(data)
 		}
-		return format.Whole(file)
+		return m.open(in, opts)
 	})
-	if err != nil {
+}
+
+// View is [MapFile] for a saved [Filter] that is already in memory: a file of go:embed,
+// or a part of a larger one. It checks all of data, which may have any alignment and must
+// hold nothing else. It copies no table, never writes, and reads nothing outside data.
+//
+// The caller must keep data unchanged while the filter is in use. Close is optional.
+func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Option) (*Mapped[T, F], error) {
+	return new(Mapped[T, F]).open(format.View(data), opts)
+}
+
+func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], error) {
+	if err := m.filter.read(in, config.Gather(opts)); err != nil {
 		_ = m.Close() // the first error says more
 		return nil, err
 	}
-	m.filter.become(f)
 	return m, nil
 }
 

@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"time"
+
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
@@ -85,4 +87,14 @@ func WithPlan(p Plan) Option {
 // leave the window and there is room for fewer of them, but lookups take longer.
 func WithGenerations(n int) Option {
 	return config.Func(func(c *config.Config) { c.Generations.Set(n) })
+}
+
+// WithClock gives an [Expiring] filter its time, in place of the system's: for tests, or
+// to go by the time of events. Pass it again when loading. Whoever calls the filter
+// calls now, so it must be as safe for concurrent use as they need.
+//
+// The filter goes by the latest time that it has seen, saved or not. While the clock
+// is behind that, nothing expires and nothing comes back.
+func WithClock(now func() time.Time) Option {
+	return config.Func(func(c *config.Config) { c.Clock.Set(now) })
 }

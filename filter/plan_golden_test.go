@@ -79,3 +79,23 @@ func TestGoldenPlans(t *testing.T) {
 		}
 	}
 }
+
+func expiringPlans(n int) string {
+	plans := []string{fmt.Sprint(n, " keys"), savedPlan(filter.NewExpiring[int, uint8](n, ttl)), savedPlan(filter.NewExpiring[int, uint32](n, ttl))}
+	for _, shape := range []filter.Option{nil, filter.WithSemiSorting(), filter.WithBucketSize(2), filter.WithBucketSize(8)} {
+		for _, rate := range []float64{0.03, 1e-3, 1e-6} {
+			plans = append(plans, savedPlan(filter.NewExpiring[int, uint32](n, ttl, shape, filter.WithFalsePositiveRate(rate))))
+		}
+	}
+	return strings.Join(plans, " | ")
+}
+
+func TestGoldenExpiringPlans(t *testing.T) {
+	for want := range strings.Lines(string(readFile(t, "testdata/plans-expiring.txt"))) {
+		var n int
+		_, err := fmt.Sscan(want, &n)
+		if must(t, err); expiringPlans(n)+"\n" != want {
+			t.Errorf("got  %s\nwant %s", expiringPlans(n), want)
+		}
+	}
+}

@@ -87,9 +87,9 @@ func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return r.state.Load().pipeline().Contains(dst, keys)
 }
 
-// Rotate ends the current generation early and forgets the oldest, for callers
-// who expire keys by the clock. A key outlasts one rotation fewer than there are
-// generations, be they by Rotate or by count.
+// Rotate ends the current generation early and forgets the oldest. A key outlasts one
+// rotation fewer than there are generations, be they by Rotate or by count. So a busy
+// spell cuts its time short: to expire keys by the clock, use [Expiring].
 func (r *Rotating[T, F]) Rotate() {
 	if s := r.state.Load(); s != nil {
 		s.table.Rotate()
@@ -99,6 +99,14 @@ func (r *Rotating[T, F]) Rotate() {
 // Len returns the number of fingerprints stored. A key counts once for each
 // generation in which it was inserted.
 func (r *Rotating[T, F]) Len() int { return measure(r.state.Load(), (*rotating.Ring).Len) }
+
+// Cap returns the window.
+func (r *Rotating[T, F]) Cap() int { return r.state.Load().described().cap() }
+
+// Generations returns how many generations the filter keeps.
+func (r *Rotating[T, F]) Generations() int {
+	return measure(r.state.Load(), (*rotating.Ring).Generations)
+}
 
 // Bytes returns the memory that the tables take, which never changes.
 func (r *Rotating[T, F]) Bytes() int { return measure(r.state.Load(), (*rotating.Ring).Footprint) }

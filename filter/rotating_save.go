@@ -10,14 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/rotating"
 )
 
-func (r *Rotating[T, F]) image() (*format.Image, error) {
-	s := r.state.Load()
-	spec, err := s.described().spec()
-	if err != nil {
-		return nil, err
-	}
-	return s.table.Image(spec), nil
-}
+func (r *Rotating[T, F]) image() (*format.Image, error) { return imageOf(r.state.Load()) }
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
 // that is made, and a slow w holds up nobody.
@@ -29,10 +22,12 @@ func (r *Rotating[T, F]) MarshalBinary() ([]byte, error) { return r.AppendBinary
 // AppendBinary appends to b what [Rotating.WriteTo] writes.
 func (r *Rotating[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(r.image).appendTo(b) }
 
-// SaveFile is [Filter.SaveFile]. To load the file, open it for [ReadRotating].
+// SaveFile is [Filter.SaveFile]. [LoadRotating] loads the file.
 func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) }
 
-// UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
+// UnmarshalBinary is [Filter.UnmarshalBinary], in one step. The window and generations
+// in data replace the receiver's: if they may differ, check [Rotating.Cap] and
+// [Rotating.Generations] afterwards.
 func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
 	return r.read(wholeOf(data), r.state.Load().described().inherited())
 }
@@ -40,11 +35,12 @@ func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
 // ReadRotating is [Read] for a saved [Rotating]. It takes twice the tables'
 // memory until it returns.
 func ReadRotating[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Rotating[T, F], error) {
-	loaded := new(Rotating[T, F])
-	if err := loaded.read(format.Stream(r), config.Gather(opts)); err != nil {
-		return nil, err
-	}
-	return loaded, nil
+	return readNew[Rotating[T, F]](r, opts)
+}
+
+// LoadRotating is [ReadRotating] of a file that holds one filter and nothing else.
+func LoadRotating[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Rotating[T, F], error) {
+	return loadNew[Rotating[T, F]](path, opts)
 }
 
 func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {

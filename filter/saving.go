@@ -5,9 +5,11 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/atomicfile"
+	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
@@ -42,6 +44,53 @@ func saveFile(path string, contents io.WriterTo) error {
 		return fmt.Errorf("saving %s: %w", path, err)
 	}
 	return nil
+}
+
+// imageOf is the imager of a kind whose table copies itself.
+func imageOf[T any, Table interface {
+	batch.Table
+	Image(format.Spec) *format.Image
+}](s *state[T, Table]) (*format.Image, error) {
+	spec, err := s.described().spec()
+	if err != nil {
+		return nil, err
+	}
+	return s.table.Image(spec), nil
+}
+
+// A loadable is a pointer to a kind of filter. If read fails, it changes nothing.
+type loadable[Kind any] interface {
+	*Kind
+	read(in *format.Reader, c *config.Config) error
+}
+
+func decode[Kind any, P loadable[Kind]](in *format.Reader, opts []Option) (*Kind, error) {
+	k := new(Kind)
+	if err := P(k).read(in, config.Gather(opts)); err != nil {
+		return nil, err
+	}
+	return k, nil
+}
+
+func readNew[Kind any, P loadable[Kind]](r io.Reader, opts []Option) (*Kind, error) {
+	return decode[Kind, P](format.Stream(r), opts)
+}
+
+func loadNew[Kind any, P loadable[Kind]](path string, opts []Option) (*Kind, error) {
+	return loadFile(path, func(file *os.File) (*Kind, error) { return decode[Kind, P](format.Whole(file), opts) })
+}
+
+func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	k, err := load(file)
+	if err != nil {
+		return nil, fmt.Errorf("loading %s: %w", path, err)
+	}
+	return k, nil
 }
 
 // open reads the header of a saved filter, and returns what that describes too.

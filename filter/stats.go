@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/cuckoo/cuckoo/internal/expiring"
 	"github.com/cuckoo/cuckoo/internal/growing"
 	"github.com/cuckoo/cuckoo/internal/rotating"
 )
@@ -93,6 +94,16 @@ func (r *Rotating[T, F]) Stats() Stats {
 	})
 }
 
+// Stats is [Filter.Stats], of the keys that [Expiring.Len] counts.
+func (e *Expiring[T, F]) Stats() Stats {
+	s := e.now(false)
+	return measure(s, func(t *expiring.Table) Stats {
+		stats := s.stats(t.Len(), t.Rejected())
+		stats.Bytes = t.Footprint()
+		return stats
+	})
+}
+
 // String gives the [Stats] in one line, so that printing a filter never shows its table.
 func (f *Filter[T, F]) String() string { return f.Stats().String() }
 
@@ -122,3 +133,9 @@ func (r *Rotating[T, F]) String() string { return r.Stats().String() }
 
 // LogValue is [Filter.LogValue].
 func (r *Rotating[T, F]) LogValue() slog.Value { return r.Stats().LogValue() }
+
+// String is [Filter.String].
+func (e *Expiring[T, F]) String() string { return e.Stats().String() }
+
+// LogValue is [Filter.LogValue].
+func (e *Expiring[T, F]) LogValue() slog.Value { return e.Stats().LogValue() }

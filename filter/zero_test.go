@@ -23,7 +23,7 @@ func TestZeroFiltersAreEmptyAndRefuseKeys(t *testing.T) {
 		for _, keys := range [][]string{sampleKeys, sampleKeys[:1]} {
 			_, err = insertInto(f, keys)
 			wantError(t, err, filter.ErrInvalid, "zero value")
-			if f.(interface{ DeleteBatch([]string) int }).DeleteBatch(keys) != 0 {
+			if d, ok := f.(interface{ DeleteBatch([]string) int }); ok && d.DeleteBatch(keys) != 0 {
 				t.Error("it deleted a key")
 			}
 		}

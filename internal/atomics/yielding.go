@@ -22,6 +22,15 @@ func (c *cell[V]) Store(v V) {
 	c.value = v
 }
 
+func (c *cell[V]) CompareAndSwap(old, v V) bool {
+	yield(unsafe.Pointer(c), c.value == old && v != old)
+	if c.value != old {
+		return false
+	}
+	c.value = v
+	return true
+}
+
 type number[V uint32 | uint64 | int64] struct{ cell[V] }
 
 func (n *number[V]) Add(delta V) V {

@@ -44,6 +44,30 @@ var sharedRankTables = sync.OnceValue(func() *rankTables {
 	return t
 })
 
+// spanningTables has, for each n, tables in which a head stands for n in a row.
+var spanningTables = func() (all [headValues]func() *rankTables) {
+	for n := range all {
+		all[n] = sync.OnceValue(func() *rankTables {
+			t := *sharedRankTables()
+			for r, holders := range t.holders {
+				t.holders[r] = 0
+				for i := range n {
+					t.holders[r] |= bits.RotateLeft64(holders, -sortedSlots*i)
+				}
+			}
+			return &t
+		})
+	}
+	return all
+}()
+
+// Spanning returns a semi-sorted layout for lookups in which a fingerprint also matches
+// those whose heads are up to n-1 greater, modulo 16. With an n of 0 nothing matches.
+func (l Layout) Spanning(n int) *Layout {
+	l.rankTables = spanningTables[n]()
+	return &l
+}
+
 // rank numbers the sequences a <= b <= c <= d from 0, in the combinatorial
 // number system: C(a,1) + C(b+1,2) + C(c+2,3) + C(d+3,4). An empty bucket has
 // rank 0, so a zeroed table is an empty one.
@@ -86,23 +110,51 @@ func newSorted(tails Lanes) sorted {
 	return s
 }
 
+// Holders takes the first bits of a semi-sorted bucket, and sets the low bit i of its
+// result if slot i has the head of fp.
+func (l *Layout) Holders(w uint64, fp uint32) uint64 {
+	return l.holders[w%(1<<RankBits)] >> (uint64(fp) >> (l.Lanes.Width & 63) * sortedSlots & 63)
+}
+
+// Tails takes a group of tails, and returns lanes that are zero where a slot is among
+// the holders and has the tail that pattern repeats.
+func (l *Layout) Tails(w, holders, pattern uint64) uint64 {
+	return w&l.allTails ^ pattern | l.others[holders&15]
+}
+
+// NextHolders returns the holders for the next group of tails.
+func (l *Layout) NextHolders(holders uint64) uint64 { return holders >> (l.perLoad & 63) }
+
+// Vacant takes the first bits of a semi-sorted bucket, and returns 1 if it has a slot
+// that is empty or lacks the head of fp.
+func (l *Layout) Vacant(w uint64, fp uint32) uint64 {
+	least := uint64(l.heads[w%(1<<RankBits)]%headValues) | w>>RankBits&l.Lanes.Mask
+	return ((least - 1) | (l.Holders(w, fp)&15 - 15)) >> 63
+}
+
+// InlineEither returns a function that is not zero if one of two Whole buckets holds
+// fp. As a literal, it is inlined where a method would be too large.
+func (l *Layout) InlineEither() func(a, b uint64, fp uint32) uint64 {
+	return func(a, b uint64, fp uint32) uint64 {
+		tails := &l.Lanes
+		pattern := tails.Repeat(tails.First(uint64(fp)))
+		return tails.Zeros(l.Tails(a>>RankBits, l.Holders(a, fp), pattern)) | tails.Zeros(l.Tails(b>>RankBits, l.Holders(b, fp), pattern))
+	}
+}
+
 // hasSorted unpacks nothing: the rank says which slots have the right head, and
 // the tails of just those are matched in one step.
 func (l *Layout) hasSorted(data []byte, a, b uint64, fp uint32) bool {
-	s, tails := &l.sorted, &l.Lanes
-	nibble := uint64(fp) >> (tails.Width & 63) * sortedSlots & 63
-	wordA, wordB := Load(data, a), Load(data, b)
-	inA, inB := s.holders[wordA%(1<<RankBits)]>>nibble, s.holders[wordB%(1<<RankBits)]>>nibble
-	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
-	if s.Whole {
-		return tails.Zeros(wordA>>RankBits&all^pattern|s.others[inA&15])|tails.Zeros(wordB>>RankBits&all^pattern|s.others[inB&15]) != 0
+	tails, wordA, wordB := &l.Lanes, Load(data, a), Load(data, b)
+	if l.Whole {
+		return l.InlineEither()(wordA, wordB, fp) != 0
 	}
+	inA, inB, pattern := l.Holders(wordA, fp), l.Holders(wordB, fp), tails.Repeat(tails.First(uint64(fp)))
 	a, b = a+RankBits, b+RankBits
 	var found uint64
 	for range l.Loads {
-		found |= tails.Zeros(Load(data, a)&all^pattern|s.others[inA&15]) |
-			tails.Zeros(Load(data, b)&all^pattern|s.others[inB&15])
-		a, b, inA, inB = a+tails.Span, b+tails.Span, inA>>(s.perLoad&63), inB>>(s.perLoad&63)
+		found |= tails.Zeros(l.Tails(Load(data, a), inA, pattern)) | tails.Zeros(l.Tails(Load(data, b), inB, pattern))
+		a, b, inA, inB = a+tails.Span, b+tails.Span, l.NextHolders(inA), l.NextHolders(inB)
 	}
 	return found != 0
 }
@@ -118,13 +170,12 @@ func (l *Layout) addSorted(data []byte, a, b uint64, fp uint32) bool {
 }
 
 func (l *Layout) countSorted(data []byte, bit uint64, fp uint32) (n int) {
-	s, tails := &l.sorted, &l.Lanes
-	in := s.holders[Load(data, bit)%(1<<RankBits)] >> (uint64(fp) >> (tails.Width & 63) * sortedSlots & 63)
-	pattern, all := tails.Repeat(tails.First(uint64(fp))), s.allTails
+	tails := &l.Lanes
+	in, pattern := l.Holders(Load(data, bit), fp), tails.Repeat(tails.First(uint64(fp)))
 	bit += RankBits
 	for range l.Loads {
-		n += tails.CountZeros(Load(data, bit)&all ^ pattern | s.others[in&15])
-		bit, in = bit+tails.Span, in>>(s.perLoad&63)
+		n += tails.CountZeros(l.Tails(Load(data, bit), in, pattern))
+		bit, in = bit+tails.Span, l.NextHolders(in)
 	}
 	return n
 }

@@ -4,6 +4,7 @@ package config
 
 import (
 	"reflect"
+	"time"
 
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
@@ -52,6 +53,7 @@ type Config struct {
 	Plan       Setting[sizing.Plan]
 
 	Generations Setting[int]
+	Clock       Setting[func() time.Time]
 }
 
 // Gather applies options in order, passing over nil ones.
@@ -97,3 +99,15 @@ func (c *Config) ChosenPairing() (pairing.Pairing, error) {
 	}
 	return p, nil
 }
+
+// TakeClock returns the clock that c gives, or nil, and leaves c without one.
+func (c *Config) TakeClock() (func() time.Time, error) {
+	clock := c.Clock
+	if c.Clock = (Setting[func() time.Time]{}); clock.Given && clock.Value == nil {
+		return nil, fault.Invalid("WithClock was given nil: pass a function such as time.Now, or leave the option out")
+	}
+	return clock.Value, nil
+}
+
+// ErrClock is for a clock that nobody has taken.
+var ErrClock = fault.Invalid("only an Expiring filter has a clock: leave WithClock out, or use NewExpiring")

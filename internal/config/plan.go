@@ -90,6 +90,8 @@ func (c *Config) checkRanges(maxWidth int) error {
 	switch slots, width := c.BucketSize(), c.Width.Or(maxWidth); {
 	case c.Generations.Given:
 		return fault.Invalid("only a Rotating filter has generations: leave WithGenerations out, or use NewRotating")
+	case c.Clock.Given:
+		return ErrClock
 	case slots != 2 && slots != 4 && slots != 8:
 		return fault.Invalid("a bucket cannot have %d slots: use 2, 4 or 8", slots)
 	case c.SemiSorted.Value && slots != 4:

@@ -1,13 +1,14 @@
 // Package direct takes one key to its answer in as few calls as it can. A call
 // costs a tenth of a lookup, and keeps the CPU from overlapping its cache misses
 // with those of the next. The function literals that it has the compiler inline,
-// from packages keyhash and lockfree, are for it alone.
+// from packages keyhash, lockfree and expiring, are for it alone.
 package direct
 
 import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/evict"
+	"github.com/cuckoo/cuckoo/internal/expiring"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
@@ -82,5 +83,13 @@ func Shared[T any](t *lockfree.Table, h *keyhash.Hasher[T]) func(T) bool {
 	if integer, word := h.Integer(); word {
 		return func(key T) bool { return t.Inline()(locate(g)(keyhash.Word[T](integer)(key))) }
 	}
+	return func(key T) bool { return t.Inline()(locate(g)(h.Inline()(key))) }
+}
+
+// Timed is Contains for a table whose keys expire.
+//
+//go:noinline
+func Timed[T any](t *expiring.Table, h *keyhash.Hasher[T]) func(T) bool {
+	g := t.Base()
 	return func(key T) bool { return t.Inline()(locate(g)(h.Inline()(key))) }
 }

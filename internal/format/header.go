@@ -37,16 +37,19 @@ const (
 	KindGrowing
 	KindRotating
 	KindRedis
+	KindExpiring
 )
 
 func (k Kind) String() string {
 	switch k {
 	case KindFilter:
-		return "a Filter (open it with Read, LoadFile, MapFile or ReadConcurrent)"
+		return "a Filter (open it with Read, LoadFile, MapFile, View, ReadConcurrent or LoadConcurrent)"
 	case KindGrowing:
-		return "a Growing filter (open it with ReadGrowing)"
+		return "a Growing filter (open it with ReadGrowing or LoadGrowing)"
 	case KindRotating:
-		return "a Rotating filter (open it with ReadRotating)"
+		return "a Rotating filter (open it with ReadRotating or LoadRotating)"
+	case KindExpiring:
+		return "an Expiring filter (open it with ReadExpiring or LoadExpiring)"
 	case KindRedis:
 		return "a filter in Redis (open it with redisfilter.Open)"
 	default:

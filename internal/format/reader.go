@@ -37,7 +37,12 @@ func Whole(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r), whole
 
 // View returns a Reader of the filter that is all of data. Its tables are parts
 // of data, not copies.
-func View(data []byte) *Reader { return &Reader{view: data, size: int64(len(data)), whole: true} }
+func View(data []byte) *Reader {
+	if data == nil {
+		data = []byte{}
+	}
+	return &Reader{view: data, size: int64(len(data)), whole: true}
+}
 
 func remaining(r io.Reader) int64 {
 	switch r := r.(type) {

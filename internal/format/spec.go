@@ -84,6 +84,8 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 
 func (s Spec) checkShape(c *config.Config, maxWidth int) error {
 	switch width := s.Shape.Width; {
+	case c.Clock.Given:
+		return config.ErrClock
 	case width > maxWidth:
 		return fault.Incompatible("the stored filter has fingerprints of %d bits and uint%d has %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
 	case s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt:

@@ -70,7 +70,8 @@ type Block struct {
 	First, Second [BlockSize]uint64 // buckets
 	Found         [BlockSize]bool
 	Len           int
-	Touched       byte // keeps the loads of the portable Prefetch alive
+	Above         uint64 // bits that a semi-sorted probe sets in each FP; zero between probes
+	Touched       byte   // keeps the loads of the portable Prefetch alive
 }
 
 // Params is what the kernels know of a table.

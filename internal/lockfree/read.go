@@ -62,14 +62,43 @@ func (t *Table) holdsWithin(e geometry.Entry, bits uint64) bool {
 	}
 }
 
+// InlineWhole returns one try of Holds, for Whole semi-sorted buckets with no planes.
+func (t *Table) InlineWhole() func(geometry.Entry) (found, valid bool) {
+	return func(e geometry.Entry) (found, valid bool) {
+		s := t.stamp(e)
+		a, b := load(t.words, e.First*t.pitch), load(t.words, e.Second*t.pitch)
+		return t.InlineEither()(a, b, e.FP) != 0, s.valid()
+	}
+}
+
 func (t *Table) matchSorted(a, b, bits uint64, fp uint32) (flags uint64) {
-	var w windows
-	for plane := uint64(0); plane < bits; plane += t.Stride {
-		if t.Has(w[:], t.fetch(&w, 0, a+plane), t.fetch(&w, 1, b+plane), fp) {
-			flags = 1
+	l, words, tails := t.Layout, t.words, &t.lanes
+	pattern := tails.Repeat(tails.First(uint64(fp)))
+	for end := a + bits; a < end; a, b = a+l.Stride, b+l.Stride {
+		wordA, wordB := load(words, a), load(words, b)
+		if l.Whole {
+			flags |= l.InlineEither()(wordA, wordB, fp)
+			continue
+		}
+		inA, inB := l.Holders(wordA, fp), l.Holders(wordB, fp)
+		for at := uint64(bucket.RankBits); at < l.Stride; at += tails.Span {
+			flags |= tails.Zeros(l.Tails(load(words, a+at), inA, pattern)) | tails.Zeros(l.Tails(load(words, b+at), inB, pattern))
+			inA, inB = l.NextHolders(inA), l.NextHolders(inB)
 		}
 	}
 	return flags
+}
+
+// Pair unpacks both of e's buckets, as a reader.
+func (t *Table) Pair(pair *[2]bucket.Contents, e geometry.Entry) {
+	for tries := 0; ; tries++ {
+		s := t.stamp(e)
+		t.Contents(&pair[0], e.First)
+		if t.Contents(&pair[1], e.Second); s.valid() {
+			return
+		}
+		atomics.Retry(tries)
+	}
 }
 
 // Copies returns how many times e is stored.
@@ -116,6 +145,22 @@ func (t *Table) Rooms(buckets []uint64) (rooms uint64) {
 		}
 	}
 	return rooms
+}
+
+// Vacancies is Rooms in a semi-sorted table whose slots count as empty unless they have
+// the head of fp.
+func (t *Table) Vacancies(buckets []uint64, fp uint32) (rooms uint64) {
+	for i, b := range buckets {
+		rooms |= t.Vacant(load(t.words, t.start(b)), fp) << (i & 63)
+	}
+	return rooms
+}
+
+// ProbeAs is probe with some bits set in each fingerprint.
+func (t *Table) ProbeAs(b *kernel.Block, bits uint32) bool {
+	b.Above = uint64(bits)
+	defer func() { b.Above = 0 }()
+	return t.probe(b, &t.Params)
 }
 
 // probe has a vector kernel answer for each entry of a located block. It reports

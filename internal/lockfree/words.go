@@ -92,13 +92,16 @@ func (t *Table) fetch(w *windows, side, bit uint64) uint64 {
 
 // commit stores the words of bucket b if they differ between two copies of its window.
 func (t *Table) commit(b uint64, before, after []byte) {
-	words, version := t.span(t.start(b)), &t.versions[t.stripe(b)]
-	if bytes.Equal(before[:8*len(words)], after[:8*len(words)]) {
-		return
+	if n := 8 * len(t.span(t.start(b))); !bytes.Equal(before[:n], after[:n]) {
+		t.store(b, after)
 	}
+}
+
+func (t *Table) store(b uint64, window []byte) {
+	words, version := t.span(t.start(b)), &t.versions[t.stripe(b)]
 	version.Add(1)
 	for i := range words {
-		words[i].Store(le.Uint64(after[8*i:]))
+		words[i].Store(le.Uint64(window[8*i:]))
 	}
 	version.Add(1)
 }

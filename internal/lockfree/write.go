@@ -122,3 +122,16 @@ func (t *Table) replace(a, b uint64, from, to uint32) bool {
 	tally.ended.Add(1)
 	return true
 }
+
+// Replace puts to in place of each from, in one step. Bucket b must hold them, and the
+// table must have one writer, who keeps count of the entries.
+func (t *Table) Replace(b uint64, to uint32, from ...uint32) {
+	var after windows
+	bit := t.fetch(&after, 0, t.start(b))
+	for _, fp := range from {
+		t.Layout.Replace(after[:], bit, fp, to)
+	}
+	t.writes[0].begun.Add(1)
+	t.store(b, after[:])
+	t.writes[0].ended.Add(1)
+}

@@ -36,6 +36,7 @@ var sections = []report.Section[func(run)]{
 	{Name: "concurrent", Measure: run.concurrent},
 	{Name: "growing", Measure: run.growing},
 	{Name: "rotating", Measure: run.rotating},
+	{Name: "expiring", Measure: run.expiring},
 	{Name: "files", Measure: run.files},
 }
 

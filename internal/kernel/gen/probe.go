@@ -6,6 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/kernel"
 )
 
 // A matcher flags the lanes in which either bucket holds fp. The buckets are
@@ -55,7 +56,8 @@ func (f frame) matchSorted(data reg.Register, fp vec, bits [2]vec) vec {
 	holders, others := GP64(), GP64()
 	MOVQ(f.field(".sorted.rankTables"), holders) // which begin with them
 	LEAQ(f.field(".sorted.others"), others)
-	nibble := f.shl(f.shrBy(fp, f.param(".Lanes.Width")), 2)
+	above := f.broadcast(Mem{Base: f.block, Disp: offsetIn[kernel.Block]("Above")})
+	nibble := f.shl(f.shrBy(f.or(fp, above), f.param(".Lanes.Width")), 2)
 	var slots [2]vec
 	for side, bit := range bits {
 		rank := f.and(f.loadBits(data, bit), f.constant(1<<bucket.RankBits-1))

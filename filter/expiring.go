@@ -1,0 +1,124 @@
+package filter
+
+import (
+	"iter"
+	"sync/atomic"
+	"time"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/direct"
+	"github.com/cuckoo/cuckoo/internal/expiring"
+)
+
+// Expiring remembers keys for a time, in fixed memory. A key is found for at least
+// the ttl after its last insert, whatever the traffic, and is gone by 9/8 of the ttl.
+// When it is full of living keys it returns [ErrFull]; it never forgets early.
+//
+// It is safe for concurrent use, and starts no goroutine. Lookups take no lock.
+// Writers take turns, and each sweeps a little; the first after an idle spell catches
+// up. A call reads the clock once, and a lookup that misses not at all. Setting the system's clock has
+// no effect while the process runs, and time that passes while the filter is saved
+// counts. The zero Expiring is empty, and refuses inserts with [ErrInvalid].
+type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	state atomic.Pointer[expiringState[T]]
+}
+
+type expiringState[T any] = state[T, *expiring.Table]
+
+func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringState[T] {
+	return &expiringState[T]{d, t, direct.Timed(t, d.hasher)}
+}
+
+// NewExpiring returns an empty filter for capacity distinct keys alive at once,
+// whether they come evenly or all in one instant, and allocates its whole table. For
+// a steady stream, that is the keys of one ttl: room is added for those that linger
+// past it, unless [WithBuckets] or [WithPlan] fixes the table.
+//
+// F and the options describe the fingerprint, which has at most 28 bits. A ttl under
+// a microsecond, or another request that cannot be met, gets [ErrInvalid].
+func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
+	c := config.Gather(opts)
+	hasher, err := config.Hasher[T](c)
+	if err != nil {
+		return nil, err
+	}
+	table, capacity, err := expiring.New(*c, capacity, ttl, fingerprint.Bits[F]())
+	if err != nil {
+		return nil, err
+	}
+	e := new(Expiring[T, F])
+	e.state.Store(newExpiringState(&description[T]{hasher, table.Base(), capacity}, table))
+	return e, nil
+}
+
+// now reads the clock, and returns the state.
+func (e *Expiring[T, F]) now(writing bool) *expiringState[T] {
+	s := e.state.Load()
+	if s != nil {
+		s.table.Tick(writing)
+	}
+	return s
+}
+
+// Insert stores key, or renews it. A repeat takes no more room, and never fails.
+func (e *Expiring[T, F]) Insert(key T) error {
+	_, err := e.now(true).pipeline().Do(batch.Insert, key)
+	return err
+}
+
+// InsertUnique stores key unless [Expiring.Contains] reports it, and says whether it
+// did. It renews nothing, like Redis's SET NX EX, so a key that is a false positive
+// is found only while its twin lives. Of many calls with one key, exactly one adds it.
+func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
+	return e.now(true).pipeline().Do(batch.InsertUnique, key)
+}
+
+// Contains reports whether key may have been inserted and not yet have expired.
+func (e *Expiring[T, F]) Contains(key T) bool {
+	s := e.state.Load()
+	return s != nil && s.contains(key)
+}
+
+// InsertBatch is [Filter.InsertBatch]. The keys' lives count from the start of the call.
+func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
+	return e.now(true).pipeline().Insert(keys)
+}
+
+// InsertSeq is [Filter.InsertSeq]. It reads the clock for each key.
+func (e *Expiring[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
+	return batch.InsertSeq(keys, e.Insert)
+}
+
+// InsertUniqueBatch is [Filter.InsertUniqueBatch].
+func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
+	return e.now(true).pipeline().InsertUnique(dst, keys)
+}
+
+// ContainsBatch is [Concurrent.ContainsBatch].
+func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
+	return e.now(false).pipeline().Contains(dst, keys)
+}
+
+// TTL returns the least time for which a key is found.
+func (e *Expiring[T, F]) TTL() time.Duration { return measure(e.state.Load(), (*expiring.Table).TTL) }
+
+// Len returns the number of keys that are found now, those that linger past the ttl
+// included. Two that the filter cannot tell apart count as one.
+func (e *Expiring[T, F]) Len() int { return measure(e.now(false), (*expiring.Table).Len) }
+
+// Cap returns how many keys alive at once the filter was made for.
+func (e *Expiring[T, F]) Cap() int { return e.state.Load().described().cap() }
+
+// FalsePositiveRate returns the chance, with the keys alive now, that
+// [Expiring.Contains] reports a key that is absent or has expired.
+func (e *Expiring[T, F]) FalsePositiveRate() float64 { return e.Stats().FalsePositiveRate }
+
+// Reset empties the filter in one step, by giving it a new table.
+func (e *Expiring[T, F]) Reset() {
+	if s := e.state.Load(); s != nil {
+		e.state.CompareAndSwap(s, newExpiringState(s.description, s.table.Emptied()))
+	}
+}
