@@ -6,15 +6,15 @@
 // all at hand. [Constrain] works out the best table for any two of capacity,
 // false positive rate and memory.
 //
-// A Filter, like a map, allows many readers or one writer. Three more kinds are
+// A Filter, like a map, allows many readers or one writer. Four more kinds are
 // safe for concurrent use: [Concurrent] is a Filter that goroutines share,
-// [Growing] takes any number of keys, and [Rotating] remembers the latest keys
-// of an endless stream. All can be saved, and [MapFile] serves a saved Filter
-// without loading it.
+// [Growing] takes any number of keys, [Expiring] remembers keys for a time, and
+// [Rotating] remembers the latest so many. All can be saved, and [MapFile] and
+// [View] serve a saved Filter without loading it.
 //
 // # Promises
 //
-//  1. A key whose insert returned nil is found until it is deleted.
+//  1. A key whose insert returned nil is found until it is deleted, or expires.
 //  2. An operation that fails leaves the stored keys exactly as they were.
 //  3. A filter made for n keys holds n distinct keys, failing less than once in
 //     100,000 filters. Beyond n, inserts go on until no room is found.

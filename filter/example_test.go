@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
@@ -212,7 +213,6 @@ func ExampleNewRotating() {
 }
 
 func ExampleWithGenerations() {
-	// With a Rotate each minute, a key lasts for two or three.
 	recent, err := filter.NewRotating[string, uint16](1000, filter.WithGenerations(3))
 	if err != nil {
 		log.Fatal(err)
@@ -226,6 +226,40 @@ func ExampleWithGenerations() {
 	// true
 	// true
 	// false
+}
+
+func ExampleNewExpiring() {
+	alerts, err := filter.NewExpiring[string, uint32](10_000, time.Hour, filter.WithFalsePositiveRate(1e-6))
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, alert := range []string{"disk full", "disk full", "fan stopped"} {
+		// If the filter is full, better an alert too many.
+		if added, err := alerts.InsertUnique(alert); added || err != nil {
+			fmt.Println(alert)
+		}
+	}
+	// Output:
+	// disk full
+	// fan stopped
+}
+
+func ExampleWithClock() {
+	now := time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC)
+	recent, err := filter.NewExpiring[string, uint16](1000, time.Hour, filter.WithClock(func() time.Time { return now }))
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := recent.Insert("wren"); err != nil {
+		log.Fatal(err)
+	}
+	for _, wait := range []time.Duration{time.Hour, time.Hour / 8} {
+		now = now.Add(wait)
+		fmt.Println(now.Format(time.Kitchen), recent.Contains("wren"))
+	}
+	// Output:
+	// 1:00PM true
+	// 1:07PM false
 }
 
 func ExampleBuild() {

@@ -12,12 +12,13 @@ import (
 
 // Growing is a filter for when the number of keys is not known. It grows by
 // splitting one small table at a time, so it never needs old keys again and
-// never stops for long. At a rate of 0.1 % it takes up to three times the memory
-// of a [Filter] that was planned for its size. It does not shrink.
+// never stops for long. At a rate of 0.1 % it takes about twice the memory of a
+// [Filter] that was planned for its size: 3.3 times at worst from 10,000 keys on, and
+// 7.5 times at 1,000. Only [Growing.Compact] and Reset give memory back.
 //
 // It is safe for concurrent use. Lookups take no lock; writers take turns. A
-// batch is one operation for each key in turn, and no faster than a loop. The
-// zero Growing is empty, and refuses inserts with [ErrInvalid].
+// batch is one atomic operation for each key in turn. The zero Growing is empty,
+// and refuses inserts with [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
 	state atomic.Pointer[growingState[T]]
 }
@@ -116,6 +117,15 @@ func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree
 // [Growing.Contains] reports a key that is absent.
 func (g *Growing[T]) FalsePositiveRate() float64 {
 	return measure(g.state.Load(), (*growing.Tree).FalsePositiveRate)
+}
+
+// Compact gives back the memory of deleted keys, down to the filter's first size. No
+// key is lost, later deletes are safe, and the rate stays within that asked for.
+// Writers wait while it goes through the tables; readers do not.
+func (g *Growing[T]) Compact() {
+	if s := g.state.Load(); s != nil {
+		s.table.Compact()
+	}
 }
 
 // Reset empties the filter in one step, and takes it back to its first size.

@@ -88,6 +88,52 @@ func TestGrowingUsesTheRoomOfDeletedKeys(t *testing.T) {
 	}
 }
 
+func TestCompactGivesMemoryBack(t *testing.T) {
+	t.Parallel()
+	n, left := 2_000_000, 50_000
+	if testing.Short() {
+		n = 600_000 // still in two tiers
+	}
+	g := newGrowing(t, 1000, 0.001)
+	first, live := g.Bytes(), span(n-left, left)
+	_, err := g.InsertBatch(span(0, n))
+	must(t, err)
+	full := g.Bytes()
+	g.DeleteBatch(span(0, n-left))
+	done := make(chan struct{})
+	go func() { g.Compact(); close(done) }()
+	wantAll(t, g, live)
+	<-done
+	if t.Logf("%d of %d bytes remain", g.Bytes(), full); g.Bytes() > full/4 || g.Len() != left {
+		t.Errorf("it has %v", g)
+	}
+	wantRate(t, g, 0.001)
+	loaded, err := filter.ReadGrowing[int](bytes.NewReader(marshal(t, g)))
+	if must(t, err); loaded.Stats() != g.Stats() {
+		t.Errorf("%v was loaded as %v", g, loaded)
+	}
+	for ; len(live) > 0; live = live[left/5:] {
+		if wantAll(t, g, live); g.DeleteBatch(live[:left/5]) != left/5 {
+			t.Fatal("a key could not be deleted")
+		}
+		g.Compact()
+	}
+	if new(filter.Growing[int]).Compact(); g.Bytes() != first {
+		t.Errorf("emptied, it has %d bytes, and began with %d", g.Bytes(), first)
+	}
+}
+
+func TestGrowingBatchesGiveTheTreeOfALoop(t *testing.T) {
+	t.Parallel()
+	batched, looped, keys := newGrowing(t, 0, 0.01), newGrowing(t, 0, 0.01), span(0, 70_000)
+	_, err := batched.InsertBatch(keys)
+	must(t, err)
+	fill(t, looped, keys)
+	if !bytes.Equal(marshal(t, batched), marshal(t, looped)) {
+		t.Error("they differ")
+	}
+}
+
 func TestGrowingDoesNotGrowForCopies(t *testing.T) {
 	for _, others := range []int{0, 3000, 4090} {
 		g := newGrowing(t, 1000, 0.001)

@@ -44,6 +44,12 @@ func growingMachine(t *rapid.T, s setup[uint64]) {
 	}
 	t.Repeat(map[string]func(*rapid.T){
 		"flood": flood,
+		"compact": func(t *rapid.T) {
+			before := g.Bytes()
+			if g.Compact(); g.Bytes() > before {
+				t.Fatalf("Compact took it from %d to %d bytes", before, g.Bytes())
+			}
+		},
 		"repeat": func(t *rapid.T) {
 			keys := slices.Repeat(s.keys(rapid.Uint64Range(0, next).Draw(t, "key"), 1), rapid.IntRange(1, 20).Draw(t, "copies"))
 			n, err := g.InsertSeq(slices.Values(keys))

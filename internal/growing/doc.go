@@ -23,15 +23,21 @@
 // safe if it takes the deepest match: should that be a stranger's entry, then
 // the stranger also matches the entry that is left behind, further up.
 //
+// Compacting is the reverse. Tables of one tier are joined, and their entries get
+// their spare bits back. An entry moves up to a table that has room by losing all of
+// them, so it still matches every hash that it did.
+//
 // # Why a reader cannot miss
 //
 // A reader first notes its table in each tier, and then reads them from the
 // deepest up. Package lockfree vouches for each one table. Between tables:
 //
-//   - A split builds both halves before it publishes either, and writers take
-//     turns, so the old table never changes again. A reader that still has it
+//   - A split or a join builds its tables before it publishes any, and writers take
+//     turns, so an old table never changes again. A reader that still has it
 //     sees that tier as it was at a moment of its read.
 //   - A copy leaves a tier only when no deeper tier has one, so what remains of
 //     the key is in that tier or above, where the reader has yet to look. That
 //     holds too if the deeper tier began after the reader took its notes.
+//   - An entry that moves up is added before it is removed, and to a table that
+//     is not replaced while it has a tier beneath.
 package growing

@@ -11,28 +11,34 @@ import (
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// A change inserts or deletes a hash.
+// A change inserts or deletes a hash. The zero change compacts.
 type change struct {
 	insert bool
 	hash   uint64
 }
 
 func (c change) apply(t *Tree) bool {
+	if c == (change{}) {
+		t.Compact()
+		return false
+	}
 	done, _ := t.Do(map[bool]batch.Op{true: batch.Insert, false: batch.Delete}[c.insert], c.hash)
 	return done
 }
 
 // Tables of three entries split, or begin a tier, every few inserts. A reader
 // looks for one hash during each three changes of a random history, many of
-// which add and remove its copies, in whichever tiers have room.
+// which add and remove its copies, in whichever tiers have room. Late in
+// the history the others go, and the tree is compacted.
 func TestInterleavings(t *testing.T) {
-	const histories, length = 60, 24
+	const histories, length = 60, 36
 	for _, shape := range []bucket.Shape{{Slots: 4, Width: 4}, {Slots: 4, Width: 12}, {Slots: 4, Width: 9, SemiSorted: true}} {
 		p, r := newPlan(geometry.New(shape, 2, pairing.OddEven{}), 3, 1, 1), rand.New(rand.NewPCG(1, 2))
-		total, grown := 0, 0
+		total, grown, shrunk := 0, 0, 0
 		for range histories {
 			key, tree := r.Uint64(), p.tree()
 			var history []change
@@ -40,12 +46,14 @@ func TestInterleavings(t *testing.T) {
 			var copies, sizes []int // before each change
 			for held := 0; len(history) < length; {
 				c := change{true, r.Uint64()}
-				switch draw := r.IntN(8); {
+				switch draw, late := r.IntN(8), len(history) >= length*2/3; {
+				case late && draw == 7 || late && draw == 6 && len(live) < 6:
+					c = change{}
 				case draw < 2:
 					c.hash = key
 				case draw < 4 && held > 1:
 					c = change{false, key}
-				case draw == 4 && len(live) > 0:
+				case (draw == 4 || late) && len(live) > 0:
 					c.insert, c.hash, live = false, live[0], live[1:]
 				}
 				history, copies, sizes = append(history, c), append(copies, held), append(sizes, tree.Footprint())
@@ -65,10 +73,18 @@ func TestInterleavings(t *testing.T) {
 				}
 				if sizes[at+3] > sizes[at] {
 					grown++
+				} else if sizes[at+3] < sizes[at] {
+					shrunk++
 				}
 				for name, read := range map[string]func(*Tree) bool{
 					"Contains": func(t *Tree) bool { return t.Contains(key) },
-					"Copies":   func(t *Tree) bool { return t.Copies(key) >= least },
+					"Batch": func(t *Tree) bool {
+						b := kernel.Block{Len: 1}
+						b.Hash[0] = key
+						t.Prepare(&b)
+						return t.DoBlock(batch.Contains, &b) == nil && b.Found[0]
+					},
+					"Copies": func(t *Tree) bool { return t.Copies(key) >= least },
 				} {
 					orders, failed := atomics.Explore(func() (func() bool, func()) {
 						tree := p.tree()
@@ -86,8 +102,8 @@ func TestInterleavings(t *testing.T) {
 				}
 			}
 		}
-		if t.Logf("%+v: %d orders, and %d scenes with growth", shape, total, grown); grown < histories {
-			t.Error("too few scenes grew the tree")
+		if t.Logf("%+v: %d orders, %d scenes with growth and %d with shrinking", shape, total, grown, shrunk); min(grown, shrunk) < histories {
+			t.Error("too few scenes changed the tree")
 		}
 	}
 }

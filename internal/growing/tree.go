@@ -23,7 +23,7 @@ type Tree struct {
 	entries [tiers]atomics.Int64
 	bytes   atomics.Int64
 
-	tables, rejected atomic.Int64 // no lookup depends on these
+	tables, rejected atomic.Int64 // no answer to a lookup depends on these
 }
 
 // A directory has an element for each value of a tier's bits of the path. A node
@@ -42,6 +42,8 @@ type subdirectory [1 << maxSpare]atomics.Pointer[node]
 const (
 	nodeBytes    = 256
 	pointerBytes = bits.UintSize / 8
+
+	subdirectoryBytes = pointerBytes << maxSpare
 )
 
 func (p *plan) tree() *Tree {
@@ -67,6 +69,12 @@ func (t *Tree) place(dir directory, n *node) {
 	}
 }
 
+// retire counts n out. A reader that still has it sees it as it last stood.
+func (t *Tree) retire(n *node) {
+	t.bytes.Add(-int64(nodeBytes + n.Footprint()))
+	t.tables.Add(-1)
+}
+
 // Base returns the geometry of a table that has no spare bits.
 func (p *plan) Base() *geometry.Geometry { return &p.geometries[0] }
 
@@ -83,8 +91,9 @@ type route struct {
 	index uint64
 }
 
+// find sets all of a route but its entry.
 func (t *Tree) find(r *route, hash uint64) {
-	r.entry, r.dir, r.depth = t.Base().Locate(hash), t.root, 0
+	r.dir, r.depth = t.root, 0
 	// Mixing again makes the path independent of the bucket and fingerprint.
 	for path := mix.Uint64(hash); ; {
 		r.index, path = bits.Mul64(path, uint64(len(r.dir)))
@@ -127,14 +136,14 @@ func (r *route) copies() (copies int) {
 
 // Contains reports whether any tier holds a hash.
 func (t *Tree) Contains(hash uint64) bool {
-	var r route
+	r := route{entry: t.Base().Locate(hash)}
 	t.find(&r, hash)
 	return r.holds()
 }
 
 // Copies returns how many times a hash is stored.
 func (t *Tree) Copies(hash uint64) int {
-	var r route
+	r := route{entry: t.Base().Locate(hash)}
 	t.find(&r, hash)
 	return r.copies()
 }

@@ -20,7 +20,8 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 		for _, shape := range []bucket.Shape{{Slots: 4, Width: 4}, {Slots: 4, Width: 5, SemiSorted: true}, {Slots: 2, Width: 6}, {Slots: 8, Width: 4}} {
 			tree, r := newPlan(geometry.New(shape, 8, p), 5*shape.Slots, 3, 2).tree(), rand.New(rand.NewPCG(1, 2))
 			var live []uint64
-			for range 12 {
+			var deepest int64
+			for round := range 24 {
 				for range 300 * shape.Slots {
 					hash := r.Uint64()
 					if added, _ := tree.Do(batch.Insert, hash); added {
@@ -28,7 +29,11 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 					}
 				}
 				r.Shuffle(len(live), func(i, j int) { live[i], live[j] = live[j], live[i] })
-				for range len(live) / 4 {
+				deepest = max(deepest, tree.entries[tiers-1].Load())
+				for i := range len(live) * []int{1, 1, 1, 1, 1, 3}[round%6] / 4 {
+					if round >= 12 && i%500 == 0 {
+						tree.Compact()
+					}
 					if found, _ := tree.Do(batch.Delete, live[0]); !found {
 						t.Fatalf("%s, %+v: Delete found nothing", p.Name(), shape)
 					}
@@ -38,8 +43,14 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 					t.Fatalf("%s, %+v: a hash is lost", p.Name(), shape)
 				}
 			}
-			if tree.entries[tiers-1].Load() == 0 {
+			if deepest == 0 {
 				t.Errorf("%s, %+v: the last tier was not reached", p.Name(), shape)
+			}
+			for _, hash := range live {
+				_, _ = tree.Do(batch.Delete, hash)
+			}
+			if tree.Compact(); tree.Footprint() != tree.Emptied().Footprint() || tree.Tables() != 3 {
+				t.Errorf("%s, %+v: emptied, it has %d tables", p.Name(), shape, tree.Tables())
 			}
 		}
 	}

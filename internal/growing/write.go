@@ -4,17 +4,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
-
-// Prepare is part of [batch.Table].
-func (t *Tree) Prepare(*kernel.Block) {}
-
-// DoBlock is part of [batch.Table].
-func (t *Tree) DoBlock(op batch.Op, b *kernel.Block) error {
-	return batch.Each(b, func(i int) (bool, error) { return t.Do(op, b.Hash[i]) })
-}
 
 // Do is part of [batch.Table]. A key that is found takes no lock.
 func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
@@ -26,13 +17,23 @@ func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
 	}
 	t.writer.Lock()
 	defer t.writer.Unlock()
-	var r route
-	if t.find(&r, hash); op == batch.Delete {
-		return t.delete(&r), nil
-	} else if op == batch.InsertUnique && r.holds() {
+	r := route{entry: t.Base().Locate(hash)}
+	t.find(&r, hash)
+	return t.change(op, &r, hash)
+}
+
+// change is Do for a writer that holds the lock, and has found the route.
+func (t *Tree) change(op batch.Op, r *route, hash uint64) (bool, error) {
+	switch {
+	case op == batch.Delete:
+		return t.delete(r), nil
+	case op == batch.InsertUnique && r.holds():
 		return false, nil
+	case op == batch.Insert && r.depth > 1 && r.holds() && r.copies() >= t.Base().Room(r.entry): // as many as one table would take
+		t.rejected.Add(1)
+		return false, fault.ErrTooManyCopies
 	}
-	err := t.insert(&r, hash)
+	err := t.insert(r, hash)
 	if err != nil {
 		t.rejected.Add(1)
 	}
@@ -41,9 +42,6 @@ func (t *Tree) Do(op batch.Op, hash uint64) (bool, error) {
 
 // insert stores one more copy of a hash, whose route is r.
 func (t *Tree) insert(r *route, hash uint64) error {
-	if r.depth > 1 && r.copies() >= t.Base().Room(r.entry) { // as many as one table would take
-		return fault.ErrTooManyCopies
-	}
 	for !t.store(r, t.capacity) {
 		// Copies may use the room beyond the tables' capacity, and only the
 		// first few, for which there may be a stranger to blame, cause growth.
@@ -91,12 +89,10 @@ func (t *Tree) grow(r *route) bool {
 	last := r.nodes[r.depth-1]
 	switch left := t.left(last); {
 	case left > 0:
-		// A reader that still has the old table sees it as it last stood.
 		for half, n := range t.split(last) {
 			t.place(r.dir[r.index>>left<<left+uint64(half)<<(left-1):], n)
 		}
-		t.bytes.Add(-int64(nodeBytes + last.Footprint()))
-		t.tables.Add(-1)
+		t.retire(last)
 	case r.depth < tiers:
 		below := t.newSubdirectory()
 		t.place(below[:], t.newNode(t.spare))
@@ -107,15 +103,15 @@ func (t *Tree) grow(r *route) bool {
 	return true
 }
 
-// setBelow begins a tier beneath n, which from then on may refuse a key for each
-// one inserted, and must do so quickly.
+// setBelow begins or ends a tier beneath n. While it has one, n may refuse a key for
+// each one inserted, and must do so quickly.
 func (n *node) setBelow(below *subdirectory) {
-	n.Wary = true
+	n.Wary = below != nil
 	n.below.Store(below)
 }
 
 func (t *Tree) newSubdirectory() *subdirectory {
-	t.bytes.Add(pointerBytes << maxSpare)
+	t.bytes.Add(subdirectoryBytes)
 	return new(subdirectory)
 }
 

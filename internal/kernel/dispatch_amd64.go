@@ -77,6 +77,14 @@ func (p Path) prefetch(b *Block, t *Params, data []byte) bool {
 	return true
 }
 
+// Hint starts to fetch 16 bytes at each address, which need not be valid. A line that
+// is fetched for writing spares an atomic store a second trip.
+func (p Path) Hint(at *[4]uintptr, writing bool) {
+	if p != Portable {
+		hint(at, writing)
+	}
+}
+
 // Contains locates one hash and looks for it, in a table that [Path.Serves].
 func Contains(t *Params, data []byte, hash uint64, rule Rule) bool {
 	return containsAny(t, unsafe.SliceData(data), hash, uint64(rule))

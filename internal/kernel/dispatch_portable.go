@@ -14,6 +14,9 @@ func (Path) Probe(*Block, *Params, []byte) bool { return false }
 
 func (Path) prefetch(*Block, *Params, []byte) bool { return false }
 
+// Hint does nothing in this build.
+func (Path) Hint(*[4]uintptr, bool) {}
+
 // Contains is never called in this build.
 func Contains(*Params, []byte, uint64, Rule) bool { panic("no kernel") }
 

@@ -32,6 +32,9 @@ func probeSortedAVX512(b *Block, t *Params, data *byte)
 func prefetchBuckets(b *Block, t *Params, data *byte)
 
 //go:noescape
+func hint(at *[4]uintptr, writing bool)
+
+//go:noescape
 func containsWord(t *Params, data *byte, hash uint64) bool
 
 //go:noescape

@@ -1096,6 +1096,42 @@ next:
 	JLT        next
 	RET
 
+// func hint(at *[4]uintptr, writing bool)
+// Requires: MMX+
+TEXT ·hint(SB), NOSPLIT, $0-9
+	MOVQ       at+0(FP), BX
+	MOVB       writing+8(FP), CL
+	TESTB      CL, CL
+	JNZ        writing
+	MOVQ       (BX), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 15(AX)
+	MOVQ       8(BX), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 15(AX)
+	MOVQ       16(BX), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 15(AX)
+	MOVQ       24(BX), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 15(AX)
+	RET
+
+writing:
+	MOVQ (BX), AX
+	LONG $0x00480d0f
+	LONG $0x0f480d0f
+	MOVQ 8(BX), AX
+	LONG $0x00480d0f
+	LONG $0x0f480d0f
+	MOVQ 16(BX), AX
+	LONG $0x00480d0f
+	LONG $0x0f480d0f
+	MOVQ 24(BX), AX
+	LONG $0x00480d0f
+	LONG $0x0f480d0f
+	RET
+
 // func containsWord(t *Params, data *byte, hash uint64) bool
 // Requires: AVX, AVX2, BMI2, CMOV
 TEXT ·containsWord(SB), NOSPLIT, $0-25

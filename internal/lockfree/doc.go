@@ -21,7 +21,7 @@
 // has looked, and then the last one ahead of it goes out.
 //
 //   - A slot that spans two words takes two stores, and so may any change to a
-//     wide or semi-sorted bucket. The version is odd around them. A reader that
+//     semi-sorted bucket. The version is odd around them. A reader that
 //     saw some of those stores and not all finds it odd, or changed.
 //   - A bucket that spans two words loses its lowest copy first. When its last
 //     copy in the high word goes, the low word thus has none, and what remains
@@ -30,7 +30,8 @@
 //     first. That covers a delete of one of several copies, and a move, which
 //     adds before it removes. A reader that took its versions before the rise
 //     tries again. One that took them after it began when both buckets had a
-//     copy, so that none had yet gone in behind it.
+//     copy, so that none had yet gone in behind it. In a bucket that is wider
+//     than a word, every copy that leaves does the same.
 //
 // The same steps show that a count is never below the fewest copies that there
 // were. A version has 32 bits: to fool a reader, its stripe would have to change

@@ -114,10 +114,22 @@ func (t *Table) Copies(e geometry.Entry) int {
 
 // count is Copies with no guard against writers.
 func (t *Table) count(e geometry.Entry) int {
-	var w windows
-	n := t.Count(w[:], t.fetch(&w, 0, t.start(e.First)), e.FP)
+	n := t.countIn(e.First, e.FP)
 	if e.Second != e.First {
-		n += t.Count(w[:], t.fetch(&w, 1, t.start(e.Second)), e.FP)
+		n += t.countIn(e.Second, e.FP)
+	}
+	return n
+}
+
+// countIn is bucket.Layout.Count.
+func (t *Table) countIn(b uint64, fp uint32) (n int) {
+	bit, lanes := t.start(b), &t.lanes
+	if t.SemiSorted {
+		var w windows
+		return t.Count(w[:], t.fetch(&w, 0, bit), fp)
+	}
+	for end, pattern := bit+t.Stride, lanes.Repeat(fp); bit < end; bit += lanes.Span {
+		n += lanes.CountZeros(load(t.words, bit) ^ pattern)
 	}
 	return n
 }
@@ -127,12 +139,17 @@ func (t *Table) Word(b uint64) uint64 { return load(t.words, t.start(b)) }
 
 // Contents is part of [evict.Source].
 func (t *Table) Contents(c *bucket.Contents, b uint64) {
-	if t.OneWord {
-		t.Lanes.Unpack(c[:t.Slots], load(t.words, t.start(b)))
-		return
+	switch bit := t.start(b); {
+	case t.OneWord:
+		t.Lanes.Unpack(c[:t.Slots], load(t.words, bit))
+	case t.SemiSorted:
+		var w windows
+		t.Read(c, w[:], t.fetch(&w, 0, bit))
+	default:
+		for i := range c[:t.Slots] {
+			c[i], bit = t.lanes.First(load(t.words, bit)), bit+t.lanes.Width
+		}
 	}
-	var w windows
-	t.Read(c, w[:], t.fetch(&w, 0, t.start(b)))
 }
 
 // Rooms is part of [evict.Source].
@@ -140,7 +157,7 @@ func (t *Table) Rooms(buckets []uint64) (rooms uint64) {
 	for i, b := range buckets {
 		if t.OneWord {
 			rooms |= min(t.Lanes.Zeros(load(t.words, t.start(b))), 1) << (i & 63)
-		} else if t.count(geometry.Entry{First: b, Second: b}) > 0 {
+		} else if t.countIn(b, 0) > 0 {
 			rooms |= 1 << i
 		}
 	}

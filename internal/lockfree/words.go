@@ -36,6 +36,22 @@ func (t *Table) kernelView() []byte {
 	return atomics.Bytes(t.words)
 }
 
+// Expect starts to fetch the table's fields, which [Table.ExpectEntry] needs.
+func (t *Table) Expect() {
+	at := uintptr(unsafe.Pointer(t))
+	kernel.Best().Hint(&[...]uintptr{at, at + 56, at + 112, at + 168}, false)
+}
+
+// ExpectEntry starts to fetch what an operation on two buckets needs.
+func (t *Table) ExpectEntry(a, b uint64, writing bool) {
+	words, versions := uintptr(unsafe.Pointer(unsafe.SliceData(t.words))), uintptr(unsafe.Pointer(unsafe.SliceData(t.versions)))
+	last := versions + uintptr(4*t.stripe(b))
+	if writing {
+		last = uintptr(unsafe.Pointer(unsafe.SliceData(t.tallies)))
+	}
+	kernel.Best().Hint(&[...]uintptr{words + uintptr(a*t.pitch/64*8+4), words + uintptr(b*t.pitch/64*8+4), versions + uintptr(4*t.stripe(a)), last}, writing)
+}
+
 // load is bucket.Load. The low word must be read first: see the package comment.
 // It has no bounds checks, as a geometry never names a bucket outside its table.
 func load(words []atomics.Uint64, bit uint64) uint64 {
@@ -43,10 +59,10 @@ func load(words []atomics.Uint64, bit uint64) uint64 {
 	return pair[0].Load()>>(bit%64) | pair[1].Load()<<1<<(^bit%64)
 }
 
-// flip inverts some bits in the slot of a OneWord bucket that has the flag. The
-// caller holds its stripe, and says whether the change could hide a fingerprint.
-func (t *Table) flip(b, flag uint64, bits uint32, hides bool) {
-	bit, version := t.start(b), &t.versions[t.stripe(b)]
+// flip inverts some bits in the slot that has the flag, among the lanes at a bit of
+// bucket b. The caller holds its stripe, and says whether the change could hide a fingerprint.
+func (t *Table) flip(b, bit, flag uint64, bits uint32, hides bool) {
+	version := &t.versions[t.stripe(b)]
 	first, shift := bit/64, bit%64
 	slot, change := t.Lanes.At(flag, t.Largest()), t.Lanes.At(flag, bits)
 	inLow, inHigh := slot<<shift != 0, slot>>1>>(63-shift) != 0

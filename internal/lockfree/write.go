@@ -87,7 +87,7 @@ func (t *Table) Delete(e geometry.Entry) bool {
 func (t *Table) Move(m, _ evict.Move) bool {
 	t.lock(m.From, m.To)
 	defer t.unlock(m.From, m.To)
-	return t.count(geometry.Entry{FP: m.FP, First: m.From, Second: m.From}) > 0 &&
+	return t.countIn(m.From, m.FP) > 0 &&
 		t.replace(m.To, m.To, 0, m.FP) && t.replace(m.From, m.From, m.FP, 0)
 }
 
@@ -98,21 +98,38 @@ func (t *Table) Strain() (entries int, wary bool) {
 
 // replace changes a slot in one of two buckets. The caller holds both stripes.
 func (t *Table) replace(a, b uint64, from, to uint32) bool {
-	tally := t.writes.mine()
-	if t.OneWord { // needs no windows
-		inA, inB := t.Lanes.Find(load(t.words, t.start(a)), from), t.Lanes.Find(load(t.words, t.start(b)), from)
-		b, flag := bucket.Earlier(a, inA, b, inB)
-		if flag != 0 {
-			tally.begun.Add(1)
-			// The end of a move names one bucket twice, and so counts as hiding.
-			t.flip(b, flag, from^to, to == 0 && inA != 0 && inB != 0)
-			tally.ended.Add(1)
-		}
-		return flag != 0
+	if t.SemiSorted {
+		return t.replaceSorted(a, b, from, to)
 	}
+	lanes, hides := &t.lanes, to == 0
+	var bit, flag uint64
+	if t.OneWord {
+		inA, inB := lanes.Find(load(t.words, t.start(a)), from), lanes.Find(load(t.words, t.start(b)), from)
+		b, flag = bucket.Earlier(a, inA, b, inB)
+		// The end of a move names one bucket twice, and so counts as hiding.
+		bit, hides = t.start(b), hides && inA != 0 && inB != 0
+	} else {
+		b = a ^ (a^b)&uint64(int64(t.countIn(a, from)-t.countIn(b, from))>>63)
+		bit = t.start(b)
+		for end := bit + t.Stride; bit < end; bit += lanes.Span {
+			if flag = lanes.Find(load(t.words, bit), from); flag != 0 {
+				break
+			}
+		}
+	}
+	if flag != 0 {
+		tally := t.writes.mine()
+		tally.begun.Add(1)
+		t.flip(b, bit, flag, from^to, hides)
+		tally.ended.Add(1)
+	}
+	return flag != 0
+}
+
+func (t *Table) replaceSorted(a, b uint64, from, to uint32) bool {
 	var after windows
 	inA, inB := t.fetch(&after, 0, t.start(a)), t.fetch(&after, 1, t.start(b))
-	before := after
+	before, tally := after, t.writes.mine()
 	if !t.ReplaceEither(after[:], inA, inB, from, to) {
 		return false
 	}

@@ -130,33 +130,6 @@ func planned(n int, rate float64) *side.Filter[[]byte] {
 	return f
 }
 
-func (r run) growing() {
-	const n, rate = 10_000_000, 0.001
-	bits := make(report.Samples, 0, 1000)
-	keys.Words.New() // reads its texts before the heap is measured
-	before := report.Heap()
-	g := side.Must(filter.NewGrowing[[]byte](1000, rate))
-	for stored := 0; stored < n; {
-		step := min(max(stored/50, 200), n-stored)
-		keys.Words.Time(keys.Stored, stored, step, func(keys [][]byte) int { return side.Must(g.InsertBatch(keys)) })
-		if stored += step; stored >= 10_000 {
-			bits = append(bits, 8*(report.Heap()-before)/float64(stored))
-		}
-	}
-	lookUp := func(keys [][]byte) int {
-		var hits side.Hits
-		for _, key := range keys {
-			hits.If(g.Contains(key))
-		}
-		return hits.Len()
-	}
-	all := report.Race(r.rounds, timeOrder(keys.Words, keys.Absent, side.Single(planned(n, rate)).Lookup), timeOrder(keys.Words, keys.Absent, lookUp))
-	_, hits := keys.Words.Time(keys.Absent, 0, n, lookUp)
-	report.Table("Growing, from 1,000 to 10 million keys at 0.1 %", "bits a key on the heap, from 10,000 keys on",
-		"a miss, time as times a planned Filter's", "measured rate", "expected rate")
-	report.Row(bits.Spread(), all[1].Over(all[0]), report.Percent(float64(hits)/n), report.Percent(g.FalsePositiveRate()))
-}
-
 func (r run) rotating() {
 	const rate = 0.001
 	report.Table("Rotating, four generations at 0.1 %, beside a Filter for its window",

@@ -24,6 +24,7 @@ func main() {
 		s.probe("probeSorted", frame.matchSorted)
 	}
 	prefetch()
+	hint()
 	contains()
 	replace()
 	replaceRun()

@@ -2,6 +2,7 @@ package main
 
 import (
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -98,4 +99,26 @@ func prefetch() {
 		}
 	})
 	RET()
+}
+
+func hint() {
+	TEXT("hint", NOSPLIT, "func(at *[4]uintptr, writing bool)")
+	Pragma("noescape")
+	at := Load(Param("at"), reg.RBX)
+	each := func(prefetch func(offset int)) {
+		for i := range 4 {
+			MOVQ(Mem{Base: at, Disp: 8 * i}, reg.RAX)
+			prefetch(0)
+			prefetch(15)
+		}
+		RET()
+	}
+	writing := Load(Param("writing"), reg.CL)
+	TESTB(writing, writing)
+	JNZ(LabelRef("writing"))
+	each(func(offset int) { PREFETCHT0(Mem{Base: reg.RAX, Disp: offset}) })
+	Label("writing")
+	each(func(offset int) { // PREFETCHW offset(AX), which the assembler lacks
+		Instruction(&ir.Instruction{Opcode: "LONG", Operands: []Op{U32(0x480d0f | offset<<24)}})
+	})
 }
