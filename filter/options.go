@@ -94,7 +94,8 @@ func WithGenerations(n int) Option {
 // calls now, so it must be as safe for concurrent use as they need.
 //
 // The filter goes by the latest time that it has seen, saved or not. While the clock
-// is behind that, nothing expires and nothing comes back.
+// is behind that, nothing expires and nothing comes back. Reset forgets that time,
+// and UnmarshalBinary replaces it with the data's.
 func WithClock(now func() time.Time) Option {
 	return config.Func(func(c *config.Config) { c.Clock.Set(now) })
 }

@@ -29,7 +29,7 @@ import (
 
 const (
 	ttl      = 10 * time.Minute
-	capacity = 1_000_000 // ids in one ttl
+	capacity = 1_000_000 // ids in any 11 minutes, as some linger past the ttl
 	rate     = 1e-6      // of new ids that are refused
 )
 
@@ -91,6 +91,9 @@ func main() {
 	addr, path := flag.String("addr", "localhost:8080", "where to listen"), flag.String("state", "replay.cuckoo", "where to keep the ids")
 	flag.Parse()
 	seen, err := resume(*path, os.Getenv("REPLAY_SECRET"), nil)
+	if err == nil {
+		err = seen.SaveFile(*path) // Better to learn now that it cannot be saved.
+	}
 	if err != nil {
 		log.Fatal(err)
 	}
