@@ -19,6 +19,7 @@ import (
 // Each operation on a key is atomic; a batch is such an operation for each key
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	byPointer
 	state atomic.Pointer[state[T, *lockfree.Table]]
 }
 

@@ -27,7 +27,7 @@ func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFile(path, c
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
-	return c.read(wholeOf(data), c.state.Load().described().inherited())
+	return c.read(format.Bytes(data), c.state.Load().described().inherited())
 }
 
 // ReadConcurrent is [Read] for a filter that goroutines share. It takes twice
@@ -46,7 +46,7 @@ func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error
 	if err := f.read(in, options); err != nil {
 		return err
 	}
-	s := emptyConcurrent(f.desc)
+	s := emptyConcurrent(f.described())
 	s.table.Fill(lockfree.Contents{Data: f.table.Data, Len: f.table.Len, Rejected: f.table.Rejected})
 	c.state.Store(s)
 	return nil

@@ -209,6 +209,9 @@ func FuzzLoad(f *testing.F) {
 		if repaired {
 			data = repair(slices.Clone(data))
 		}
+		if _, err := filter.Inspect(bytes.NewReader(data)); err != nil && !errors.Is(err, filter.ErrCorrupt) && !errors.Is(err, filter.ErrIncompatible) {
+			t.Errorf("Inspect: %v", err)
+		}
 		for _, k := range kinds {
 			loaded, err := k.read(bytes.NewReader(data))
 			if err == nil {

@@ -10,9 +10,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// A description is all of a filter that never changes, so its copies share it.
-// Filters that were made apart still share the large parts: the layout, and the
-// default hasher of their keys. That of a zero filter is nil.
+// A description is all of a filter that never changes. Filters share the large
+// parts: the layout, and the default hasher of their keys. That of a zero filter is nil.
 type description[T any] struct {
 	hasher   *keyhash.Hasher[T]
 	geometry *geometry.Geometry
@@ -25,6 +24,7 @@ var (
 	_ Filter[string, uint8]
 	_ Concurrent[string, uint8]
 	_ Expiring[string, uint8]
+	_ Mapped[string, uint8]
 )
 
 // describe resolves the options of a filter that is one table.

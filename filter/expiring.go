@@ -23,6 +23,7 @@ import (
 // no effect while the process runs, and time that passes while the filter is saved
 // counts. The zero Expiring is empty, and refuses inserts with [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	byPointer
 	state atomic.Pointer[expiringState[T]]
 }
 
@@ -33,9 +34,10 @@ func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringStat
 }
 
 // NewExpiring returns an empty filter for capacity distinct keys alive at once,
-// whether they come evenly or all in one instant, and allocates its whole table. For
-// a steady stream, that is the keys of one ttl: room is added for those that linger
-// past it, unless [WithBuckets] or [WithPlan] fixes the table.
+// whether they come evenly or all in one instant, and allocates its whole table. Keys
+// linger for up to a twelfth of the ttl, so two bursts a ttl apart are alive at once.
+// For an even stream the keys of one ttl will do: room is added for those that linger,
+// unless [WithBuckets] or [WithPlan] fixes the table.
 //
 // F and the options describe the fingerprint, which has at most 28 bits. A ttl under
 // a microsecond, or another request that cannot be met, gets [ErrInvalid].

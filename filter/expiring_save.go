@@ -34,7 +34,7 @@ func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
 	if s != nil && s.table.Clock() != nil {
 		c.Clock.Set(s.table.Clock())
 	}
-	return e.read(wholeOf(data), c)
+	return e.read(format.Bytes(data), c)
 }
 
 // ReadExpiring is [Read] for a saved [Expiring], whose ttl and capacity it keeps. The
@@ -54,7 +54,7 @@ func (e *Expiring[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	h, d, err := open[T](in, format.KindExpiring, expiring.HeaderWords, c, fingerprint.Bits[F]())
+	h, d, err := open[T](in, format.KindExpiring, c, fingerprint.Bits[F]())
 	if err != nil {
 		return err
 	}

@@ -19,8 +19,9 @@ import (
 //
 // Do not copy a Filter, since both would write to one table: use [Filter.Clone].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	_        [0]sync.Mutex // makes go vet report a copy
-	desc     *description[T]
+	_ [0]sync.Mutex // makes go vet report a copy
+	byPointer
+	capacity int
 	hasher   *keyhash.Hasher[T]
 	contains func(*table.Table, T) bool
 	table    table.Table
@@ -33,7 +34,15 @@ func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t table.Tabl
 }
 
 func (f *Filter[T, F]) set(d *description[T], t table.Table) {
-	f.desc, f.hasher, f.contains, f.table = d, d.hasher, direct.Contains(d.geometry, d.hasher), t
+	f.capacity, f.hasher, f.contains, f.table = d.capacity, d.hasher, direct.Contains(d.geometry, d.hasher), t
+}
+
+// described is made when it is needed, since a program may keep very many filters.
+func (f *Filter[T, F]) described() *description[T] {
+	if f.hasher == nil {
+		return nil
+	}
+	return &description[T]{f.hasher, f.table.Geometry, f.capacity}
 }
 
 // New returns an empty filter that is sure to hold capacity distinct keys, and
@@ -84,10 +93,10 @@ func (f *Filter[T, F]) Delete(key T) bool {
 // Count returns how many copies of key are stored. False positives can make it
 // too high, never too low.
 func (f *Filter[T, F]) Count(key T) int {
-	if f.desc == nil {
+	if f.hasher == nil {
 		return 0
 	}
-	return f.table.Copies(f.table.Locate(f.desc.hasher.Hash(key)))
+	return f.table.Copies(f.table.Locate(f.hasher.Hash(key)))
 }
 
 // Len returns the number of copies stored.
@@ -95,7 +104,7 @@ func (f *Filter[T, F]) Len() int { return f.table.Len }
 
 // Cap returns how many distinct keys the filter was made for. It usually takes
 // some more.
-func (f *Filter[T, F]) Cap() int { return f.desc.cap() }
+func (f *Filter[T, F]) Cap() int { return f.capacity }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
 func (f *Filter[T, F]) LoadFactor() float64 { return f.table.LoadAt(f.table.Len) }
@@ -109,12 +118,12 @@ func (f *Filter[T, F]) FalsePositiveRate() float64 { return f.table.RateAt(f.tab
 func (f *Filter[T, F]) Rejected() int { return f.table.Rejected }
 
 // Plan describes the filter's table.
-func (f *Filter[T, F]) Plan() Plan { return f.desc.plan() }
+func (f *Filter[T, F]) Plan() Plan { return f.described().plan() }
 
 // Reset empties the filter and keeps its table.
 func (f *Filter[T, F]) Reset() { f.table.Reset() }
 
 // Clone returns an independent copy, with a table of its own.
 func (f *Filter[T, F]) Clone() *Filter[T, F] {
-	return &Filter[T, F]{desc: f.desc, hasher: f.hasher, contains: f.contains, table: f.table.Clone()}
+	return &Filter[T, F]{capacity: f.capacity, hasher: f.hasher, contains: f.contains, table: f.table.Clone()}
 }

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"io"
 	"math"
 
@@ -9,14 +10,12 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/table"
 )
 
-// filterWords is how many words a Filter's header has: Len and Rejected.
-const filterWords = 2
-
 func (f *Filter[T, F]) image() (*format.Image, error) {
-	spec, err := f.desc.spec()
+	spec, err := f.described().spec()
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +49,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // error leaves it as it was. It works on a zero Filter. Data that needs a
 // SipHash key, or a hasher or pairing of your own, takes it from the receiver.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
-	return f.read(wholeOf(data), f.desc.inherited())
+	return f.read(format.Bytes(data), f.described().inherited())
 }
 
 // Read loads a saved [Filter] or [Concurrent], and reads nothing past its last
@@ -77,15 +76,12 @@ func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts .
 }
 
 func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
-	h, d, err := open[T](in, format.KindFilter, filterWords, c, fingerprint.Bits[F]())
+	h, d, err := open[T](in, format.KindFilter, c, fingerprint.Bits[F]())
 	if err != nil {
 		return err
 	}
-	g, capacity, entries, rejected := d.geometry, h.Capacity, h.Words[0], h.Words[1]
-	if capacity > g.TotalSlots() || rejected > math.MaxInt64 {
-		return fault.Corrupt("%d slots cannot have a capacity of %d and %d refusals", g.TotalSlots(), capacity, rejected)
-	}
-	if err := checkPlan(c, d.plan(), 0); err != nil {
+	g, entries, rejected := d.geometry, h.Words[0], h.Words[1]
+	if err := cmp.Or(checkCounts(h, g), checkPlan(c, d.plan(), 0)); err != nil {
 		return err
 	}
 	data, err := in.Table(g.Layout, g.Buckets, entries)
@@ -96,5 +92,12 @@ func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
 		return err
 	}
 	f.set(d, table.Over(g, data, int(entries), int(min(rejected, math.MaxInt))))
+	return nil
+}
+
+func checkCounts(h format.Header, g *geometry.Geometry) error {
+	if entries, rejected := h.Words[0], h.Words[1]; max(h.Capacity, entries) > g.TotalSlots() || rejected > math.MaxInt64 {
+		return fault.Corrupt("%d slots cannot have a capacity of %d, %d entries and %d refusals", g.TotalSlots(), h.Capacity, entries, rejected)
+	}
 	return nil
 }

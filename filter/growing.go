@@ -20,6 +20,7 @@ import (
 // batch is one atomic operation for each key in turn. The zero Growing is empty,
 // and refuses inserts with [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
+	byPointer
 	state atomic.Pointer[growingState[T]]
 }
 

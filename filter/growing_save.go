@@ -27,7 +27,7 @@ func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
-	return g.read(wholeOf(data), g.state.Load().described().inherited())
+	return g.read(format.Bytes(data), g.state.Load().described().inherited())
 }
 
 // ReadGrowing is [Read] for a saved [Growing].
@@ -44,7 +44,7 @@ func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
 	if err := growing.CheckSizeOptions(c); err != nil {
 		return err
 	}
-	h, d, err := open[T](in, format.KindGrowing, growing.HeaderWords, c, bucket.MaxWidth)
+	h, d, err := open[T](in, format.KindGrowing, c, bucket.MaxWidth)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 // cache, so that processes share one copy of its table. It cannot be changed,
 // and is safe for concurrent use. Any method but Close panics after Close.
 type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	byPointer
 	filter Filter[T, F]
 	region mapping.Region
 }

@@ -29,6 +29,26 @@ func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, batc
 // of two sets, in which a key that both hold takes one slot.
 func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, batch.InsertUnique) }
 
+// Intersect keeps the copies that src also reports, so a key of both is never lost. A
+// key of f alone stays if it is a false positive of src. The filters must match as
+// for [Filter.CopyFrom].
+func (f *Filter[T, F]) Intersect(src *Filter[T, F]) error {
+	if err := f.compatible(src); err != nil {
+		return err
+	}
+	f.table.Intersect(&src.table)
+	return nil
+}
+
+// Equal reports whether two filters match as for [Filter.CopyFrom] and have the same
+// entries, wherever those lie. They then count every key alike. Two zero Filters are equal.
+func (f *Filter[T, F]) Equal(other *Filter[T, F]) bool {
+	if other != nil && f.hasher == nil && other.hasher == nil {
+		return true
+	}
+	return f.compatible(other) == nil && f.table.Equal(&other.table)
+}
+
 func (f *Filter[T, F]) merge(src *Filter[T, F], op batch.Op) error {
 	if err := f.compatible(src); err != nil {
 		return err
@@ -40,10 +60,10 @@ func (f *Filter[T, F]) merge(src *Filter[T, F], op batch.Op) error {
 }
 
 func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
-	if src == nil || src.desc == nil || f.desc == nil {
+	if src == nil || src.hasher == nil || f.hasher == nil {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
-	if d := cmp.Or(f.table.Difference(src.table.Geometry), f.desc.hasher.Identity().Difference(src.desc.hasher.Identity())); d != "" {
+	if d := cmp.Or(f.table.Difference(src.table.Geometry), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
 		return fault.Incompatible("the filters have %s", d)
 	}
 	return nil

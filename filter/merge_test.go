@@ -64,3 +64,15 @@ func TestMergeFillsToCapacity(t *testing.T) {
 	must(t, a.Merge(b))
 	wantAll(t, a, span(0, n))
 }
+
+func TestFiltersThatCannotMergeAreNotEqualAndDoNotIntersect(t *testing.T) {
+	f, zero := newFilter[string, uint16](t, 100), new(filter.Filter[string, uint16])
+	for _, other := range []*filter.Filter[string, uint16]{newFilter[string, uint16](t, 1000), newFilter[string, uint16](t, 100, sipHasher(1))} {
+		if wantError(t, f.Intersect(other), filter.ErrIncompatible); f.Equal(other) {
+			t.Error("they are equal")
+		}
+	}
+	if wantError(t, f.Intersect(nil), filter.ErrInvalid); f.Equal(nil) || f.Equal(zero) || zero.Equal(f) || !zero.Equal(zero.Clone()) {
+		t.Error("Equal is wrong about nil or a zero Filter")
+	}
+}

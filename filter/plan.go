@@ -17,7 +17,7 @@ type Constraints struct {
 type Plan struct {
 	Capacity          int     // distinct keys that it is sure to hold, or that Build put in
 	FalsePositiveRate float64 // expected at Capacity
-	Bytes             int     // of the buckets; a filter adds a few hundred
+	Bytes             int     // of the buckets; a filter adds about 200
 
 	Buckets, BucketSize, FingerprintBits int
 	SemiSorted                           bool

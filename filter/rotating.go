@@ -22,6 +22,7 @@ import (
 // wait while a generation is cleared. The zero Rotating is empty and, like a nil
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
+	byPointer
 	state atomic.Pointer[rotatingState[T]]
 }
 

@@ -29,7 +29,7 @@ func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) 
 // in data replace the receiver's: if they may differ, check [Rotating.Cap] and
 // [Rotating.Generations] afterwards.
 func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
-	return r.read(wholeOf(data), r.state.Load().described().inherited())
+	return r.read(format.Bytes(data), r.state.Load().described().inherited())
 }
 
 // ReadRotating is [Read] for a saved [Rotating]. It takes twice the tables'
@@ -44,7 +44,7 @@ func LoadRotating[T hashing.Hashable, F fingerprint.Fingerprint](path string, op
 }
 
 func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
-	h, d, err := open[T](in, format.KindRotating, rotating.HeaderWords, c, fingerprint.Bits[F]())
+	h, d, err := open[T](in, format.KindRotating, c, fingerprint.Bits[F]())
 	if err != nil {
 		return err
 	}

@@ -94,8 +94,8 @@ func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind,
 }
 
 // open reads the header of a saved filter, and returns what that describes too.
-func open[T any](in *format.Reader, kind format.Kind, words int, c *config.Config, maxWidth int) (format.Header, *description[T], error) {
-	h, err := in.Header(kind, words)
+func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int) (format.Header, *description[T], error) {
+	h, err := in.Header(kind)
 	if err != nil {
 		return h, nil, err
 	}
@@ -134,5 +134,3 @@ func (d *description[T]) inherited() *config.Config {
 	}
 	return c
 }
-
-func wholeOf(data []byte) *format.Reader { return format.Whole(bytes.NewReader(data)) }

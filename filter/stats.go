@@ -58,7 +58,7 @@ func (d *description[T]) stats(entries, rejected int) Stats {
 }
 
 // Stats returns the filter's figures.
-func (f *Filter[T, F]) Stats() Stats { return f.desc.stats(f.table.Len, f.table.Rejected) }
+func (f *Filter[T, F]) Stats() Stats { return f.described().stats(f.table.Len, f.table.Rejected) }
 
 // Stats is [Filter.Stats].
 func (m *Mapped[T, F]) Stats() Stats { return m.described().Stats() }

@@ -28,6 +28,11 @@ func Shapes() (all []Shape) {
 	return all
 }
 
+// Valid reports whether s is among [Shapes].
+func (s Shape) Valid() bool {
+	return MinWidth <= s.Width && s.Width <= MaxWidth && (s.Slots == 4 || !s.SemiSorted && (s.Slots == 2 || s.Slots == 8))
+}
+
 // Bits returns the size of a bucket.
 func (s Shape) Bits() uint64 {
 	if s.SemiSorted {

@@ -7,6 +7,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/memo"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -27,12 +28,21 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *geometry.Geometry, e
 	return plan, g, err
 }
 
+var checked memo.Table
+
 // Geometry returns the geometry of a table, unless a user's pairing fails on it.
 func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*geometry.Geometry, error) {
-	if kernel.RuleOf(p) == kernel.Custom {
-		if err := pairing.Check(p, pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); err != nil {
-			return nil, fault.Invalid("%w", err)
-		}
+	var err error
+	if t := (pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); kernel.RuleOf(p) == kernel.Custom {
+		memo.Do(&checked, p, t, func() (passed uint64) {
+			if err = pairing.Check(p, t); err == nil {
+				passed = 1
+			}
+			return passed
+		})
+	}
+	if err != nil {
+		return nil, fault.Invalid("%w", err)
 	}
 	return geometry.New(shape, buckets, p), nil
 }

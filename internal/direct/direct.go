@@ -57,6 +57,19 @@ func Contains[T any](g *geometry.Geometry, h *keyhash.Hasher[T]) func(*table.Tab
 	}
 }
 
+// Holds returns the lookup of a hash, to be called at once.
+func Holds(t *table.Table) func(hash uint64) bool {
+	return func(hash uint64) bool {
+		switch {
+		case !t.Single:
+			return t.Holds(t.Locate(hash))
+		case t.OneWord && t.Rule == kernel.OddEven:
+			return kernel.ContainsUsual(&t.Params, t.Data, hash)
+		}
+		return kernel.Contains(&t.Params, t.Data, hash, t.Rule)
+	}
+}
+
 // Change inserts or deletes a key. The table of a zero filter has no geometry.
 func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bool, error) {
 	if t.Geometry == nil {

@@ -12,9 +12,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// HeaderWords is how many words the header of a saved table has.
-const HeaderWords = 8
-
 // Image returns a copy of the table, ready to be written.
 func (t *Table) Image(spec format.Spec) *format.Image {
 	now := t.read()

@@ -40,6 +40,22 @@ const (
 	KindExpiring
 )
 
+// words returns how many words a kind has in its header, or zero if it is unknown.
+func (k Kind) words() int {
+	switch k {
+	case KindFilter, KindGrowing:
+		return 2
+	case KindRotating:
+		return 5
+	case KindRedis:
+		return 4
+	case KindExpiring:
+		return 8
+	default:
+		return 0
+	}
+}
+
 func (k Kind) String() string {
 	switch k {
 	case KindFilter:
@@ -113,8 +129,9 @@ func headerLength(b []byte) (int, error) {
 
 func cutShort(bytes int64) error { return fault.Corrupt("it is cut short after %d bytes", bytes) }
 
-// ParseHeader decodes b, which must be just a header of one kind with so many words.
-func ParseHeader(b []byte, kind Kind, words int) (Header, error) {
+// ParseHeader decodes b, which must be just a header of one kind. Kind 0 stands for
+// any that this release knows.
+func ParseHeader(b []byte, kind Kind) (Header, error) {
 	n, err := headerLength(b)
 	if err != nil {
 		return Header{}, err
@@ -124,17 +141,19 @@ func ParseHeader(b []byte, kind Kind, words int) (Header, error) {
 		return Header{}, fault.Corrupt("the header does not match its checksum")
 	}
 	b = b[:n-checksumBytes]
-	switch v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:])); {
+	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
+	words := k.words()
+	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("there is no version or kind 0")
 	case v > version:
 		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, version)
-	case k != kind:
+	case words == 0 || k != kind && kind != 0:
 		return Header{}, fault.Incompatible("the data is %v", k)
 	case len(b) < fixedBytes+8*words || le.Uint32(b[20:]) != uint32(words):
 		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", words)
 	}
-	h := Header{Kind: kind, Words: make([]uint64, words)}
+	h := Header{Kind: k, Words: make([]uint64, words)}
 	if err := h.parseFields(b); err != nil {
 		return Header{}, err
 	}

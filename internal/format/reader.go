@@ -23,21 +23,32 @@ const growth = 4
 type Reader struct {
 	r     io.Reader
 	read  int64
-	size  int64  // of the input, or 0 if that is not known
-	whole bool   // nothing may follow the filter
-	view  []byte // all of the input, if tables may stay in it
-	sum   xxh3.Hasher
+	size  int64        // of the input, or 0 if that is not known
+	whole bool         // nothing may follow the filter
+	view  []byte       // all of the input, if it is in memory
+	lent  bool         // tables may stay in view
+	sum   *xxh3.Hasher // of what was read, unless that is all in view
+	word  [prefixBytes]byte
 }
 
 // Stream returns a Reader of the filter that r begins with.
-func Stream(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r)} }
+func Stream(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r), sum: new(xxh3.Hasher)} }
 
 // Whole returns a Reader of the filter that is all of r.
-func Whole(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r), whole: true} }
+func Whole(r io.Reader) *Reader {
+	return &Reader{r: r, size: remaining(r), whole: true, sum: new(xxh3.Hasher)}
+}
 
 // View returns a Reader of the filter that is all of data. Its tables are parts
 // of data, not copies.
 func View(data []byte) *Reader {
+	r := Bytes(data)
+	r.lent = true
+	return r
+}
+
+// Bytes is View with tables that are copies.
+func Bytes(data []byte) *Reader {
 	if data == nil {
 		data = []byte{}
 	}
@@ -74,7 +85,9 @@ func (r *Reader) fill(b []byte) error {
 		n += more
 	}
 	r.read += int64(n)
-	_, _ = r.sum.Write(b[:n]) // never fails
+	if r.view == nil {
+		_, _ = r.sum.Write(b[:n]) // never fails
+	}
 	switch {
 	case n == len(b):
 		return nil
@@ -85,12 +98,12 @@ func (r *Reader) fill(b []byte) error {
 	}
 }
 
-// Header reads a header of one kind with so many words.
-func (r *Reader) Header(kind Kind, words int) (Header, error) {
+// Header reads what [ParseHeader] decodes.
+func (r *Reader) Header(kind Kind) (Header, error) {
 	if r.r == nil && r.view == nil {
 		return Header{}, fault.Invalid("the io.Reader is nil")
 	}
-	b := make([]byte, prefixBytes)
+	b := r.word[:]
 	if err := r.fill(b); err != nil && !errors.Is(err, fault.ErrCorrupt) {
 		return Header{}, err
 	}
@@ -101,10 +114,12 @@ func (r *Reader) Header(kind Kind, words int) (Header, error) {
 	if err != nil {
 		return Header{}, err
 	}
-	if b, err = r.extend(b, n, 0); err != nil {
+	if len(r.view) >= n {
+		b, r.read = r.view[:n], int64(n)
+	} else if b, err = r.extend(b, n, 0); err != nil {
 		return Header{}, err
 	}
-	return ParseHeader(b, kind, words)
+	return ParseHeader(b, kind)
 }
 
 // extend reads until b has n bytes, and leaves room for spare more.
@@ -130,10 +145,19 @@ func (r *Reader) extend(b []byte, n, spare int) ([]byte, error) {
 
 // Words reads a word into each of dst.
 func (r *Reader) Words(dst ...*uint64) error {
-	b := make([]byte, 8*len(dst))
-	err := r.fill(b)
-	for i := range dst {
-		*dst[i] = le.Uint64(b[8*i:])
+	for _, word := range dst {
+		if err := r.fill(r.word[:8]); err != nil {
+			return err
+		}
+		*word = le.Uint64(r.word[:])
+	}
+	return nil
+}
+
+// Skip reads n bytes and keeps none.
+func (r *Reader) Skip(n uint64) (err error) {
+	for b := make([]byte, min(n, piece)); n > 0 && err == nil; n -= min(n, piece) {
+		err = r.fill(b[:min(n, piece)])
 	}
 	return err
 }
@@ -164,7 +188,7 @@ func countEntries(l *bucket.Layout, data []byte, buckets uint64) uint64 {
 }
 
 func (r *Reader) tableBytes(n int) ([]byte, error) {
-	if r.view == nil {
+	if !r.lent {
 		data, err := r.extend(nil, n, bucket.Padding)
 		return data[:cap(data)], err
 	}
@@ -174,24 +198,27 @@ func (r *Reader) tableBytes(n int) ([]byte, error) {
 		return nil, cutShort(r.size)
 	}
 	r.read += int64(n)
-	_, _ = r.sum.Write(rest[:n]) // never fails
 	return rest[: n+bucket.Padding : n+bucket.Padding], nil
 }
 
 // End reads the checksum. Only if it returns nil can the body be trusted.
 func (r *Reader) End() error {
-	var stored uint64
-	sum := r.sum.Sum64()
+	var stored, sum uint64
+	if r.view == nil {
+		sum = r.sum.Sum64()
+	} else {
+		sum = xxh3.Hash(r.view[:r.read])
+	}
 	if err := r.Words(&stored); err != nil {
 		return err
 	}
 	if stored != sum {
 		return fault.Corrupt("the contents do not match their checksum")
 	}
-	if !r.whole {
+	if !r.whole || r.view != nil && r.read == r.size {
 		return nil
 	}
-	switch err := r.fill(make([]byte, 1)); {
+	switch err := r.fill(r.word[:1]); {
 	case err == nil:
 		return fault.Corrupt("other bytes follow the filter's %d", r.read-1)
 	case errors.Is(err, fault.ErrCorrupt):

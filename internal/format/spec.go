@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"reflect"
-	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
@@ -37,7 +36,7 @@ func Describe(g *geometry.Geometry, hasher keyhash.Identity, capacity int) (Spec
 
 func (s Spec) validate() error {
 	switch {
-	case !slices.Contains(bucket.Shapes(), s.Shape):
+	case !s.Shape.Valid():
 		return fault.Corrupt("there is no bucket of shape %+v", s.Shape)
 	case s.Buckets == 0 || s.Buckets > sizing.MaxBuckets:
 		return fault.Corrupt("a table cannot have %d buckets", s.Buckets)
@@ -88,14 +87,21 @@ func (s Spec) checkShape(c *config.Config, maxWidth int) error {
 		return config.ErrClock
 	case width > maxWidth:
 		return fault.Incompatible("the stored filter has fingerprints of %d bits and uint%d has %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
-	case s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt:
-		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
 	}
 	return cmp.Or(
+		s.CheckPlatform(),
 		Agree(c.Width, s.Shape.Width, "WithFingerprintBits"),
 		Agree(c.Slots, s.Shape.Slots, "WithBucketSize"),
 		Agree(c.SemiSorted, s.Shape.SemiSorted, "WithSemiSorting"),
 	)
+}
+
+// CheckPlatform refuses a table that this platform cannot address.
+func (s Spec) CheckPlatform() error {
+	if s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt {
+		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
+	}
+	return nil
 }
 
 // Agree returns an error if an option asks for other than what is stored.

@@ -4,6 +4,7 @@ package geometry
 
 import (
 	"fmt"
+	"iter"
 	"math/bits"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -181,4 +182,26 @@ func (g *Geometry) RateAt(entries int) float64 {
 		return 0
 	}
 	return fingerprint.FalsePositiveRate(g.Width, g.Slots, g.LoadAt(entries))
+}
+
+// A Source unpacks the buckets of a table.
+type Source interface {
+	Contents(c *bucket.Contents, b uint64)
+}
+
+// Entries yields what a table holds. The First of each is where it lies, and the
+// caller may delete it from there.
+func (g *Geometry) Entries(table Source) iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		var c bucket.Contents
+		for b := range g.Buckets {
+			table.Contents(&c, b)
+			for _, fp := range c[:g.Slots] {
+				// Only a forged file has extra bits above an empty fingerprint.
+				if uint64(fp)&g.Paired != 0 && !yield(Entry{fp, b, g.Alternate(b, fp)}) {
+					return
+				}
+			}
+		}
+	}
 }

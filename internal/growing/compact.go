@@ -3,9 +3,6 @@ package growing
 import (
 	"iter"
 	"math/bits"
-
-	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/geometry"
 )
 
 // Compact gives back the tables that the entries can do without.
@@ -44,7 +41,7 @@ func (t *Tree) compactBelow(dir directory, tier int) {
 
 // lift moves entries up to n, which is in a tier, for as long as it has room.
 func (t *Tree) lift(n, from *node, tier int) {
-	for e := range from.entries() {
+	for e := range from.Entries(from) {
 		if n.Len() >= t.capacity {
 			return
 		}
@@ -87,7 +84,7 @@ func (t *Tree) join(dir directory) *node {
 	}
 	merged := t.newNode(bits.TrailingZeros(uint(len(dir))))
 	for index, n := range t.nodes(dir) {
-		for e := range n.entries() {
+		for e := range n.Entries(n) {
 			e.FP |= uint32(index) << t.Base().Width
 			if added, _ := merged.Insert(e, false); !added {
 				return nil
@@ -102,22 +99,6 @@ func (p *plan) nodes(dir directory) iter.Seq2[int, *node] {
 	return func(yield func(int, *node) bool) {
 		for i := 0; i < len(dir) && yield(i, dir[i].Load()); {
 			i += 1 << p.left(dir[i].Load())
-		}
-	}
-}
-
-// entries yields what n holds, to a writer that may delete each as it comes.
-func (n *node) entries() iter.Seq[geometry.Entry] {
-	return func(yield func(geometry.Entry) bool) {
-		var c bucket.Contents
-		for b := uint64(0); b < n.Buckets && n.Len() > 0; b++ {
-			n.Contents(&c, b)
-			for _, fp := range c[:n.Slots] {
-				// Only a forged file has spare bits above an empty base.
-				if uint64(fp)&n.Paired != 0 && !yield(geometry.Entry{FP: fp, First: b, Second: n.Alternate(b, fp)}) {
-					return
-				}
-			}
 		}
 	}
 }

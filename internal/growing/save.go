@@ -9,9 +9,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
-// HeaderWords is how many words the header of a saved tree has.
-const HeaderWords = 2
-
 // TableCapacity returns how many keys one table takes before it splits.
 func (p *plan) TableCapacity() int { return p.capacity }
 

@@ -9,6 +9,8 @@ import (
 	"hash/maphash"
 	"reflect"
 	"sync"
+	"sync/atomic"
+	"weak"
 
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
@@ -25,6 +27,7 @@ type Hasher[T any] struct {
 	signed  bool
 	salt    uint64
 
+	digest  *digest // if that alone decides the hashes
 	id      Identity
 	check   func() uint64
 	tried   bool // check is a trial of a user's function
@@ -60,19 +63,34 @@ func failed[T any](cause error) *Hasher[T] {
 	return &Hasher[T]{err: err, Hash: func(T) uint64 { panic(err) }}
 }
 
-// defaults has the *Hasher[T] with seed 0 of each reflect.Type that has asked.
-var defaults sync.Map
+// shared has the *sharing[T] of each reflect.Type that has asked for XXH3.
+var shared sync.Map
+
+// A sharing lets many filters have one hasher.
+type sharing[T any] struct {
+	unseeded *Hasher[T]
+	seeded   atomic.Pointer[weak.Pointer[Hasher[T]]] // the latest, for as long as a filter has it
+}
 
 // XXH3 returns the seeded default hasher.
 func XXH3[T any](seed uint64) *Hasher[T] {
-	if seed != 0 {
-		return automatic[T](digest{k0: seed}, Identity{Name: NameXXH3, Seed: seed})
-	}
-	h, ok := defaults.Load(reflect.TypeFor[T]())
+	found, ok := shared.Load(reflect.TypeFor[T]())
 	if !ok {
-		h, _ = defaults.LoadOrStore(reflect.TypeFor[T](), automatic[T](digest{}, Identity{Name: NameXXH3}))
+		found, _ = shared.LoadOrStore(reflect.TypeFor[T](), &sharing[T]{unseeded: automatic[T](digest{}, Identity{Name: NameXXH3})})
 	}
-	return h.(*Hasher[T])
+	s := found.(*sharing[T])
+	if seed == 0 {
+		return s.unseeded
+	}
+	if latest := s.seeded.Load(); latest != nil {
+		if h := latest.Value(); h != nil && h.id.Seed == seed {
+			return h
+		}
+	}
+	h := automatic[T](digest{k0: seed}, Identity{Name: NameXXH3, Seed: seed})
+	latest := weak.Make(h)
+	s.seeded.Store(&latest)
+	return h
 }
 
 // SipHash returns the keyed hasher.
@@ -87,7 +105,7 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		return failed[T](err)
 	}
 	id.Key = enc.name
-	h := &Hasher[T]{id: id, check: d.check, lossy: enc.lossy}
+	h := &Hasher[T]{digest: &d, id: id, check: d.check, lossy: enc.lossy}
 	switch flat := enc.flat; {
 	case isText(t) && d.plain():
 		h.text, h.Hash = true, func(key T) uint64 { return plain()(stringOf(key)) }
@@ -118,9 +136,10 @@ var processSeed = maphash.MakeSeed()
 // MapHash returns the hasher that Go's maps use.
 func MapHash[T comparable]() *Hasher[T] {
 	return &Hasher[T]{
-		Hash:  func(key T) uint64 { return maphash.Comparable(processSeed, key) },
-		id:    Identity{Name: NameMapHash, Transient: true},
-		check: func() uint64 { return 0 },
+		digest: &digest{k1: 1}, // which no other hasher has
+		Hash:   func(key T) uint64 { return maphash.Comparable(processSeed, key) },
+		id:     Identity{Name: NameMapHash, Transient: true},
+		check:  func() uint64 { return 0 },
 	}
 }
 
@@ -163,6 +182,11 @@ func (h *Hasher[T]) CanHash() bool { return h.err == nil }
 
 // BuiltIn reports whether a saved filter can make h again by itself.
 func (h *Hasher[T]) BuiltIn() bool { return h.id.Name == NameXXH3 }
+
+// Same reports whether h and other both exist, and are sure to hash alike.
+func (h *Hasher[T]) Same(other *Hasher[T]) bool {
+	return h != nil && (h == other || other != nil && h.digest != nil && other.digest != nil && *h.digest == *other.digest)
+}
 
 // KeyType returns T.
 func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }

@@ -5,6 +5,7 @@ package mapping
 import (
 	"math"
 	"os"
+	"runtime"
 	"sync/atomic"
 )
 
@@ -25,6 +26,9 @@ func (r *Region) Map(f *os.File) []byte {
 	}
 	return r.data
 }
+
+// Locks says whether a read needs Enter and Leave. If not, a Check on each side will do.
+const Locks = runtime.GOOS == "windows"
 
 // Enter begins a read.
 func (r *Region) Enter() {

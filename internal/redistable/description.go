@@ -41,7 +41,7 @@ func (d Description) Encode() string {
 }
 
 func parseDescription(data string) (Description, error) {
-	h, err := format.ParseHeader([]byte(data), format.KindRedis, 4)
+	h, err := format.ParseHeader([]byte(data), format.KindRedis)
 	if err != nil {
 		return Description{}, err
 	}

@@ -11,9 +11,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// HeaderWords is how many words the header of a saved ring has.
-const HeaderWords = 5
-
 // Generations returns how many generations the ring has.
 func (r *Ring) Generations() int { return len(r.generations.Tables) }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/memo"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -71,10 +72,29 @@ func Solve(r Request) (Plan, error) {
 		_, widest := r.widths()
 		r.Capacity = r.model(widest).capacity(r.Buckets)
 	}
-	if plan, ok := r.best(); ok && !r.overfunded() {
+	if plan, ok := r.remembered(); ok && !r.overfunded() {
 		return plan, nil
 	}
 	return Plan{}, r.refusal()
+}
+
+var plans memo.Table
+
+// remembered is best, for programs that make many filters.
+func (r Request) remembered() (Plan, bool) {
+	if r.Capacity == 0 {
+		return r.best()
+	}
+	args := r
+	args.Pairing = nil
+	packed := memo.Do(&plans, r.Pairing, args, func() uint64 {
+		plan, _ := r.best()
+		return uint64(plan.Buckets)<<8 | uint64(plan.FingerprintBits)
+	})
+	if packed == 0 {
+		return Plan{}, false
+	}
+	return NewPlan(r.model(int(packed&0xff)).Shape, packed>>8, r.Capacity), true
 }
 
 func (r Request) widths() (narrowest, widest int) {
@@ -93,13 +113,34 @@ func (r Request) model(width int) model {
 }
 
 func (r Request) best() (best Plan, found bool) {
-	narrowest, widest := r.widths()
-	for width := narrowest; width <= widest; width++ {
-		if plan, ok := r.planAt(r.model(width)); ok && (!found || r.better(plan, best)) {
+	try := func(width int) {
+		d := r.model(width)
+		if found && r.Rate != 0 && r.Bytes == 0 && r.leastBytes(d) > float64(best.Bytes) {
+			return
+		}
+		if plan, ok := r.planAt(d); ok && (!found || r.better(plan, best)) {
 			best, found = plan, true
 		}
 	}
+	// The likeliest width comes first, as its plan rules out most others.
+	narrowest, widest := r.widths()
+	likeliest := narrowest
+	for likeliest < widest && fingerprint.FalsePositiveRate(likeliest, r.Slots, loadsFor(r.Slots).planned) > r.Rate {
+		likeliest++
+	}
+	try(likeliest)
+	for width := narrowest; width <= widest; width++ {
+		if width != likeliest {
+			try(width)
+		}
+	}
 	return best, found
+}
+
+// leastBytes errs low on what a table needs to hold r's keys at its rate.
+func (r Request) leastBytes(d model) float64 {
+	perBucket := min(float64(d.Slots), -math.Log1p(-r.Rate)*float64(d.Largest())/2)
+	return 0.999 * float64(r.Capacity) / perBucket * float64(d.Bits()) / 8
 }
 
 func (r Request) better(a, b Plan) bool {

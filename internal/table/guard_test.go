@@ -5,41 +5,20 @@ package table
 import (
 	"bytes"
 	"math/rand/v2"
-	"os"
 	"testing"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/guardtest"
 	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// guardedPage returns a page that has an unreadable one on each side.
-func guardedPage(t *testing.T) []byte {
-	size := os.Getpagesize()
-	pages, err := unix.Mmap(-1, 0, 3*size, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		if err := unix.Munmap(pages); err != nil {
-			t.Error(err)
-		}
-	})
-	page := pages[size : 2*size : 2*size]
-	if err := unix.Mprotect(page, unix.PROT_READ|unix.PROT_WRITE); err != nil {
-		t.Fatal(err)
-	}
-	return page
-}
-
 // A kernel that read past either end of a table would crash this test.
 func TestEveryPathProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
-	page, r := guardedPage(t), rand.New(rand.NewPCG(7, 8))
+	page, r := guardtest.Page(t), rand.New(rand.NewPCG(7, 8))
 	for _, shape := range bucket.Shapes() {
 		for _, m := range []uint64{1, 2, 7, 8} {
 			size := int(shape.Bytes(m)) + bucket.Padding
@@ -71,7 +50,7 @@ func TestEveryPathProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 }
 
 func TestTheKernelsForOneKeyAreTheScalarCodeWithinTheTable(t *testing.T) {
-	page, r := guardedPage(t), rand.New(rand.NewPCG(9, 10))
+	page, r := guardtest.Page(t), rand.New(rand.NewPCG(9, 10))
 	for _, shape := range bucket.Shapes() {
 		for _, p := range []pairing.Pairing{pairing.OddEven{}, pairing.Reflect{}, pairing.XOR{}} {
 			for _, m := range []uint64{p.Fit(1), p.Fit(7), p.Fit(22)} {

@@ -65,18 +65,31 @@ func (t *Table) CopyFrom(src *Table) {
 // geometry. It works on a copy, so that a failure changes nothing and src may be t.
 func (t *Table) Merge(src *Table, op batch.Op) error {
 	merged := t.Clone()
-	var c bucket.Contents
-	for b := range src.Buckets {
-		src.Contents(&c, b)
-		for _, fp := range c[:src.Slots] {
-			if fp == 0 {
-				continue
-			}
-			if _, err := merged.Change(op, geometry.Entry{FP: fp, First: b, Second: t.Alternate(b, fp)}); err != nil {
-				return err
-			}
+	for e := range src.Entries(src) {
+		if _, err := merged.Change(op, e); err != nil {
+			return err
 		}
 	}
 	*t = merged
 	return nil
+}
+
+// Intersect removes the entries that src, which has the same geometry, does not hold.
+func (t *Table) Intersect(src *Table) {
+	for e := range t.Entries(t) {
+		if !src.Holds(e) {
+			e.Second = e.First               // not a copy that is yet to come
+			_, _ = t.Change(batch.Delete, e) // which cannot fail
+		}
+	}
+}
+
+// Equal reports whether other, which has the same geometry, has each entry as often.
+func (t *Table) Equal(other *Table) bool {
+	for e := range t.Entries(t) {
+		if t.Len != other.Len || t.Copies(e) != other.Copies(e) {
+			return false
+		}
+	}
+	return t.Len == other.Len
 }

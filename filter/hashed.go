@@ -1,0 +1,66 @@
+package filter
+
+import (
+	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/direct"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/mapping"
+)
+
+// A Hashed is a key with its hash, for asking many filters at the cost of hashing once.
+// It refers to the key, whose bytes must not change while it is in use.
+type Hashed[T hashing.Hashable] struct {
+	key    T
+	hash   uint64
+	hasher *keyhash.Hasher[T]
+}
+
+func hashed[T any](h *keyhash.Hasher[T], key T) Hashed[T] {
+	if h == nil {
+		return Hashed[T]{key: key}
+	}
+	return Hashed[T]{key, h.Hash(key), h}
+}
+
+// Hash hashes key for [Filter.ContainsHashed], in this filter or any other.
+func (f *Filter[T, F]) Hash(key T) Hashed[T] { return hashed(f.hasher, key) }
+
+// ContainsHashed always answers as [Filter.Contains] of h's key does. It hashes the
+// key again unless h came from a filter with the same hasher, which for [hashing.By]
+// and [hashing.Func] means the result of the same call.
+func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
+	if !f.hasher.Same(h.hasher) {
+		return f.Contains(h.key)
+	}
+	return direct.Holds(&f.table)(h.hash)
+}
+
+// Hash is [Filter.Hash].
+func (m *Mapped[T, F]) Hash(key T) Hashed[T] { return m.described().Hash(key) }
+
+// ContainsHashed is [Filter.ContainsHashed].
+func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) bool {
+	if !m.filter.hasher.Same(h.hasher) {
+		return m.Contains(h.key)
+	}
+	if mapping.Locks {
+		m.region.Enter()
+		defer m.region.Leave()
+	}
+	found := direct.Holds(&m.described().table)(h.hash)
+	m.region.Check()
+	return found
+}
+
+// Hash is [Filter.Hash].
+func (c *Concurrent[T, F]) Hash(key T) Hashed[T] {
+	return hashed(c.state.Load().pipeline().Hasher, key)
+}
+
+// ContainsHashed is [Filter.ContainsHashed].
+func (c *Concurrent[T, F]) ContainsHashed(h Hashed[T]) bool {
+	if s := c.state.Load(); s != nil && s.hasher.Same(h.hasher) {
+		return s.table.Holds(s.table.Locate(h.hash))
+	}
+	return c.Contains(h.key)
+}

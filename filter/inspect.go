@@ -1,0 +1,87 @@
+package filter
+
+import (
+	"io"
+	"time"
+
+	"github.com/cuckoo/cuckoo/internal/expiring"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/growing"
+	"github.com/cuckoo/cuckoo/internal/rotating"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// Info describes a filter as it was saved.
+type Info struct {
+	Kind string // "Filter" (also of a Concurrent), "Growing", "Rotating" or "Expiring"
+	// Plan has the capacity and bytes of the whole filter, and the buckets of one of its
+	// tables. The rate of a Growing is the most that it will reach.
+	Plan Plan
+	Len  int
+
+	Hasher  string // such as "XXH3", "SipHash" or "By(XXH3)"
+	Pairing string
+	Key     string // such as "string", which is also []byte, or "{uint8,int64}"; empty under hashing.Func
+
+	Generations int           // of a Rotating
+	TTL         time.Duration // of an Expiring
+}
+
+// Inspect reads one saved filter of any kind, with the checks and errors of [Read], and
+// needs neither its type of key nor its hasher or pairing. It keeps no table of a Filter
+// in memory; other kinds are loaded.
+func Inspect(r io.Reader) (Info, error) {
+	in := format.Stream(r)
+	h, err := in.Header(0)
+	if err == nil {
+		err = h.CheckPlatform()
+	}
+	if err != nil {
+		return Info{}, err
+	}
+	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key}
+	// No key is looked up, so any pairing that fits the table will do.
+	if err := info.read(in, h, geometry.New(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
+		return Info{}, err
+	}
+	return info, nil
+}
+
+func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry) error {
+	switch p := &info.Plan; h.Kind {
+	case format.KindFilter:
+		info.Kind, info.Len = "Filter", int(h.Words[0])
+		if err := checkCounts(h, g); err != nil {
+			return err
+		}
+		if err := in.Skip(g.Bytes(g.Buckets)); err != nil {
+			return err
+		}
+		return in.End()
+	case format.KindGrowing:
+		t, err := growing.Load(in, h, g)
+		if err == nil {
+			info.Kind, info.Len = "Growing", t.Len()
+			p.Capacity, p.Bytes, p.FalsePositiveRate = t.Tables()*p.Capacity, t.Footprint(), growing.WorstRate(g.Width, g.Slots)
+		}
+		return err
+	case format.KindRotating:
+		ring, err := rotating.Load(in, h, g)
+		if err == nil {
+			info.Kind, info.Len, info.Generations = "Rotating", ring.Len(), ring.Generations()
+			p.Bytes, p.FalsePositiveRate = ring.Footprint(), ring.RateAt(ring.Share()*ring.Generations())
+		}
+		return err
+	case format.KindExpiring:
+		t, err := expiring.Load(in, h, g, func() time.Time { return time.Unix(int64(h.Words[5]), 0) }) // no later than the save
+		if err == nil {
+			info.Kind, info.Len, info.TTL, p.Bytes = "Expiring", t.Len(), t.TTL(), t.Footprint()
+		}
+		return err
+	default:
+		return fault.Incompatible("the data is %v", h.Kind)
+	}
+}
