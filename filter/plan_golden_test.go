@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // savedPlan returns what a filter's header says of its tables: layout, slots,
@@ -77,6 +78,14 @@ func TestGoldenPlans(t *testing.T) {
 			}
 			golden = golden[1:]
 		}
+	}
+}
+
+// With no keys, two widths may give the same bytes and rate.
+func TestGoldenPlanOfATie(t *testing.T) {
+	f, err := filter.New[int, uint8](0, filter.WithFalsePositiveRate(0.3), filter.WithPairing(pairing.Reflect{}), filter.WithSemiSorting())
+	if must(t, err); f.Plan().FingerprintBits != 4 {
+		t.Errorf("the plan is %v, and the first release's has 4 bits", f.Plan())
 	}
 }
 

@@ -1,6 +1,7 @@
 package filter_test
 
 import (
+	"errors"
 	"runtime"
 	"testing"
 	"weak"
@@ -130,5 +131,17 @@ func TestContainsHashedIsContainsWhoeverHashed(t *testing.T) {
 		if allocs := testing.AllocsPerRun(10, func() { f.ContainsHashed(f.Hash("a")) }); allocs > 0 {
 			t.Errorf("filter %d allocates", i)
 		}
+	}
+}
+
+func TestTrustedFiltersShareAHash(t *testing.T) {
+	calls := 0
+	h := hashing.Func("counted", func(key int) uint64 { calls++; return uint64(key) })
+	f, err := filter.New[int, uint16](10, filter.WithHasher(h))
+	must(t, errors.Join(err, f.Insert(7)))
+	view, err := filter.View[int, uint16](marshal(t, f), filter.WithTrustedHasher(h))
+	must(t, err)
+	if calls = 0; !view.ContainsHashed(f.Hash(7)) || calls != 1 {
+		t.Errorf("the key was missed, or hashed %d times", calls)
 	}
 }

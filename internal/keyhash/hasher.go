@@ -30,8 +30,8 @@ type Hasher[T any] struct {
 	digest  *digest // if that alone decides the hashes
 	id      Identity
 	check   func() uint64
-	tried   bool // check is a trial of a user's function
-	trusted bool // saved filters need not pass that trial
+	tried   bool       // check is a trial of a user's function
+	trusted *Hasher[T] // if saved filters need not pass that trial: the same without the trust
 	err     error
 	lossy   error // h can hash, for the sake of saved filters, but confuses keys
 }

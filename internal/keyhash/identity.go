@@ -40,11 +40,14 @@ func (h *Hasher[T]) Identity() Identity {
 // Trusting returns h, with or without trust: a user's function that has it meets
 // a saved filter untried.
 func (h *Hasher[T]) Trusting(trust bool) *Hasher[T] {
-	if h.trusted == (trust && h.tried) {
+	switch {
+	case h.trusted != nil && !trust:
+		return h.trusted
+	case h.trusted != nil || !trust || !h.tried:
 		return h
 	}
 	other := *h
-	other.trusted = trust
+	other.trusted = h
 	return &other
 }
 
@@ -52,7 +55,7 @@ func (h *Hasher[T]) Trusting(trust bool) *Hasher[T] {
 func (h *Hasher[T]) Mismatch(stored Identity) string {
 	named := h.id
 	named.Check = stored.Check
-	if d := stored.Difference(named); d != "" || h.trusted {
+	if d := stored.Difference(named); d != "" || h.trusted != nil {
 		return d
 	}
 	d := stored.Difference(h.Identity())

@@ -149,8 +149,10 @@ func (r Request) better(a, b Plan) bool {
 		return a.Capacity > b.Capacity
 	case r.Rate != 0 && a.Bytes != b.Bytes:
 		return a.Bytes < b.Bytes
-	default:
+	case a.FalsePositiveRate != b.FalsePositiveRate:
 		return a.FalsePositiveRate < b.FalsePositiveRate
+	default:
+		return a.FingerprintBits < b.FingerprintBits
 	}
 }
 
