@@ -16,7 +16,7 @@ import (
 
 // Info describes a filter as it was saved.
 type Info struct {
-	Kind string // "Filter" (also of a Concurrent), "Growing", "Rotating" or "Expiring"
+	Kind string // "Filter" (also of a Concurrent), "Growing", "Rotating", "Expiring" or "Redis" (a dump)
 	// Plan has the capacity and bytes of the whole filter, and the buckets of one of its
 	// tables. The rate of a Growing is the most that it will reach.
 	Plan Plan
@@ -32,7 +32,7 @@ type Info struct {
 
 // Inspect reads one saved filter of any kind, with the checks and errors of [Read], and
 // needs neither its type of key nor its hasher or pairing. It keeps no table of a Filter
-// in memory; other kinds are loaded.
+// or a dump in memory; other kinds are loaded.
 func Inspect(r io.Reader) (Info, error) {
 	in := format.Stream(r)
 	h, err := in.Header(0)
@@ -57,7 +57,7 @@ func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry)
 		if err := checkCounts(h, g); err != nil {
 			return err
 		}
-		if err := in.Skip(g.Bytes(g.Buckets)); err != nil {
+		if err := in.SkipTable(g.Layout, g.Buckets, h.Words[0]); err != nil {
 			return err
 		}
 		return in.End()
@@ -81,7 +81,32 @@ func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry)
 			info.Kind, info.Len, info.TTL, p.Bytes = "Expiring", t.Len(), t.TTL(), t.Footprint()
 		}
 		return err
+	case format.KindDump:
+		return info.readDump(in, h, g)
 	default:
 		return fault.Incompatible("the data is %v", h.Kind)
 	}
+}
+
+func (info *Info) readDump(in *format.Reader, h format.Header, g *geometry.Geometry) error {
+	shards := h.Words[1]
+	for range shards {
+		var entries uint64
+		if err := in.Words(&entries); err != nil {
+			return err
+		}
+		if err := in.SkipTable(g.Layout, g.Buckets, entries); err != nil {
+			return err
+		}
+		info.Len += int(entries)
+	}
+	if err := in.End(); err != nil {
+		return err
+	}
+	if shards == 0 || h.Capacity > shards*g.TotalSlots() {
+		return fault.Corrupt("%d shards of %d buckets cannot hold %d keys", shards, h.Buckets, h.Capacity)
+	}
+	info.Kind, info.Plan = "Redis", Plan(sizing.NewPlan(h.Shape, shards*h.Buckets, h.Capacity))
+	info.Plan.Buckets = int(h.Buckets)
+	return nil
 }

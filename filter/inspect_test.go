@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/cuckoo/cuckoo/filter"
@@ -36,6 +37,16 @@ func TestInspectNeedsNoKeyHasherOrPairing(t *testing.T) {
 	f, data := kinds[0].sample(t, sipHasher(1), filter.WithPairing(turned{}))
 	want := filter.Info{Kind: "Filter", Plan: f.(*filter.Filter[string, uint32]).Plan(), Len: 80, Hasher: "SipHash", Pairing: "turned", Key: "string"}
 	if info, err := filter.Inspect(bytes.NewReader(data)); err != nil || info != want {
+		t.Errorf("got %+v and %v", info, err)
+	}
+	_, err := filter.Inspect(bytes.NewReader(forged(data, 64, 3)))
+	wantError(t, err, filter.ErrCorrupt, "3 entries")
+}
+
+func TestInspectCountsALargeTable(t *testing.T) {
+	f, err := filter.Build[string, uint16](slices.Values(words(0, 100_001)), filter.WithFingerprintBits(13), filter.WithSemiSorting())
+	must(t, err)
+	if info, err := filter.Inspect(bytes.NewReader(marshal(t, f))); err != nil || info.Len != f.Len() {
 		t.Errorf("got %+v and %v", info, err)
 	}
 }

@@ -2,11 +2,13 @@ package redisfilter
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -60,20 +62,6 @@ func TestCluster(t *testing.T) {
 		wantJust(t, open(t, client, "race"), numbers(0, 500))
 	})
 
-	t.Run("a client that reads from replicas", func(t *testing.T) {
-		f := create(t, dial(t, redis.ClusterOptions{RouteRandomly: true}), "primary", sharded)
-		insert(t, f, numbers(0, 50))
-		for _, node := range cluster.Nodes {
-			check(t, node.ConfigResetStat(t.Context()).Err())
-		}
-		wantJust(t, f, numbers(0, 50))
-		for _, node := range cluster.Nodes {
-			if strings.Contains(node.Info(t.Context(), "commandstats").Val(), "bitfield_ro") {
-				t.Error("a lookup used a command that a replica may answer")
-			}
-		}
-	})
-
 	t.Run("one pipeline for each node, and lost replies", func(t *testing.T) {
 		proxies := make(map[string]*redistest.Proxy)
 		for _, addr := range cluster.Addrs {
@@ -104,9 +92,17 @@ func TestCluster(t *testing.T) {
 		wantJust(t, f, numbers(0, 200))
 	})
 
+	t.Run("the documented ACL", func(t *testing.T) {
+		addUser(t, "app", "app:", cluster.Nodes...)
+		useEverything(t, Configure(dial(t, redis.ClusterOptions{Username: "app", Password: "secret"}), Config{Prefix: "app:"}))
+		wantNoDenials(t, cluster.Nodes...)
+	})
+
 	t.Run("a slot moves", func(t *testing.T) {
-		f := create(t, client, "moving", sharded)
-		f.table.Patience = slow
+		addUser(t, "app", "app:", cluster.Nodes...)
+		f := create(t, Configure(dial(t, redis.ClusterOptions{Username: "app", Password: "secret"}), Config{Prefix: "app:"}), "moving", sharded)
+		defer wantNoDenials(t, cluster.Nodes...)
+		f.table.RetryFor = slow
 		key, from := f.table.ShardKey(0), 0
 		for !slices.Contains(keysOn(from, key), key) {
 			from++
@@ -122,4 +118,54 @@ func TestCluster(t *testing.T) {
 			t.Errorf("%s did not move", key)
 		}
 	})
+}
+
+func TestAClusterWithReplicas(t *testing.T) {
+	t.Parallel()
+	cluster := redistest.Require(t, redistest.StartReplicatedCluster, "--cluster-node-timeout", "3000")
+	ctx, primaries, replicas := t.Context(), cluster.Nodes[:3], cluster.Nodes[3:]
+	// Left to itself, this client would never reload its map of slots.
+	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, ReadOnly: true, ClusterStateReloadInterval: time.Hour})
+	defer func() { _ = client.Close() }()
+	piped, err := client.AutoPipeline()
+	check(t, err)
+	setAll := func(setting, value string) {
+		for _, node := range primaries {
+			check(t, node.ConfigSet(ctx, setting, value).Err())
+		}
+	}
+
+	for i, c := range []redis.UniversalClient{client, wrapper{client}, piped} {
+		f := create(t, Configure(c, Config{WaitReplicas: 1, RetryFor: slow}), fmt.Sprint("f", i), 100_000)
+		insert(t, f, numbers(0, 200))
+		wantJust(t, f, numbers(0, 200))
+		for setting, values := range refusals {
+			setAll(setting, values[0])
+			wantJust(t, open(t, c, fmt.Sprint("f", i)), numbers(0, 200))
+			setAll(setting, values[1])
+		}
+		dump(t, f)
+	}
+	for _, node := range replicas {
+		if stats := node.Info(ctx, "commandstats").Val(); strings.Contains(stats, "bitfield_ro") || strings.Contains(stats, "getrange") {
+			t.Errorf("a replica was asked:\n%s", stats)
+		}
+	}
+
+	// Each confirmation comes from the node of its key.
+	f := open(t, Configure(client, Config{WaitReplicas: 1, RetryFor: 2 * brief}), "f0")
+	thaw, err := cluster.Servers[3].Freeze()
+	check(t, err)
+	for key := 200; err == nil && key < 300; key++ {
+		err = f.Insert(ctx, key)
+		if first := primaries[0].Exists(ctx, f.table.ShardKey(f.shardOf(key))).Val() == 1; first != errors.Is(err, ErrUnknown) {
+			t.Errorf("a key on the node with no replica: %t; error: %v", first, err)
+		}
+	}
+	thaw()
+	insert(t, open(t, Configure(client, Config{WaitReplicas: 1, RetryFor: slow}), "f0"), numbers(300, 400))
+
+	f = open(t, Configure(piped, Config{RetryFor: slow}), "f2")
+	cluster.Servers[1].Kill()
+	wantJust(t, f, numbers(0, 200))
 }

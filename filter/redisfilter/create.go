@@ -18,8 +18,7 @@ import (
 // Create makes a filter that is sure to hold capacity distinct keys, or joins
 // the one of that name if it has the same plan, hasher and pairing. Any clients
 // may call it at once and end up with one filter; it also finishes the work of a
-// Create or Drop that was cut short. It allocates every shard in full, in about
-// five round trips and six more for every 1,024 shards.
+// Create or Drop that was cut short. It allocates every shard in full.
 //
 // The name may be any bytes. The options are those of [filter.New].
 // [filter.WithBuckets] and [filter.WithPlan] leave no slack for uneven shards,
@@ -27,7 +26,8 @@ import (
 //
 // A request that cannot be met, or [hashing.MapHash], gets [filter.ErrInvalid];
 // a different filter of that name, [filter.ErrIncompatible]; and one with a part
-// missing, [ErrLost].
+// missing, [ErrLost]. It waits for a [Build] or [Restore] as long as [Config.RetryFor],
+// and then returns [ErrExists].
 func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
@@ -48,15 +48,22 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 		return nil, err
 	}
 	var f *Filter[T, F]
-	err = s.Establish(ctx, want, func(d redistable.Description) (err error) {
-		if err := joinable(d, want, hasher.Mismatch(d.Hasher)); err != nil {
+	establish := func() error {
+		err := s.Establish(ctx, want, func(d redistable.Description) (err error) {
+			if err := joinable(d, want, hasher.Mismatch(d.Hasher)); err != nil {
+				return err
+			}
+			f, err = attach[T, F](s, d, c)
 			return err
+		})
+		if err == nil {
+			_, err = f.Len(ctx)
 		}
-		f, err = attach[T, F](s, d, c)
 		return err
-	})
-	if err == nil {
-		_, err = f.Len(ctx)
+	}
+	if err = establish(); errors.Is(err, ErrLost) { // It may be just expiring.
+		s.Outwait(ctx, want.Shards)
+		err = establish()
 	}
 	if err != nil {
 		return nil, err
@@ -65,7 +72,8 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 }
 
 // Open returns a handle on the filter of that name, or [ErrNotFound], in one
-// round trip. It looks at no shard; [Filter.Len] checks them all.
+// round trip. It needs only the right to read, and looks at no shard; [Filter.Len]
+// checks them all.
 //
 // The built-in pairings and XXH3 come back by themselves. Pass any other hasher
 // or pairing as an option: a missing or different one, like any option that

@@ -10,10 +10,21 @@ var (
 	// ErrNotFound means that [Open] found no finished filter of that name.
 	ErrNotFound = redistable.ErrNotFound
 
-	// ErrLost means that the server no longer has a part of the filter: it was
-	// evicted, flushed, dropped or overwritten. Its keys are gone. [Open] the
-	// filter again if it was made anew; otherwise [Remove] it and fill a new one.
+	// ErrExists means that [Build] or [Restore] found the name taken, or that
+	// [Create] found one of them unfinished.
+	ErrExists = redistable.ErrExists
+
+	// ErrLost means that the server lacks a part of the filter: it expired, or was
+	// evicted, flushed, dropped or overwritten. Its keys are gone. After expiry, call
+	// [Create]. Otherwise [Open] the filter again if it was made anew, or else [Remove]
+	// it and fill a new one.
 	ErrLost = redistable.ErrLost
+
+	// ErrUnknown means that a change to a key was sent, and may have been made, once.
+	// The error says why nobody knows, and wraps any error of the context or client:
+	// no reply came, the server failed over, or fewer replicas than
+	// [Config.WaitReplicas] confirmed it.
+	ErrUnknown = redistable.ErrUnknown
 )
 
 var errZeroFilter = fault.Invalid("the zero Filter is connected to nothing: get one from Create or Open")

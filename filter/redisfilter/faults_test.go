@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"slices"
 	"sync/atomic"
@@ -29,6 +30,9 @@ func everyCall(ctx context.Context, f *wide, key int) map[string]error {
 		"InsertUnique":      errorOf(f.InsertUnique(ctx, key)),
 		"InsertUniqueBatch": errorOf(f.InsertUniqueBatch(ctx, nil, []int{key})),
 		"Delete":            errorOf(f.Delete(ctx, key)),
+		"DeleteBatch":       errorOf(f.DeleteBatch(ctx, nil, []int{key})),
+		"Dump":              f.Dump(ctx, io.Discard),
+		"Expire":            f.Expire(ctx, time.Hour),
 		"Len":               errorOf(f.Len(ctx)),
 	}
 }
@@ -102,7 +106,7 @@ func TestAFailedBatchSaysWhichKeysAreStored(t *testing.T) {
 	proxy := proxyTo(t, server.Addr)
 	direct := create(t, client, "cut", 4000)
 	f = open(t, connect(t, proxy.Addr), "cut")
-	f.table.Patience = 0
+	f.table.RetryFor = 2 * time.Second
 	onScripts(proxy, func(int, []byte) redistest.Fate {
 		if n, _ := direct.Len(ctx); n > 0 {
 			return redistest.LoseRequest
@@ -207,7 +211,7 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 
 	f, _ = prepare("pushed out")
 	loseReplyThen(func() { _ = crowd(ctx, client, "pushed out", numbers(1, many)) })
-	wantError(t, "a resend without its receipt", f.Insert(ctx, 0), redistable.ErrUnknown)
+	wantError(t, "a resend without its receipt", f.Insert(ctx, 0), ErrUnknown)
 	wantJust(t, f, numbers(-1, many))
 
 	f, _ = prepare("merely late")
@@ -273,7 +277,7 @@ func TestARestartWithPersistence(t *testing.T) {
 	client := redis.NewClient(&redis.Options{Addr: proxy.Addr, ReadTimeout: slow, MaxRetries: -1})
 	defer func() { _ = client.Close() }()
 	f := create(t, client, "f", sharded)
-	f.table.Patience = slow
+	f.table.RetryFor = slow
 	insert(t, f, numbers(0, 100))
 	resumed := make(chan error)
 	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
@@ -298,7 +302,7 @@ func TestContextsAreHonoured(t *testing.T) {
 	client := redis.NewClient(&redis.Options{Addr: proxy.Addr, ReadTimeout: -1})
 	defer func() { _ = client.Close() }()
 	f := create(t, client, "f", 100)
-	f.table.Patience = time.Hour
+	f.table.RetryFor = time.Hour
 
 	ctx, cancel := context.WithCancel(t.Context())
 	onScripts(proxy, func(n int, _ []byte) redistest.Fate {

@@ -2,6 +2,7 @@ package redisfilter
 
 import (
 	"context"
+	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -12,7 +13,7 @@ import (
 )
 
 // A Filter is a handle on a filter in Redis, which remembers keys of type T by
-// fingerprints no wider than F. Get one from [Create] or [Open].
+// fingerprints no wider than F. Get one from [Create], [Open], [Build] or [Restore].
 //
 // It is safe for concurrent use, as is the filter by any number of processes. It
 // caches no bucket and needs no closing.
@@ -23,7 +24,7 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 
 // Insert stores one more copy of key, so that each Insert can be undone by one
 // [Filter.Delete]. If the key's shard has no room it returns [filter.ErrFull] or
-// [filter.ErrTooManyCopies], and nothing has answers. It takes two round trips,
+// [filter.ErrTooManyCopies], and nothing has changed. It takes two round trips,
 // and a few more if it must make room or loses a race.
 func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
 	_, err := f.doOne(ctx, batch.Insert, key)
@@ -31,7 +32,7 @@ func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
 }
 
 // InsertUnique stores key unless [Filter.Contains] reports it, and says whether
-// it did. Of any number of clients that offer one key, exactly one adds it. A
+// it did. Of any number of clients that offer one key, at most one is told so. A
 // false positive stores nothing, so do not delete keys that went in this way. It
 // takes one round trip for a key that is there, and otherwise those of Insert.
 func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err error) {
@@ -70,6 +71,13 @@ func (f *Filter[T, F]) InsertUniqueBatch(ctx context.Context, dst []bool, keys [
 	return f.do(ctx, batch.InsertUnique, dst, keys)
 }
 
+// DeleteBatch is [Filter.Delete] of each key in turn, at the cost of
+// [Filter.InsertBatch]. Even with an error it appends one value to dst for each
+// key: whether this call is known to have removed a copy.
+func (f *Filter[T, F]) DeleteBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
+	return f.do(ctx, batch.Delete, dst, keys)
+}
+
 // ContainsBatch appends [Filter.Contains] of each key to dst, in one round trip
 // for every 4,096 keys. With an error it appends nothing.
 func (f *Filter[T, F]) ContainsBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
@@ -97,6 +105,18 @@ func (f *Filter[T, F]) Plan() filter.Plan {
 		return filter.Plan{}
 	}
 	return filter.Plan(f.table.Plan())
+}
+
+// Expire has the server delete the whole filter after ttl. Writes keep the deadline,
+// and another Expire replaces it. Once it has passed, calls get [ErrLost] and [Create]
+// makes the filter anew. After an error call it again, as only some shards may have it.
+//
+// Under a volatile- eviction policy, a filter with a deadline may be evicted.
+func (f *Filter[T, F]) Expire(ctx context.Context, ttl time.Duration) error {
+	if f.zero() {
+		return errZeroFilter
+	}
+	return f.table.Expire(ctx, ttl)
 }
 
 // Drop deletes the filter for every client, whose calls then get [ErrLost]. It

@@ -41,6 +41,14 @@ func fixed(c config.Config, n, maxWidth int) (sizing.Plan, *geometry.Geometry, e
 	return c.Size(n, maxWidth)
 }
 
+// Fill returns a table of geometry g with the hashes in s, if they fit.
+func (s *Set) Fill(g *geometry.Geometry) (t table.Table, ok bool) {
+	if parts, n := s.distinct(); uint64(n) <= g.TotalSlots() {
+		return fill(g, parts, n)
+	}
+	return t, false
+}
+
 // Table returns the table of the hashes in s, and that table's capacity.
 func (s *Set) Table(c *config.Config, maxWidth int) (t table.Table, capacity int, err error) {
 	parts, n := s.distinct()

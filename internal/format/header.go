@@ -38,12 +38,13 @@ const (
 	KindRotating
 	KindRedis
 	KindExpiring
+	KindDump
 )
 
 // words returns how many words a kind has in its header, or zero if it is unknown.
 func (k Kind) words() int {
 	switch k {
-	case KindFilter, KindGrowing:
+	case KindFilter, KindGrowing, KindDump:
 		return 2
 	case KindRotating:
 		return 5
@@ -68,6 +69,8 @@ func (k Kind) String() string {
 		return "an Expiring filter (open it with ReadExpiring or LoadExpiring)"
 	case KindRedis:
 		return "a filter in Redis (open it with redisfilter.Open)"
+	case KindDump:
+		return "a dump of a filter in Redis (open it with redisfilter.Restore)"
 	default:
 		return fmt.Sprintf("a filter of kind %d (it needs a newer release)", uint16(k))
 	}

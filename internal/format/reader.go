@@ -154,12 +154,24 @@ func (r *Reader) Words(dst ...*uint64) error {
 	return nil
 }
 
-// Skip reads n bytes and keeps none.
-func (r *Reader) Skip(n uint64) (err error) {
-	for b := make([]byte, min(n, piece)); n > 0 && err == nil; n -= min(n, piece) {
-		err = r.fill(b[:min(n, piece)])
+// SkipTable is Table that keeps nothing.
+func (r *Reader) SkipTable(l *bucket.Layout, buckets, entries uint64) error {
+	const atOnce = 1 << 14 // whole bytes
+	var occupied uint64
+	for b := make([]byte, l.Bytes(min(buckets, atOnce))+bucket.Padding); buckets > 0; buckets -= min(buckets, atOnce) {
+		if err := r.fill(b[:l.Bytes(min(buckets, atOnce))]); err != nil {
+			return err
+		}
+		occupied += l.Occupied(b, min(buckets, atOnce))
 	}
-	return err
+	return checkEntries(entries, occupied)
+}
+
+func checkEntries(entries, occupied uint64) error {
+	if occupied != entries {
+		return fault.Corrupt("a table that should hold %d entries holds %d", entries, occupied)
+	}
+	return nil
 }
 
 // Table reads so many buckets, which this platform must be able to address and
@@ -169,10 +181,7 @@ func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
-	if occupied := countEntries(l, data, buckets); occupied != entries {
-		return nil, fault.Corrupt("a table that should hold %d entries holds %d", entries, occupied)
-	}
-	return data, nil
+	return data, checkEntries(entries, countEntries(l, data, buckets))
 }
 
 // countEntries shares a large table out between the CPUs, since counting

@@ -37,26 +37,53 @@ func (im *Image) Size() int {
 }
 
 // WriteTo writes the header, the body and their checksum.
-func (im *Image) WriteTo(w io.Writer) (written int64, err error) {
-	if w == nil {
-		return 0, fault.Invalid("the io.Writer is nil")
-	}
-	var sum xxh3.Hasher
-	write := func(b []byte) {
-		for ; len(b) > 0 && err == nil; b = b[min(piece, len(b)):] {
-			p := b[:min(piece, len(b))]
-			_, _ = sum.Write(p) // never fails
-			var n int
-			if n, err = w.Write(p); err == nil && n < len(p) {
-				err = io.ErrShortWrite
-			}
-			written += int64(n)
-		}
-	}
-	write(im.Append(nil))
+func (im *Image) WriteTo(w io.Writer) (int64, error) {
+	out := NewWriter(w)
+	out.Bytes(im.Append(nil))
 	for _, part := range im.body {
-		write(part)
+		out.Bytes(part)
 	}
-	write(le.AppendUint64(nil, sum.Sum64()))
-	return written, err
+	return out.End()
+}
+
+// A Writer writes a saved filter part by part. After an error it writes nothing.
+type Writer struct {
+	w       io.Writer
+	sum     xxh3.Hasher
+	written int64
+	err     error
+}
+
+// NewWriter returns a Writer that awaits a header.
+func NewWriter(w io.Writer) *Writer {
+	out := &Writer{w: w}
+	if w == nil {
+		out.err = fault.Invalid("the io.Writer is nil")
+	}
+	return out
+}
+
+// Bytes writes b.
+func (w *Writer) Bytes(b []byte) {
+	for ; len(b) > 0 && w.err == nil; b = b[min(piece, len(b)):] {
+		p := b[:min(piece, len(b))]
+		_, _ = w.sum.Write(p) // never fails
+		var n int
+		if n, w.err = w.w.Write(p); w.err == nil && n < len(p) {
+			w.err = io.ErrShortWrite
+		}
+		w.written += int64(n)
+	}
+}
+
+// Word writes a word.
+func (w *Writer) Word(word uint64) { w.Bytes(le.AppendUint64(nil, word)) }
+
+// Err returns the first error.
+func (w *Writer) Err() error { return w.err }
+
+// End writes the checksum, and returns the bytes written in all and the first error.
+func (w *Writer) End() (int64, error) {
+	w.Word(w.sum.Sum64())
+	return w.written, w.err
 }

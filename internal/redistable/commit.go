@@ -3,6 +3,7 @@ package redistable
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -21,8 +22,6 @@ const (
 // MaxFailures is how many failed steps a receipt can list. The script stops at
 // the last of them.
 const MaxFailures = 8
-
-var ErrUnknown = errors.New("a reply was lost, and so many clients have written since that the shard no longer knows whether it applied the change; it did not apply it twice")
 
 // A writer numbers the commits of one call at a time. A shard keeps one receipt
 // for each recent writer, so a few busy ones push out nobody else's.
@@ -71,12 +70,12 @@ func appendDoubles(b []byte, numbers ...int64) []byte {
 func (d *draft) commit(w writer) *call {
 	t, sent := d.t, new(copies)
 	writes, fields := len(d.writes), slices.Concat(d.writes, d.checks)
-	change := int64(1) // to the shard's count, by each step
+	gain := int64(1) // to the shard's count, by each step
 	if d.op == batch.Delete {
-		change = -1
+		gain = -1
 	}
 	head := appendDoubles(nil, t.receiptsAt(), int64(w.serial), d.admitted, d.resends,
-		change, int64(len(d.steps)), int64(writes), int64(len(fields)))
+		gain, int64(len(d.steps)), int64(writes), int64(len(fields)))
 	fetched, plan := make([]byte, 0, 8*len(fields)), make([]byte, 0, 8*len(fields)+4*len(d.steps))
 	for _, f := range fields {
 		fetched, plan = appendDoubles(fetched, f.fetched), appendDoubles(plan, f.before)
@@ -85,7 +84,7 @@ func (d *draft) commit(w writer) *call {
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(s.writes))
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(writes+s.checks))
 	}
-	c := commitScript.call(t.ShardKey(d.shard), wordString(token(t.Instance, d.shard)), w.id, sent, t.swap.kind, head, fetched, plan)
+	c := commitScript.call(change, t.ShardKey(d.shard), wordString(token(t.Instance, d.shard)), w.id, sent, t.swap.kind, head, fetched, plan)
 	c.copies = sent
 	// What goes on to BITFIELD is sent as text, which saves the script printing it.
 	c.args = slices.Grow(c.args, len(fields)+writes)
@@ -100,15 +99,21 @@ func (d *draft) commit(w writer) *call {
 
 // outcome returns which steps were applied: those below end that are not in failed.
 func (d *draft) outcome(c *call) (failed []int64, end int64, err error) {
-	switch {
+	switch sent := c.copies.seal(); {
+	case c.err != nil && sent > 0 && !errors.Is(c.err, ErrUnknown):
+		return nil, 0, d.t.shardError(d.shard, fmt.Errorf("%w: it was sent, and no reply came: %w", ErrUnknown, c.err))
 	case c.err != nil:
 		return nil, 0, d.t.shardError(d.shard, c.err)
 	case len(c.numbers) == 0:
 		return nil, 0, d.t.shardError(d.shard, errReply)
 	case c.numbers[0] == statusLost:
 		return nil, 0, d.t.lost(d.shard)
-	case c.numbers[0] == statusExpired && c.copies.count.Load() > 1:
-		return nil, 0, d.t.shardError(d.shard, ErrUnknown)
+	case c.numbers[0] == statusExpired && sent > 1:
+		cause := "too many other clients have written to the shard"
+		if len(c.numbers) > 1 && int32(c.numbers[1]-d.admitted) < 0 {
+			cause = "a failover or restart has taken the shard back to an earlier state"
+		}
+		return nil, 0, d.t.shardError(d.shard, fmt.Errorf("%w: it had to be sent again, and meanwhile %s; it was not made twice", ErrUnknown, cause))
 	case c.numbers[0] == statusExpired: // The only copy that ever ran did nothing.
 		return nil, 0, nil
 	case len(c.numbers) > MaxFailures:

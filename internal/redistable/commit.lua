@@ -1,7 +1,7 @@
 -- Applies steps to a shard, each only if its fields hold what the client saw,
 -- and leaves a receipt so that the same commit is never applied again.
 -- Returns a status and the steps that failed. commit.go builds the arguments,
--- and docs/redis.md has the layout.
+-- and docs/format.md has the layout.
 local DONE, LOST, EXPIRED = 0, 1, 2
 local RING, YOUNG, RECEIPT, FAILURES, WRAP = 128, 64, 24, 8, 4294967296
 
@@ -26,12 +26,16 @@ if at and at < RING * 8 then
   place = (at - 1) / 8
   local from = receiptsAt + place * RECEIPT
   local receipt = {struct.unpack('>I4I4HHHHHHHH', redis.call('GETRANGE', key, from, from + RECEIPT - 1))}
-  if receipt[1] == serial then return {DONE, unpack(receipt, 3, 2 + receipt[2])} end
+  if receipt[1] == serial then
+    -- From Redis 7.2, WAIT covers only what its own connection has written.
+    redis.call('SETRANGE', key, countersAt + 16, token)
+    return {DONE, unpack(receipt, 3, 2 + receipt[2])}
+  end
   if receipt[1] > serial then return {EXPIRED} end
 end
 -- A receipt outlives YOUNG admissions. Past that, its absence proves nothing,
 -- unless this is the first copy sent and no later copy can have overtaken it.
-if (admitted - sawAdmitted) % WRAP > YOUNG and (resent or resends ~= sawResends) then return {EXPIRED} end
+if (admitted - sawAdmitted) % WRAP > YOUNG and (resent or resends ~= sawResends) then return {EXPIRED, admitted} end
 
 local args, n = {}, 0
 for i = OFFSETS + 1, values do

@@ -1,6 +1,8 @@
 package redistable
 
 import (
+	"errors"
+	"math"
 	"strconv"
 	"sync/atomic"
 
@@ -18,20 +20,20 @@ type copies struct {
 // MarshalBinary is what go-redis calls to write the argument.
 func (c *copies) MarshalBinary() ([]byte, error) {
 	c.unanswered.Store(true)
-	return strconv.AppendInt(nil, c.count.Add(1), 10), nil
-}
-
-// A numbersCmd is a command whose reply is a list of integers.
-type numbersCmd struct {
-	*redis.IntSliceCmd
-	copies *copies // or nil
-}
-
-// SetErr is what go-redis calls with the outcome of each copy, redirections
-// included. One that the server turned away no longer counts.
-func (c *numbersCmd) SetErr(err error) {
-	if c.copies != nil && c.copies.unanswered.Swap(false) && deferred(err) {
-		c.copies.count.Add(-1)
+	n := c.count.Add(1)
+	if n < 0 {
+		return nil, errors.New("redisfilter: the caller has gone")
 	}
-	c.IntSliceCmd.SetErr(err)
+	return strconv.AppendInt(nil, n, 10), nil
 }
+
+// answer takes the outcome of the last copy. One that the server turned away does not count.
+func (c *copies) answer(err error) {
+	var reply redis.Error
+	if c.unanswered.Swap(false) && err != nil && errors.As(err, &reply) {
+		c.count.Add(-1)
+	}
+}
+
+// seal returns the count, and lets no more copies be sent.
+func (c *copies) seal() int64 { return c.count.Swap(math.MinInt64 / 2) }

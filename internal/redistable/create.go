@@ -6,8 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-
-	"github.com/redis/go-redis/v9"
+	"time"
 )
 
 // Exists reports whether the name has a filter, at any stage.
@@ -27,6 +26,9 @@ func (s *Store) Find(ctx context.Context) (d Description, err error) {
 	}
 	if d, err = s.parse(seen); err == nil && d.Stage != live {
 		err = fmt.Errorf("%w: %s is half created or half dropped; Create finishes either", ErrNotFound, s.Key)
+		if d.Stage == loading {
+			err = s.unfinished(ErrNotFound)
+		}
 	}
 	return d, err
 }
@@ -34,9 +36,10 @@ func (s *Store) Find(ctx context.Context) (d Description, err error) {
 // Establish sees to it that the name has a live filter, which accept was the
 // last to be shown and did not refuse.
 func (s *Store) Establish(ctx context.Context, want Description, accept func(Description) error) error {
-	for {
+	for start, waits := time.Now(), 0; ; {
 		seen, err := s.description(ctx)
 		if err == nil && seen == missing {
+			want.Instance = rand.Uint64()
 			seen, err = s.begin(ctx, want)
 		}
 		if err != nil {
@@ -49,10 +52,18 @@ func (s *Store) Establish(ctx context.Context, want Description, accept func(Des
 		if err != nil {
 			return err
 		}
-		if d.Stage == dropping {
+		switch {
+		case d.Stage == dropping:
 			err = s.erase(ctx, seen, d.Shards)
-		} else if err = accept(d); err == nil && d.Stage == Creating {
-			err = s.build(ctx, d)
+		case d.Stage == loading && time.Since(start) > s.RetryFor:
+			err = s.unfinished(ErrExists)
+		case d.Stage == loading:
+			waits++
+			pause(ctx, waits)
+		default:
+			if err = accept(d); err == nil && d.Stage == Creating {
+				err = s.build(ctx, d)
+			}
 		}
 		if err != nil || d.Stage == live {
 			return err
@@ -70,7 +81,9 @@ func (s *Store) begin(ctx context.Context, d Description) (look, error) {
 	}
 	i := slices.IndexFunc(sp.looks, func(l look) bool { return l != missing && !l.claimed() })
 	if i < 0 {
-		d.Instance = rand.Uint64()
+		if err := s.checkRoom(ctx, d); err != nil {
+			return missing, err
+		}
 		return s.describe(ctx, "set", missing, d.Encode())
 	}
 	// It may be the shard of a filter that was made, and even dropped, just now.
@@ -101,8 +114,8 @@ func (s *Store) build(ctx context.Context, d Description) error {
 		// A missing shard is claimed first, because one that is evicted later
 		// looks just the same.
 		ok, err := s.sweep(ctx, spanAt(first, d.Shards), described, s.always("claim"), allocate)
-		if redis.HasErrorPrefix(err, "OOM") || errors.Is(err, errChurn) {
-			return errors.Join(fmt.Errorf("%w (the filter needs %d bytes: raise maxmemory, or ask for less)", err, d.Plan().Bytes), s.abandon(ctx, d))
+		if cramped := d.outOfRoom(err); cramped != nil {
+			return errors.Join(cramped, s.abandon(ctx, d))
 		}
 		if !ok {
 			return err

@@ -9,13 +9,15 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// A stage is how far an instance has come. It only goes forward.
+// A stage is how far an instance has come: from Creating or loading to live, and
+// from any of those to dropping.
 type stage uint64
 
 const (
 	Creating stage = 1 + iota
 	live
 	dropping
+	loading // Unlike Creating, only the client that began it can finish it.
 )
 
 // Revision changes if the layout of a shard or the choice of one ever does.
@@ -45,11 +47,16 @@ func parseDescription(data string) (Description, error) {
 	if err != nil {
 		return Description{}, err
 	}
-	rev, shards, instance, st := h.Words[0], h.Words[1], h.Words[2], stage(h.Words[3])
+	return describedBy(h, h.Words[2], stage(h.Words[3]))
+}
+
+// describedBy checks a header whose first words are the revision and the shards.
+func describedBy(h format.Header, instance uint64, st stage) (_ Description, err error) {
+	rev, shards := h.Words[0], h.Words[1]
 	switch {
 	case rev > Revision:
 		err = fault.Incompatible("the shards have revision %d and this release reads up to %d: upgrade the library", rev, Revision)
-	case rev == 0 || st < Creating || st > dropping:
+	case rev == 0 || st < Creating || st > loading:
 		err = fault.Corrupt("there is no revision %d with a stage %d", rev, st)
 	case shards == 0 || shards > maxShards || h.Shape.Bytes(h.Buckets) > maxShardBytes:
 		err = fault.Corrupt("a filter cannot have %d shards of %d buckets", shards, h.Buckets)

@@ -22,7 +22,7 @@ func (s *Store) Remove(ctx context.Context) error {
 // Drop deletes one instance.
 func (s *Store) Drop(ctx context.Context, d Description) error {
 	doomed := d.at(dropping).Encode()
-	for _, from := range []stage{Creating, live} {
+	for _, from := range slices.Compact([]stage{d.Stage, live}) {
 		now, err := s.describe(ctx, "set", holding(d.at(from).Encode()), doomed)
 		if err != nil {
 			return err

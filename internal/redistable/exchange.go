@@ -4,59 +4,28 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"net"
+	"os"
 	"slices"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 )
 
-// A call is a command on one key that is safe to send more than once, and then
-// its outcome.
-type call struct {
-	script *script
-	args   []any   // a whole command; for a script, the first two are left to fill
-	text   bool    // the reply is a string, not a list of integers
-	copies *copies // if it is among the arguments
-
-	numbers []int64
-	str     string
-	err     error
-}
-
-// command returns a command that shares no changing memory with c, since it may
-// outlive a cancelled exchange.
-func (c *call) command(ctx context.Context) redis.Cmder {
-	args := c.args
-	if c.script != nil {
-		args = slices.Clone(args)
-		args[0], args[1] = "evalsha", c.script.digest
-		if c.err != nil { // NOSCRIPT, or a restart that will have emptied the cache
-			args[0], args[1] = "eval", c.script.source
-		}
-	}
-	if c.text {
-		return redis.NewStringCmd(ctx, args...)
-	}
-	return &numbersCmd{redis.NewIntSliceCmd(ctx, args...), c.copies}
-}
-
-// exchange sends calls in one pipeline for each node, and sends again those that
-// meet a passing fault. Each ends with a reply or an error.
+// exchange sends calls of one purpose in one pipeline for each node, and sends
+// again those that meet a passing fault. Each ends with a reply or an error,
+// within RetryFor.
 func (s *Store) exchange(ctx context.Context, calls ...*call) {
-	var deadline time.Time
+	limited, cancel := context.WithTimeout(ctx, s.RetryFor)
+	defer cancel()
 	for attempt := 0; len(calls) > 0; attempt++ {
-		if err := s.send(ctx, calls); err != nil {
+		if limited.Err() != nil || !s.send(limited, calls) {
 			for _, c := range calls {
-				c.err = interrupted(err, c.err)
+				c.err = s.interrupted(ctx.Err(), c.err)
 			}
-			return
-		}
-		if attempt == 0 {
-			deadline = time.Now().Add(s.Patience)
-		} else if time.Now().After(deadline) {
+			if errors.Is(limited.Err(), context.DeadlineExceeded) {
+				s.refresh()
+			}
 			return
 		}
 		var again []*call
@@ -65,88 +34,110 @@ func (s *Store) exchange(ctx context.Context, calls ...*call) {
 				again = append(again, c)
 			}
 		}
-		if calls = again; len(calls) > 0 {
-			pause(ctx, attempt)
+		if calls = again; len(calls) > 0 && attempt > 0 {
+			s.refresh()
+			pause(limited, attempt)
 		}
 	}
 }
 
-func interrupted(ctxErr, last error) error {
-	if last == nil || errors.Is(last, ctxErr) {
+// interrupted explains the end of a call's retries.
+func (s *Store) interrupted(ctxErr, last error) error {
+	switch {
+	case ctxErr == nil && last == nil:
+		return fmt.Errorf("the server gave no answer in %v: %w", s.RetryFor, os.ErrDeadlineExceeded)
+	case ctxErr == nil:
+		return fmt.Errorf("%w (tried for %v)", last, s.RetryFor)
+	case last == nil || errors.Is(last, ctxErr):
 		return ctxErr
 	}
 	return fmt.Errorf("%w, after %w", ctxErr, last)
 }
 
-// send makes one attempt at calls, unless it returns the error of ctx.
-func (s *Store) send(ctx context.Context, calls []*call) error {
-	if err := ctx.Err(); err != nil {
-		return err
+// send makes one attempt at calls. It returns false if ctx ends first.
+func (s *Store) send(ctx context.Context, calls []*call) bool {
+	if err := s.whole(); err != nil {
+		failAll(calls, err)
+		return true
 	}
-	pipe, cmds := s.client.Pipeline(), make([]redis.Cmder, len(calls))
+	asRead := calls[0].purpose == question && s.wary()
+	escorts := s.escorts(ctx, calls, asRead)
+	cmds := make([]redis.Cmder, 0, len(calls)+len(escorts))
+	for _, c := range calls {
+		cmds = append(cmds, c.command(ctx, asRead))
+	}
+	for _, e := range escorts {
+		cmds = append(cmds, e)
+	}
+	err := s.exec(ctx, cmds)
+	if err != nil && ctx.Err() != nil {
+		return false
+	}
 	for i, c := range calls {
-		cmds[i] = c.command(ctx)
-		_ = pipe.Process(ctx, cmds[i]) // It only queues.
-	}
-	var err error
-	if ctx.Done() == nil {
-		_, err = pipe.Exec(ctx)
-	} else {
-		// go-redis goes on reading a socket when a context is cancelled, and
-		// unless ContextTimeoutEnabled is set also past its deadline.
-		done := make(chan error, 1)
-		go func() {
-			_, err := pipe.Exec(ctx)
-			done <- err
-		}()
-		select {
-		case err = <-done:
-		case <-ctx.Done():
-			return ctx.Err()
+		switch redirected := c.receive(cmds[i], asRead); {
+		case c.err == nil && escorts != nil:
+			c.err = s.verdict(escorts[i%len(escorts)], redirected)
+		case c.purpose == question && !asRead && hasPrefix(c.err, writeRefusals):
+			now := time.Now()
+			s.refusal.Store(&now)
+			c.err = temporary{c.err}
 		}
 	}
 	// A refused handshake, such as a wrong password, is set on no command.
-	if slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
-		err = nil
+	if err != nil && !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
+		failAll(calls, err)
+	} else if err := s.whole(); err != nil {
+		failAll(calls, err)
 	}
-	for i, c := range calls {
-		switch cmd := cmds[i].(type) {
-		case *redis.StringCmd:
-			c.str, c.err = cmd.Result()
-		case *numbersCmd:
-			c.numbers, c.err = cmd.Result()
-		}
-		if err != nil {
-			c.err = err
-		}
-	}
-	return nil
+	return true
 }
 
-var deferrals = []string{"NOSCRIPT", "LOADING", "BUSY ", "TRYAGAIN", "MOVED", "ASK", "CLUSTERDOWN", "MASTERDOWN", "READONLY"}
-
-// deferred reports whether err is a server's word that it did not run a command,
-// and that it or another may later.
-func deferred(err error) bool {
-	return err != nil && slices.ContainsFunc(deferrals, func(prefix string) bool { return redis.HasErrorPrefix(err, prefix) })
+func failAll(calls []*call, err error) {
+	for _, c := range calls {
+		c.err = err
+	}
 }
 
-// passing reports whether err is of a kind that may be gone at the next attempt.
-func passing(err error) bool {
-	if err == nil {
-		return false
+// exec runs a pipeline, and returns as soon as ctx ends. go-redis goes on reading
+// a socket when a context is cancelled, and unless ContextTimeoutEnabled is set
+// also past its deadline.
+func (s *Store) exec(ctx context.Context, cmds []redis.Cmder) error {
+	pipe, done := s.client.Pipeline(), make(chan error, 1)
+	for _, cmd := range cmds {
+		_ = pipe.Process(ctx, cmd) // It only queues.
 	}
-	var broken net.Error
-	return deferred(err) || errors.As(err, &broken) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout)
+	go func() {
+		_, err := pipe.Exec(ctx)
+		done <- err
+	}()
+	var slow <-chan time.Time
+	if s.cluster != nil { // go-redis may be dialling a dead node, again and again.
+		ticker := time.NewTicker(400 * time.Millisecond)
+		defer ticker.Stop()
+		slow = ticker.C
+	}
+	for {
+		select {
+		case err := <-done:
+			return err
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-slow:
+			s.refresh()
+		}
+	}
 }
 
 // pause waits for a random time that grows with the failures so far, from none
 // to a quarter of a second, or until ctx ends.
 func pause(ctx context.Context, failures int) {
-	if failures == 0 {
-		return
+	if failures > 0 {
+		sleep(ctx, rand.N(time.Millisecond<<min(failures-1, 8)))
 	}
-	timer := time.NewTimer(rand.N(time.Millisecond << min(failures-1, 8)))
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	timer := time.NewTimer(d)
 	defer timer.Stop()
 	select {
 	case <-timer.C:

@@ -3,6 +3,7 @@ package redistable
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 	"strconv"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
@@ -96,4 +97,38 @@ func (c *cut) unpack(data []byte, bit uint64, replies []int64) {
 // field returns field i, of at most scriptWidth bits, of the bucket at bit.
 func (c *cut) field(data []byte, bit, i uint64) int64 {
 	return int64(bucket.Load(data, bit+i*c.width) & (1<<c.width - 1))
+}
+
+// toShard returns a shard with the buckets of a table in memory, and zeros after them.
+// Read from its last byte to its first, a shard has the same buckets in reverse order.
+func (d *Description) toShard(data []byte) []byte {
+	n := d.receiptsAt()
+	shard := make([]byte, n+trailerBytes)
+	d.reverseBuckets(shard, data, d.spareBits(), 0)
+	slices.Reverse(shard[:n])
+	return shard
+}
+
+// fromShard undoes toShard.
+func (d *Description) fromShard(shard string) []byte {
+	n := d.receiptsAt()
+	backwards, data := make([]byte, n+bucket.Padding), make([]byte, n+bucket.Padding)
+	slices.Reverse(backwards[:copy(backwards[:n], shard)])
+	d.reverseBuckets(data, backwards, 0, d.spareBits())
+	return data
+}
+
+// spareBits returns how many bits round the buckets up to whole bytes.
+func (d *Description) spareBits() uint64 { return -(d.Buckets * d.Shape.Bits()) % 8 }
+
+// reverseBuckets copies the buckets at a bit of src, last first, to a bit of zeroed dst.
+func (d *Description) reverseBuckets(dst, src []byte, dstAt, srcAt uint64) {
+	const piece = 56 // One load reaches so many bits.
+	stride := d.Shape.Bits()
+	for b := range d.Buckets {
+		from, to := srcAt+(d.Buckets-1-b)*stride, dstAt+b*stride
+		for at := uint64(0); at < stride; at += piece {
+			bucket.Flip(dst, to+at, bucket.Load(src, from+at)&(1<<min(piece, stride-at)-1))
+		}
+	}
 }

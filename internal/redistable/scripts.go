@@ -13,8 +13,8 @@ type script struct{ source, digest string }
 func newScript(source string) *script { return &script{source, redis.NewScript(source).Hash()} }
 
 // call returns a call of s on key.
-func (s *script) call(key string, args ...any) *call {
-	return &call{script: s, args: append([]any{nil, nil, 1, key}, args...)}
+func (s *script) call(p purpose, key string, args ...any) *call {
+	return &call{purpose: p, key: key, script: s, args: append([]any{nil, nil, 1, key}, args...)}
 }
 
 var (

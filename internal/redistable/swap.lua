@@ -11,11 +11,18 @@ local function look()
 end
 
 local now = look()
-if action == 'look' or now ~= seen then return now end
-if action == 'set' then
+if action == 'look' then return now end
+if now ~= seen then
+  -- This may be a resend, and from Redis 7.2, WAIT covers only what its own
+  -- connection has written.
+  if #now > 1 then redis.call('SETRANGE', key, 0, redis.call('GETRANGE', key, 0, 0)) end
+  return now
+elseif action == 'set' or action == 'upload' then
   redis.call('SET', key, value)
 elseif action == 'delete' then
   redis.call('DEL', key)
+elseif action == 'expire' then
+  redis.call('PEXPIRE', key, value)
 elseif action == 'claim' then
   -- The time tells this claim from any earlier one on the same key.
   local time = redis.call('TIME')

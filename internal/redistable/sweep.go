@@ -35,19 +35,25 @@ const claimMark = "."
 const descriptionSpan = 1<<20 + 1
 
 func swap(key string, span int, action string, seen look, args ...any) *call {
-	script := swapScript
-	if action == "build" {
+	script, p := swapScript, change
+	switch action {
+	case "build", "upload":
 		script = growScript
+	case "look":
+		p = survey
 	}
-	c := script.call(key, append([]any{span, action, string(seen)}, args...)...)
+	c := script.call(p, key, append([]any{span, action, string(seen)}, args...)...)
 	c.text = true
 	return c
 }
 
 // describe acts on the description if it looks as seen, and returns how it looks
-// afterwards. As a script, even a look is sure to reach the primary.
+// afterwards.
 func (s *Store) describe(ctx context.Context, action string, seen look, args ...any) (look, error) {
 	c := swap(s.Key, descriptionSpan, action, seen, args...)
+	if action == "look" {
+		c.purpose = question
+	}
 	if s.exchange(ctx, c); c.err != nil {
 		return missing, keyError(s.Key, c.err)
 	}
@@ -91,8 +97,14 @@ func (s *Store) each(ctx context.Context, sp span, act action) (acted bool, err 
 			calls, places = append(calls, c), append(places, i)
 		}
 	}
-	s.exchange(ctx, calls...)
+	atOnce := ShardsAtOnce
+	if len(calls) > 0 && calls[0].script == growScript {
+		atOnce = 32 // which a server allocates well within RetryFor
+	}
 	for i, c := range calls {
+		if i%atOnce == 0 {
+			s.exchange(ctx, calls[i:min(i+atOnce, len(calls))]...)
+		}
 		if c.err != nil {
 			return false, s.shardError(sp.first+uint32(places[i]), c.err)
 		}

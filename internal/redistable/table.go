@@ -61,8 +61,8 @@ func (t *Table) groups(hashes []uint64) (groups []group) {
 // reading starts a command that reads a shard's token, with room for so many
 // fields more.
 func (t *Table) reading(shard uint32, fields int) *call {
-	args := make([]any, 0, 5+3*fields)
-	return &call{args: append(args, t.reader, t.ShardKey(shard), "get", "i64", 8*t.tokenAt())}
+	key, args := t.ShardKey(shard), make([]any, 0, 5+3*fields)
+	return &call{purpose: question, key: key, args: append(args, "bitfield", key, "get", "i64", 8*t.tokenAt())}
 }
 
 // fields returns the replies to a reading after the token, if that is right.

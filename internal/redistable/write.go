@@ -39,7 +39,7 @@ func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op batch.Op,
 		} else if w.failure = t.contains(ctx, answers, hashes[:len(chunk)]); w.failure != nil {
 			break
 		}
-		// A server that is out of reach would use up its patience on each chunk.
+		// A server that is out of reach would use up RetryFor on each chunk.
 		if answers = answers[len(chunk):]; w.broken {
 			break
 		}
@@ -50,8 +50,10 @@ func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op batch.Op,
 	return cmp.Or(w.failure, w.refusal)
 }
 
+// fail keeps the first error, and any that tells the caller more.
 func (w *write) fail(err error) {
-	if lost := errors.Is(err, ErrLost); w.failure == nil || !lost && !w.broken {
+	lost, doubt := errors.Is(err, ErrLost), errors.Is(err, ErrUnknown) && !errors.Is(w.failure, ErrUnknown)
+	if w.failure == nil || !lost && !w.broken || doubt {
 		w.failure, w.broken = errors.Join(w.failure, err), !lost
 	}
 }

@@ -5,69 +5,78 @@ import (
 	"fmt"
 	"net"
 	"strings"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 )
 
 const (
-	clusterNodes = 3
+	primaries    = 3
 	clusterSlots = 16384
 )
 
-// A Cluster is three primaries, each with a third of the slots.
+// A Cluster is three primaries, each with a third of the slots, and perhaps after
+// them a replica of each.
 type Cluster struct {
-	Addrs []string
-	Nodes []*redis.Client // one for each address, following no redirection
-
-	servers []*Server
+	Addrs   []string
+	Nodes   []*redis.Client // one for each address, following no redirection
+	Servers []*Server
 }
 
 // StartCluster returns a cluster that is ready for commands. The caller must Close it.
-func StartCluster(settings ...string) (*Cluster, error) {
+func StartCluster(settings ...string) (*Cluster, error) { return startCluster(primaries, settings) }
+
+// StartReplicatedCluster is StartCluster with replicas.
+func StartReplicatedCluster(settings ...string) (*Cluster, error) {
+	return startCluster(2*primaries, settings)
+}
+
+func startCluster(nodes int, settings []string) (*Cluster, error) {
 	c := new(Cluster)
-	if err := c.start(settings); err != nil {
+	var err error
+	for len(c.Nodes) < nodes && err == nil {
+		err = c.add(settings)
+	}
+	for i := primaries; i < nodes && err == nil; i++ {
+		err = Await("a replica to meet its primary", func(ctx context.Context) bool {
+			return c.Nodes[i].ClusterReplicate(ctx, c.Nodes[i-primaries].ClusterMyID(ctx).Val()).Err() == nil
+		})
+	}
+	for i := 0; i < nodes-primaries && err == nil; i++ {
+		err = c.Servers[i].awaitReplica()
+	}
+	for i := 0; i < nodes && err == nil; i++ {
+		err = Await("the cluster to form", func(ctx context.Context) bool {
+			return strings.Contains(c.Nodes[i].ClusterInfo(ctx).Val(), "cluster_state:ok") &&
+				strings.Count(c.Nodes[i].ClusterNodes(ctx).Val(), "slave") == nodes-primaries
+		})
+	}
+	if err != nil {
 		c.Close()
 		return nil, err
 	}
 	return c, nil
 }
 
-func (c *Cluster) start(settings []string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), startTimeout)
-	defer cancel()
-	for i := range clusterNodes {
-		s, err := Start(append([]string{"--cluster-enabled", "yes"}, settings...)...)
-		if err != nil {
-			return err
-		}
-		node := redis.NewClient(&redis.Options{Addr: s.Addr, ReadTimeout: startTimeout})
-		c.servers, c.Addrs, c.Nodes = append(c.servers, s), append(c.Addrs, s.Addr), append(c.Nodes, node)
-		// Distinct epochs leave the nodes no collision to settle while slots move.
-		commands := [][]any{
-			{"cluster", "set-config-epoch", i + 1},
-			{"cluster", "addslotsrange", i * clusterSlots / clusterNodes, (i+1)*clusterSlots/clusterNodes - 1},
-		}
-		for _, other := range c.servers[:i] {
-			host, port, _ := net.SplitHostPort(other.Addr)
-			commands = append(commands, []any{"cluster", "meet", host, port, other.busPort})
-		}
-		for _, command := range commands {
-			if err := node.Do(ctx, command...).Err(); err != nil {
-				return err
-			}
-		}
+// add starts a node and introduces it to the others.
+func (c *Cluster) add(settings []string) error {
+	s, err := Start(append([]string{"--cluster-enabled", "yes"}, settings...)...)
+	if err != nil {
+		return err
 	}
-	for _, node := range c.Nodes {
-		for {
-			info, err := node.ClusterInfo(ctx).Result()
-			if err != nil {
-				return fmt.Errorf("the cluster did not form: %w", err)
-			}
-			if strings.Contains(info, "cluster_state:ok") {
-				break
-			}
-			time.Sleep(20 * time.Millisecond)
+	i, node := len(c.Nodes), redis.NewClient(&redis.Options{Addr: s.Addr, ReadTimeout: startTimeout})
+	c.Servers, c.Addrs, c.Nodes = append(c.Servers, s), append(c.Addrs, s.Addr), append(c.Nodes, node)
+	// Distinct epochs leave the nodes no collision to settle while slots move.
+	commands := [][]any{{"cluster", "set-config-epoch", i + 1}}
+	if i < primaries {
+		commands = append(commands, []any{"cluster", "addslotsrange", i * clusterSlots / primaries, (i+1)*clusterSlots/primaries - 1})
+	}
+	for _, other := range c.Servers[:i] {
+		host, port, _ := net.SplitHostPort(other.Addr)
+		commands = append(commands, []any{"cluster", "meet", host, port, other.busPort})
+	}
+	for _, command := range commands {
+		if err := node.Do(context.Background(), command...).Err(); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -111,7 +120,7 @@ func (c *Cluster) Move(ctx context.Context, key string, from, to int, between fu
 
 // Close ends every node.
 func (c *Cluster) Close() {
-	for i, s := range c.servers {
+	for i, s := range c.Servers {
 		_ = c.Nodes[i].Close()
 		s.Close()
 	}

@@ -1,4 +1,4 @@
-// Package redistest runs real Redis servers on loopback, alone or as a cluster,
+// Package redistest runs real Redis servers on loopback, alone, replicated or as a cluster,
 // and a proxy that loses what passes between them and a client. It serves tests
 // and benchmarks, and ends only the processes that it started.
 package redistest
@@ -11,6 +11,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -30,11 +31,19 @@ type Server struct {
 	args        []string
 	process     *exec.Cmd
 	busPort     string
+	ready       string
 }
 
 // Start returns a running server that saves nothing, unless settings such as
 // "--appendonly", "yes" say otherwise. The caller must Close it.
 func Start(settings ...string) (*Server, error) {
+	return start("Ready to accept connections", func(s *Server) []string {
+		return append([]string{"--cluster-port", s.busPort, "--save", "", "--repl-diskless-sync-delay", "0"}, settings...)
+	})
+}
+
+// start runs a server with a file and settings, until it logs the words ready.
+func start(ready string, settings func(*Server) []string) (*Server, error) {
 	binary, err := exec.LookPath("redis-server")
 	if err != nil {
 		if binary, err = exec.LookPath("valkey-server"); err != nil {
@@ -45,7 +54,7 @@ func Start(settings ...string) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{binary: binary, dir: dir}
+	s := &Server{binary: binary, dir: dir, ready: ready}
 	// Another process may take a port between its choice and its use.
 	for range 5 {
 		var port string
@@ -53,7 +62,11 @@ func Start(settings ...string) (*Server, error) {
 			break
 		}
 		s.Addr = net.JoinHostPort("127.0.0.1", port)
-		s.args = append([]string{"--bind", "127.0.0.1", "--port", port, "--cluster-port", s.busPort, "--dir", dir, "--save", ""}, settings...)
+		file := filepath.Join(dir, "redis.conf") // Sentinel must have one.
+		if err = os.WriteFile(file, nil, 0o600); err != nil {
+			break
+		}
+		s.args = append([]string{file, "--bind", "127.0.0.1", "--port", port, "--dir", dir}, settings(s)...)
 		if err = s.Resume(); err == nil {
 			return s, nil
 		}
@@ -93,7 +106,7 @@ func (s *Server) Resume() error {
 	defer timer.Stop()
 	var log strings.Builder
 	for lines := bufio.NewScanner(out); lines.Scan(); {
-		if strings.Contains(lines.Text(), "Ready to accept connections") {
+		if strings.Contains(lines.Text(), s.ready) {
 			go func() { _, _ = io.Copy(io.Discard, out) }() // A full pipe would block the server.
 			return nil
 		}
