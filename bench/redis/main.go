@@ -1,8 +1,8 @@
 // Command redis measures redisfilter beside a Redis set, on a server that it
-// starts on loopback, and prints the table of docs/redis.md. Run it on an idle
+// starts on loopback, and prints the tables of docs/redis.md. Run it on an idle
 // machine.
 //
-//	go run ./redis [-timed n] [-weighed n] [-rounds n]
+//	go run ./redis [-timed n] [-weighed n] [-rounds n] [-failovers]
 package main
 
 import (
@@ -22,13 +22,20 @@ import (
 func main() {
 	log.SetFlags(0)
 	timed := flag.Int("timed", 500_000, "the capacity of the filters that are timed")
-	weighed := flag.Int("weighed", 10_000_000, "the capacity of the filter whose memory is measured")
+	weighed := flag.Int("weighed", 10_000_000, "the capacity of the filter whose memory, and Build, are measured")
 	rounds := flag.Int("rounds", 5, "how many rounds the timings are split into")
+	failing := flag.Bool("failovers", false, "count the keys that failovers lose, and measure nothing else")
 	flag.Parse()
 	if *rounds < 1 || *timed / *rounds < 100_000 || *weighed < 100_000 {
 		log.Fatal("use at least 1 round, 100000 keys in -timed for each, and 100000 keys in -weighed")
 	}
-	if err := run(context.Background(), *timed, *weighed, *rounds); err != nil {
+	var err error
+	if *failing {
+		err = failovers(context.Background(), *rounds)
+	} else {
+		err = run(context.Background(), *timed, *weighed, *rounds)
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
@@ -51,5 +58,8 @@ func run(ctx context.Context, timed, weighed, rounds int) error {
 	if err := speed(ctx, client, timed, rounds); err != nil {
 		return err
 	}
-	return memory(ctx, client, weighed)
+	if err := memory(ctx, client, weighed); err != nil {
+		return err
+	}
+	return building(ctx, client, weighed)
 }

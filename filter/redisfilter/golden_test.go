@@ -45,7 +45,7 @@ func TestFiltersOfTheFirstReleaseOpen(t *testing.T) {
 }
 
 // Clients of different releases share the receipts as well as the buckets. This
-// builds a shard from docs/redis.md alone.
+// builds a shard from docs/format.md alone.
 func TestAShardIsAsSpecified(t *testing.T) {
 	_, client := serve(t)
 	const buckets, width, stride = 10, 13, 4 * 13

@@ -17,12 +17,16 @@ type trial struct {
 
 const turns = 32
 
+// atExit ends what the trial started.
+var atExit = func() {}
+
 func main() {
 	for _, t := range trials() {
 		if len(os.Args) < 2 {
 			fmt.Println(t.name)
 		} else if t.name == os.Args[1] {
 			serve(t.setUp())
+			atExit()
 		}
 	}
 }

@@ -67,7 +67,7 @@ func trials() (all []trial) {
 		work(keys.Derive("addrport", keys.Uint64, func(id uint64) netip.AddrPort { return netip.AddrPortFrom(addr(id), 443) }), small, usual),
 		work(keys.Derive("prefix", keys.Uint64, func(id uint64) netip.Prefix { return netip.PrefixFrom(addr(id), 32) }), small, usual),
 		[]trial{building(small), building(large)},
-		servers(keys.Words, small), servers(keys.Uint64, small), servers(keys.Uint64, medium),
+		servers(keys.Words, small), servers(keys.Uint64, small), servers(keys.Uint64, medium), remote(),
 	)
 }
 
