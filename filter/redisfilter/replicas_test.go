@@ -137,6 +137,22 @@ func TestRetriesEndWithAStoppedServer(t *testing.T) {
 	}
 }
 
+// Such a call is first tried on the caller's goroutine.
+func TestALookupThatCannotBeCancelledOutlastsAPause(t *testing.T) {
+	t.Parallel()
+	server, _ := serve(t)
+	client := redis.NewClient(&redis.Options{Addr: server.Addr, ReadTimeout: 300 * time.Millisecond})
+	defer func() { _ = client.Close() }()
+	f := create(t, Configure(client, Config{RetryFor: slow}), "f", 100)
+	insert(t, f, []int{1})
+	thaw, err := server.Freeze()
+	check(t, err)
+	time.AfterFunc(time.Second, thaw)
+	if found, err := f.Contains(context.Background(), 1); !found || err != nil {
+		t.Errorf("Contains = %t, %v", found, err)
+	}
+}
+
 func TestAnUnansweredChangeIsUnknown(t *testing.T) {
 	server, client := serve(t)
 	proxy := proxyTo(t, server.Addr)

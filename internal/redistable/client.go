@@ -38,9 +38,13 @@ type route struct {
 	Settings
 	client  redis.UniversalClient
 	single  bool // a pipeline goes over one connection
+	// stall is how long a read may outlast its context, if that is known to be bounded.
+	stall   time.Duration
 	cluster *redis.ClusterClient
 	ring    *redis.Ring
 }
+
+const defaultReadTimeout = 5 * time.Second
 
 // maxWrappers ends a search through wrappers that hold each other.
 const maxWrappers = 16
@@ -55,11 +59,14 @@ func findRoute(client redis.UniversalClient) (route, bool) {
 		var inner redis.UniversalClient
 		switch c := client.(type) {
 		case *redis.Client:
-			r.single = plain
+			r.single, r.stall = plain, c.Options().ReadTimeout
 		case *redis.ClusterClient:
-			r.cluster = c
+			r.cluster, r.stall = c, c.Options().ReadTimeout
 		case *redis.Ring:
-			r.ring = c
+			r.ring, r.stall = c, c.Options().ReadTimeout
+			if r.stall == 0 { // A Ring leaves the default to its clients.
+				r.stall = defaultReadTimeout
+			}
 		case *Configured:
 			r.Settings, client = r.or(c.Settings), c.UniversalClient
 			continue
@@ -70,7 +77,9 @@ func findRoute(client redis.UniversalClient) (route, bool) {
 			break
 		}
 	}
-	r.Settings = r.or(defaults)
+	if r.Settings = r.or(defaults); !plain {
+		r.stall = 0
+	}
 	return r, true
 }
 

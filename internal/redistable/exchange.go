@@ -16,10 +16,14 @@ import (
 // again those that meet a passing fault. Each ends with a reply or an error,
 // within RetryFor.
 func (s *Store) exchange(ctx context.Context, calls ...*call) {
-	limited, cancel := context.WithTimeout(ctx, s.RetryFor)
+	deadline := time.Now().Add(s.RetryFor)
+	if s.answeredAtOnce(ctx, calls) {
+		return
+	}
+	limited, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	for attempt := 0; len(calls) > 0; attempt++ {
-		if limited.Err() != nil || !s.send(limited, calls) {
+		if limited.Err() != nil || !s.send(limited, calls, s.watch) {
 			for _, c := range calls {
 				c.err = s.interrupted(ctx.Err(), c.err)
 			}
@@ -41,6 +45,26 @@ func (s *Store) exchange(ctx context.Context, calls ...*call) {
 	}
 }
 
+// slow is how long a call may take before a node is suspected.
+const slow = 400 * time.Millisecond
+
+// answeredAtOnce tries a question about one key on the caller's goroutine, which on
+// loopback saves a third of its time. It does so only if nobody can cancel the call,
+// and the client's own timeout will end the attempt within RetryFor.
+func (s *Store) answeredAtOnce(ctx context.Context, calls []*call) bool {
+	const fewArgs = 64 // A socket takes these without blocking.
+	if ctx.Done() != nil || s.stall <= 0 || s.stall+slow > s.RetryFor || len(calls) != 1 || calls[0].purpose != question || len(calls[0].args) > fewArgs {
+		return false
+	}
+	brief, cancel := context.WithTimeout(ctx, slow)
+	defer cancel()
+	if s.send(brief, calls, execute) {
+		return !passing(calls[0].err)
+	}
+	s.refresh()
+	return false
+}
+
 // interrupted explains the end of a call's retries.
 func (s *Store) interrupted(ctxErr, last error) error {
 	switch {
@@ -55,7 +79,7 @@ func (s *Store) interrupted(ctxErr, last error) error {
 }
 
 // send makes one attempt at calls. It returns false if ctx ends first.
-func (s *Store) send(ctx context.Context, calls []*call) bool {
+func (s *Store) send(ctx context.Context, calls []*call, run func(context.Context, redis.Pipeliner) error) bool {
 	if err := s.whole(); err != nil {
 		failAll(calls, err)
 		return true
@@ -69,7 +93,11 @@ func (s *Store) send(ctx context.Context, calls []*call) bool {
 	for _, e := range escorts {
 		cmds = append(cmds, e)
 	}
-	err := s.exec(ctx, cmds)
+	pipe := s.client.Pipeline()
+	for _, cmd := range cmds {
+		_ = pipe.Process(ctx, cmd) // It only queues.
+	}
+	err := run(ctx, pipe)
 	if err != nil && ctx.Err() != nil {
 		return false
 	}
@@ -98,23 +126,22 @@ func failAll(calls []*call, err error) {
 	}
 }
 
-// exec runs a pipeline, and returns as soon as ctx ends. go-redis goes on reading
+func execute(ctx context.Context, pipe redis.Pipeliner) error {
+	_, err := pipe.Exec(ctx)
+	return err
+}
+
+// watch is execute, but returns as soon as ctx ends. go-redis goes on reading
 // a socket when a context is cancelled, and unless ContextTimeoutEnabled is set
 // also past its deadline.
-func (s *Store) exec(ctx context.Context, cmds []redis.Cmder) error {
-	pipe, done := s.client.Pipeline(), make(chan error, 1)
-	for _, cmd := range cmds {
-		_ = pipe.Process(ctx, cmd) // It only queues.
-	}
-	go func() {
-		_, err := pipe.Exec(ctx)
-		done <- err
-	}()
-	var slow <-chan time.Time
+func (s *Store) watch(ctx context.Context, pipe redis.Pipeliner) error {
+	done := make(chan error, 1)
+	go func() { done <- execute(ctx, pipe) }()
+	var ticks <-chan time.Time
 	if s.cluster != nil { // go-redis may be dialling a dead node, again and again.
-		ticker := time.NewTicker(400 * time.Millisecond)
+		ticker := time.NewTicker(slow)
 		defer ticker.Stop()
-		slow = ticker.C
+		ticks = ticker.C
 	}
 	for {
 		select {
@@ -122,7 +149,7 @@ func (s *Store) exec(ctx context.Context, cmds []redis.Cmder) error {
 			return err
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-slow:
+		case <-ticks:
 			s.refresh()
 		}
 	}
