@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cuckoo/cuckoo/examples/internal/lines"
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/lines"
 )
 
 func check(path string, keys []string, stdin io.Reader, stdout io.Writer) error {

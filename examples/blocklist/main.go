@@ -1,9 +1,9 @@
 // Blocklist builds a filter file from a list, and checks keys against it without
-// loading it.
+// loading it. For daily use there are cuckoo build and cuckoo check.
 //
 // Usage:
 //
-//	blocklist build [-rate r] -o file [list...]
+//	blocklist build [-rate r] [-encoding name] -o file [list...]
 //	blocklist check file [key...]
 //
 // Build takes each line of the lists as a key. A list is a file, a folder or "-"
@@ -21,9 +21,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 )
 
-const usage = `usage: blocklist build [-rate r] -o file [list...]
+const usage = `usage: blocklist build [-rate r] [-encoding name] -o file [list...]
        blocklist check file [key...]`
 
 var errUsage = errors.New(usage)
@@ -42,6 +43,9 @@ func main() {
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	switch {
+	case wantsHelp(args):
+		_, err := fmt.Fprintln(stdout, usage)
+		return err
 	case len(args) >= 1 && args[0] == "build":
 		return build(args[1:], stdin, stdout, stderr)
 	case len(args) >= 2 && args[0] == "check":
@@ -49,4 +53,9 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	default:
 		return fmt.Errorf("give a command and its file\n%w", errUsage)
 	}
+}
+
+// wantsHelp looks no further than the file, since a key may begin with a dash.
+func wantsHelp(args []string) bool {
+	return slices.ContainsFunc(args[:min(len(args), 2)], func(arg string) bool { return arg == "-h" || arg == "-help" || arg == "--help" })
 }

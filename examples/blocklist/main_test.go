@@ -53,10 +53,30 @@ func TestMistakesAreNamedAndLoseNothing(t *testing.T) {
 }
 
 func TestDoubtfulListsGetAWarning(t *testing.T) {
-	t.Chdir(t.TempDir())
-	for list, want := range map[string]string{"": "empty", "m\xfcnchen\n": "UTF-8", "a\rb\r": "CR", "a \n": "space"} {
+	for list, want := range map[string]string{"": "empty", "m\xfcnchen\n": "--encoding", "a\nb\rc\n": "CR", "a \n": "space"} {
+		t.Chdir(t.TempDir())
 		if out, err := blocklist(list, "build", "-o", "hosts"); err != nil || !strings.Contains(out, "warning") || !strings.Contains(out, want) {
 			t.Errorf("%q gave %q, %v", list, out, err)
 		}
+	}
+}
+
+func TestItBehavesAsShellToolsDo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if _, err := blocklist("m\xfcnchen\r", "build", "-", "--encoding", "windows-1252", "-rate", "0.01%", "-o", "hosts"); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := blocklist("", "build", "-o", "hosts"); err == nil {
+		t.Error("an empty list replaced a filter")
+	}
+	if out, err := blocklist("", "check", "hosts", "münchen", "-h"); err != nil || out != "listed\tmünchen\nclear\t-h\n" {
+		t.Errorf("check gave %q, %v", out, err)
+	}
+	if out, err := blocklist("", "check", "-h"); err != nil || out != usage+"\n" {
+		t.Errorf("check -h gave %q, %v", out, err)
+	}
+	out, _ := blocklist("a", "build", "-o", "-")
+	if list, err := filter.View[string, uint32]([]byte(out)); err != nil || !list.Contains("a") {
+		t.Errorf("-o - wrote %q: %v", out, err)
 	}
 }

@@ -4,150 +4,83 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
-	"github.com/cuckoo/cuckoo/examples/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/lines"
 )
 
-// Lines are gathered into batches so that each side can be timed on its own,
-// with no reading in its time and no clock call for each line, in one pass over
-// an input that may not be repeatable.
-const (
-	batchLines = 1 << 16
-	batchBytes = 4 << 20
-)
+const report = `%s lines, %s distinct
 
-// A comparison gives the same lines, one call each, to a filter and a map.
-type comparison struct {
-	filter *lineFilter
-	exact  map[string]struct{}
-	// twin repeats the inserts of filter off the clock. Asking filter for its
-	// rate at each line would charge it for work that dedup does not do.
-	twin *lineFilter
+                  cuckoo filter      exact map
+memory           %14s %14s
+time             %11.1f ms %11.1f ms
+lines kept       %14s %14s
+wrongly dropped  %14s              0
+predicted        %14.1f              0
 
-	text  []byte // the lines of the batch, end to end
-	batch [][]byte
-	fresh [][]byte // the lines of the batch that the map had not seen
+The filter has %d-bit fingerprints and room for %s lines; its load is %.3f.
+The map grew as needed. Memory is live heap; time leaves out reading.
+`
 
-	filterTime, exactTime time.Duration
-	predicted             float64
-}
-
+// check gives the same lines, one call each, to a filter and a map.
 func check(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
-	c, err := newComparison(cfg)
+	start := time.Now()
+	seen, err := newFilter(cfg)
 	if err != nil {
 		return err
 	}
-	status := newProgress(stderr)
-	var batchErr error // Kept from the reader, which would blame the batch's last line.
-	err = lines.Each(cfg.paths, stdin, func(line []byte) error {
-		status.count()
-		batchErr = c.add(line)
-		return batchErr
+	filterTime, exactTime := time.Since(start), time.Duration(0) // The map pays for its memory on the clock too.
+	exact, read, predicted := make(map[string]struct{}), 0, 0.0
+
+	err = walk(cfg.paths, stdin, stderr, func(name string, r io.Reader) error {
+		in := lines.NewReader(name, r)
+		return in.Batches(func(batch [][]byte) error {
+			// The clock is read for a run of lines, since it costs more than one line does.
+			for run := range slices.Chunk(batch, 256) {
+				rate, distinct, start := seen.FalsePositiveRate(), len(exact), time.Now()
+				for _, line := range run {
+					if _, err := isNew(seen, in.Bare(line)); err != nil {
+						return err
+					}
+				}
+				between := time.Now()
+				for _, line := range run {
+					// Looking first spares the map a copy of each repeated line.
+					if _, ok := exact[string(in.Bare(line))]; !ok {
+						exact[string(in.Bare(line))] = struct{}{}
+					}
+				}
+				filterTime, exactTime, read = filterTime+between.Sub(start), exactTime+time.Since(between), read+len(run)
+				// A new line is dropped with the probability that holds as it arrives.
+				predicted += float64(len(exact)-distinct) * (rate + seen.FalsePositiveRate()) / 2
+			}
+			return nil
+		})
 	})
-	status.erase()
-	if batchErr != nil {
-		return batchErr
-	}
 	if err != nil {
 		return err
 	}
-	if err := c.runBatch(); err != nil {
-		return err
-	}
-	if _, err := io.WriteString(stdout, c.finish(status.lines).String()); err != nil {
+
+	// Each side weighs what the live heap loses when it is let go.
+	kept, distinct, plan, load := seen.Len(), len(exact), seen.Plan(), seen.LoadFactor()
+	withBoth := liveHeap()
+	runtime.KeepAlive(exact)
+	withFilter := liveHeap()
+	runtime.KeepAlive(seen)
+	_, err = fmt.Fprintf(stdout, report, grouped(read), grouped(distinct),
+		size(max(withFilter-liveHeap(), 0)), size(max(withBoth-withFilter, 0)), filterTime.Seconds()*1e3, exactTime.Seconds()*1e3,
+		grouped(kept), grouped(distinct), grouped(distinct-kept), predicted, plan.FingerprintBits, grouped(plan.Capacity), load)
+	if err != nil {
 		return fmt.Errorf("cannot write the output: %w", err)
 	}
 	return nil
 }
 
-func newComparison(cfg config) (*comparison, error) {
-	start := time.Now()
-	seen, err := newFilter(cfg)
-	if err != nil {
-		return nil, err
-	}
-	elapsed := time.Since(start) // The map pays for its memory on the clock too.
-	return &comparison{
-		filter:     seen,
-		exact:      make(map[string]struct{}),
-		twin:       seen.Clone(),
-		text:       make([]byte, 0, batchBytes),
-		filterTime: elapsed,
-	}, nil
-}
-
-func (c *comparison) add(line []byte) error {
-	if len(c.batch) == batchLines || len(c.text)+len(line) > batchBytes {
-		if err := c.runBatch(); err != nil {
-			return err
-		}
-	}
-	start := len(c.text)
-	c.text = append(c.text, line...)
-	c.batch = append(c.batch, c.text[start:])
-	return nil
-}
-
-func (c *comparison) runBatch() error {
-	start := time.Now()
-	for _, line := range c.batch {
-		if _, err := isNew(c.filter, line); err != nil {
-			return err
-		}
-	}
-	c.filterTime += time.Since(start)
-
-	start = time.Now()
-	for _, line := range c.batch {
-		// Looking first spares the map a copy of each repeated line.
-		if _, ok := c.exact[string(line)]; !ok {
-			c.exact[string(line)] = struct{}{}
-			c.fresh = append(c.fresh, line)
-		}
-	}
-	c.exactTime += time.Since(start)
-
-	// A new line is dropped with the probability that holds as it arrives.
-	// Repeated lines never change a filter, so the twin can do without them.
-	for _, line := range c.fresh {
-		c.predicted += c.twin.FalsePositiveRate()
-		if _, err := isNew(c.twin, line); err != nil {
-			return err
-		}
-	}
-	c.text, c.batch, c.fresh = c.text[:0], c.batch[:0], c.fresh[:0]
-	return nil
-}
-
-// finish ends the comparison. It weighs both sides the same way: by how much
-// the live heap shrinks when they are let go.
-func (c *comparison) finish(read int64) report {
-	r := report{
-		read:      read,
-		plan:      c.filter.Plan(),
-		load:      c.filter.LoadFactor(),
-		predicted: c.predicted,
-		filter:    result{kept: int64(c.filter.Len()), time: c.filterTime},
-		exact:     result{kept: int64(len(c.exact)), time: c.exactTime},
-	}
-	withBoth := liveHeap()
-	c.exact = nil
-	withFilter := liveHeap()
-	c.filter = nil
-	withNeither := liveHeap()
-	runtime.KeepAlive(c) // Or the twin and the batch would be weighed with the filter.
-
-	// The runtime's own allocations can outweigh a map that is all but empty.
-	r.exact.bytes = max(withBoth-withFilter, 0)
-	r.filter.bytes = max(withFilter-withNeither, 0)
-	return r
-}
-
-func liveHeap() int64 {
+func liveHeap() int {
 	runtime.GC()
 	runtime.GC() // What a sync.Pool holds outlives one collection.
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
-	return int64(stats.HeapAlloc)
+	return int(stats.HeapAlloc)
 }

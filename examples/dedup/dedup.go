@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
-	"github.com/cuckoo/cuckoo/examples/internal/lines"
+	"github.com/dustin/go-humanize"
+
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/lines"
 )
 
 // uint32 is only the ceiling for -rate: a slot takes as many bits as the options
@@ -15,11 +18,7 @@ import (
 type lineFilter = filter.Filter[[]byte, uint32]
 
 func newFilter(cfg config) (*lineFilter, error) {
-	width := filter.WithFingerprintBits(16)
-	if cfg.rate != nil {
-		width = filter.WithFalsePositiveRate(*cfg.rate)
-	}
-	seen, err := filter.New[[]byte, uint32](cfg.capacity, width)
+	seen, err := filter.New[[]byte, uint32](int(cfg.capacity), cfg.width)
 	if err != nil {
 		return nil, fmt.Errorf("no filter has this -capacity and -rate: %w", err)
 	}
@@ -30,8 +29,7 @@ func newFilter(cfg config) (*lineFilter, error) {
 func isNew(seen *lineFilter, line []byte) (bool, error) {
 	added, err := seen.InsertUnique(line)
 	if errors.Is(err, filter.ErrFull) {
-		return false, fmt.Errorf("the filter is full after %s distinct lines; run again with a larger -capacity",
-			grouped(int64(seen.Len())))
+		return false, fmt.Errorf("the filter is full after %s distinct lines; give a larger -capacity, or use cuckoo uniq, which grows", grouped(seen.Len()))
 	}
 	return added, err
 }
@@ -41,41 +39,52 @@ func dedup(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-	out := bufio.NewWriterSize(stdout, 64<<10)
-	var status progress
-	if !isTerminal(stdout) { // There the lines show progress, and a counter would garble them.
-		status = newProgress(stderr)
-	}
-
-	printIfNew := func(line []byte) error {
-		status.count()
-		if added, err := isNew(seen, line); !added {
+	out, read := bufio.NewWriterSize(stdout, 64<<10), 0
+	err = walk(cfg.paths, stdin, stderr, func(name string, r io.Reader) error {
+		err := lines.NewReader(name, lines.Flushing(r, out)).Each(func(line []byte) error {
+			read++
+			added, err := isNew(seen, line)
+			if added {
+				_, _ = out.Write(line) // Flush reports a failure.
+				_ = out.WriteByte('\n')
+			}
 			return err
-		}
-		if _, err := out.Write(line); err != nil {
-			return err
-		}
-		return out.WriteByte('\n')
-	}
-	err = lines.Walk(cfg.paths, stdin, func(name string, r io.Reader) error {
-		if err := lines.NewReader(name, lines.Flushing(r, out)).Each(printIfNew); err != nil {
-			return err
-		}
-		return out.Flush() // Opening the next path can block too.
+		})
+		return errors.Join(err, out.Flush()) // Opening the next path can block too.
 	})
-	status.erase()
-	// The writer remembers its first error, so one that stopped the walk is
-	// reported here for what it is and not as a fault of the input.
+	// A failure of the output also stops the walk, but is no fault of the input.
 	if err := out.Flush(); err != nil {
 		return fmt.Errorf("cannot write the output: %w", err)
 	}
 	if err != nil {
 		return err
 	}
-
-	printed := int64(seen.Len())
 	_, _ = fmt.Fprintf(stderr, "dedup: %s read, %s printed, %s dropped; filter of %s at load %.3f, false positive rate %.2g\n",
-		grouped(status.lines), grouped(printed), grouped(status.lines-printed),
-		size(int64(seen.Plan().Bytes)), seen.LoadFactor(), seen.FalsePositiveRate())
+		grouped(read), grouped(seen.Len()), grouped(read-seen.Len()), size(seen.Plan().Bytes), seen.LoadFactor(), seen.FalsePositiveRate())
 	return nil
+}
+
+// walk is lines.Walk, but goes on past the archives and damaged files in a folder.
+func walk(paths []string, stdin io.Reader, stderr io.Writer, visit func(name string, r io.Reader) error) error {
+	var passed []error
+	err := lines.Walk(paths, stdin, func(name string, r io.Reader) error {
+		err := visit(name, r)
+		if errors.Is(err, lines.ErrNotText) && name != lines.Stdin && !slices.Contains(paths, name) {
+			passed, err = append(passed, err), nil
+		}
+		return err
+	})
+	if len(passed) > 0 {
+		_, _ = fmt.Fprintf(stderr, "dedup: passed over %d files, the first being %v\n", len(passed), passed[0])
+	}
+	return err
+}
+
+func grouped(n int) string { return humanize.Comma(int64(n)) }
+
+func size(bytes int) string {
+	if bytes < 1e6 {
+		return fmt.Sprintf("%.1f kB", float64(bytes)/1e3)
+	}
+	return fmt.Sprintf("%.1f MB", float64(bytes)/1e6)
 }

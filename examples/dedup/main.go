@@ -1,25 +1,20 @@
 // Dedup prints each line of its input the first time it appears, in a fixed
 // amount of memory: about two bytes for each line of capacity, however long the
-// lines are.
+// lines are. For daily use there is cuckoo uniq, which grows and keeps state.
 //
 // Usage:
 //
 //	dedup [-capacity n] [-rate r] [-check] [path...]
 //
 // A path is a file, a folder to search, or "-" for standard input, which is also
-// the default. Lines are printed as they arrive, so dedup can follow tail -f.
-// CRLF, a byte-order mark, UTF-16 and a missing last newline make no difference
-// to a line; bytes that are not UTF-8 are kept as they are. A summary goes to
-// standard error.
+// the default. A summary goes to standard error.
 //
 // No line is ever printed twice. The price of the fixed memory is that a false
 // positive drops a line that is new: with the default 16-bit fingerprints, about
-// one in 8,500 once the filter is at capacity, and fewer before. The -rate flag
-// sets that share.
+// one in 8,500 once the filter is at capacity, and fewer before.
 //
 // With -check, dedup prints no lines. It gives them to both the filter and an
-// exact map, and reports the memory and time of each and the lines wrongly
-// dropped, beside the number that the filter predicts.
+// exact map, and compares their memory, time and answers.
 package main
 
 import (
@@ -28,7 +23,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strconv"
+
+	"github.com/cuckoo/cuckoo/examples/internal/flags"
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/amount"
 )
 
 const usage = `usage: dedup [-capacity n] [-rate r] [-check] [path...]
@@ -38,8 +36,8 @@ Prints each line of the files, folders or standard input the first time it appea
 `
 
 type config struct {
-	capacity int
-	rate     *float64 // nil if not given, so that a rate of 0 is refused rather than ignored
+	capacity amount.Count
+	width    filter.Option
 	check    bool
 	paths    []string
 }
@@ -70,26 +68,22 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 }
 
 // parseFlags explains its own errors on stderr.
-func parseFlags(args []string, stderr io.Writer) (config, error) {
-	var cfg config
-	flags := flag.NewFlagSet("dedup", flag.ContinueOnError)
-	flags.SetOutput(stderr)
-	flags.Usage = func() {
+func parseFlags(args []string, stderr io.Writer) (cfg config, err error) {
+	cfg = config{capacity: 10_000_000, width: filter.WithFingerprintBits(16)}
+	set := flag.NewFlagSet("dedup", flag.ContinueOnError)
+	set.SetOutput(stderr)
+	set.Usage = func() {
 		_, _ = io.WriteString(stderr, usage)
-		flags.PrintDefaults()
+		set.PrintDefaults()
 	}
-	flags.IntVar(&cfg.capacity, "capacity", 10_000_000, "make room for `n` distinct lines")
-	flags.Func("rate", "drop at most a share `r` of new lines, such as 1e-6 (default: 16-bit fingerprints, about 0.00012)",
-		func(s string) error {
-			rate, err := strconv.ParseFloat(s, 64)
-			if err != nil {
-				return errors.New("want a number between 0 and 1, such as 0.001")
-			}
-			cfg.rate = &rate
-			return nil
-		})
-	flags.BoolVar(&cfg.check, "check", false, "print only a comparison with an exact map")
-	err := flags.Parse(args)
-	cfg.paths = flags.Args()
+	set.Var(&cfg.capacity, "capacity", "make room for `n` distinct lines")
+	set.Func("rate", "drop at most a share `r` of new lines, such as 1e-6 (default: 16-bit fingerprints, about 0.00012)", func(s string) error {
+		var rate amount.Rate
+		err := rate.Set(s)
+		cfg.width = filter.WithFalsePositiveRate(float64(rate))
+		return err
+	})
+	set.BoolVar(&cfg.check, "check", false, "print only a comparison with an exact map")
+	cfg.paths, err = flags.Parse(set, args)
 	return cfg, err
 }

@@ -90,7 +90,7 @@ func TestBadArguments(t *testing.T) {
 	}{
 		{"-h", "usage: dedup", 0},
 		{"-unknown", "usage: dedup", 2},
-		{"-rate=1%", "between 0 and 1", 2},
+		{"-rate=often", "between 0 and 1", 2},
 		{"-rate=0", "-rate", 1},
 		{"-rate=1e-15", "-rate", 1},
 		{"-capacity=-1", "-capacity", 1},
@@ -228,18 +228,23 @@ func TestCheck(t *testing.T) {
 	}
 }
 
-func TestProgress(t *testing.T) {
-	var terminal strings.Builder
-	if newProgress(&terminal).terminal != nil {
-		t.Error("progress is shown on a writer that is no terminal")
+func TestFlagsMayFollowFiles(t *testing.T) {
+	t.Chdir(folder(t, map[string]string{"a": "a", "-check": "b"}))
+	for args, want := range map[string]string{"a -capacity 1k - -rate 0.1%": "a\nc\n", "a -check": "a\nb\n", "-capacity 1e3 -- -check": "b\n"} {
+		if status, stdout, stderr := execute("c", strings.Fields(args)...); status != 0 || stdout != want {
+			t.Errorf("%s: got status %d, %q and %q", args, status, stdout, stderr)
+		}
 	}
-	p := progress{terminal: &terminal}
-	for range progressStride {
-		p.count()
-	}
-	p.erase()
-	const text = "dedup: 1,024 lines read"
-	if want := "\r" + text + "\r" + strings.Repeat(" ", len(text)) + "\r"; terminal.String() != want {
-		t.Errorf("got %q, want %q", &terminal, want)
+}
+
+func TestAnArchiveIsRefusedUnlessFoundInAFolder(t *testing.T) {
+	root := folder(t, map[string]string{"1": "\xfd7zXZ\x00junk\n", "2": "a"})
+	for path, want := range map[string]struct {
+		status int
+		stdout string
+	}{root: {0, "a\n"}, filepath.Join(root, "1"): {1, ""}} {
+		if status, stdout, stderr := execute("", "-capacity=10", path); status != want.status || stdout != want.stdout || !strings.Contains(stderr, "xz") {
+			t.Errorf("%s: got status %d, %q and %q", path, status, stdout, stderr)
+		}
 	}
 }

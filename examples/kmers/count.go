@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cuckoo/cuckoo/examples/internal/lines"
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/lines"
 )
 
 // A counter counts the k-mers in a stream of bases.

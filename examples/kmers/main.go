@@ -10,7 +10,7 @@
 //
 // # Input
 //
-// A file is FASTA or FASTQ, gzipped or not, in either letter case, wrapped or
+// A file is FASTA or FASTQ, compressed or not, in either letter case, wrapped or
 // not, with lines of any length. A folder stands for its files, and "-" or no
 // file at all for standard input. A malformed record is an error that gives its
 // line.
@@ -37,12 +37,15 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/cuckoo/cuckoo/examples/internal/flags"
+	"github.com/cuckoo/cuckoo/internal/amount"
 )
 
 const usage = `usage: kmers [-k 31] [-rate 0.02] [-capacity n] file...
 
 Prints KMER<TAB>count for the k-mers seen at least twice in FASTA or FASTQ files,
-gzipped or not, or in standard input. A false positive makes a count one too high.
+compressed or not, or in standard input. A false positive makes a count one too high.
 
 `
 
@@ -65,24 +68,23 @@ func main() {
 // run returns the exit status. Failed writes to stderr are ignored throughout,
 // since there is nowhere left to report them.
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	var cfg config
-	flags := flag.NewFlagSet("kmers", flag.ContinueOnError)
-	flags.SetOutput(stderr)
-	flags.Usage = func() {
+	cfg := config{rate: 0.02, capacity: defaultCapacity}
+	set := flag.NewFlagSet("kmers", flag.ContinueOnError)
+	set.SetOutput(stderr)
+	set.Usage = func() {
 		_, _ = io.WriteString(stderr, usage)
-		flags.PrintDefaults()
+		set.PrintDefaults()
 	}
-	flags.IntVar(&cfg.k, "k", 31, fmt.Sprintf("`bases` in a k-mer, from 1 to %d", maxK))
-	flags.Float64Var(&cfg.rate, "rate", 0.02, "count at most this `share` of the distinct k-mers one too high")
-	flags.IntVar(&cfg.capacity, "capacity", defaultCapacity, "make room for `n` distinct k-mers")
-	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+	set.IntVar(&cfg.k, "k", 31, fmt.Sprintf("`bases` in a k-mer, from 1 to %d", maxK))
+	set.Var((*amount.Rate)(&cfg.rate), "rate", "count at most this `share` of the distinct k-mers one too high")
+	set.Var((*amount.Count)(&cfg.capacity), "capacity", "make room for `n` distinct k-mers")
+	var err error
+	if cfg.paths, err = flags.Parse(set, args); errors.Is(err, flag.ErrHelp) {
 		return 0
 	} else if err != nil {
 		return 2
 	}
-	cfg.paths = flags.Args()
 
-	var err error
 	switch {
 	case cfg.k < 1 || cfg.k > maxK:
 		err = fmt.Errorf("cannot count k-mers of %d bases; use a -k from 1 to %d", cfg.k, maxK)

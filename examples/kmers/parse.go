@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cuckoo/cuckoo/examples/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/lines"
 )
 
 // A sink receives the bases of a file in order.
@@ -37,10 +37,6 @@ type parser struct {
 }
 
 func parse(name string, r io.Reader, s sink) error {
-	r, err := decompress(r)
-	if err != nil {
-		return &lines.Error{Name: name, Err: err}
-	}
 	in := lines.NewReader(name, r)
 	p := parser{sink: s}
 	var consume func(piece []byte) error // nil until the line's kind is known
@@ -105,7 +101,7 @@ func (p *parser) beginLine(text []byte, line int64) (func(piece []byte) error, e
 		p.beginRecord(inFASTQSequence, line)
 		return title, nil
 	case p.header == 0:
-		return nil, fmt.Errorf("found %s where FASTA has > and FASTQ has @; the input must be one of these, plain or gzipped", describe(text))
+		return nil, fmt.Errorf("found %s where FASTA has > and FASTQ has @; the input must be one of these, plain or compressed", describe(text))
 	}
 	return nil, fmt.Errorf("found %s where @ should begin a record; check the length of the quality scores in the record from line %d",
 		describe(text), p.header)
@@ -116,8 +112,8 @@ func (p *parser) beginRecord(s state, line int64) {
 	p.sink.interrupt()
 }
 
-// title passes over a line of free text, unless it is really a whole file with
-// CR for newline, which would otherwise count as one record with no sequence.
+// title passes over a line of free text, unless it is really records with CR for
+// newline among others with LF, which would count as one record with no sequence.
 func title(piece []byte) error {
 	if bytes.IndexByte(bytes.TrimRight(piece, "\r"), '\r') >= 0 {
 		return errors.New("a carriage return stands inside the line; convert the line endings to LF or CRLF")

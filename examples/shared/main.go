@@ -29,7 +29,9 @@ import (
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
 
+	"github.com/cuckoo/cuckoo/examples/internal/flags"
 	"github.com/cuckoo/cuckoo/filter/redisfilter"
+	"github.com/cuckoo/cuckoo/internal/amount"
 )
 
 type options struct {
@@ -56,16 +58,17 @@ func main() {
 
 // parseFlags explains its own errors on stderr.
 func parseFlags(args []string, stderr io.Writer) (opts options, err error) {
-	flags := flag.NewFlagSet("shared", flag.ContinueOnError)
-	flags.SetOutput(stderr)
-	addr := flags.String("addr", "", "the server's `host:port`, or those of several cluster nodes with commas between (required)")
-	flags.StringVar(&opts.name, "name", "lines", "the filter's `name`; processes that give the same one share it")
-	flags.IntVar(&opts.capacity, "capacity", 10_000_000, "make room for `n` distinct lines; the same for every process")
-	flags.BoolVar(&opts.remove, "remove", false, "delete the filter and read nothing")
-	if err := flags.Parse(args); err != nil {
+	set := flag.NewFlagSet("shared", flag.ContinueOnError)
+	set.SetOutput(stderr)
+	addr := set.String("addr", "", "the server's `host:port`, or those of several cluster nodes with commas between (required)")
+	set.StringVar(&opts.name, "name", "lines", "the filter's `name`; processes that give the same one share it")
+	opts.capacity = 10_000_000
+	set.Var((*amount.Count)(&opts.capacity), "capacity", "make room for `n` distinct lines; the same for every process")
+	set.BoolVar(&opts.remove, "remove", false, "delete the filter and read nothing")
+	if opts.paths, err = flags.Parse(set, args); err != nil {
 		return opts, err
 	}
-	opts.addrs, opts.paths = strings.Split(*addr, ","), flags.Args()
+	opts.addrs = strings.Split(*addr, ",")
 	// go-redis would take an empty address for the default one.
 	if slices.Contains(opts.addrs, "") {
 		err = errors.New("shared: say which server to use, as in -addr 127.0.0.1:6400; docs/redis.md shows how to start one")

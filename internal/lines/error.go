@@ -6,8 +6,12 @@ import (
 	"io/fs"
 )
 
-// ErrTooLong reports a line of more than [MaxLength] bytes.
-var ErrTooLong = errors.New("line is longer than 64 MiB; split it, or leave this input out")
+var (
+	// ErrNotText reports an input that is an archive, damaged, or otherwise without lines.
+	ErrNotText = errors.New("not readable as text")
+	// ErrTooLong reports a line of more than [MaxLength] bytes.
+	ErrTooLong = fmt.Errorf("%w: the line is longer than 64 MiB; split it, or leave this input out", ErrNotText)
+)
 
 // An Error is a failure at a known place in the input.
 type Error struct {

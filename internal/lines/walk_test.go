@@ -2,6 +2,7 @@ package lines
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -32,15 +33,19 @@ func symlink(t *testing.T, target, link string) {
 	}
 }
 
+func each(paths []string, stdin io.Reader, fn func(line []byte) error) error {
+	return Walk(paths, stdin, func(name string, r io.Reader) error { return NewReader(name, r).Each(fn) })
+}
+
 func wantLines(t *testing.T, want string, paths ...string) {
 	t.Helper()
 	var got []string
-	err := Each(paths, strings.NewReader("piped"), func(line []byte) error {
+	err := each(paths, strings.NewReader("piped"), func(line []byte) error {
 		got = append(got, string(line))
 		return nil
 	})
 	if err != nil || strings.Join(got, " ") != want {
-		t.Errorf("Each(%q) gave %q, %v; want %q", paths, got, err, want)
+		t.Errorf("each(%q) gave %q, %v; want %q", paths, got, err, want)
 	}
 }
 
@@ -65,7 +70,7 @@ func TestMissingPathIsNamedOnce(t *testing.T) {
 	path := filepath.Join(root, "gone")
 	check := func(arg string) {
 		t.Helper()
-		err := Each([]string{arg}, nil, nil)
+		err := each([]string{arg}, nil, nil)
 		if !errors.Is(err, fs.ErrNotExist) || strings.Count(err.Error(), path) != 1 {
 			t.Errorf("got %v, want ErrNotExist for %s", err, path)
 		}
@@ -77,7 +82,7 @@ func TestMissingPathIsNamedOnce(t *testing.T) {
 
 func TestCallbackErrorGetsItsPlace(t *testing.T) {
 	refused := errors.New("refused")
-	err := Each(nil, strings.NewReader("good\nbad\nbad\n"), func(line []byte) error {
+	err := each(nil, strings.NewReader("good\nbad\nbad\n"), func(line []byte) error {
 		if string(line) == "bad" {
 			return refused
 		}

@@ -10,12 +10,14 @@ import (
 // Stdin is the name of standard input in messages.
 const Stdin = "standard input"
 
-// Each calls fn with every line of every input that [Walk] finds. It treats
-// lines and errors as [Reader.Each] does.
-func Each(paths []string, stdin io.Reader, fn func(line []byte) error) error {
-	return Walk(paths, stdin, func(name string, r io.Reader) error {
-		return NewReader(name, r).Each(fn)
-	})
+// Reads reports whether r, an input of [Walk], is a given regular file, which may be nil.
+func Reads(r io.Reader, file fs.FileInfo) bool {
+	f, ok := r.(*os.File)
+	if !ok || file == nil || !file.Mode().IsRegular() {
+		return false
+	}
+	info, err := f.Stat()
+	return err == nil && os.SameFile(info, file)
 }
 
 // Walk opens each input in turn and calls visit with its name and its raw

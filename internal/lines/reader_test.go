@@ -28,6 +28,14 @@ func wide(order binary.AppendByteOrder, s string) string {
 	return string(b)
 }
 
+func wider(order binary.AppendByteOrder, s string) string {
+	var b []byte
+	for _, r := range s {
+		b = order.AppendUint32(b, uint32(r))
+	}
+	return string(b)
+}
+
 func le(s string) string { return wide(binary.LittleEndian, s) }
 func be(s string) string { return wide(binary.BigEndian, s) }
 
@@ -53,6 +61,11 @@ func TestSavedFormsGiveTheSameLines(t *testing.T) {
 			"UTF-16BE":          markUTF16BE + be(crlf),
 			"unmarked UTF-16LE": le(clean),
 			"unmarked UTF-16BE": be(clean),
+			"UTF-32LE":          markUTF32LE + wider(binary.LittleEndian, crlf),
+			"UTF-32BE":          markUTF32BE + wider(binary.BigEndian, clean),
+			"gzip, in members":  gzipped(clean[:3]) + gzipped("") + gzipped(clean[3:]),
+			"zstd of UTF-16":    zstded(markUTF16LE + le(crlf)),
+			"gzip of zstd":      gzipped(zstded(clean)),
 		} {
 			got, err := collect(NewReader("in", strings.NewReader(input)))
 			if err != nil || !slices.Equal(got, want) {
@@ -65,7 +78,8 @@ func TestSavedFormsGiveTheSameLines(t *testing.T) {
 func TestInputArrivingByteByByte(t *testing.T) {
 	const text = "first\r\n🥚\r\n"
 	want := []string{"first", "🥚"}
-	for _, input := range []string{text, markUTF8 + text, markUTF16LE + le(text), markUTF16BE + be(text), le(text), be(text)} {
+	for _, input := range []string{text, markUTF8 + text, markUTF16LE + le(text), markUTF16BE + be(text), le(text), be(text),
+		le("first\n🥚\n"), "first\r🥚\r", "first\r🥚\r\n", gzipped(text), markUTF32LE + wider(binary.LittleEndian, text)} {
 		got, err := collect(NewReader("in", iotest.OneByteReader(strings.NewReader(input))))
 		if err != nil || !slices.Equal(got, want) {
 			t.Errorf("%q: got %q, %v; want %q", input, got, err, want)
@@ -80,6 +94,12 @@ func TestEdgesOfInput(t *testing.T) {
 		markUTF16LE: nil,
 		"\n":        {""},
 		"a\r\r\n":   {"a\r"},
+
+		"a\r":                      {"a"},
+		"a\r\rb\rc\r\nd":           {"a", "", "b", "c", "d"},
+		"10%\rdone\nb\n":           {"10%\rdone", "b"},
+		markUTF16LE + le("a\rb\r"): {"a", "b"},
+		"a\x00b\x00a\x00":          {"a\x00b\x00a\x00"},
 
 		markUTF16BE + "\xd8\x00\x00\n\xdc\x01\x00\n": {"\xed\xa0\x80", "\xed\xb0\x81"},
 		markUTF16BE + "\x00a\xd8\x00":                {"a\xed\xa0\x80"},
@@ -145,7 +165,7 @@ func TestLengthLimit(t *testing.T) {
 		if !errors.Is(err, ErrTooLong) || !strings.HasPrefix(err.Error(), "big.txt: line 2: ") {
 			t.Errorf("ending %q: got %v, want ErrTooLong at line 2", ending, err)
 		}
-		if _, again := r.Next(); !errors.Is(again, ErrTooLong) {
+		if _, again := collect(r); !errors.Is(again, ErrTooLong) {
 			t.Errorf("ending %q: the next call gave %v, want ErrTooLong again", ending, again)
 		}
 	}
@@ -165,13 +185,13 @@ type readerFunc func([]byte) (int, error)
 
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
-func TestNextDoesNotWaitForAnotherLine(t *testing.T) {
-	for _, input := range []string{"\n", "a\n", markUTF8 + "a\n", markUTF16LE + le("a\n"), be("a\n")} {
+func TestReadingDoesNotWaitForAnotherLine(t *testing.T) {
+	for _, input := range []string{"\n", "a\n", markUTF8 + "a\n", markUTF16LE + le("a\n"), be("a\n"), "a\rb"} {
 		idle := readerFunc(func([]byte) (int, error) {
 			t.Errorf("%q: read beyond the first line", input)
 			return 0, io.EOF
 		})
-		if _, err := NewReader("in", io.MultiReader(strings.NewReader(input), idle)).Next(); err != nil {
+		if _, err := NewReader("in", io.MultiReader(strings.NewReader(input), idle)).whole(); err != nil {
 			t.Errorf("%q: %v", input, err)
 		}
 	}
