@@ -25,7 +25,8 @@ type Config struct {
 
 // Configure returns client with settings attached, for [Create], [Open], [Remove],
 // [Build] and [Restore]. It shares client's connections, and leaves client as it was.
-// Settings that client has already stay, unless c gives others.
+// Settings that client has already stay, unless c gives others. For automatic
+// pipelining, call client.AutoPipeline first: on the result of Configure it fails.
 func Configure(client redis.UniversalClient, c Config) redis.UniversalClient {
 	return &redistable.Configured{UniversalClient: client, Settings: redistable.Settings(c)}
 }

@@ -46,7 +46,9 @@ func logIn(t *testing.T, addr, user string) *redis.Client {
 func wantNoDenials(t *testing.T, nodes ...*redis.Client) {
 	t.Helper()
 	for _, node := range nodes {
-		if log, err := node.Do(t.Context(), "acl", "log").Slice(); err != nil || len(log) > 0 {
+		log, err := node.Do(t.Context(), "acl", "log").Slice()
+		// go-redis offers its name to servers from 7.2 on, and ignores a refusal.
+		if log = slices.DeleteFunc(log, func(entry any) bool { return strings.Contains(fmt.Sprint(entry), "object:client|setinfo") }); err != nil || len(log) > 0 {
 			t.Errorf("the ACL denied %v (error %v)", log, err)
 		}
 	}
@@ -123,4 +125,34 @@ func TestACreateThatCannotFitEvictsNothing(t *testing.T) {
 		t.Errorf("the server has %q", keys)
 	}
 	create(t, client, "f", 500_000)
+}
+
+func TestAnApplicationsKeysAreLeftAlone(t *testing.T) {
+	_, client := serve(t)
+	ctx, shop := t.Context(), Configure(client, Config{Prefix: "shop:"})
+	for _, command := range []string{"hset shop:user:1 name wren", "set shop:user:0 Hello.", "set shop:user:2 " + strings.Repeat("a", 5000)} {
+		do(t, client, command)
+		key := strings.Fields(command)[1]
+		before := client.Dump(ctx, key).Val()
+		wantError(t, "Create", errorOf(Create[int, uint32](ctx, shop, "user", sharded)), ErrExists)
+		wantError(t, "Build", errorOf(Build[int, uint32](ctx, shop, "user", sharded, nil)), ErrExists)
+		wantError(t, "Remove", Remove(ctx, shop, "user"), ErrExists)
+		if client.Dump(ctx, key).Val() != before || client.DBSize(ctx).Val() != 1 {
+			t.Errorf("%s was changed, or keys were left", key)
+		}
+		do(t, client, "del "+key)
+	}
+	do(t, client, "set shop:user 7")
+	wantError(t, "Remove", Remove(ctx, shop, "user"), ErrExists)
+	do(t, client, "del shop:user")
+
+	create(t, shop, "user", sharded)
+	do(t, client, "del shop:user")
+	check(t, Remove(ctx, shop, "user"))
+	wantEmptyServer(t, client)
+}
+
+func TestSettingsAreNotLostToAutoPipeline(t *testing.T) {
+	_, client := serve(t)
+	wantError(t, "AutoPipeline", errorOf(Configure(client, Config{Prefix: "shop:"}).AutoPipeline()), filter.ErrInvalid)
 }

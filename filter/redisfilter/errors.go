@@ -11,7 +11,8 @@ var (
 	ErrNotFound = redistable.ErrNotFound
 
 	// ErrExists means that [Build] or [Restore] found the name taken, or that
-	// [Create] found one of them unfinished.
+	// [Create] found one of them unfinished. Under a [Config.Prefix] it also means
+	// that a key of the name holds other data, which is left alone.
 	ErrExists = redistable.ErrExists
 
 	// ErrLost means that the server lacks a part of the filter: it expired, or was
@@ -20,7 +21,7 @@ var (
 	// it and fill a new one.
 	ErrLost = redistable.ErrLost
 
-	// ErrUnknown means that a change to a key was sent, and may have been made, once.
+	// ErrUnknown means that a change was sent, and may have been made, once.
 	// The error says why nobody knows, and wraps any error of the context or client:
 	// no reply came, the server failed over, or fewer replicas than
 	// [Config.WaitReplicas] confirmed it.

@@ -50,3 +50,22 @@ func TestCreateWaitsForKeysThatExpireAMomentApart(t *testing.T) {
 		wantJust(t, create(t, client, "f", sharded), nil)
 	}
 }
+
+func TestASlowReplicaMovesNoDeadline(t *testing.T) {
+	t.Parallel()
+	pair := redistest.Require(t, redistest.StartPair)
+	ctx, client := t.Context(), connect(t, pair.Primary.Addr)
+	f := create(t, Configure(client, Config{WaitReplicas: 1, RetryFor: slow}), "f", sharded)
+	thaw, err := pair.Replica.Freeze()
+	check(t, err)
+	time.AfterFunc(3*time.Second, thaw)
+	end := time.Now().Add(time.Hour)
+	check(t, f.Expire(ctx, time.Hour))
+	for _, key := range client.Keys(ctx, "*").Val() {
+		if off := time.UnixMilli(client.PExpireTime(ctx, key).Val().Milliseconds()).Sub(end).Abs(); off > 2*time.Second {
+			t.Errorf("the deadline of %s is off by %v", key, off)
+		}
+	}
+	check(t, client.Del(ctx, f.table.Key).Err())
+	wantError(t, "with no description", f.Expire(ctx, time.Hour), ErrLost)
+}

@@ -48,7 +48,8 @@ func (f *Filter[T, F]) Delete(ctx context.Context, key T) (bool, error) {
 }
 
 // Contains reports whether key may be in the filter, in one round trip. False
-// with a nil error is certain, even while other clients move fingerprints.
+// with a nil error is certain, even while other clients move fingerprints, unless
+// a failover lost the key or the server has yet to learn that it was replaced.
 func (f *Filter[T, F]) Contains(ctx context.Context, key T) (bool, error) {
 	return f.doOne(ctx, batch.Contains, key)
 }

@@ -23,7 +23,7 @@ import (
 // Other clients see all of the filter or none. A name that has a filter gets
 // [ErrExists], and keys that do not fit get [filter.ErrFull]. After an error it deletes
 // what it uploaded, for up to a second if ctx has ended. If it cannot, or the process
-// dies, the name stays taken until [Remove].
+// dies, the name stays taken until [Remove]. After [ErrUnknown] the whole filter may be there.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, keys iter.Seq[T], opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {

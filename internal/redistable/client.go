@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // Settings are those of redisfilter.Config.
@@ -31,13 +33,32 @@ type Configured struct {
 	Settings Settings
 }
 
+// An AutoPipeliner would not have the settings, and so would reach another filter.
+var errPipelined = fault.Invalid("a configured client cannot make an AutoPipeliner: make that first, and pass it to Configure")
+
+// AutoPipeline fails.
+func (*Configured) AutoPipeline() (*redis.AutoPipeliner, error) { return nil, errPipelined }
+
+// AsyncAutoPipeline fails.
+func (*Configured) AsyncAutoPipeline() (*redis.AutoPipeliner, error) { return nil, errPipelined }
+
+// AutoPipelineWithOptions fails.
+func (*Configured) AutoPipelineWithOptions(*redis.AutoPipelineOptions) (*redis.AutoPipeliner, error) {
+	return nil, errPipelined
+}
+
+// AsyncAutoPipelineWithOptions fails.
+func (*Configured) AsyncAutoPipelineWithOptions(*redis.AutoPipelineOptions) (*redis.AutoPipeliner, error) {
+	return nil, errPipelined
+}
+
 // A route is what is known of a client, however it is wrapped. Commands always go
 // through the wrappers, and no answer depends on what is found beneath them,
 // except that a Ring must be whole.
 type route struct {
 	Settings
-	client  redis.UniversalClient
-	single  bool // a pipeline goes over one connection
+	client redis.UniversalClient
+	single bool // a pipeline goes over one connection
 	// stall is how long a read may outlast its context, if that is known to be bounded.
 	stall   time.Duration
 	cluster *redis.ClusterClient

@@ -75,6 +75,11 @@ func (s *Store) Establish(ctx context.Context, want Description, accept func(Des
 // and returns how it looks. It refuses to start afresh over the shards of a
 // filter whose description was evicted, which other clients may still be using.
 func (s *Store) begin(ctx context.Context, d Description) (look, error) {
+	for first := uint32(0); first < d.Shards; first += ShardsAtOnce {
+		if err := s.checkOwn(ctx, spanAt(first, d.Shards)); err != nil {
+			return missing, err
+		}
+	}
 	sp := spanAt(0, d.Shards)
 	if _, err := s.each(ctx, sp, s.always("look")); err != nil {
 		return missing, err

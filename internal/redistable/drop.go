@@ -53,8 +53,11 @@ func (s *Store) deleting(shard uint32, seen look) *call {
 // erase deletes so many shards and then the description, unless another client
 // gets there first. With a count of 0 it finds out how many there are.
 func (s *Store) erase(ctx context.Context, described look, shards uint32) error {
-	for ; shards < maxShards && shards%ShardsAtOnce == 0; shards += ShardsAtOnce {
+	for unknown := shards == 0; unknown && shards < maxShards; shards += ShardsAtOnce {
 		sp := spanAt(shards, maxShards)
+		if err := s.checkOwn(ctx, sp); err != nil {
+			return err
+		}
 		if _, err := s.each(ctx, sp, s.always("look")); err != nil {
 			return err
 		}

@@ -18,9 +18,11 @@ var (
 	ErrUnknown  = errors.New("the change may or may not hold")
 )
 
-func (s *Store) lost(shard uint32) error {
-	return fmt.Errorf("%w: shard %s has expired, or was evicted, flushed, dropped or overwritten; after expiry call Create; otherwise open the filter again if it was made anew, or else remove it and fill a new one",
-		ErrLost, s.ShardKey(shard))
+func (s *Store) lost(shard uint32) error { return lostKey(s.ShardKey(shard)) }
+
+func lostKey(key string) error {
+	return fmt.Errorf("%w: %s has expired, or was evicted, flushed, dropped or overwritten; after expiry call Create; otherwise open the filter again if it was made anew, or else remove it and fill a new one",
+		ErrLost, key)
 }
 
 // shardError explains the failure of a command on a shard.

@@ -3,6 +3,7 @@ package redistable
 import (
 	"context"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -13,28 +14,48 @@ func (t *Table) Expire(ctx context.Context, ttl time.Duration) error {
 	if ttl <= 0 {
 		return fault.Invalid("the ttl is %v: give a positive one, or call Drop", ttl)
 	}
-	start := time.Now()
-	left := func() int64 { return max((ttl - time.Since(start)).Milliseconds(), 1) }
+	end := deadline{time.Now(), ttl}
 	// What remains of a filter that has begun to expire must not be kept longer.
 	if _, err := t.Len(ctx); err != nil {
 		return err
 	}
-	own := func(shard uint32) look { return holding(wordString(token(t.Instance, shard))) }
+	// The description goes with the last shards, so that no wait comes between them.
 	for first := uint32(0); first < t.Shards; first += ShardsAtOnce {
-		sp := spanAt(first, t.Shards)
-		if _, err := t.each(ctx, sp, func(shard uint32, _ look) *call {
-			return swap(t.ShardKey(shard), tokenBytes, "expire", own(shard), left())
-		}); err != nil {
-			return err
+		var calls []*call
+		var wanted []look
+		expire := func(key string, span int, seen look) {
+			calls, wanted = append(calls, swap(key, span, "expire", seen, end)), append(wanted, seen)
 		}
-		for i, seen := range sp.looks {
-			if shard := first + uint32(i); seen != own(shard) {
-				return t.lost(shard)
+		for shard := first; shard < min(first+ShardsAtOnce, t.Shards); shard++ {
+			expire(t.ShardKey(shard), tokenBytes, holding(wordString(token(t.Instance, shard))))
+		}
+		if first+ShardsAtOnce >= t.Shards {
+			expire(t.Key, descriptionSpan, holding(t.Encode()))
+		}
+		t.exchange(ctx, calls...)
+		for i, c := range calls {
+			if c.err != nil {
+				return keyError(c.key, c.err)
+			}
+			if look(c.str) != wanted[i] && end.left() > time.Millisecond {
+				return lostKey(c.key)
 			}
 		}
 	}
-	_, err := t.describe(ctx, "expire", holding(t.Encode()), left())
-	return err
+	return nil
+}
+
+// A deadline is an argument that is sent, and sent again, as the milliseconds left.
+// So the servers' clocks need not agree.
+type deadline struct {
+	start time.Time
+	ttl   time.Duration
+}
+
+func (d deadline) left() time.Duration { return d.ttl - time.Since(d.start) }
+
+func (d deadline) MarshalBinary() ([]byte, error) {
+	return strconv.AppendInt(nil, max(d.left().Milliseconds(), 1), 10), nil
 }
 
 // ttlScript returns a key's PTTL, or -1, for none, if the ACL forbids asking.

@@ -105,8 +105,11 @@ func (t *Table) load(ctx context.Context, next func(shard uint32) (table.Table, 
 		return err
 	}
 	finished := t.at(live).Encode()
-	if now, err := t.describe(ctx, "set", described, finished); err != nil || now != holding(finished) {
-		return cmp.Or(err, t.removedEarly())
+	switch now, err := t.describe(ctx, "set", described, finished); {
+	case err != nil:
+		return fmt.Errorf("%w: the last step was sent, so Open finds the whole filter or none: %w", ErrUnknown, err)
+	case now != holding(finished):
+		return t.removedEarly()
 	}
 	t.Stage = live
 	return nil
