@@ -14,24 +14,19 @@ import (
 	"syscall"
 )
 
-var errNoFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
+// ErrNoFile reports a path that no file can replace.
+var ErrNoFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
 
 // Write puts contents at path. A symbolic link stays one, and nobody gains access
 // to a file that is there. After an error, that file is as it was.
 func Write(path string, contents io.WriterTo) error {
-	path, err := follow(path)
+	path, old, err := Resolve(path)
 	if err != nil {
 		return err
 	}
 	perm := fs.FileMode(0o666) // less the umask, as os.Create would
-	old, err := os.Stat(path)
-	switch {
-	case err == nil && !old.Mode().IsRegular():
-		return errNoFile
-	case err == nil:
+	if old != nil {
 		perm &= 0o600 // or someone could open it before it has the old file's access
-	case !errors.Is(err, fs.ErrNotExist):
-		return err
 	}
 	folder, _ := filepath.Split(path)
 	temp, err := os.OpenFile(folder+".cuckoo-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
@@ -60,6 +55,20 @@ func Write(path string, contents io.WriterTo) error {
 	return nil
 }
 
+// Resolve returns the path that Write would replace, and the file there if any.
+func Resolve(path string) (resolved string, old fs.FileInfo, err error) {
+	if resolved, err = follow(path); err != nil {
+		return "", nil, err
+	}
+	switch old, err = os.Stat(resolved); {
+	case errors.Is(err, fs.ErrNotExist):
+		err = nil
+	case err == nil && !old.Mode().IsRegular():
+		err = ErrNoFile
+	}
+	return resolved, old, err
+}
+
 // follow returns where a chain of symbolic links ends, be there a file or not.
 // Paths are not cleaned, since ".." after a linked folder is not lexical.
 func follow(path string) (string, error) {
@@ -70,7 +79,7 @@ func follow(path string) (string, error) {
 	for range maxLinks {
 		folder, _ := filepath.Split(path)
 		if listsDescriptors(folder + ".") {
-			return "", errNoFile
+			return "", ErrNoFile
 		}
 		target, err := os.Readlink(path)
 		if err != nil {

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/amount"
+)
+
+// A description is what info and plan print. A plan has no contents.
+type description struct {
+	*contents
+	Capacity        int     `json:"capacity"`
+	Rate            float64 `json:"false_positive_rate"`
+	Bytes           int     `json:"bytes"`
+	BitsPerKey      float64 `json:"bits_per_key"`
+	Buckets         int     `json:"buckets"`
+	BucketSize      int     `json:"bucket_size"`
+	FingerprintBits int     `json:"fingerprint_bits"`
+	SemiSorted      bool    `json:"semi_sorted"`
+}
+
+type contents struct {
+	Kind        string  `json:"kind"`
+	Len         int     `json:"len"`
+	Key         string  `json:"key"`
+	Hasher      string  `json:"hasher"`
+	Pairing     string  `json:"pairing"`
+	Generations int     `json:"generations,omitempty"`
+	TTL         float64 `json:"ttl_seconds,omitempty"`
+}
+
+// describe prints a filter, or only its plan if it has no kind.
+func describe(info filter.Info, asJSON bool) error {
+	p := info.Plan
+	d := description{nil, p.Capacity, p.FalsePositiveRate, p.Bytes, 0, p.Buckets, p.BucketSize, p.FingerprintBits, p.SemiSorted}
+	if p.Capacity > 0 {
+		d.BitsPerKey = 8 * float64(p.Bytes) / float64(p.Capacity)
+	}
+	var text strings.Builder
+	row := func(shown bool, name, format string, args ...any) {
+		if shown {
+			fmt.Fprintf(&text, "%-12s %s\n", name, fmt.Sprintf(format, args...))
+		}
+	}
+	if info.Kind != "" {
+		d.contents = &contents{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds()}
+		row(true, "kind", "%s", info.Kind)
+		row(true, "keys", "%s", grouped(info.Len))
+		row(info.Key != "", "key type", "%s", info.Key)
+		row(true, "hasher", "%s", info.Hasher)
+		row(true, "pairing", "%s", info.Pairing)
+		row(info.Generations > 0, "generations", "%d", info.Generations)
+		row(info.TTL > 0, "ttl", "%v", info.TTL)
+	}
+	if asJSON {
+		return json.NewEncoder(os.Stdout).Encode(d)
+	}
+	row(true, "capacity", "%s", grouped(p.Capacity))
+	row(p.FalsePositiveRate > 0, "rate", "%.3g at most, or 1 in %s", p.FalsePositiveRate, humanize.CommafWithDigits(1/p.FalsePositiveRate, 0))
+	row(true, "memory", "%s (%s bytes)", humanize.Bytes(uint64(p.Bytes)), grouped(p.Bytes))
+	row(p.Capacity > 0, "bits a key", "%.2f", d.BitsPerKey)
+	row(true, "table", "%s buckets of %d slots, %d-bit fingerprints%s", grouped(p.Buckets), p.BucketSize, p.FingerprintBits, map[bool]string{true: ", semi-sorted"}[p.SemiSorted])
+	_, err := fmt.Print(text.String())
+	return err
+}
+
+func inspect(path string) (filter.Info, error) {
+	f, err := openFile(path)
+	if err != nil {
+		return filter.Info{}, err
+	}
+	defer func() { _ = f.Close() }() // Nothing was written.
+	info, err := filter.Inspect(f)
+	if n, _ := f.Read(make([]byte, 1)); err == nil && n > 0 {
+		tell("warning: %v", about(path, errors.New("more data follows this filter")))
+	}
+	return info, about(path, err)
+}
+
+func newInfo() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "info FILE",
+		Short:   "Describe a saved filter of any kind, and check it for damage",
+		Example: "  cuckoo info blocked.cf\n  cuckoo info --json - < seen.cf",
+		Args:    needs(cobra.ExactArgs(1), "name one filter, or - for standard input"),
+	}
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		info, err := inspect(args[0])
+		if err != nil {
+			return err
+		}
+		return describe(info, *asJSON)
+	}
+	return cmd
+}
+
+func newPlan() *cobra.Command {
+	var s size
+	var memory amount.Bytes
+	cmd := &cobra.Command{
+		Use:     "plan",
+		Short:   "Work out the third of capacity, rate and memory from the other two",
+		Example: "  cuckoo plan --capacity 10M --rate 0.1%\n  cuckoo plan --memory 512MiB --rate 1e-6 --json",
+		Args:    needs(cobra.NoArgs, "plan takes only flags"),
+	}
+	f := cmd.Flags()
+	f.Var(&s.capacity, "capacity", "distinct keys, such as 10M")
+	f.Var(&s.rate, "rate", "false positives, such as 1e-6 or 0.1%")
+	f.Var(&memory, "memory", "the most for the table, such as 512MiB")
+	s.addLayoutFlag(cmd)
+	asJSON := f.Bool("json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := s.check(cmd); err != nil {
+			return err
+		}
+		if count([]bool{s.capacity > 0, s.rate > 0, memory > 0}, true) != 2 {
+			return usageError(cmd, errors.New("give two of --capacity, --rate and --memory"))
+		}
+		plan, err := filter.Constrain(filter.Constraints{Capacity: int(s.capacity), FalsePositiveRate: float64(s.rate), Bytes: int(memory)}, s.layout())
+		if err != nil {
+			return err
+		}
+		return describe(filter.Info{Plan: plan}, *asJSON)
+	}
+	return cmd
+}
