@@ -66,7 +66,6 @@ func (c *checker) run(path string, paths []string) error {
 	}
 
 	var found []bool
-	var out []byte
 	selected := 0
 	c.prints, c.noProgress = !c.quiet && !c.count, c.noProgress || c.quiet
 	c.prepare(paths)
@@ -74,7 +73,7 @@ func (c *checker) run(path string, paths []string) error {
 		found = f.ContainsBatch(found[:0], b.keys)
 		switch selected += count(found, !c.invert); {
 		case c.prints:
-			return b.print(&out, found, !c.invert)
+			return c.print(b.lines, found, !c.invert)
 		case c.quiet && selected > 0:
 			return status(0)
 		}

@@ -19,11 +19,12 @@ type input struct {
 	encoding   string
 	noProgress bool
 
-	prints bool        // lines go to standard output
-	stores bool        // keys go into a saved filter
-	output fs.FileInfo // a file that is written, and so must not be read
-	bar    progress
-	warned map[string]bool
+	prints  bool        // lines go to standard output
+	stores  bool        // keys go into a saved filter
+	output  fs.FileInfo // a file that is written, and so must not be read
+	bar     progress
+	warned  map[string]bool
+	printed []byte // a buffer
 }
 
 // A batch is the lines that have arrived. It is valid until the next.
@@ -106,17 +107,17 @@ func (in *input) read(paths []string, fn func(batch) error) error {
 
 var errSpaced = errors.New("the key begins or ends with white space, which --trim would leave out")
 
-// print writes the lines of b whose mark is want, as they came, by way of a buffer.
-func (b batch) print(buffer *[]byte, marks []bool, want bool) error {
-	out := (*buffer)[:0]
+// print writes the lines whose mark is want, as they came.
+func (in *input) print(lines [][]byte, marks []bool, want bool) error {
+	out, end := in.printed[:0], in.format.End()
 	for i, mark := range marks {
-		if line := b.lines[i]; mark == want {
-			if out = append(out, line...); line[len(line)-1] != b.End() {
-				out = append(out, b.End())
+		if line := lines[i]; mark == want {
+			if out = append(out, line...); line[len(line)-1] != end {
+				out = append(out, end)
 			}
 		}
 	}
-	if *buffer = out; len(out) == 0 {
+	if in.printed = out; len(out) == 0 {
 		return nil
 	}
 	_, err := os.Stdout.Write(out)

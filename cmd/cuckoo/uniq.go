@@ -70,7 +70,11 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 		return err
 	}
 	u.prepare(paths)
-	err = u.untilSignal(func() error { return u.read(paths, u.sieve()) })
+	shared, _ := u.seen.(*growing) // It may be read while it is written, and forgets nothing.
+	if u.repeats {
+		shared = nil
+	}
+	err = u.untilSignal(func() error { return u.readAhead(paths, shared, u.sieve()) })
 	if u.state != "" {
 		if saveErr := state.save(u.seen); saveErr != nil {
 			err = fmt.Errorf("the state was not saved: %w", saveErr)
@@ -78,9 +82,16 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 	}
 	if u.stats {
 		tell("%s lines read, %s new, %s repeats, in %s; about %s new lines were probably taken for repeats",
-			grouped(u.total), grouped(u.fresh), grouped(u.total-u.fresh), humanize.Bytes(uint64(u.seen.Stats().Bytes)), humanize.FtoaWithDigits(u.mistaken, 3))
+			grouped(u.total), grouped(u.fresh), grouped(u.total-u.fresh), humanize.Bytes(uint64(u.seen.Stats().Bytes)), estimate(u.mistaken))
 	}
 	return err
+}
+
+func estimate(n float64) string {
+	if n < 10 {
+		return humanize.FtoaWithDigits(n, 3)
+	}
+	return grouped(int(n + 0.5))
 }
 
 // untilSignal runs work. After a signal it leaves work blocked, and the filter still.
@@ -107,11 +118,10 @@ func (u *uniq) untilSignal(work func() error) error {
 
 // sieve returns the function that deals with a batch. With a state file, it finds the
 // new lines without storing them, prints, and only then stores them.
-func (u *uniq) sieve() func(batch) error {
+func (u *uniq) sieve() func(*parcel) error {
 	var fresh []bool
-	var out []byte
 	var p preview
-	return func(b batch) (err error) {
+	return func(b *parcel) (err error) {
 		u.turn <- struct{}{}
 		defer func() { <-u.turn }()
 
@@ -124,7 +134,7 @@ func (u *uniq) sieve() func(batch) error {
 		}
 		u.mu.Unlock()
 
-		if err := b.print(&out, fresh, !u.repeats); err != nil {
+		if err := u.print(b.lines, fresh, !u.repeats); err != nil {
 			return err
 		}
 
@@ -133,7 +143,7 @@ func (u *uniq) sieve() func(batch) error {
 		_, storeErr := u.seen.InsertBatch(p.keys)
 		added := count(fresh, true)
 		rate = (rate + u.seen.Stats().FalsePositiveRate) / 2
-		u.total, u.fresh, u.mistaken = u.total+len(fresh), u.fresh+added, u.mistaken+float64(added)*rate/(1-rate)
+		u.total, u.fresh, u.mistaken = u.total+b.known+len(fresh), u.fresh+added, u.mistaken+float64(added)*rate/(1-rate)
 		if err = cmp.Or(err, storeErr); errors.Is(err, filter.ErrFull) {
 			err = fmt.Errorf("the filter is full with %s lines; start one with a larger --capacity, or leave out that and --ttl for one that grows", grouped(u.seen.Stats().Len))
 		}

@@ -154,6 +154,9 @@ func (t *Table) Contents(c *bucket.Contents, b uint64) {
 
 // Rooms is part of [evict.Source].
 func (t *Table) Rooms(buckets []uint64) (rooms uint64) {
+	if !t.OneWord { // Counting takes too many steps for the cache misses to overlap.
+		t.expectBuckets(buckets)
+	}
 	for i, b := range buckets {
 		if t.OneWord {
 			rooms |= min(t.Lanes.Zeros(load(t.words, t.start(b))), 1) << (i & 63)

@@ -52,6 +52,15 @@ func (t *Table) ExpectEntry(a, b uint64, writing bool) {
 	kernel.Best().Hint(&[...]uintptr{words + uintptr(a*t.pitch/64*8+4), words + uintptr(b*t.pitch/64*8+4), versions + uintptr(4*t.stripe(a)), last}, writing)
 }
 
+// expectBuckets starts to fetch some buckets.
+func (t *Table) expectBuckets(buckets []uint64) {
+	words, last := uintptr(unsafe.Pointer(unsafe.SliceData(t.words))), len(buckets)-1
+	at := func(i int) uintptr { return words + uintptr(t.start(buckets[min(i, last)])/8+8) }
+	for i := 0; i <= last; i += 4 {
+		kernel.Best().Hint(&[...]uintptr{at(i), at(i + 1), at(i + 2), at(i + 3)}, false)
+	}
+}
+
 // load is bucket.Load. The low word must be read first: see the package comment.
 // It has no bounds checks, as a geometry never names a bucket outside its table.
 func load(words []atomics.Uint64, bit uint64) uint64 {

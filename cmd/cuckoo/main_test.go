@@ -1,0 +1,103 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/hashing"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"cuckoo": main}) }
+
+func must[V any](v V, err error) V {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func numbered(from, to int) string {
+	var b strings.Builder
+	for i := from; i <= to; i++ {
+		b.WriteString(strconv.Itoa(i) + "\n")
+	}
+	return b.String()
+}
+
+// The scripts have these commands besides those of testscript:
+//
+//	status N ARG...    runs cuckoo, and wants that exit status
+//	write FILE TEXT    writes text with Go's escapes
+//	seq FILE FROM TO   writes numbers
+//	programs           saves the key "wren" in filters of each kind, as a program would
+func TestScripts(t *testing.T) {
+	type command = func(ts *testscript.TestScript, neg bool, args []string)
+	write := func(ts *testscript.TestScript, name, text string) {
+		ts.Check(os.WriteFile(ts.MkAbs(name), []byte(text), 0o600))
+	}
+	testscript.Run(t, testscript.Params{Dir: "testdata", Cmds: map[string]command{
+		"status": func(ts *testscript.TestScript, _ bool, args []string) {
+			var exit *exec.ExitError
+			if err := ts.Exec("cuckoo", args[1:]...); !errors.As(err, &exit) || strconv.Itoa(exit.ExitCode()) != args[0] {
+				ts.Fatalf("got %v, want status %s", err, args[0])
+			}
+		},
+		"write": func(ts *testscript.TestScript, _ bool, args []string) {
+			write(ts, args[0], must(strconv.Unquote(`"`+args[1]+`"`)))
+		},
+		"seq": func(ts *testscript.TestScript, _ bool, args []string) {
+			write(ts, args[0], numbered(must(strconv.Atoi(args[1])), must(strconv.Atoi(args[2]))))
+		},
+		"programs": func(ts *testscript.TestScript, _ bool, _ []string) {
+			recent := must(filter.NewRotating[string, uint16](100))
+			recent.Insert("wren")
+			ts.Check(recent.SaveFile(ts.MkAbs("rotating.cf")))
+			ts.Check(must(filter.Build[int, uint8](slices.Values([]int{1}))).SaveFile(ts.MkAbs("int.cf")))
+			for name, f := range map[string]interface {
+				Insert(string) error
+				SaveFile(string) error
+			}{
+				"filter.cf":     must(filter.New[string, uint16](100, filter.WithHasher(hashing.XXH3[string](7)))),
+				"concurrent.cf": must(filter.NewConcurrent[string, uint16](100)),
+				"growing.cf":    must(filter.NewGrowing[string](0, 0.001)),
+				"expiring.cf":   must(filter.NewExpiring[string, uint16](100, time.Hour)),
+				"siphash.cf":    must(filter.New[string, uint16](100, filter.WithHasher(hashing.SipHash[string]([16]byte{1})))),
+			} {
+				ts.Check(errors.Join(f.Insert("wren"), f.SaveFile(ts.MkAbs(name))))
+			}
+		},
+	}})
+}
+
+func TestAProgramOpensAndMergesWhatWasBuilt(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f.cf")
+	cmd := exec.Command("cuckoo", "build", "-o", path, "--capacity", "5k", "--rate", "0.1%")
+	cmd.Stdin = strings.NewReader("wren\r\n")
+	must(cmd.Output())
+	f := must(filter.New[string, uint16](5000, filter.WithFalsePositiveRate(0.001)))
+	if err := f.Merge(must(filter.LoadFile[string, uint16](path))); err != nil || !f.Contains("wren") || f.Len() != 1 {
+		t.Errorf("got %v, with error %v", f, err)
+	}
+}
+
+func TestAnEndlessLineIsRefused(t *testing.T) {
+	cmd := exec.Command("cuckoo", "uniq")
+	cmd.Stdin = endless{}
+	if out, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(out), "line 1: ") || !strings.Contains(string(out), "64 MiB") {
+		t.Errorf("got %.100q, with error %v", out, err)
+	}
+}
+
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return copy(p, strings.Repeat("x", len(p))), nil }
