@@ -49,15 +49,21 @@ func (m *memory) open(cmd *cobra.Command, state target) (set, error) {
 	case err != nil:
 		return nil, err
 	case m.ttl == 0:
-		return filter.NewGrowing[[]byte](max(int(m.capacity), firstCapacity), float64(m.rate))
+		return filter.NewGrowing[[]byte](max(int(m.capacity), m.firstCapacity()), float64(m.rate))
 	case m.capacity == 0:
 		return nil, errors.New("--ttl needs a --capacity: the most distinct lines in that time, such as 1M")
 	}
 	return filter.NewExpiring[[]byte, uint32](int(m.capacity), m.ttl, filter.WithFalsePositiveRate(float64(m.rate)))
 }
 
-// firstCapacity gives a Growing filter its largest tables, and so the fewest to read.
-const firstCapacity = 32768
+// firstCapacity is the least size at which a Growing filter starts. A larger one saves
+// each lookup a table, but makes a larger file, and at a low rate cannot grow as far.
+func (m *memory) firstCapacity() int {
+	if m.state != "" || m.rate < defaultRate {
+		return 1 << 15
+	}
+	return 1_000_000
+}
 
 // agree checks that the saved filter does what the flags ask.
 func (m *memory) agree(cmd *cobra.Command, seen set) error {

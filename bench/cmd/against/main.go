@@ -54,7 +54,7 @@ func compare(commit string, pattern *regexp.Regexp, rounds int) error {
 	if !pattern.MatchString("") && !slices.ContainsFunc(strings.Fields(string(listed)), pattern.MatchString) {
 		return fmt.Errorf("no case matches %s; there are:\n%s", pattern, listed)
 	}
-	report.Table("Nanoseconds a key, and speed as times that of "+commit, "case", commit, "working tree", "×")
+	report.Table("Nanoseconds a key, and speed over that of "+commit, "case", commit, "working tree", "×")
 	for name := range strings.FieldsSeq(string(listed)) {
 		if !pattern.MatchString(name) {
 			continue

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/cuckoo/cuckoo/bench/internal/chart"
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/bench/internal/side"
@@ -18,8 +21,11 @@ func inPieces[K any](size int, work func([]K) int) func([]K) int {
 
 // batches sets each batch method beside a loop over the same pieces.
 func (r run) batches() {
-	report.Table("Time of a batch as times that of a loop, words, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
-	for _, slots := range r.sizes {
+	report.Table("Time of a batch over that of a loop, words, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
+	p := chart.New("A batch of lookups beside a loop (lower is faster)", "keys in a batch", "time, where the loop has 1")
+	p.X.Tick.Marker = chart.Ticks("1", "2", "4", "8", "16", "64", "1024")
+	for colour, slots := range r.sizes {
+		var curve plotter.XYs
 		f, n := side.NewFilter[[]byte](slots), slots/2
 		keys.Words.Time(keys.Stored, 0, n, side.Batch(f).Insert)
 		loop, dst := side.Single(f), make([]bool, 0, keys.Chunk)
@@ -30,7 +36,7 @@ func (r run) batches() {
 			}
 			return side.Trues(found)
 		}
-		for _, size := range []int{1, 2, 4, 8, 16, keys.Chunk} {
+		for x, size := range []int{1, 2, 4, 8, 16, 64, keys.Chunk} {
 			var times [2][4]report.Samples
 			for round := range r.rounds {
 				for i, set := range []side.Set[[]byte]{loop, side.Batch(f)} {
@@ -44,8 +50,11 @@ func (r run) batches() {
 				row = append(row, times[1][op].Over(looped))
 			}
 			report.Row(row...)
+			curve = append(curve, plotter.XY{X: float64(x), Y: times[1][2].Over(times[0][2]).Value})
 		}
+		chart.Curve(p, colour%chart.Grey, report.Power(slots)+" slots", curve, true)
 	}
+	r.save("batches.svg", p)
 }
 
 // timeMethods leaves set with as many entries as it had.

@@ -80,7 +80,7 @@ func (c *churn) single(keys [][]byte) int {
 }
 
 func (r run) expiring() {
-	report.Table("Expiring at 0.1 %, words, at capacity: time as times Concurrent's at that load", "keys", "bits a key",
+	report.Table("Expiring at 0.1 %, words, at capacity: time over Concurrent's at that load", "keys", "bits a key",
 		"lookup, by the system's clock", "lookup, by a clock that is a variable", "batch lookup", "insert, by the variable", "batch insert")
 	var s *stream
 	for _, n := range []int{250_000, 10_000_000} {

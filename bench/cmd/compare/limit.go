@@ -42,7 +42,7 @@ func (r run) limit() {
 
 	all := report.Race(r.rounds, timeOrder(keys.Uint64, keys.Absent, loads),
 		timeOrder(keys.Uint64, keys.Absent, batch.Lookup), timeOrder(keys.Uint64, keys.Absent, fuse.Lookup))
-	report.Table("Lookups of uint64 keys in 2^27 slots, with no hits", "side", "ns a key", "time as times the limit's")
+	report.Table("Lookups of uint64 keys in 2^27 slots, with no hits", "side", "ns a key", "time over the limit's")
 	for i, name := range []string{"the limit", "cuckoo-batch", "fuse"} {
 		report.Row(name, all[i], all[i].Over(all[0]))
 	}

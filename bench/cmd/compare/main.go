@@ -1,7 +1,7 @@
 // Command compare measures this library beside its peers, all in turn in one
 // process, and prints the tables of docs/performance.md. Run it on an idle machine.
 //
-//	go run ./cmd/compare [-rounds n] [-sizes 18,22,26] [-plot file.svg] [section...]
+//	go run ./cmd/compare [-rounds n] [-sizes 18,22,26] [-out folder] [section...]
 package main
 
 import (
@@ -20,7 +20,7 @@ import (
 type run struct {
 	rounds int
 	sizes  []int // in slots
-	plot   string
+	out    string
 }
 
 var sections = []report.Section[func(run)]{
@@ -45,7 +45,7 @@ func main() {
 	log.SetFlags(0)
 	var r run
 	flag.IntVar(&r.rounds, "rounds", 5, "how many times each side is measured")
-	flag.StringVar(&r.plot, "plot", "", "draw the section headline into this SVG `file`")
+	flag.StringVar(&r.out, "out", "", "draw the plots into this `folder`")
 	sizes := flag.String("sizes", "18,22,26", "table sizes, as `powers` of two of slots")
 	flag.Parse()
 	if r.rounds < 1 {

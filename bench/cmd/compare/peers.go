@@ -97,9 +97,8 @@ func (r run) headline() {
 		printPeers(slots, keys.Words.Name, results)
 		plotted = append(plotted, results)
 	}
-	if r.plot != "" {
-		r.draw(plotted)
-	}
+	r.drawSpeeds("performance.svg", "Lookups of words, half of them hits", plotted, func(r result) report.Samples { return r.lookup })
+	r.drawSpeeds("inserts.svg", "Inserts of words, from empty to 94 % load", plotted, func(r result) report.Samples { return r.insert })
 }
 
 // kinds is the headline for other kinds of key.
@@ -121,7 +120,7 @@ func (r run) peers() {
 }
 
 func printPeers(slots int, kind string, results []result) {
-	report.Table(fmt.Sprintf("%s slots, %s: ns a key, and speed as times seiflotfy's", report.Power(slots), kind),
+	report.Table(fmt.Sprintf("%s slots, %s: ns a key, and speed over seiflotfy's", report.Power(slots), kind),
 		"side", "insert", "×", "lookup, no hits", "×", "half hits", "×", "delete", "×", "bits a key", "rate")
 	base := results[0]
 	for _, r := range results {

@@ -42,7 +42,7 @@ func (r run) layouts() {
 }
 
 // variants prints the time of lookups, which do not depend on the load, as
-// times that of the first variant.
+// a multiple of that of the first variant.
 func (r run) variants(heading string, variants []variant) {
 	columns, rows := []string{heading}, make([][]any, len(variants))
 	for _, bytes := range r.sizes {
@@ -59,7 +59,7 @@ func (r run) variants(heading string, variants []variant) {
 			rows[i] = append(rows[i], all[2*i].Over(all[0]), all[2*i+1].Over(all[1]))
 		}
 	}
-	report.Table("Time of a lookup as times that of the first row, words", columns...)
+	report.Table("Time of a lookup over that of the first row, words", columns...)
 	for i, v := range variants {
 		report.Row(append([]any{v.name}, rows[i]...)...)
 	}

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"path/filepath"
 	"time"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/cuckoo/cuckoo/bench/internal/chart"
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/pairing"
@@ -30,16 +32,16 @@ func (r run) figures() error {
 				builds = append(builds, plotter.XY{X: float64(power), Y: t.insert})
 				looks = append(looks, plotter.XY{X: float64(power), Y: 1000 / t.lookup})
 			}
-			addCurve(build, i, p.Name(), builds, true)
-			addCurve(look, i, p.Name(), looks, true)
+			chart.Curve(build, i, p.Name(), builds, true)
+			chart.Curve(look, i, p.Name(), looks, true)
 		}
 		building, looking = append(building, build), append(looking, look)
 	}
-	return errors.Join(r.save("construction.svg", 0, building...), r.save("lookups.svg", 0, looking...))
+	return errors.Join(chart.Save(filepath.Join(r.out, "construction.svg"), 0, building...), chart.Save(filepath.Join(r.out, "lookups.svg"), 0, looking...))
 }
 
 func newPanel(slots int, measure string) *plot.Plot {
-	p := newPlot(fmt.Sprintf("%d slots a bucket", slots), "buckets", measure)
+	p := chart.New(fmt.Sprintf("%d slots a bucket", slots), "buckets", measure)
 	var ticks plot.ConstantTicks
 	for power := leastPower; power <= mostPower; power += powerStep {
 		ticks = append(ticks, plot.Tick{Value: float64(power), Label: report.Power(1 << power)})

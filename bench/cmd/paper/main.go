@@ -29,6 +29,7 @@ var sections = []report.Section[func(run) error]{
 	{Name: "table4", Measure: run.buckets},
 	{Name: "figures", Measure: run.figures},
 	{Name: "bits", Measure: run.bitsPerKey},
+	{Name: "space", Measure: run.space},
 }
 
 func main() {

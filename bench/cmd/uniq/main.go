@@ -17,6 +17,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -48,6 +49,11 @@ func run(lines, rounds int, only string) error {
 	}
 	size, err := write(input, lines)
 	if err != nil {
+		return err
+	}
+	// A child's peak begins at that of its parent, so forget this one's.
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
 		return err
 	}
 	programs := []struct {

@@ -1,4 +1,5 @@
-package main
+// Package chart draws the plots of the manual, all in one style.
+package chart
 
 import (
 	"bytes"
@@ -6,33 +7,49 @@ import (
 	"image/color"
 	"math"
 	"os"
-	"path/filepath"
 	"regexp"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/cuckoo/cuckoo/bench/internal/side"
 )
 
-// palette is four colours of Okabe and Ito, which colour-blind readers tell apart.
-var palette = [...]color.RGBA{{213, 94, 0, 255}, {0, 114, 178, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}}
+// palette is colours of Okabe and Ito, which colour-blind readers tell apart, and a grey.
+var palette = [...]color.RGBA{
+	Red: {213, 94, 0, 255}, Blue: {0, 114, 178, 255}, Green: {0, 158, 115, 255}, Black: {0, 0, 0, 255},
+	Orange: {230, 159, 0, 255}, Sky: {86, 180, 233, 255}, Pink: {204, 121, 167, 255}, Grey: {150, 150, 150, 255},
+}
 
-func newPlot(title, x, y string) *plot.Plot {
+// The colours.
+const (
+	Red = iota
+	Blue
+	Green
+	Black
+	Orange
+	Sky
+	Pink
+	Grey
+)
+
+// New returns an empty panel.
+func New(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
-	p.Y.Tick.Marker, p.Y.Label.Padding = plot.TickerFunc(roundTicks), 4
+	p.Y.Tick.Marker, p.Y.Label.Padding = plot.TickerFunc(RoundTicks), 4
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 220}
 	p.Add(grid)
 	return p
 }
 
-// roundTicks labels every tick; the default labels as few as two.
-func roundTicks(low, high float64) (ticks []plot.Tick) {
+// RoundTicks labels every tick; the default labels as few as two.
+func RoundTicks(low, high float64) (ticks []plot.Tick) {
 	step := math.Pow(10, math.Floor(math.Log10((high-low)/8)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if (high-low)/step > 9 {
@@ -45,7 +62,25 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-func addCurve(p *plot.Plot, i int, name string, xys plotter.XYs, marked bool) {
+// Ticks labels the places 0, 1, 2… of an axis.
+func Ticks(labels ...string) (ticks plot.ConstantTicks) {
+	for i, label := range labels {
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
+	}
+	return ticks
+}
+
+// Bars adds a bar to each group, at a place among so many.
+func Bars(p *plot.Plot, colour int, name string, heights plotter.Values, place, places int) {
+	const width = 17
+	bars := side.Must(plotter.NewBarChart(heights, width))
+	bars.Color, bars.LineStyle.Width, bars.Offset = palette[colour], 0, width*vg.Length(2*place+1-places)/2
+	p.Add(bars)
+	p.Legend.Add(name, bars)
+}
+
+// Curve adds a line in colour i.
+func Curve(p *plot.Plot, i int, name string, xys plotter.XYs, marked bool) {
 	line := side.Must(plotter.NewLine(xys))
 	line.Color, line.Width = palette[i], 1.2
 	p.Add(line)
@@ -59,10 +94,10 @@ func addCurve(p *plot.Plot, i int, name string, xys plotter.XYs, marked bool) {
 	p.Legend.Add(name, legend...)
 }
 
-// save draws panels side by side on one scale, from floor up. The legend, which
+// Save draws panels side by side on one scale, from floor up. The legend, which
 // they share, has a wide margin, since a browser may substitute a wider font.
-func (r run) save(name string, floor float64, panels ...*plot.Plot) error {
-	const width, height, margin, pad = 680, 260, 165, 8
+func Save(path string, floor float64, panels ...*plot.Plot) error {
+	const width, height, margin, pad = 720, 260, 205, 8
 	legend, top := panels[0].Legend, 0.0
 	for _, p := range panels {
 		top = max(top, p.Y.Max)
@@ -86,5 +121,5 @@ func (r run) save(name string, floor float64, panels ...*plot.Plot) error {
 	}
 	// A hundredth of a point is finer than any screen.
 	short := regexp.MustCompile(`(\.\d\d)\d+`).ReplaceAll(out.Bytes(), []byte("$1"))
-	return os.WriteFile(filepath.Join(r.out, name), short, 0o666)
+	return os.WriteFile(path, short, 0o666)
 }
