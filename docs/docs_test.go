@@ -2,14 +2,21 @@
 package docs_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+
+	// Imported, these are compiled before the test runs, and not by it a second time.
+	_ "net/http"
+
+	_ "github.com/cuckoo/cuckoo/filter/redisfilter"
 )
 
 func must[V any](v V, err error) V {
@@ -19,7 +26,9 @@ func must[V any](v V, err error) V {
 	return v
 }
 
-func pages() []string { return append(must(filepath.Glob("*.md")), "../README.md") }
+func pages() []string {
+	return append(must(filepath.Glob("*.md")), "../README.md", "../examples/README.md")
+}
 
 // preamble imports, and uses, all that a code block may.
 const preamble = `package blocks
@@ -50,7 +59,9 @@ var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, log.Print, ht
 var (
 	codeBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
 	method    = regexp.MustCompile(`(?m)^func \(`)
-	link      = regexp.MustCompile(`\]\(([\w./-]+)(?:#[\w-]+)?\)`)
+	link      = regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`)
+	heading   = regexp.MustCompile(`(?m)^#+ (.*)`)
+	symbol    = regexp.MustCompile(`[^\w -]`)
 )
 
 // A block is statements of a function that returns an error, or declarations if
@@ -88,9 +99,19 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	for _, page := range pages() {
 		for _, match := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(string(must(os.ReadFile(page))), ""), -1) {
 			// Prose such as New[T, F](n) is no link.
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil && strings.ContainsAny(match[1], "./") {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
+			if _, err := os.Stat(target); err != nil && strings.ContainsAny(match[1], "./") {
 				t.Errorf("%s: %v", page, err)
+			} else if match[2] != "" && !slices.Contains(anchors(target), match[2]) {
+				t.Errorf("%s: %s has no heading %s", page, target, match[2])
 			}
 		}
 	}
+}
+
+func anchors(page string) (all []string) {
+	for _, match := range heading.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+		all = append(all, strings.ReplaceAll(symbol.ReplaceAllString(strings.ToLower(match[1]), ""), " ", "-"))
+	}
+	return all
 }

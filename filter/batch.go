@@ -7,10 +7,10 @@ import (
 )
 
 func (f *Filter[T, F]) pipeline() batch.Pipeline[T] {
-	if f.described() == nil {
+	if f.hasher == nil {
 		return batch.Pipeline[T]{}
 	}
-	return batch.Pipeline[T]{Hasher: f.described().hasher, Table: &f.table}
+	return batch.Pipeline[T]{Hasher: f.hasher, Table: &f.table}
 }
 
 // InsertBatch is [Filter.Insert] of each key in turn, but faster, as the keys'

@@ -114,6 +114,9 @@ func (e *Expiring[T, F]) Len() int { return measure(e.now(false), (*expiring.Tab
 // Cap returns how many keys alive at once the filter was made for.
 func (e *Expiring[T, F]) Cap() int { return e.state.Load().described().cap() }
 
+// Bytes returns the memory that the table takes, which never changes.
+func (e *Expiring[T, F]) Bytes() int { return measure(e.state.Load(), (*expiring.Table).Footprint) }
+
 // FalsePositiveRate returns the chance, with the keys alive now, that
 // [Expiring.Contains] reports a key that is absent or has expired.
 func (e *Expiring[T, F]) FalsePositiveRate() float64 { return e.Stats().FalsePositiveRate }

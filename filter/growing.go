@@ -110,6 +110,9 @@ func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline(
 // Len is [Concurrent.Len].
 func (g *Growing[T]) Len() int { return measure(g.state.Load(), (*growing.Tree).Len) }
 
+// Cap returns how many keys its present tables were made for. It rises as the filter grows.
+func (g *Growing[T]) Cap() int { return g.Stats().Cap }
+
 // Bytes returns the memory that the filter takes now, before the allocator
 // rounds it up by some percent.
 func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree).Footprint) }

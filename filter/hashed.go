@@ -36,7 +36,7 @@ func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
 }
 
 // Hash is [Filter.Hash].
-func (m *Mapped[T, F]) Hash(key T) Hashed[T] { return m.described().Hash(key) }
+func (m *Mapped[T, F]) Hash(key T) Hashed[T] { return m.checked().Hash(key) }
 
 // ContainsHashed is [Filter.ContainsHashed].
 func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) bool {
@@ -47,7 +47,7 @@ func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) bool {
 		m.region.Enter()
 		defer m.region.Leave()
 	}
-	found := direct.Holds(&m.described().table)(h.hash)
+	found := direct.Holds(&m.checked().table)(h.hash)
 	m.region.Check()
 	return found
 }

@@ -20,6 +20,8 @@ type saved interface {
 	Contains(key string) bool
 	ContainsBatch(dst []bool, keys []string) []bool
 	Len() int
+	Cap() int
+	Stats() filter.Stats
 	FalsePositiveRate() float64
 	Reset()
 }

@@ -105,26 +105,26 @@ func (m *Mapped[T, F]) MarshalBinary() ([]byte, error) { return m.AppendBinary(n
 // SaveFile is [Filter.SaveFile].
 func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
 
-// described returns the filter, for the methods that leave its table alone.
-func (m *Mapped[T, F]) described() *Filter[T, F] {
+// checked returns the filter, for the methods that leave its table alone.
+func (m *Mapped[T, F]) checked() *Filter[T, F] {
 	m.region.Check()
 	return &m.filter
 }
 
 // Len is [Filter.Len].
-func (m *Mapped[T, F]) Len() int { return m.described().Len() }
+func (m *Mapped[T, F]) Len() int { return m.checked().Len() }
 
 // Cap is [Filter.Cap].
-func (m *Mapped[T, F]) Cap() int { return m.described().Cap() }
+func (m *Mapped[T, F]) Cap() int { return m.checked().Cap() }
 
 // LoadFactor is [Filter.LoadFactor].
-func (m *Mapped[T, F]) LoadFactor() float64 { return m.described().LoadFactor() }
+func (m *Mapped[T, F]) LoadFactor() float64 { return m.checked().LoadFactor() }
 
 // FalsePositiveRate is [Filter.FalsePositiveRate].
-func (m *Mapped[T, F]) FalsePositiveRate() float64 { return m.described().FalsePositiveRate() }
+func (m *Mapped[T, F]) FalsePositiveRate() float64 { return m.checked().FalsePositiveRate() }
 
 // Rejected is [Filter.Rejected].
-func (m *Mapped[T, F]) Rejected() int { return m.described().Rejected() }
+func (m *Mapped[T, F]) Rejected() int { return m.checked().Rejected() }
 
 // Plan is [Filter.Plan].
-func (m *Mapped[T, F]) Plan() Plan { return m.described().Plan() }
+func (m *Mapped[T, F]) Plan() Plan { return m.checked().Plan() }

@@ -61,7 +61,7 @@ func (d *description[T]) stats(entries, rejected int) Stats {
 func (f *Filter[T, F]) Stats() Stats { return f.described().stats(f.table.Len, f.table.Rejected) }
 
 // Stats is [Filter.Stats].
-func (m *Mapped[T, F]) Stats() Stats { return m.described().Stats() }
+func (m *Mapped[T, F]) Stats() Stats { return m.checked().Stats() }
 
 // Stats is [Filter.Stats].
 func (c *Concurrent[T, F]) Stats() Stats {

@@ -10,21 +10,22 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
-type measured interface{ Stats() filter.Stats }
-
 func TestEveryKindReportsItsFiguresAndNeverItsTable(t *testing.T) {
 	forEachKind(t, func(t *testing.T, k kind) {
-		if s := k.zero().(measured).Stats(); s != (filter.Stats{}) {
+		if s := k.zero().Stats(); s != (filter.Stats{}) {
 			t.Errorf("the zero value has %v", s)
 		}
 		f, data := k.sample(t)
-		s := f.(measured).Stats()
-		if s.Len != f.Len() || s.Len == 0 || s.FalsePositiveRate != f.FalsePositiveRate() || s.Cap == 0 || s.Bytes == 0 || s.LoadFactor <= 0 || s.LoadFactor > 1 {
+		s := f.Stats()
+		if s.Len != f.Len() || s.Len == 0 || s.FalsePositiveRate != f.FalsePositiveRate() || s.Cap == 0 || s.Cap != f.Cap() || s.Bytes == 0 || s.LoadFactor <= 0 || s.LoadFactor > 1 {
 			t.Errorf("it has %v", s)
+		}
+		if sized, ok := f.(interface{ Bytes() int }); ok && sized.Bytes() != s.Bytes {
+			t.Errorf("Bytes is %d, and it has %v", sized.Bytes(), s)
 		}
 		loaded, err := k.read(bytes.NewReader(data))
 		must(t, err)
-		if s.Rotations = 0; loaded.(measured).Stats() != s {
+		if s.Rotations = 0; loaded.Stats() != s {
 			t.Errorf("%v was loaded as %v", s, loaded)
 		}
 		var log strings.Builder

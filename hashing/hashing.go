@@ -61,7 +61,7 @@ func XXH3[T Hashable](seed uint64) Hasher[T] {
 }
 
 // SipHash returns a SipHash-2-4 hasher, for keys that an adversary may choose.
-// For 16 bytes it takes five times as long as [XXH3]. Draw key from crypto/rand and
+// It takes several times as long as [XXH3]. Draw key from crypto/rand and
 // keep it secret; a saved filter does not hold it, and needs it to load.
 func SipHash[T Hashable](key [16]byte) Hasher[T] {
 	k0, k1 := binary.LittleEndian.Uint64(key[:8]), binary.LittleEndian.Uint64(key[8:])

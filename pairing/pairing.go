@@ -6,7 +6,7 @@
 // two; [OddEven], [Reflect] and [AddSub] let a table have the size it needs.
 //
 // The built-in pairings have no state, are safe for concurrent use, and give
-// the same results in every release.
+// the same results in every release. docs/pairings.md lists their sources.
 package pairing
 
 // Table is what a pairing knows of the table it serves.

@@ -1,11 +1,10 @@
 // Package direct takes one key to its answer in as few calls as it can. A call
 // costs a tenth of a lookup, and keeps the CPU from overlapping its cache misses
 // with those of the next. The function literals that it has the compiler inline,
-// from packages keyhash, lockfree and expiring, are for it alone.
+// from the packages that it imports, are for it alone.
 package direct
 
 import (
-	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/evict"
 	"github.com/cuckoo/cuckoo/internal/expiring"
@@ -15,20 +14,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/lockfree"
 	"github.com/cuckoo/cuckoo/internal/table"
-	"github.com/cuckoo/cuckoo/pairing"
 )
-
-// locate is [geometry.Geometry.Locate] as a function literal, which the compiler
-// inlines at ten times the size at which it would a method.
-func locate(g *geometry.Geometry) func(hash uint64) geometry.Entry {
-	return func(hash uint64) geometry.Entry {
-		b, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
-		if g.Rule == kernel.OddEven {
-			return geometry.Entry{FP: fp, First: b, Second: pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
-		}
-		return geometry.Entry{FP: fp, First: b, Second: g.Alternate(b, fp)}
-	}
-}
 
 // Contains returns the lookup of a table. Were it inlined, nothing would be inlined
 // into what it returns.
@@ -48,13 +34,7 @@ func Contains[T any](g *geometry.Geometry, h *keyhash.Hasher[T]) func(*table.Tab
 	case g.Single:
 		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, h.Inline()(key), t.Rule) }
 	}
-	return func(t *table.Table, key T) bool {
-		e := locate(t.Geometry)(h.Inline()(key))
-		if t.OneWord {
-			return t.Lanes.Either(t.Word(e.First), t.Word(e.Second), e.FP)
-		}
-		return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
-	}
+	return func(t *table.Table, key T) bool { return t.Inline()(t.InlineLocate()(h.Inline()(key))) }
 }
 
 // Holds returns the lookup of a hash, to be called at once.
@@ -83,9 +63,9 @@ func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bo
 	case op == batch.Insert && t.Counted(kernel.Replace(&t.Params, t.Data, hash, 0, t.Rule), 1):
 		return true, nil
 	case op == batch.Insert:
-		return evict.Insert(t.Geometry, t, locate(t.Geometry)(hash), false)
+		return evict.Insert(t.Geometry, t, t.InlineLocate()(hash), false)
 	}
-	return t.Change(op, locate(t.Geometry)(hash))
+	return t.Change(op, t.InlineLocate()(hash))
 }
 
 // Shared is Contains for a table that goroutines share.
@@ -94,9 +74,9 @@ func Change[T any](t *table.Table, h *keyhash.Hasher[T], op batch.Op, key T) (bo
 func Shared[T any](t *lockfree.Table, h *keyhash.Hasher[T]) func(T) bool {
 	g := t.Geometry
 	if integer, word := h.Integer(); word {
-		return func(key T) bool { return t.Inline()(locate(g)(keyhash.Word[T](integer)(key))) }
+		return func(key T) bool { return t.Inline()(g.InlineLocate()(keyhash.Word[T](integer)(key))) }
 	}
-	return func(key T) bool { return t.Inline()(locate(g)(h.Inline()(key))) }
+	return func(key T) bool { return t.Inline()(g.InlineLocate()(h.Inline()(key))) }
 }
 
 // Timed is Contains for a table whose keys expire.
@@ -104,5 +84,5 @@ func Shared[T any](t *lockfree.Table, h *keyhash.Hasher[T]) func(T) bool {
 //go:noinline
 func Timed[T any](t *expiring.Table, h *keyhash.Hasher[T]) func(T) bool {
 	g := t.Base()
-	return func(key T) bool { return t.Inline()(locate(g)(h.Inline()(key))) }
+	return func(key T) bool { return t.Inline()(g.InlineLocate()(h.Inline()(key))) }
 }

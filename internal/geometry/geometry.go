@@ -104,12 +104,18 @@ func (g *Geometry) customAlternate(b uint64, fp uint32) uint64 {
 }
 
 // Locate returns the entry of a hash.
-func (g *Geometry) Locate(hash uint64) Entry {
-	b, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
-	if g.Rule == kernel.OddEven { // the default is spared a call
-		return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
+func (g *Geometry) Locate(hash uint64) Entry { return g.InlineLocate()(hash) }
+
+// InlineLocate returns Locate as a function literal, which the compiler inlines at
+// ten times the size at which it would a method.
+func (g *Geometry) InlineLocate() func(hash uint64) Entry {
+	return func(hash uint64) Entry {
+		b, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
+		if g.Rule == kernel.OddEven { // the default is spared a call
+			return Entry{fp, b, pairing.OddEven{}.Alternate(b, fp, pairing.Table{Buckets: g.Buckets})}
+		}
+		return Entry{fp, b, g.Alternate(b, fp)}
 	}
-	return Entry{fp, b, g.Alternate(b, fp)}
 }
 
 // cachedBytes is the size up to which a table is taken to be in the cache
@@ -120,12 +126,8 @@ const cachedBytes = 512 << 10
 func (g *Geometry) Fetch(b *kernel.Block, data []byte) {
 	if !g.Path.Locate(b, &g.Params, g.Rule) {
 		for i, hash := range b.Hash[:b.Len] {
-			first, fp := fingerprint.Split(hash, g.Buckets, uint32(g.Paired))
-			if b.FP[i], b.First[i] = uint64(fp), first; g.Rule == kernel.OddEven {
-				b.Second[i] = pairing.OddEven{}.Alternate(first, fp, pairing.Table{Buckets: g.Buckets})
-			} else {
-				b.Second[i] = g.Alternate(first, fp)
-			}
+			e := g.InlineLocate()(hash)
+			b.FP[i], b.First[i], b.Second[i] = uint64(e.FP), e.First, e.Second
 		}
 		clear(b.First[b.Len:])
 		clear(b.Second[b.Len:])

@@ -28,11 +28,16 @@ func Over(g *geometry.Geometry, data []byte, entries, rejected int) Table {
 }
 
 // Holds reports whether either of e's buckets holds its fingerprint.
-func (t *Table) Holds(e geometry.Entry) bool {
-	if t.OneWord {
-		return t.Lanes.Either(t.Word(e.First), t.Word(e.Second), e.FP)
+func (t *Table) Holds(e geometry.Entry) bool { return t.Inline()(e) }
+
+// Inline returns Holds as a function literal, for package direct to inline.
+func (t *Table) Inline() func(geometry.Entry) bool {
+	return func(e geometry.Entry) bool {
+		if t.OneWord {
+			return t.Lanes.Either(t.Word(e.First), t.Word(e.Second), e.FP)
+		}
+		return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
 	}
-	return t.Has(t.Data, t.Start(e.First), t.Start(e.Second), e.FP)
 }
 
 // Copies returns how many times e is stored.
