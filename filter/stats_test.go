@@ -10,6 +10,8 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
+type measured interface{ Stats() filter.Stats }
+
 func TestEveryKindReportsItsFiguresAndNeverItsTable(t *testing.T) {
 	forEachKind(t, func(t *testing.T, k kind) {
 		if s := k.zero().Stats(); s != (filter.Stats{}) {

@@ -32,8 +32,8 @@ func (r run) drawSpeeds(name, title string, bySize [][]result, time func(result)
 		{"seiflotfy", "seiflotfy/cuckoofilter", chart.Grey},
 		{"cuckoo-8", "this library, key by key", chart.Sky},
 		{"cuckoo-8-batch", "this library, in batches", chart.Blue},
-		{"split-block-8", "split-block Bloom, key by key", chart.Orange},
-		{"split-block-8-batch", "split-block Bloom, in batches", chart.Red},
+		{"split-block-8", "split-block, key by key", chart.Orange},
+		{"split-block-8-batch", "split-block, in batches", chart.Red},
 	}
 	for place, s := range sides {
 		var speeds plotter.Values

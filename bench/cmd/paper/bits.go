@@ -54,7 +54,7 @@ func (r run) space() error {
 	var panels []*plot.Plot
 	for _, n := range []int{1000, 1_000_000} {
 		p := chart.New(map[int]string{1000: "A thousand keys", 1_000_000: "A million keys"}[n], "false positive rate", "bits a key")
-		p.X.Tick.Marker = chart.Ticks("0.1", "0.01", "0.001", "1e-4", "1e-5", "1e-6")
+		p.X.Tick.Marker = chart.Ticks("1e-1", "1e-2", "1e-3", "1e-4", "1e-5", "1e-6")
 		planned := func(opt filter.Option) func(float64) float64 {
 			return func(rate float64) float64 {
 				return 8 * float64(side.Must(filter.Constrain(filter.Constraints{Capacity: n, FalsePositiveRate: rate}, opt)).Bytes) / float64(n)
