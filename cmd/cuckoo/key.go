@@ -43,7 +43,7 @@ func (p *picker) pick(line []byte) (key []byte, doubt, err error) {
 	if key = line; len(key) >= 3 && string(key[:3]) == "\ufeff" {
 		key = key[3:]
 	}
-	if p.field > 0 && len(key) > 0 {
+	if p.field > 0 && len(bytes.Trim(key, " ")) > 0 { // A blank line has no fields, and is no fault.
 		key, doubt, err = p.cut(key)
 	}
 	if p.trim {

@@ -126,7 +126,7 @@ const maxPasses = 8
 var errChurn = errors.New("shards keep vanishing or changing, as when the server evicts one to make room for the next")
 
 // sweep looks at a span and acts on it until act has nothing left to do. It
-// stops, and returns false, once the description no longer looks as given.
+// stops, and returns false, once the description looks otherwise than given.
 func (s *Store) sweep(ctx context.Context, sp span, described look, observe, act action) (bool, error) {
 	for range maxPasses {
 		if _, err := s.each(ctx, sp, observe); err != nil {
