@@ -104,6 +104,9 @@ func (c *Concurrent[T, F]) Len() int { return measure(c.state.Load(), (*lockfree
 // Cap is [Filter.Cap].
 func (c *Concurrent[T, F]) Cap() int { return c.state.Load().described().cap() }
 
+// Bytes is [Filter.Bytes].
+func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
+
 // LoadFactor is [Filter.LoadFactor].
 func (c *Concurrent[T, F]) LoadFactor() float64 {
 	return measure(c.state.Load(), func(t *lockfree.Table) float64 { return t.LoadAt(t.Len()) })

@@ -12,9 +12,9 @@
 // [Rotating] remembers the latest so many. All can be saved, and [MapFile] and
 // [View] serve a saved Filter without loading it.
 //
-// Every kind has Contains, ContainsBatch, Len, Cap, FalsePositiveRate and Stats, and
-// saves by the same methods. All but [Mapped] have Insert, InsertUnique, their batches
-// and Reset; those of Rotating cannot fail, and so return no error.
+// Every kind has Contains, ContainsBatch, Len, Cap, Bytes, FalsePositiveRate and Stats,
+// and saves by the same methods. All but [Mapped] have Insert, InsertUnique, their batches,
+// InsertSeq and Reset; those of Rotating cannot fail, and so return no error.
 //
 // # Promises
 //

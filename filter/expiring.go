@@ -14,7 +14,8 @@ import (
 )
 
 // Expiring remembers keys for a time, in fixed memory. A key is found for at least
-// the ttl after its last insert, whatever the traffic, and is gone by 9/8 of the ttl.
+// the ttl after its last insert, whatever the traffic, and is gone by 9/8 of the ttl:
+// at present it lingers for up to a twelfth, rounded up to whole nanoseconds.
 // When it is full of living keys it returns [ErrFull]; it never forgets early.
 //
 // It is safe for concurrent use, and starts no goroutine. Lookups take no lock.

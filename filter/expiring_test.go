@@ -222,7 +222,7 @@ func TestExpiringRefusesWhatItCannotDo(t *testing.T) {
 		wantError(t, err, filter.ErrInvalid, "ttl")
 	}
 	for word, opt := range map[string]filter.Option{
-		"at most 28": filter.WithFingerprintBits(29), "28 bits": filter.WithFalsePositiveRate(5e-9),
+		"at most 28": filter.WithFingerprintBits(29), "28 bits": filter.WithFalsePositiveRate(5e-9), "the lowest is": filter.WithFalsePositiveRate(1e-8),
 		"nil": filter.WithClock(nil), "WithGenerations": filter.WithGenerations(3),
 	} {
 		_, err := filter.NewExpiring[int, uint32](1000, ttl, opt)

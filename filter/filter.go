@@ -83,7 +83,7 @@ func (f *Filter[T, F]) Contains(key T) bool {
 }
 
 // Delete removes one copy of key and reports whether it found one. Delete only
-// keys that went in by [Filter.Insert]: any other may take a stored key's
+// keys that went in by [Filter.Insert] or [Build]: any other may take a stored key's
 // fingerprint with it.
 func (f *Filter[T, F]) Delete(key T) bool {
 	found, _ := direct.Change(&f.table, f.hasher, batch.Delete, key)
@@ -105,6 +105,9 @@ func (f *Filter[T, F]) Len() int { return f.table.Len }
 // Cap returns how many distinct keys the filter was made for. It usually takes
 // some more.
 func (f *Filter[T, F]) Cap() int { return f.capacity }
+
+// Bytes returns the memory that the table takes, which never changes.
+func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
 func (f *Filter[T, F]) LoadFactor() float64 { return f.table.LoadAt(f.table.Len) }

@@ -21,6 +21,7 @@ type saved interface {
 	ContainsBatch(dst []bool, keys []string) []bool
 	Len() int
 	Cap() int
+	Bytes() int
 	Stats() filter.Stats
 	FalsePositiveRate() float64
 	Reset()

@@ -117,6 +117,9 @@ func (m *Mapped[T, F]) Len() int { return m.checked().Len() }
 // Cap is [Filter.Cap].
 func (m *Mapped[T, F]) Cap() int { return m.checked().Cap() }
 
+// Bytes is [Filter.Bytes].
+func (m *Mapped[T, F]) Bytes() int { return m.checked().Bytes() }
+
 // LoadFactor is [Filter.LoadFactor].
 func (m *Mapped[T, F]) LoadFactor() float64 { return m.checked().LoadFactor() }
 

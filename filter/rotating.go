@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"iter"
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -76,6 +77,11 @@ func (r *Rotating[T, F]) Contains(key T) bool {
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.
 func (r *Rotating[T, F]) InsertBatch(keys []T) { _, _ = r.writable().Insert(keys) }
+
+// InsertSeq is [Rotating.Insert] of each key in turn. The sequence may reuse its buffer.
+func (r *Rotating[T, F]) InsertSeq(keys iter.Seq[T]) {
+	_, _ = batch.InsertSeq(keys, func(key T) error { r.Insert(key); return nil })
+}
 
 // InsertUniqueBatch appends [Rotating.InsertUnique] of each key in turn to dst.
 func (r *Rotating[T, F]) InsertUniqueBatch(dst []bool, keys []T) []bool {

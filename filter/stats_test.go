@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,11 +20,8 @@ func TestEveryKindReportsItsFiguresAndNeverItsTable(t *testing.T) {
 		}
 		f, data := k.sample(t)
 		s := f.Stats()
-		if s.Len != f.Len() || s.Len == 0 || s.FalsePositiveRate != f.FalsePositiveRate() || s.Cap == 0 || s.Cap != f.Cap() || s.Bytes == 0 || s.LoadFactor <= 0 || s.LoadFactor > 1 {
+		if s.Len != f.Len() || s.Len == 0 || s.FalsePositiveRate != f.FalsePositiveRate() || s.Cap == 0 || s.Cap != f.Cap() || s.Bytes == 0 || s.Bytes != f.Bytes() || s.LoadFactor <= 0 || s.LoadFactor > 1 {
 			t.Errorf("it has %v", s)
-		}
-		if sized, ok := f.(interface{ Bytes() int }); ok && sized.Bytes() != s.Bytes {
-			t.Errorf("Bytes is %d, and it has %v", sized.Bytes(), s)
 		}
 		loaded, err := k.read(bytes.NewReader(data))
 		must(t, err)
@@ -41,7 +39,7 @@ func TestEveryKindReportsItsFiguresAndNeverItsTable(t *testing.T) {
 func TestStatsShowRotationsAndLoad(t *testing.T) {
 	r, err := filter.NewRotating[int, uint16](3000)
 	must(t, err)
-	r.InsertBatch(span(0, 2001))
+	r.InsertSeq(slices.Values(span(0, 2001)))
 	if r.Rotate(); r.Stats().Rotations != 3 || r.Stats().Cap != 3000 || r.Stats().Spilled != 0 {
 		t.Errorf("it has %v", r)
 	}

@@ -30,7 +30,7 @@ import (
 
 // Hashable is the type of a key. Go cannot say "comparable or []byte", so every
 // type is admitted, and [Hasher.Err] says whether a hasher can take it.
-type Hashable interface{ any }
+type Hashable interface{}
 
 // A Hasher hashes keys of type T. It is a small value that goroutines may
 // share, provided that any function it was given is safe for that. The zero

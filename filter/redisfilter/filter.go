@@ -40,7 +40,7 @@ func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err
 }
 
 // Delete removes one copy of key and reports whether it found one, in two round
-// trips. Delete only keys that went in by [Filter.Insert]: any other may take a
+// trips. Delete only keys that went in by [Filter.Insert] or [Build]: any other may take a
 // stored key's fingerprint with it. For the same reason, do not repeat a Delete
 // that returned an error.
 func (f *Filter[T, F]) Delete(ctx context.Context, key T) (bool, error) {

@@ -121,7 +121,9 @@ func (r Request) capacityRefusal() error {
 
 func (r Request) rateRefusal() error {
 	anyWidth := r
-	anyWidth.Width, anyWidth.MaxWidth = 0, bucket.MaxWidth
+	if anyWidth.Width = 0; r.MaxWidth == TypeBits(r.MaxWidth) { // otherwise the kind of filter sets the limit, and not its type
+		anyWidth.MaxWidth = bucket.MaxWidth
+	}
 	plan, ok := anyWidth.best()
 	if !ok {
 		plan, _ = anyWidth.withoutRate().best()
