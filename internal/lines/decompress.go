@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 )
 
@@ -15,12 +14,12 @@ import (
 type container struct {
 	name   string
 	offset int
-	magic  string                             // in which ? is any byte
-	open   func(io.Reader) (io.Reader, error) // nil if it is refused
+	magic  string                                 // in which ? is any byte
+	open   func(*bufio.Reader) (io.Reader, error) // nil if it is refused
 }
 
 var containers = []container{
-	{"gzip data", 0, "\x1f\x8b", func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
+	{"gzip data", 0, "\x1f\x8b", openGzip},
 	{"bzip2 data", 0, "BZh?1AY&SY", openBzip2},
 	{"bzip2 data", 0, "BZh?\x17rE8P\x90", openBzip2}, // of nothing
 	{"zstd data", 0, "\x28\xb5\x2f\xfd", openZstd},
@@ -43,10 +42,10 @@ var containers = []container{
 	{"a saved filter", 0, "\x89CUCKOO\n", nil},
 }
 
-func openBzip2(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
+func openBzip2(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
 
 // openZstd starts no goroutine, and allows the window that the zstd command does.
-func openZstd(r io.Reader) (io.Reader, error) {
+func openZstd(r *bufio.Reader) (io.Reader, error) {
 	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
 }
 

@@ -38,6 +38,18 @@ func TestCompressedFilesMayBeJoinedButNotCut(t *testing.T) {
 	}
 }
 
+func TestGzipMayBePaddedWithZeros(t *testing.T) {
+	padded := gzipped("") + gzipped("a\n") + strings.Repeat("\x00", 512)
+	if got, err := collect(NewReader("in", strings.NewReader(padded))); err != nil || !slices.Equal(got, []string{"a"}) {
+		t.Errorf("got %q, %v", got, err)
+	}
+	for _, junk := range []string{"x", "\x1f", "a line of plain text\n"} {
+		if _, err := collect(NewReader("in", strings.NewReader(padded+junk))); !errors.Is(err, ErrNotText) {
+			t.Errorf("followed by %q: %v", junk, err)
+		}
+	}
+}
+
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
 	for name, data := range map[string]string{
 		"xz": "\xfd7zXZ\x00\x00", "zip": "PK\x03\x04\n", "lz4": "\x04\x22\x4d\x18",

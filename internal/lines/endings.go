@@ -3,7 +3,9 @@ package lines
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
+	"sync"
 )
 
 // End returns the byte that ends a line.
@@ -32,14 +34,21 @@ func (f Format) hasLine(sample []byte) bool {
 
 // settleEndings turns CR into LF if that is how the lines of in end. Otherwise a CR
 // is part of its line, as in the log of a progress bar.
-func (f Format) settleEndings(in *bufio.Reader) *bufio.Reader {
-	sample := peek(in, f.hasLine)
+func (r *Reader) settleEndings(in *bufio.Reader) *bufio.Reader {
+	sample := peek(in, r.hasLine)
 	first := bytes.IndexAny(sample, "\r\n")
-	if f.Zero || first < 0 || first == bufferSize-1 || bytes.HasPrefix(bytes.TrimLeft(sample[first:], "\r"), []byte{'\n'}) || loneCRs(sample) <= bytes.Count(sample, []byte{'\n'}) {
+	if r.Zero || first < 0 || first == bufferSize-1 || bytes.HasPrefix(bytes.TrimLeft(sample[first:], "\r"), []byte{'\n'}) || loneCRs(sample) <= bytes.Count(sample, []byte{'\n'}) {
 		return in
 	}
-	return buffered(&crReader{r: in})
+	return buffered(&crReader{r: in, onLF: sync.OnceFunc(func() {
+		if r.Warn != nil {
+			r.Warn(&Error{Name: r.name, Err: errMixed})
+		}
+	})})
 }
+
+// In a slow pipe, the first lines are all that there is to judge by.
+var errMixed = errors.New("its first lines end in CR and others in LF, so each CR is taken to end a line")
 
 func loneCRs(text []byte) int {
 	return bytes.Count(text, []byte{'\r'}) - bytes.Count(text, []byte("\r\n"))
@@ -48,6 +57,7 @@ func loneCRs(text []byte) int {
 // A crReader turns CR and CRLF into LF.
 type crReader struct {
 	r       io.Reader
+	onLF    func() // is told of an LF that follows no CR
 	afterCR bool
 }
 
@@ -55,10 +65,14 @@ func (c *crReader) Read(p []byte) (int, error) {
 	n, err := c.r.Read(p)
 	kept := p[:0]
 	for _, b := range p[:n] {
-		if b == '\r' {
+		switch {
+		case b == '\r':
 			kept = append(kept, '\n')
-		} else if b != '\n' || !c.afterCR {
+		case b != '\n':
 			kept = append(kept, b)
+		case !c.afterCR:
+			kept = append(kept, b)
+			c.onLF()
 		}
 		c.afterCR = b == '\r'
 	}

@@ -186,13 +186,24 @@ type readerFunc func([]byte) (int, error)
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
 func TestReadingDoesNotWaitForAnotherLine(t *testing.T) {
-	for _, input := range []string{"\n", "a\n", markUTF8 + "a\n", markUTF16LE + le("a\n"), be("a\n"), "a\rb"} {
+	for _, input := range []string{"\n", "a\n", markUTF8 + "a\n", markUTF16LE + le("a\n"), be("a\n"), "a\rb", gzipped("a\n"), zstded("a\n"), bzipped} {
 		idle := readerFunc(func([]byte) (int, error) {
 			t.Errorf("%q: read beyond the first line", input)
 			return 0, io.EOF
 		})
 		if _, err := NewReader("in", io.MultiReader(strings.NewReader(input), idle)).whole(); err != nil {
 			t.Errorf("%q: %v", input, err)
+		}
+	}
+}
+
+func TestLFAfterCREndingsIsWarnedOf(t *testing.T) {
+	for rest, want := range map[string]int{"\nc\nd\n": 1, "\r\nc\r": 0} {
+		warnings := 0
+		r := NewReader("in", io.MultiReader(strings.NewReader("a\rb"), strings.NewReader(rest)))
+		r.Warn = func(*Error) { warnings++ }
+		if _, err := collect(r); err != nil || warnings != want {
+			t.Errorf("%q: %d warnings and %v, want %d", rest, warnings, err, want)
 		}
 	}
 }
