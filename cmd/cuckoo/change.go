@@ -74,7 +74,8 @@ func newAdd() *cobra.Command {
 		Use:   "add FILTER [file...]",
 		Short: "Add lines to a saved filter",
 		Long: `Add one copy of each distinct line to a saved filter: all of them, or none.
-The filter needs room, which build --capacity leaves.
+The filter needs room, which build --capacity leaves. A program's Rotating
+filter makes room by forgetting its oldest lines.
 
 A line that an earlier run added gets another copy, so that each add can be
 undone by a delete. For lists that overlap, use --unique, and never delete.`,
@@ -85,12 +86,20 @@ undone by a delete. For lists that overlap, use --unique, and never delete.`,
 	in.addFlags(cmd)
 	return changing(cmd, func(s saved, f set, paths []string) error {
 		first, added := distinct(s), []bool(nil)
+		_, rotates := f.(rotating)
+		room := f.Stats().Cap
 		in.prepare(paths)
 		return in.read(paths, func(b batch) (err error) {
-			if *unique {
+			if rotates || !*unique {
+				b.keys = slices.DeleteFunc(b.keys, func(key []byte) bool { return !first(key) })
+			}
+			switch room -= len(b.keys); {
+			case rotates && room < 0:
+				err = fmt.Errorf("it keeps only the latest %s lines, and the input has more", grouped(f.Stats().Cap))
+			case *unique:
 				added, err = f.InsertUniqueBatch(added[:0], b.keys)
-			} else {
-				_, err = f.InsertBatch(slices.DeleteFunc(b.keys, func(key []byte) bool { return !first(key) }))
+			default:
+				_, err = f.InsertBatch(b.keys)
 			}
 			return about(s.path, err)
 		})

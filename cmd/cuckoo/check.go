@@ -6,9 +6,6 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
-
-	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/format"
 )
 
 type checker struct {
@@ -51,16 +48,7 @@ func (c *checker) run(path string, paths []string) error {
 	if err := oneStdin(path, paths); err != nil {
 		return err
 	}
-	s, err := find(path)
-	if err != nil {
-		return err
-	}
-	var f interface{ ContainsBatch([]bool, [][]byte) []bool }
-	if s.Kind == format.KindFilter && s.data == nil {
-		f, err = filter.MapFile[[]byte, uint32](path) // until the process ends
-	} else {
-		f, err = s.load()
-	}
+	f, err := load(path) // A mapped file would give wrong answers once cp had refreshed it.
 	if err != nil {
 		return err
 	}

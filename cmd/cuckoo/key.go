@@ -52,8 +52,9 @@ func (p *picker) pick(line []byte) (key []byte, doubt, err error) {
 	return key, doubt, err
 }
 
-func (p *picker) cut(rest []byte) (field []byte, doubt, err error) {
-	for n, more := 1, true; ; n++ {
+// cut goes on past the key only to look for a quote that is left open.
+func (p *picker) cut(rest []byte) (key []byte, doubt, err error) {
+	for n, more := 1, true; n <= p.field || bytes.IndexByte(rest, '"') >= 0; n++ {
 		if !more {
 			return nil, nil, fmt.Errorf("it has no field %d, only %d with the --delimiter %q", p.field, n-1, p.delimiter)
 		}
@@ -62,18 +63,16 @@ func (p *picker) cut(rest []byte) (field []byte, doubt, err error) {
 			doubt, quoted = errOpenQuote, false
 		}
 		tail, after, found := bytes.Cut(rest[end:], p.between)
-		field, rest, more = rest[:end+len(tail)], after, found
-		switch {
-		case n < p.field:
-			continue
-		case n == 1 && !more && doubt == nil:
+		if n == p.field {
+			if key = rest[:end+len(tail)]; quoted {
+				key = p.unquote(key[bytes.IndexByte(key, '"')+1 : end-1])
+			}
+		}
+		if rest, more = after, found; n == 1 && !more && doubt == nil {
 			doubt = errNoDelimiter
 		}
-		if quoted {
-			field = p.unquote(field[bytes.IndexByte(field, '"')+1 : end-1])
-		}
-		return field, doubt, nil
 	}
+	return key, doubt, nil
 }
 
 // closingQuote reports whether text begins with a quote, and returns the offset after

@@ -49,6 +49,16 @@ func main() {
 	os.Exit(int(s))
 }
 
+// catchSignals keeps the signals that would end the process from doing so.
+func catchSignals() <-chan os.Signal {
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, syscall.SIGINT, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as by nohup
+		signal.Notify(caught, syscall.SIGHUP)
+	}
+	return caught
+}
+
 // tell writes to standard error. If that fails there is nowhere left to say so.
 func tell(format string, args ...any) {
 	_, _ = fmt.Fprintf(os.Stderr, "cuckoo: "+format+"\n", args...)

@@ -98,6 +98,17 @@ func TestAClosedOutputEndsItQuietly(t *testing.T) {
 	wantState(t, state, 1, false)
 }
 
+func TestCheckOutlivesACopyOverItsFilter(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "filter")
+	must(0, must(filter.Build[string, uint32](strings.FieldsSeq(numbered(1, 100_000)))).SaveFile(path))
+	l := start(t, "check", path)
+	l.say(t, "1\n", "1\n")
+	must(0, os.WriteFile(path, nil, 0o600))
+	l.say(t, "2\n", "2\n")
+	must(0, l.in.Close())
+	l.wantEnd(t, 0)
+}
+
 func TestRunsOnOneFileTakeTurns(t *testing.T) {
 	folder := t.TempDir()
 	state, link := filepath.Join(folder, "state"), filepath.Join(t.TempDir(), "link")

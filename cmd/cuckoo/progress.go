@@ -14,9 +14,15 @@ type progress struct{ bar *progressbar.ProgressBar }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
+// mayBeShown reports whether f is a terminal, or a pipe, which may lead to one.
+func mayBeShown(f *os.File) bool {
+	info, err := f.Stat()
+	return err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0 || isTerminal(f)
+}
+
 // newProgress keeps off a terminal on which lines are typed or printed.
 func newProgress(paths []string, prints bool) progress {
-	if !isTerminal(os.Stderr) || prints && isTerminal(os.Stdout) {
+	if !isTerminal(os.Stderr) || prints && mayBeShown(os.Stdout) {
 		return progress{}
 	}
 	if len(paths) == 0 {

@@ -78,10 +78,13 @@ func (t target) release() {
 // occupied reports whether saving would replace any data.
 func (t target) occupied() bool { return t.old != nil && t.old.Size() > 0 }
 
+// save is the last step of a run. A signal does not cut it short, which would leave a
+// temporary file behind.
 func (t target) save(f set) error {
 	if t.path == "-" {
 		_, err := f.WriteTo(os.Stdout)
 		return err
 	}
+	catchSignals()
 	return f.SaveFile(t.path)
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
 	"sync"
 	"syscall"
 	"time"
@@ -96,11 +94,7 @@ func estimate(n float64) string {
 
 // untilSignal runs work. After a signal it leaves work blocked, and the filter still.
 func (u *uniq) untilSignal(work func() error) error {
-	stop, done := make(chan os.Signal, 1), make(chan error, 1)
-	signal.Notify(stop, syscall.SIGINT, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as by nohup
-		signal.Notify(stop, syscall.SIGHUP)
-	}
+	stop, done := catchSignals(), make(chan error, 1)
 	go func() { done <- work() }()
 	select {
 	case err := <-done:
