@@ -14,4 +14,5 @@ import (
 
 func TestMapHashAllocatesNothing(t *testing.T) {
 	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.MapHash[string]()))
+	hashedAllocatesNothing(t, newFilter[string, uint32](t, 100, filter.WithHasher(hashing.MapHash[string]())))
 }

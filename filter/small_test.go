@@ -128,9 +128,16 @@ func TestContainsHashedIsContainsWhoeverHashed(t *testing.T) {
 		if f.ContainsHashed(filter.Hashed[string]{}) != f.Contains("") {
 			t.Errorf("filter %d is wrong about the zero Hashed", i)
 		}
-		if allocs := testing.AllocsPerRun(10, func() { f.ContainsHashed(f.Hash("a")) }); allocs > 0 {
-			t.Errorf("filter %d allocates", i)
-		}
+	}
+	for _, f := range all[:len(all)-1] { // TestMapHashAllocatesNothing has the last.
+		hashedAllocatesNothing(t, f)
+	}
+}
+
+func hashedAllocatesNothing(t *testing.T, f askable) {
+	t.Helper()
+	if allocs := testing.AllocsPerRun(10, func() { f.ContainsHashed(f.Hash("a")) }); allocs > 0 {
+		t.Errorf("%v allocates", f)
 	}
 }
 

@@ -28,11 +28,13 @@ type question[A comparable] struct {
 
 // Do returns compute(), which must depend on p and args alone. Questions are known by
 // a 64-bit digest under a secret seed. A result of zero is not remembered.
+//
+// Under the purego tag, maphash panics on a nil interface, so args must hold none.
 func Do[A comparable](t *Table, p pairing.Pairing, args A, compute func() uint64) uint64 {
 	q := question[A]{reflect.TypeOf(p), p, args}
 	switch {
 	case q.kind.Size() == 0 || q.kind.Kind() == reflect.Pointer && q.kind.Elem().Size() == 0:
-		q.value = nil
+		q.value = pairing.XOR{} // The type says all.
 	case !plain(q.kind):
 		return compute()
 	}

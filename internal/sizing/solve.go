@@ -86,7 +86,7 @@ func (r Request) remembered() (Plan, bool) {
 		return r.best()
 	}
 	args := r
-	args.Pairing = nil
+	args.Pairing = pairing.XOR{} // Do looks at the real one.
 	packed := memo.Do(&plans, r.Pairing, args, func() uint64 {
 		plan, _ := r.best()
 		return uint64(plan.Buckets)<<8 | uint64(plan.FingerprintBits)
