@@ -21,9 +21,10 @@ type Hasher[T any] struct {
 	// Hash is chosen for the type of key. It panics unless CanHash.
 	Hash func(key T) uint64
 
-	// Two kinds of key have a loop of their own in a batch.
-	text    bool // a string or []byte, under the default digest
-	integer bool // is mixed with salt
+	// Three kinds of key have a loop of their own in a batch.
+	pair    *flat // two words with no float32, under the default digest
+	text    bool  // a string or []byte, under the default digest
+	integer bool  // is mixed with salt
 	signed  bool
 	salt    uint64
 
@@ -106,7 +107,11 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 	}
 	id.Key = enc.name
 	h := &Hasher[T]{digest: &d, id: id, check: d.check, lossy: enc.lossy}
-	switch flat := enc.flat; {
+	flat := enc.flat
+	if flat != nil && flat.size == 16 && flat.singles == nil && d.plain() {
+		h.pair = flat
+	}
+	switch {
 	case isText(t) && d.plain():
 		h.text, h.Hash = true, func(key T) uint64 { return plain()(stringOf(key)) }
 	case isText(t):
@@ -201,6 +206,11 @@ func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	case h.text:
 		for i := range keys {
 			dst[i] = plain()(stringOf(keys[i]))
+		}
+	case h.pair != nil:
+		for i := range keys {
+			key := addressOf(&keys[i]).bytes(16)
+			dst[i] = short(h.pair.word(key, 0), h.pair.word(key, 1), 16)
 		}
 	default:
 		for i := range keys {

@@ -70,6 +70,7 @@ func TestShortcutsAgreeWithTheEncoding(t *testing.T) {
 			B int32
 			C int8
 		}],
+		"uuid": shortcutsAgree[[16]byte], "two words": shortcutsAgree[[2]uint64], "singles": shortcutsAgree[[4]float32],
 		"nested": shortcutsAgree[nested], "empty": shortcutsAgree[[0]int], "strings": shortcutsAgree[[2]string],
 	} {
 		t.Run(name, test)
