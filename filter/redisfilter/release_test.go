@@ -31,8 +31,8 @@ func releasedClient(t *testing.T) (path string) {
 
 func TestAReleasedClientSharesAFilter(t *testing.T) {
 	t.Parallel()
-	program := releasedClient(t)
 	server, client := serve(t)
+	program := releasedClient(t)
 	const capacity = 40_000
 	ctx, lines := t.Context(), make([]string, capacity)
 	for i := range lines {
