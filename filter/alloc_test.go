@@ -58,6 +58,7 @@ func TestOperationsAllocateNothing(t *testing.T) {
 	allocatesNothing(t, strconv.Itoa, filter.WithHasher(hashing.By(strings.TrimSpace, hashing.XXH3[string](1))))
 	allocatesNothing(t, func(i int) []byte { return []byte(strconv.Itoa(i)) })
 	allocatesNothing(t, func(i int) int32 { return int32(i) })
+	allocatesNothing(t, func(i int) [16]byte { return [16]byte{byte(i), byte(i >> 8)} })
 	allocatesNothing(t, func(i int) [32]byte { return [32]byte{byte(i), byte(i >> 8)} })
 	allocatesNothing(t, func(i int) padded { return padded{1, float64(i)} })
 	allocatesNothing(t, func(i int) named { return named{i, strings.Repeat("x", i)} })

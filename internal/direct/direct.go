@@ -31,6 +31,10 @@ func Contains[T any](g *geometry.Geometry, h *keyhash.Hasher[T]) func(*table.Tab
 		return func(t *table.Table, key T) bool {
 			return kernel.ContainsUsual(&t.Params, t.Data, keyhash.Text[T]()(key))
 		}
+	case usual && h.IsPair():
+		return func(t *table.Table, key T) bool {
+			return kernel.ContainsUsual(&t.Params, t.Data, keyhash.Pair[T]()(&key))
+		}
 	case g.Single:
 		return func(t *table.Table, key T) bool { return kernel.Contains(&t.Params, t.Data, h.Inline()(key), t.Rule) }
 	}

@@ -25,6 +25,9 @@ func agreeOn[T any](t *testing.T, key *rapid.Generator[T]) {
 				if batch[i] != h.Hash(key) || batch[i] != h.Inline()(key) {
 					t.Fatalf("%v hashes differently in a batch", key)
 				}
+				if h.IsPair() && batch[i] != Pair[T]()(&key) {
+					t.Fatalf("%v hashes differently as a pair", key)
+				}
 				if !h.integer && batch[i] != marshalling[T](enc, d)(key) {
 					t.Fatalf("the hash departs from the encoding of %v", key)
 				}

@@ -49,6 +49,18 @@ func (h *Hasher[T]) IsText() bool { return h.text }
 // Text hashes a string or a []byte.
 func Text[T any]() func(key T) uint64 { return func(key T) uint64 { return plain()(stringOf(key)) } }
 
+// IsPair reports whether h hashes as [Pair] does.
+func (h *Hasher[T]) IsPair() bool { return h.pair != nil && h.pair.dense }
+
+// Pair hashes 16 bytes without padding, such as a UUID. It takes a pointer because
+// Go passes an array through memory, and each copy delays the lookup.
+func Pair[T any]() func(key *T) uint64 {
+	return func(key *T) uint64 {
+		b := addressOf(key).bytes(16)
+		return short(le.Uint64(b), le.Uint64(b[8:]), 16)
+	}
+}
+
 // lengthClass numbers the lengths for which XXH3 takes one path, by (n+7)/8.
 var lengthClass = [...]uint8{7, 0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6}
 
