@@ -1,145 +1,135 @@
-// Command against times the working tree against a commit. It builds one worker
-// with each, and has them take turns at every case whose name matches a pattern.
-// Run it on an idle machine.
+// Command against compares the speed of the working tree with that of a commit. It
+// builds the working tree's filter/bench_test.go against each, and alternates the two
+// on every benchmark that matches a pattern of go test -bench. Run it on an idle machine.
 //
-//	go run ./cmd/against [-rounds n] commit [pattern]
+//	go run ./cmd/against [-rounds n] [-benchtime d] commit [pattern]
 package main
 
 import (
 	"cmp"
-	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 )
 
-const module = "github.com/cuckoo/cuckoo"
+var (
+	rounds    = flag.Int("rounds", 5, "how many builds of each side are measured")
+	benchtime = flag.Duration("benchtime", 200*time.Millisecond, "how long each benchmark runs in each round")
+)
 
 func main() {
 	log.SetFlags(0)
-	rounds := flag.Int("rounds", 5, "how many times each side is measured, in a new process each time")
 	flag.Parse()
-	pattern, err := regexp.Compile(flag.Arg(1))
-	if err != nil || flag.NArg() < 1 || flag.NArg() > 2 || *rounds < 1 {
-		log.Fatal(errors.Join(err, errors.New("usage: against [-rounds n] commit [pattern]")))
+	if flag.NArg() < 1 || flag.NArg() > 2 || *rounds < 1 {
+		log.Fatal("usage: against [-rounds n] [-benchtime d] commit [pattern]")
 	}
-	if err := compare(flag.Arg(0), pattern, *rounds); err != nil {
+	if err := compare(flag.Arg(0), cmp.Or(flag.Arg(1), ".")); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func compare(commit string, pattern *regexp.Regexp, rounds int) error {
-	folder, err := os.MkdirTemp("", "against")
+func compare(commit, pattern string) error {
+	temp, err := os.MkdirTemp("", "against")
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(folder) }()
-	workers, err := build(folder, commit)
+	defer func() { _ = os.RemoveAll(temp) }()
+	builds, err := build(temp, commit)
 	if err != nil {
 		return err
 	}
-	listed, err := exec.Command(workers[1]).Output()
+	listed, err := run(builds[0][1], "-test.bench", pattern, "-test.benchtime=1x")
 	if err != nil {
 		return err
 	}
-	if !pattern.MatchString("") && !slices.ContainsFunc(strings.Fields(string(listed)), pattern.MatchString) {
-		return fmt.Errorf("no case matches %s; there are:\n%s", pattern, listed)
+	benchmarks := result.FindAllStringSubmatch(listed, -1)
+	if benchmarks == nil {
+		return fmt.Errorf("no benchmark matches %s", pattern)
 	}
-	report.Table("Nanoseconds a key, and speed over that of "+commit, "case", commit, "working tree", "×")
-	for name := range strings.FieldsSeq(string(listed)) {
-		if !pattern.MatchString(name) {
-			continue
-		}
+	report.Table("Nanoseconds per key, and time relative to "+commit+" (lower is faster)", "benchmark", commit, "working tree", "relative time")
+	for _, benchmark := range benchmarks {
 		var times [2]report.Samples
-		for range rounds {
-			ns, err := round(workers, name)
-			if err != nil {
-				return fmt.Errorf("%s: %w", name, err)
+		for round, binaries := range builds {
+			for _, side := range []int{round % 2, 1 - round%2} { // each goes first in every other round
+				ns, err := measure(binaries[side], benchmark[1])
+				if err != nil {
+					return err
+				}
+				times[side] = append(times[side], ns)
 			}
-			times[0], times[1] = append(times[0], ns[0]), append(times[1], ns[1])
 		}
-		report.Row(name, times[0], times[1], times[0].Over(times[1]))
+		report.Row(strings.TrimPrefix(benchmark[1], "Benchmark"), times[0], times[1], times[1].Over(times[0]))
 	}
 	return nil
 }
 
-// build returns the worker with the library of a commit, and with that of the
-// working tree. The benchmark's own code is the working tree's in both.
-func build(folder, commit string) (workers [2]string, err error) {
-	root, err := exec.Command("git", "rev-parse", "--show-toplevel").Output()
+// build returns two test binaries for each round: the commit's and the working tree's.
+// The position of code in memory can change its speed by 15 %, so the linker orders
+// the functions differently in each round.
+func build(temp, commit string) ([][2]string, error) {
+	root, err := run("git", "rev-parse", "--show-toplevel")
 	if err != nil {
-		return workers, fmt.Errorf("finding the repository: %w", err)
+		return nil, err
 	}
-	tree, old, modFile := strings.TrimSpace(string(root)), filepath.Join(folder, "tree"), filepath.Join(folder, "tree", "old.mod")
-	workers = [2]string{filepath.Join(folder, "old.exe"), filepath.Join(folder, "new.exe")}
-	run := func(args ...string) {
-		if err == nil {
-			cmd := exec.Command(args[0], args[1:]...)
-			cmd.Dir, cmd.Stderr = filepath.Join(tree, "bench"), os.Stderr
-			if err = cmd.Run(); err != nil {
-				err = fmt.Errorf("%s: %w", cmd, err)
+	trees := [2]string{filepath.Join(temp, "tree"), strings.TrimSpace(root)}
+	benchFile := filepath.Join("filter", "bench_test.go")
+	source, err := os.ReadFile(filepath.Join(trees[1], benchFile))
+	if err != nil {
+		return nil, err
+	}
+	if _, err := run("git", "clone", "--shared", "--no-checkout", trees[1], trees[0]); err != nil {
+		return nil, err
+	}
+	if _, err := run("git", "-C", trees[0], "checkout", "--detach", commit); err != nil {
+		return nil, err
+	}
+	if err := os.WriteFile(filepath.Join(trees[0], benchFile), source, 0o600); err != nil {
+		return nil, err
+	}
+	builds := make([][2]string, *rounds)
+	for round := range builds {
+		for side, tree := range trees {
+			builds[round][side] = filepath.Join(temp, fmt.Sprintf("%d-%d.exe", round, side))
+			layout := fmt.Sprintf("-ldflags=-s -randlayout=%d", round+1)
+			if _, err := run("go", "test", "-C", tree, "-c", "-trimpath", layout, "-o", builds[round][side], benchFile); err != nil {
+				return nil, err
 			}
 		}
 	}
-	run("git", "clone", "--quiet", "--shared", "--no-checkout", tree, old)
-	run("git", "-C", old, "checkout", "--quiet", "--detach", commit)
-	for _, ext := range []string{".mod", ".sum"} {
-		data, readErr := os.ReadFile(filepath.Join(tree, "bench", "go"+ext))
-		err = cmp.Or(err, readErr, os.WriteFile(filepath.Join(old, "old"+ext), data, 0o666))
-	}
-	run("go", "mod", "edit", "-replace", module+"="+old, modFile)
-	tags := "-tags="
-	if _, err := os.Stat(filepath.Join(old, "filter", "build.go")); err != nil {
-		tags += "nobuild"
-	}
-	run("go", "build", tags, "-trimpath", "-modfile", modFile, "-mod=mod", "-o", workers[0], "./cmd/against/worker")
-	run("go", "build", "-trimpath", "-o", workers[1], "./cmd/against/worker")
-	return workers, err
+	return builds, nil
 }
 
-// round starts both workers on a case, and returns the mean time of each. New
-// processes get other pages, whose luck would otherwise last the whole run.
-func round(workers [2]string, name string) (ns [2]float64, err error) {
-	var asks [2]io.WriteCloser
-	var answers [2]io.Reader
-	for i, path := range workers {
-		cmd := exec.Command(path, name)
-		cmd.Stderr = os.Stderr
-		if asks[i], err = cmd.StdinPipe(); err != nil {
-			return ns, err
-		}
-		if answers[i], err = cmd.StdoutPipe(); err != nil {
-			return ns, err
-		}
-		if err = cmd.Start(); err != nil {
-			return ns, err
-		}
-		defer func() { err = errors.Join(err, asks[i].Close(), cmd.Wait()) }()
+// result matches a line of go test -bench, and captures the name and the time.
+var result = regexp.MustCompile(`(?m)^(Benchmark\S+?)(?:-\d+)?\s+\d+\s+([\d.]+) ns/op`)
+
+// measure runs one benchmark in a new process, and returns its nanoseconds per key.
+func measure(binary, name string) (float64, error) {
+	exact := "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+	out, err := run(binary, "-test.bench", exact, "-test.benchtime", benchtime.String())
+	if err != nil {
+		return 0, err
 	}
-	var turns int
-	for _, answer := range answers { // each says so when it is ready
-		if _, err := fmt.Fscanln(answer, &turns); err != nil {
-			return ns, err
-		}
+	match := result.FindStringSubmatch(out)
+	if match == nil {
+		return 0, fmt.Errorf("%s printed no time:\n%s", name, out)
 	}
-	for step := range 2 * turns {
-		i, took := (step+step/2)%2, 0.0 // each goes first in every other turn
-		if _, err := fmt.Fprintln(asks[i], step/2); err != nil {
-			return ns, err
-		}
-		if _, err := fmt.Fscanln(answers[i], &took); err != nil {
-			return ns, err
-		}
-		ns[i] += took / float64(turns)
+	return strconv.ParseFloat(match[2], 64)
+}
+
+func run(program string, args ...string) (string, error) {
+	cmd := exec.Command(program, args...)
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s", cmd, err, out)
 	}
-	return ns, nil
+	return string(out), nil
 }
