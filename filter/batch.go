@@ -3,14 +3,14 @@ package filter
 import (
 	"iter"
 
-	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/core"
 )
 
-func (f *Filter[T, F]) pipeline() batch.Pipeline[T] {
+func (f *Filter[T, F]) pipeline() core.Pipeline[T] {
 	if f.hasher == nil {
-		return batch.Pipeline[T]{}
+		return core.Pipeline[T]{}
 	}
-	return batch.Pipeline[T]{Hasher: f.hasher, Table: &f.table}
+	return core.Pipeline[T]{Hasher: f.hasher, Set: &f.table}
 }
 
 // InsertBatch is [Filter.Insert] of each key in turn, but faster, as the keys'
@@ -22,7 +22,7 @@ func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) { return f.pipel
 // in. It never reads ahead, so a sequence may reuse its buffer, and after an
 // error the last key that it yielded is the one refused.
 func (f *Filter[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return batch.InsertSeq(keys, f.Insert)
+	return core.InsertSeq(keys, f.Insert)
 }
 
 // InsertUniqueBatch is [Filter.InsertUnique] of each key in turn. It appends to

@@ -6,8 +6,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/build"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/kind/build"
 )
 
 // Build makes the filter of a set. It reads keys once, keeps none and needs no
@@ -41,5 +41,5 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts
 	if err != nil {
 		return nil, err
 	}
-	return newFilter[T, F](&description[T]{hasher, t.Geometry, capacity}, t), nil
+	return newFilter[T, F](&description[T]{hasher, t.Geometry(), capacity}, t), nil
 }

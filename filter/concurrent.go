@@ -6,10 +6,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
-	"github.com/cuckoo/cuckoo/internal/direct"
-	"github.com/cuckoo/cuckoo/internal/lockfree"
-	"github.com/cuckoo/cuckoo/internal/table"
+	"github.com/cuckoo/cuckoo/internal/core"
 )
 
 // Concurrent is a [Filter] that is safe for concurrent use, and keeps the same
@@ -20,13 +17,13 @@ import (
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	byPointer
-	state atomic.Pointer[state[T, *lockfree.Table]]
+	state atomic.Pointer[state[T, *core.SharedTable]]
 }
 
-func emptyConcurrent[T any](d *description[T]) *state[T, *lockfree.Table] {
-	t := lockfree.New(d.geometry)
+func emptyConcurrent[T any](d *description[T]) *state[T, *core.SharedTable] {
+	t := core.NewSharedTable(d.geometry)
 	t.AllowWriters()
-	return &state[T, *lockfree.Table]{d, &t, direct.Shared(&t, d.hasher)}
+	return &state[T, *core.SharedTable]{d, &t, core.SharedContainsFunc(&t, d.hasher)}
 }
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
@@ -43,14 +40,14 @@ func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, 
 
 // Insert is [Filter.Insert].
 func (c *Concurrent[T, F]) Insert(key T) error {
-	_, err := c.state.Load().pipeline().Do(batch.Insert, key)
+	_, err := c.state.Load().pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
 // InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
 // adds it. A key that is present costs no lock.
 func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
-	return c.state.Load().pipeline().Do(batch.InsertUnique, key)
+	return c.state.Load().pipeline().Apply(core.OpInsertUnique, key)
 }
 
 // Contains is [Filter.Contains]. It finds a key even while an insert moves it.
@@ -61,14 +58,14 @@ func (c *Concurrent[T, F]) Contains(key T) bool {
 
 // Delete is [Filter.Delete].
 func (c *Concurrent[T, F]) Delete(key T) bool {
-	found, _ := c.state.Load().pipeline().Do(batch.Delete, key)
+	found, _ := c.state.Load().pipeline().Apply(core.OpDelete, key)
 	return found
 }
 
 // Count is [Filter.Count]. It may count twice a copy that is being moved.
 func (c *Concurrent[T, F]) Count(key T) int {
 	if s := c.state.Load(); s != nil {
-		return s.table.Copies(s.table.Locate(s.hasher.Hash(key)))
+		return s.table.Count(s.table.Geometry().Locate(s.hasher.Hash(key)))
 	}
 	return 0
 }
@@ -80,7 +77,7 @@ func (c *Concurrent[T, F]) InsertBatch(keys []T) (n int, err error) {
 
 // InsertSeq is [Filter.InsertSeq].
 func (c *Concurrent[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return batch.InsertSeq(keys, c.Insert)
+	return core.InsertSeq(keys, c.Insert)
 }
 
 // InsertUniqueBatch is [Filter.InsertUniqueBatch].
@@ -99,7 +96,7 @@ func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
 }
 
 // Len is [Filter.Len]. It may be off by the writes made during the call.
-func (c *Concurrent[T, F]) Len() int { return measure(c.state.Load(), (*lockfree.Table).Len) }
+func (c *Concurrent[T, F]) Len() int { return measure(c.state.Load(), (*core.SharedTable).Len) }
 
 // Cap is [Filter.Cap].
 func (c *Concurrent[T, F]) Cap() int { return c.state.Load().described().cap() }
@@ -109,16 +106,18 @@ func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
 
 // LoadFactor is [Filter.LoadFactor].
 func (c *Concurrent[T, F]) LoadFactor() float64 {
-	return measure(c.state.Load(), func(t *lockfree.Table) float64 { return t.LoadAt(t.Len()) })
+	return measure(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
 }
 
 // FalsePositiveRate is [Filter.FalsePositiveRate].
 func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
-	return measure(c.state.Load(), func(t *lockfree.Table) float64 { return t.RateAt(t.Len()) })
+	return measure(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
 }
 
 // Rejected is [Filter.Rejected].
-func (c *Concurrent[T, F]) Rejected() int { return measure(c.state.Load(), (*lockfree.Table).Rejected) }
+func (c *Concurrent[T, F]) Rejected() int {
+	return measure(c.state.Load(), (*core.SharedTable).Rejected)
+}
 
 // Plan is [Filter.Plan].
 func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().described().plan() }
@@ -137,6 +136,5 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 	if s == nil {
 		return new(Filter[T, F])
 	}
-	contents := s.table.Snapshot()
-	return newFilter[T, F](s.description, table.Over(s.geometry, contents.Data, contents.Len, contents.Rejected))
+	return newFilter[T, F](s.description, s.table.Snapshot())
 }

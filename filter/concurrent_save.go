@@ -7,7 +7,6 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/lockfree"
 )
 
 // WriteTo saves a [Concurrent.Snapshot], so a slow w holds up nobody. What it
@@ -47,7 +46,7 @@ func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error
 		return err
 	}
 	s := emptyConcurrent(f.described())
-	s.table.Fill(lockfree.Contents{Data: f.table.Data, Len: f.table.Len, Rejected: f.table.Rejected})
+	s.table.Fill(f.table)
 	c.state.Store(s)
 	return nil
 }

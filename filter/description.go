@@ -3,9 +3,8 @@ package filter
 import (
 	"time"
 
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/geometry"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
@@ -14,7 +13,7 @@ import (
 // parts: the layout, and the default hasher of their keys. That of a zero filter is nil.
 type description[T any] struct {
 	hasher   *keyhash.Hasher[T]
-	geometry *geometry.Geometry
+	geometry *core.Geometry
 	capacity int
 }
 
@@ -49,12 +48,12 @@ func (d *description[T]) plan() Plan {
 	if d == nil {
 		return Plan{}
 	}
-	return Plan(sizing.NewPlan(d.geometry.Shape, d.geometry.Buckets, uint64(d.capacity)))
+	return Plan(sizing.NewPlan(d.geometry.Shape(), d.geometry.Buckets(), uint64(d.capacity)))
 }
 
 // A state is what Reset and UnmarshalBinary replace, in a filter that goroutines
 // share. That of a zero filter is nil.
-type state[T any, Table batch.Table] struct {
+type state[T any, Table core.HashSet] struct {
 	*description[T]
 	table    Table
 	contains func(T) bool // of a Concurrent or Expiring
@@ -67,15 +66,15 @@ func (s *state[T, Table]) described() *description[T] {
 	return s.description
 }
 
-func (s *state[T, Table]) pipeline() batch.Pipeline[T] {
+func (s *state[T, Table]) pipeline() core.Pipeline[T] {
 	if s == nil {
-		return batch.Pipeline[T]{}
+		return core.Pipeline[T]{}
 	}
-	return batch.Pipeline[T]{Hasher: s.hasher, Table: s.table}
+	return core.Pipeline[T]{Hasher: s.hasher, Set: s.table}
 }
 
 // measure returns a figure of the table of s, or zero if there is none.
-func measure[T any, Table batch.Table, V int | float64 | time.Duration | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
+func measure[T any, Table core.HashSet, V int | float64 | time.Duration | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
 	if s == nil {
 		return zero
 	}

@@ -7,10 +7,9 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/direct"
-	"github.com/cuckoo/cuckoo/internal/expiring"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
 // Expiring remembers keys for a time, in fixed memory. A key is found for at least
@@ -31,7 +30,7 @@ type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 type expiringState[T any] = state[T, *expiring.Table]
 
 func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringState[T] {
-	return &expiringState[T]{d, t, direct.Timed(t, d.hasher)}
+	return &expiringState[T]{d, t, expiring.ContainsFunc(t, d.hasher)}
 }
 
 // NewExpiring returns an empty filter for capacity distinct keys alive at once,
@@ -68,7 +67,7 @@ func (e *Expiring[T, F]) now(writing bool) *expiringState[T] {
 
 // Insert stores key, or renews it. A repeat takes no more room, and never fails.
 func (e *Expiring[T, F]) Insert(key T) error {
-	_, err := e.now(true).pipeline().Do(batch.Insert, key)
+	_, err := e.now(true).pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
@@ -76,7 +75,7 @@ func (e *Expiring[T, F]) Insert(key T) error {
 // did. It renews nothing, like Redis's SET NX EX, so a key that is a false positive
 // is found only while its twin lives. Of many calls with one key, exactly one adds it.
 func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
-	return e.now(true).pipeline().Do(batch.InsertUnique, key)
+	return e.now(true).pipeline().Apply(core.OpInsertUnique, key)
 }
 
 // Contains reports whether key may have been inserted and not yet have expired.
@@ -92,7 +91,7 @@ func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
 
 // InsertSeq is [Filter.InsertSeq]. It reads the clock for each key.
 func (e *Expiring[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return batch.InsertSeq(keys, e.Insert)
+	return core.InsertSeq(keys, e.Insert)
 }
 
 // InsertUniqueBatch is [Filter.InsertUniqueBatch].
@@ -116,7 +115,7 @@ func (e *Expiring[T, F]) Len() int { return measure(e.now(false), (*expiring.Tab
 func (e *Expiring[T, F]) Cap() int { return e.state.Load().described().cap() }
 
 // Bytes returns the memory that the table takes, which never changes.
-func (e *Expiring[T, F]) Bytes() int { return measure(e.state.Load(), (*expiring.Table).Footprint) }
+func (e *Expiring[T, F]) Bytes() int { return measure(e.state.Load(), (*expiring.Table).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys alive now, that
 // [Expiring.Contains] reports a key that is absent or has expired.

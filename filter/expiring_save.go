@@ -6,8 +6,8 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/expiring"
 	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
 func (e *Expiring[T, F]) image() (*format.Image, error) { return imageOf(e.state.Load()) }

@@ -5,10 +5,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
-	"github.com/cuckoo/cuckoo/internal/direct"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/table"
 )
 
 // A Filter remembers keys of type T by fingerprints no wider than F.
@@ -23,18 +21,18 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	byPointer
 	capacity int
 	hasher   *keyhash.Hasher[T]
-	contains func(*table.Table, T) bool
-	table    table.Table
+	contains func(*core.Table, T) bool
+	table    core.Table
 }
 
-func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t table.Table) *Filter[T, F] {
+func newFilter[T any, F fingerprint.Fingerprint](d *description[T], t core.Table) *Filter[T, F] {
 	f := new(Filter[T, F])
 	f.set(d, t)
 	return f
 }
 
-func (f *Filter[T, F]) set(d *description[T], t table.Table) {
-	f.capacity, f.hasher, f.contains, f.table = d.capacity, d.hasher, direct.Contains(d.geometry, d.hasher), t
+func (f *Filter[T, F]) set(d *description[T], t core.Table) {
+	f.capacity, f.hasher, f.contains, f.table = d.capacity, d.hasher, core.ContainsFunc(d.geometry, d.hasher), t
 }
 
 // described is made when it is needed, since a program may keep very many filters.
@@ -42,7 +40,7 @@ func (f *Filter[T, F]) described() *description[T] {
 	if f.hasher == nil {
 		return nil
 	}
-	return &description[T]{f.hasher, f.table.Geometry, f.capacity}
+	return &description[T]{f.hasher, f.table.Geometry(), f.capacity}
 }
 
 // New returns an empty filter that is sure to hold capacity distinct keys, and
@@ -57,7 +55,7 @@ func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Op
 	if err != nil {
 		return nil, err
 	}
-	return newFilter[T, F](d, table.New(d.geometry)), nil
+	return newFilter[T, F](d, core.NewTable(d.geometry)), nil
 }
 
 // Insert stores one more copy of key, so that each Insert can be undone by one
@@ -65,15 +63,14 @@ func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Op
 // room, and then no stored key has changed. Copies take room from other keys:
 // for a stream with repeats, use [Filter.InsertUnique].
 func (f *Filter[T, F]) Insert(key T) error {
-	_, err := direct.Change(&f.table, f.hasher, batch.Insert, key)
-	return err
+	return core.InsertKey(&f.table, f.hasher, key)
 }
 
 // InsertUnique stores key unless [Filter.Contains] reports it, and says whether
 // it did. A false positive stores nothing, so two keys may come to share one
 // copy: do not delete keys that went in this way.
 func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
-	return direct.Change(&f.table, f.hasher, batch.InsertUnique, key)
+	return core.InsertUniqueKey(&f.table, f.hasher, key)
 }
 
 // Contains reports whether key may be in the filter. False is certain; true is
@@ -86,8 +83,7 @@ func (f *Filter[T, F]) Contains(key T) bool {
 // keys that went in by [Filter.Insert] or [Build]: any other may take a stored key's
 // fingerprint with it.
 func (f *Filter[T, F]) Delete(key T) bool {
-	found, _ := direct.Change(&f.table, f.hasher, batch.Delete, key)
-	return found
+	return core.DeleteKey(&f.table, f.hasher, key)
 }
 
 // Count returns how many copies of key are stored. False positives can make it
@@ -96,11 +92,11 @@ func (f *Filter[T, F]) Count(key T) int {
 	if f.hasher == nil {
 		return 0
 	}
-	return f.table.Copies(f.table.Locate(f.hasher.Hash(key)))
+	return f.table.Count(f.table.Geometry().Locate(f.hasher.Hash(key)))
 }
 
 // Len returns the number of copies stored.
-func (f *Filter[T, F]) Len() int { return f.table.Len }
+func (f *Filter[T, F]) Len() int { return f.table.Len() }
 
 // Cap returns how many distinct keys the filter was made for. It usually takes
 // some more.
@@ -110,15 +106,17 @@ func (f *Filter[T, F]) Cap() int { return f.capacity }
 func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
-func (f *Filter[T, F]) LoadFactor() float64 { return f.table.LoadAt(f.table.Len) }
+func (f *Filter[T, F]) LoadFactor() float64 { return f.table.Geometry().LoadFactor(f.table.Len()) }
 
 // FalsePositiveRate returns the chance, at the present load, that
 // [Filter.Contains] reports a key that is absent.
-func (f *Filter[T, F]) FalsePositiveRate() float64 { return f.table.RateAt(f.table.Len) }
+func (f *Filter[T, F]) FalsePositiveRate() float64 {
+	return f.table.Geometry().FalsePositiveRate(f.table.Len())
+}
 
 // Rejected returns how many inserts were refused since [New] or [Filter.Reset].
 // It brings to light errors that a caller ignored.
-func (f *Filter[T, F]) Rejected() int { return f.table.Rejected }
+func (f *Filter[T, F]) Rejected() int { return f.table.Rejected() }
 
 // Plan describes the filter's table.
 func (f *Filter[T, F]) Plan() Plan { return f.described().plan() }

@@ -8,10 +8,9 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/table"
 )
 
 func (f *Filter[T, F]) image() (*format.Image, error) {
@@ -20,9 +19,9 @@ func (f *Filter[T, F]) image() (*format.Image, error) {
 		return nil, err
 	}
 	im := &format.Image{Header: format.Header{
-		Kind: format.KindFilter, Spec: spec, Words: []uint64{uint64(f.table.Len), uint64(f.table.Rejected)},
+		Kind: format.KindFilter, Spec: spec, Entries: uint64(f.table.Len()), Rejected: uint64(f.table.Rejected()),
 	}}
-	im.AddTable(f.table.Data)
+	im.AddTable(f.table.Data())
 	return im, nil
 }
 
@@ -80,23 +79,23 @@ func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	g, entries, rejected := d.geometry, h.Words[0], h.Words[1]
+	g, entries, rejected := d.geometry, h.Entries, h.Rejected
 	if err := cmp.Or(checkCounts(h, g), checkPlan(c, d.plan(), 0)); err != nil {
 		return err
 	}
-	data, err := in.Table(g.Layout, g.Buckets, entries)
+	data, err := in.Table(g.Layout(), g.Buckets(), entries)
 	if err != nil {
 		return err
 	}
 	if err := in.End(); err != nil {
 		return err
 	}
-	f.set(d, table.Over(g, data, int(entries), int(min(rejected, math.MaxInt))))
+	f.set(d, core.TableOver(g, data, int(entries), int(min(rejected, math.MaxInt))))
 	return nil
 }
 
-func checkCounts(h format.Header, g *geometry.Geometry) error {
-	if entries, rejected := h.Words[0], h.Words[1]; max(h.Capacity, entries) > g.TotalSlots() || rejected > math.MaxInt64 {
+func checkCounts(h format.Header, g *core.Geometry) error {
+	if entries, rejected := h.Entries, h.Rejected; max(h.Capacity, entries) > g.TotalSlots() || rejected > math.MaxInt64 {
 		return fault.Corrupt("%d slots cannot have a capacity of %d, %d entries and %d refusals", g.TotalSlots(), h.Capacity, entries, rejected)
 	}
 	return nil

@@ -5,9 +5,9 @@ import (
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/growing"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/kind/growing"
 )
 
 // Growing is a filter for when the number of keys is not known. It grows by
@@ -54,14 +54,14 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 // It returns [ErrFull] only where the hash's bits run out. At a rate of 0.1 %
 // that takes about 10^12 keys, and at the lowest rate 250 million.
 func (g *Growing[T]) Insert(key T) error {
-	_, err := g.state.Load().pipeline().Do(batch.Insert, key)
+	_, err := g.state.Load().pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
 // InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
 // adds it. A key that is present costs no lock.
 func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
-	return g.state.Load().pipeline().Do(batch.InsertUnique, key)
+	return g.state.Load().pipeline().Apply(core.OpInsertUnique, key)
 }
 
 // Contains is [Filter.Contains]. It reads two more buckets for each 128-fold growth.
@@ -72,14 +72,14 @@ func (g *Growing[T]) Contains(key T) bool {
 
 // Delete is [Filter.Delete]. Later inserts use the room that it frees.
 func (g *Growing[T]) Delete(key T) bool {
-	found, _ := g.state.Load().pipeline().Do(batch.Delete, key)
+	found, _ := g.state.Load().pipeline().Apply(core.OpDelete, key)
 	return found
 }
 
 // Count is [Concurrent.Count].
 func (g *Growing[T]) Count(key T) int {
 	if s := g.state.Load(); s != nil {
-		return s.table.Copies(s.hasher.Hash(key))
+		return s.table.Count(s.hasher.Hash(key))
 	}
 	return 0
 }
@@ -91,7 +91,7 @@ func (g *Growing[T]) InsertBatch(keys []T) (n int, err error) {
 
 // InsertSeq has the results of [Filter.InsertSeq].
 func (g *Growing[T]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return batch.InsertSeq(keys, g.Insert)
+	return core.InsertSeq(keys, g.Insert)
 }
 
 // InsertUniqueBatch has the results of [Filter.InsertUniqueBatch].
@@ -115,7 +115,7 @@ func (g *Growing[T]) Cap() int { return g.Stats().Cap }
 
 // Bytes returns the memory that the filter takes now, before the allocator
 // rounds it up by some percent.
-func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree).Footprint) }
+func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Growing.Contains] reports a key that is absent.

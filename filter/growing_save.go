@@ -7,7 +7,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/growing"
+	"github.com/cuckoo/cuckoo/internal/kind/growing"
 )
 
 func (g *Growing[T]) image() (*format.Image, error) { return imageOf(g.state.Load()) }
@@ -48,7 +48,7 @@ func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(d.geometry.Width, d.geometry.Slots)}, 0); err != nil {
+	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(d.geometry.Shape().Width, d.geometry.Shape().Slots)}, 0); err != nil {
 		return err
 	}
 	tree, err := growing.Load(in, h, d.geometry)

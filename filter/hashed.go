@@ -2,9 +2,7 @@ package filter
 
 import (
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/direct"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/mapping"
 )
 
 // A Hashed is a key with its hash, for asking many filters at the cost of hashing once.
@@ -32,23 +30,15 @@ func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
 	if !f.hasher.Same(h.hasher) {
 		return f.Contains(h.key)
 	}
-	return direct.Holds(&f.table)(h.hash)
+	return f.table.InlineContainsHash()(h.hash)
 }
 
 // Hash is [Filter.Hash].
 func (m *Mapped[T, F]) Hash(key T) Hashed[T] { return m.checked().Hash(key) }
 
 // ContainsHashed is [Filter.ContainsHashed].
-func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) bool {
-	if !m.filter.hasher.Same(h.hasher) {
-		return m.Contains(h.key)
-	}
-	if mapping.Locks {
-		m.region.Enter()
-		defer m.region.Leave()
-	}
-	found := direct.Holds(&m.checked().table)(h.hash)
-	m.region.Check()
+func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) (found bool) {
+	m.mapping.Read(func() { found = m.filter.ContainsHashed(h) })
 	return found
 }
 
@@ -60,7 +50,7 @@ func (c *Concurrent[T, F]) Hash(key T) Hashed[T] {
 // ContainsHashed is [Filter.ContainsHashed].
 func (c *Concurrent[T, F]) ContainsHashed(h Hashed[T]) bool {
 	if s := c.state.Load(); s != nil && s.hasher.Same(h.hasher) {
-		return s.table.Holds(s.table.Locate(h.hash))
+		return s.table.Contains(s.table.Geometry().Locate(h.hash))
 	}
 	return c.Contains(h.key)
 }

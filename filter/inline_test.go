@@ -12,14 +12,22 @@ import (
 // over the compiler's budget. A name that ends in ".func" is the function literal
 // which that function returns.
 var mustInline = map[string][]string{
-	"testdata/inlining/inlining.go": {"Filter.Contains", "Concurrent.Contains", "Expiring.Contains"},
-	"internal/direct/direct.go": {
-		"Hasher.Inline.func", "Word.func", "plain.func", "keyhash.short", "keyhash.shorter", "keyhash.medium", "mix.Uint64",
-		"Geometry.InlineLocate.func", "fingerprint.Split", "OddEven.Alternate", "mix.Scale",
-		"Table.Inline.func", "Table.Word", "Table.Counted", "Lanes.Either", "Table.stamp", "stamp.valid", "lockfree.load",
+	"testdata/inlining/inlining.go": {"Filter.Contains", "Mapped.Contains", "Mapping.Read", "Concurrent.Contains", "Expiring.Contains"},
+	"internal/core/fastpath.go": {
+		"Hasher.InlineHash.func", "InlineInteger.func", "InlineText.func", "Inline16Bytes.func", "inlineXXH3.func",
+		"xxh3Len4to8", "xxh3Len9to16", "xxh3Len17to32", "mix.Uint64",
+		"Geometry.InlineLocate.func", "Geometry.inlineLocateOddEven.func", "Geometry.inlineAlternate.func",
+		"fingerprint.Split", "OddEven.Alternate", "Reflect.Alternate", "XOR.Alternate", "mix.Scale",
+		"Table.InlineContainsHash.func", "Table.inlineContainsOneWordOddEven.func", "Table.inlineContainsPacked.func",
+		"Table.inlineContains.func", "Table.load", "Lanes.EitherContains", "Layout.InlineMatchSorted.func",
+		"Table.inlineInsert.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
+		"Lanes.Find", "Lanes.AtFlag", "bucket.Emptier", "Table.flip",
+		"SharedTable.inlineContains.func", "SharedTable.readVersions", "readVersions.valid", "loadBits",
 	},
-	"internal/table/write.go":   {"Lanes.Find", "Lanes.At", "bucket.Earlier", "Table.flip"},
-	"internal/bucket/layout.go": {"Load", "Flip", "Lanes.Zeros", "Lanes.CountZeros"},
+	"internal/core/table_write.go": {"Geometry.inlineFindSingleMove.func"},
+	"internal/core/search.go":      {"Search.isVisited", "Search.enqueue"},
+	"internal/bucket/layout.go":    {"Load", "Flip", "Lanes.Zeros", "Lanes.CountZeros"},
+	"internal/keyhash/encode.go":   {"encoding.inlineEncode.func", "inlineCopyWords.func"},
 }
 
 var (

@@ -4,12 +4,12 @@ import (
 	"io"
 	"time"
 
-	"github.com/cuckoo/cuckoo/internal/expiring"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/growing"
-	"github.com/cuckoo/cuckoo/internal/rotating"
+	"github.com/cuckoo/cuckoo/internal/kind/expiring"
+	"github.com/cuckoo/cuckoo/internal/kind/growing"
+	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -44,20 +44,20 @@ func Inspect(r io.Reader) (Info, error) {
 	}
 	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key}
 	// No key is looked up, so any pairing that fits the table will do.
-	if err := info.read(in, h, geometry.New(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
+	if err := info.read(in, h, core.NewGeometry(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
 		return Info{}, err
 	}
 	return info, nil
 }
 
-func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry) error {
+func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) error {
 	switch p := &info.Plan; h.Kind {
 	case format.KindFilter:
-		info.Kind, info.Len = "Filter", int(h.Words[0])
+		info.Kind, info.Len = "Filter", int(h.Entries)
 		if err := checkCounts(h, g); err != nil {
 			return err
 		}
-		if err := in.SkipTable(g.Layout, g.Buckets, h.Words[0]); err != nil {
+		if err := in.SkipTable(g.Layout(), g.Buckets(), h.Entries); err != nil {
 			return err
 		}
 		return in.End()
@@ -65,20 +65,20 @@ func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry)
 		t, err := growing.Load(in, h, g)
 		if err == nil {
 			info.Kind, info.Len = "Growing", t.Len()
-			p.Capacity, p.Bytes, p.FalsePositiveRate = t.Tables()*p.Capacity, t.Footprint(), growing.WorstRate(g.Width, g.Slots)
+			p.Capacity, p.Bytes, p.FalsePositiveRate = t.Tables()*p.Capacity, t.Bytes(), growing.WorstRate(g.Shape().Width, g.Shape().Slots)
 		}
 		return err
 	case format.KindRotating:
 		ring, err := rotating.Load(in, h, g)
 		if err == nil {
 			info.Kind, info.Len, info.Generations = "Rotating", ring.Len(), ring.Generations()
-			p.Bytes, p.FalsePositiveRate = ring.Footprint(), ring.RateAt(ring.Share()*ring.Generations())
+			p.Bytes, p.FalsePositiveRate = ring.Bytes(), ring.Geometry().FalsePositiveRate(ring.InsertsPerGeneration()*ring.Generations())
 		}
 		return err
 	case format.KindExpiring:
-		t, err := expiring.Load(in, h, g, func() time.Time { return time.Unix(int64(h.Words[5]), 0) }) // no later than the save
+		t, err := expiring.Load(in, h, g, func() time.Time { return time.Unix(int64(h.StartSeconds), 0) }) // no later than the save
 		if err == nil {
-			info.Kind, info.Len, info.TTL, p.Bytes = "Expiring", t.Len(), t.TTL(), t.Footprint()
+			info.Kind, info.Len, info.TTL, p.Bytes = "Expiring", t.Len(), t.TTL(), t.Bytes()
 		}
 		return err
 	case format.KindDump:
@@ -88,14 +88,14 @@ func (info *Info) read(in *format.Reader, h format.Header, g *geometry.Geometry)
 	}
 }
 
-func (info *Info) readDump(in *format.Reader, h format.Header, g *geometry.Geometry) error {
-	shards := h.Words[1]
+func (info *Info) readDump(in *format.Reader, h format.Header, g *core.Geometry) error {
+	shards := h.Shards
 	for range shards {
 		var entries uint64
 		if err := in.Words(&entries); err != nil {
 			return err
 		}
-		if err := in.SkipTable(g.Layout, g.Buckets, entries); err != nil {
+		if err := in.SkipTable(g.Layout(), g.Buckets(), entries); err != nil {
 			return err
 		}
 		info.Len += int(entries)

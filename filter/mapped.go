@@ -8,7 +8,7 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/mapping"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // Mapped is a saved [Filter] that is read in place, from the operating system's
@@ -16,8 +16,8 @@ import (
 // and is safe for concurrent use. Any method but Close panics after Close.
 type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	byPointer
-	filter Filter[T, F]
-	region mapping.Region
+	filter  Filter[T, F]
+	mapping osfile.Mapping
 }
 
 // MapFile is [LoadFile] without a table on the heap. It goes through the file
@@ -30,7 +30,7 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 	return loadFile(path, func(file *os.File) (*Mapped[T, F], error) {
 		m := new(Mapped[T, F])
 		in := format.Whole(file)
-		if data := m.region.Map(file); data != nil {
+		if data := m.mapping.Map(file); data != nil {
 			in = format.View(data)
 		}
 		return m.open(in, opts)
@@ -55,48 +55,42 @@ func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], er
 }
 
 // Close lets go of the file. Calling it again does nothing.
-func (m *Mapped[T, F]) Close() error { return m.region.Close() }
+func (m *Mapped[T, F]) Close() error { return m.mapping.Close() }
 
 // Contains is [Filter.Contains].
-func (m *Mapped[T, F]) Contains(key T) bool {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.Contains(key)
+func (m *Mapped[T, F]) Contains(key T) (found bool) {
+	m.mapping.Read(func() { found = m.filter.Contains(key) })
+	return found
 }
 
 // ContainsBatch is [Filter.ContainsBatch].
 func (m *Mapped[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.ContainsBatch(dst, keys)
+	m.mapping.Read(func() { dst = m.filter.ContainsBatch(dst, keys) })
+	return dst
 }
 
 // Count is [Filter.Count].
-func (m *Mapped[T, F]) Count(key T) int {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.Count(key)
+func (m *Mapped[T, F]) Count(key T) (n int) {
+	m.mapping.Read(func() { n = m.filter.Count(key) })
+	return n
 }
 
 // Clone returns a copy on the heap, which can be changed and outlives Close.
-func (m *Mapped[T, F]) Clone() *Filter[T, F] {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.Clone()
+func (m *Mapped[T, F]) Clone() (clone *Filter[T, F]) {
+	m.mapping.Read(func() { clone = m.filter.Clone() })
+	return clone
 }
 
 // WriteTo is [Filter.WriteTo].
-func (m *Mapped[T, F]) WriteTo(w io.Writer) (int64, error) {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.WriteTo(w)
+func (m *Mapped[T, F]) WriteTo(w io.Writer) (n int64, err error) {
+	m.mapping.Read(func() { n, err = m.filter.WriteTo(w) })
+	return n, err
 }
 
 // AppendBinary is [Filter.AppendBinary].
-func (m *Mapped[T, F]) AppendBinary(b []byte) ([]byte, error) {
-	m.region.Enter()
-	defer m.region.Leave()
-	return m.filter.AppendBinary(b)
+func (m *Mapped[T, F]) AppendBinary(b []byte) (_ []byte, err error) {
+	m.mapping.Read(func() { b, err = m.filter.AppendBinary(b) })
+	return b, err
 }
 
 // MarshalBinary is [Filter.MarshalBinary].
@@ -107,7 +101,7 @@ func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
 
 // checked returns the filter, for the methods that leave its table alone.
 func (m *Mapped[T, F]) checked() *Filter[T, F] {
-	m.region.Check()
+	m.mapping.Check()
 	return &m.filter
 }
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
@@ -23,11 +23,11 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 // both filters can be deleted afterwards. If one does not fit it returns
 // [ErrFull] or [ErrTooManyCopies] and changes nothing, which takes a second
 // table while it runs. The filters must match as for [Filter.CopyFrom].
-func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, batch.Insert) }
+func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, core.OpInsert) }
 
 // MergeUnique is [Filter.Merge] as [Filter.InsertUnique] would do it: the union
 // of two sets, in which a key that both hold takes one slot.
-func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, batch.InsertUnique) }
+func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, core.OpInsertUnique) }
 
 // Intersect keeps the copies that src also reports, so a key of both is never lost. A
 // key of f alone stays if it is a false positive of src. The filters must match as
@@ -49,7 +49,7 @@ func (f *Filter[T, F]) Equal(other *Filter[T, F]) bool {
 	return f.compatible(other) == nil && f.table.Equal(&other.table)
 }
 
-func (f *Filter[T, F]) merge(src *Filter[T, F], op batch.Op) error {
+func (f *Filter[T, F]) merge(src *Filter[T, F], op core.Op) error {
 	if err := f.compatible(src); err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
 	if src == nil || src.hasher == nil || f.hasher == nil {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
-	if d := cmp.Or(f.table.Difference(src.table.Geometry), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
+	if d := cmp.Or(f.table.Geometry().Difference(src.table.Geometry()), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
 		return fault.Incompatible("the filters have %s", d)
 	}
 	return nil

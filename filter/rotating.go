@@ -6,10 +6,10 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/rotating"
+	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
 // Rotating remembers the latest keys of an endless stream, in fixed memory.
@@ -44,11 +44,11 @@ func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts
 		return nil, err
 	}
 	r := new(Rotating[T, F])
-	r.state.Store(&rotatingState[T]{description: &description[T]{hasher, ring.Geometry, window}, table: ring})
+	r.state.Store(&rotatingState[T]{description: &description[T]{hasher, ring.Geometry(), window}, table: ring})
 	return r, nil
 }
 
-func (r *Rotating[T, F]) writable() batch.Pipeline[T] {
+func (r *Rotating[T, F]) writable() core.Pipeline[T] {
 	s := r.state.Load()
 	if s == nil {
 		panic(fault.ErrZero)
@@ -64,7 +64,7 @@ func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 // InsertUnique is [Rotating.Insert], and reports whether key was new, that is
 // whether [Rotating.Contains] was false. Of many calls with one key, one is first.
 func (r *Rotating[T, F]) InsertUnique(key T) bool {
-	added, _ := r.writable().Do(batch.InsertUnique, key)
+	added, _ := r.writable().Apply(core.OpInsertUnique, key)
 	return added
 }
 
@@ -72,7 +72,7 @@ func (r *Rotating[T, F]) InsertUnique(key T) bool {
 // The generations lie side by side, so it misses the cache as a [Filter] does.
 func (r *Rotating[T, F]) Contains(key T) bool {
 	s := r.state.Load()
-	return s != nil && s.table.Holds(s.table.Locate(s.hasher.Hash(key)))
+	return s != nil && s.table.Contains(s.table.Geometry().Locate(s.hasher.Hash(key)))
 }
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.
@@ -80,7 +80,7 @@ func (r *Rotating[T, F]) InsertBatch(keys []T) { _, _ = r.writable().Insert(keys
 
 // InsertSeq is [Rotating.Insert] of each key in turn. The sequence may reuse its buffer.
 func (r *Rotating[T, F]) InsertSeq(keys iter.Seq[T]) {
-	_, _ = batch.InsertSeq(keys, func(key T) error { r.Insert(key); return nil })
+	_, _ = core.InsertSeq(keys, func(key T) error { r.Insert(key); return nil })
 }
 
 // InsertUniqueBatch appends [Rotating.InsertUnique] of each key in turn to dst.
@@ -116,7 +116,7 @@ func (r *Rotating[T, F]) Generations() int {
 }
 
 // Bytes returns the memory that the tables take, which never changes.
-func (r *Rotating[T, F]) Bytes() int { return measure(r.state.Load(), (*rotating.Ring).Footprint) }
+func (r *Rotating[T, F]) Bytes() int { return measure(r.state.Load(), (*rotating.Ring).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Rotating.Contains] reports a key that is absent or forgotten.

@@ -7,7 +7,7 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/rotating"
+	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
 func (r *Rotating[T, F]) image() (*format.Image, error) { return imageOf(r.state.Load()) }
@@ -52,8 +52,8 @@ func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	stored := (&description[T]{d.hasher, d.geometry, ring.Share()}).plan()
-	stored.FalsePositiveRate = ring.RateAt(ring.Share() * ring.Generations())
+	stored := (&description[T]{d.hasher, d.geometry, ring.InsertsPerGeneration()}).plan()
+	stored.FalsePositiveRate = ring.Geometry().FalsePositiveRate(ring.InsertsPerGeneration() * ring.Generations())
 	if err := checkPlan(c, stored, ring.Generations()); err != nil {
 		return err
 	}

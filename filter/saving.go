@@ -8,12 +8,11 @@ import (
 	"os"
 	"slices"
 
-	"github.com/cuckoo/cuckoo/internal/atomicfile"
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // This file is the part of saving and loading that every kind of filter shares.
@@ -40,7 +39,7 @@ func (image imager) appendTo(b []byte) ([]byte, error) {
 }
 
 func saveFile(path string, contents io.WriterTo) error {
-	if err := atomicfile.Write(path, contents); err != nil {
+	if err := osfile.Replace(path, contents); err != nil {
 		return fmt.Errorf("saving %s: %w", path, err)
 	}
 	return nil
@@ -48,7 +47,7 @@ func saveFile(path string, contents io.WriterTo) error {
 
 // imageOf is the imager of a kind whose table copies itself.
 func imageOf[T any, Table interface {
-	batch.Table
+	core.HashSet
 	Image(format.Spec) *format.Image
 }](s *state[T, Table]) (*format.Image, error) {
 	spec, err := s.described().spec()
@@ -129,8 +128,8 @@ func (d *description[T]) inherited() *config.Config {
 	if d != nil && !d.hasher.BuiltIn() {
 		c.Hasher.Set(d.hasher)
 	}
-	if d != nil && d.geometry.Rule == kernel.Custom {
-		c.Pairing.Set(d.geometry.Pairing)
+	if d != nil && d.geometry.HasCustomPairing() {
+		c.Pairing.Set(d.geometry.Pairing())
 	}
 	return c
 }

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/cuckoo/cuckoo/internal/expiring"
-	"github.com/cuckoo/cuckoo/internal/growing"
-	"github.com/cuckoo/cuckoo/internal/rotating"
+	"github.com/cuckoo/cuckoo/internal/kind/expiring"
+	"github.com/cuckoo/cuckoo/internal/kind/growing"
+	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
 // Stats are the figures of a filter of any kind. They take constant time, and suit
@@ -54,11 +54,11 @@ func (d *description[T]) stats(entries, rejected int) Stats {
 		return Stats{}
 	}
 	g := d.geometry
-	return Stats{Len: entries, Cap: d.capacity, Bytes: int(g.Bytes(g.Buckets)), LoadFactor: g.LoadAt(entries), FalsePositiveRate: g.RateAt(entries), Rejected: rejected}
+	return Stats{Len: entries, Cap: d.capacity, Bytes: int(g.Bytes()), LoadFactor: g.LoadFactor(entries), FalsePositiveRate: g.FalsePositiveRate(entries), Rejected: rejected}
 }
 
 // Stats returns the filter's figures.
-func (f *Filter[T, F]) Stats() Stats { return f.described().stats(f.table.Len, f.table.Rejected) }
+func (f *Filter[T, F]) Stats() Stats { return f.described().stats(f.table.Len(), f.table.Rejected()) }
 
 // Stats is [Filter.Stats].
 func (m *Mapped[T, F]) Stats() Stats { return m.checked().Stats() }
@@ -76,7 +76,7 @@ func (g *Growing[T]) Stats() Stats {
 	return measure(g.state.Load(), func(t *growing.Tree) Stats {
 		n, tables := t.Len(), t.Tables()
 		return Stats{
-			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Footprint(), LoadFactor: t.Base().LoadAt(n) / float64(tables),
+			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Bytes(), LoadFactor: t.Base().LoadFactor(n) / float64(tables),
 			FalsePositiveRate: t.FalsePositiveRate(), Rejected: t.Rejected(),
 		}
 	})
@@ -88,8 +88,8 @@ func (r *Rotating[T, F]) Stats() Stats {
 	return measure(s, func(ring *rotating.Ring) Stats {
 		n, spilled := ring.Len(), ring.Spilled()
 		return Stats{
-			Len: n, Cap: s.capacity, Bytes: ring.Footprint(), LoadFactor: ring.LoadAt(max(n-spilled, 0)) / float64(ring.Generations()),
-			FalsePositiveRate: ring.RateAt(n), Rotations: ring.Rotations(), Spilled: spilled,
+			Len: n, Cap: s.capacity, Bytes: ring.Bytes(), LoadFactor: ring.Geometry().LoadFactor(max(n-spilled, 0)) / float64(ring.Generations()),
+			FalsePositiveRate: ring.Geometry().FalsePositiveRate(n), Rotations: ring.Rotations(), Spilled: spilled,
 		}
 	})
 }
@@ -99,7 +99,7 @@ func (e *Expiring[T, F]) Stats() Stats {
 	s := e.now(false)
 	return measure(s, func(t *expiring.Table) Stats {
 		stats := s.stats(t.Len(), t.Rejected())
-		stats.Bytes = t.Footprint()
+		stats.Bytes = t.Bytes()
 		return stats
 	})
 }

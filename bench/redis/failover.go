@@ -12,7 +12,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/filter/redisfilter"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 // A guard is what is set against the loss of keys.

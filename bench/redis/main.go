@@ -16,7 +16,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/cuckoo/cuckoo/bench/internal/report"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 func main() {

@@ -1,6 +1,6 @@
 package main
 
-import "github.com/cuckoo/cuckoo/internal/lines"
+import "github.com/cuckoo/cuckoo/internal/cli/lines"
 
 // A parcel is a copy of a batch, less some lines that are known to be repeats.
 type parcel struct {

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 // A description is what info and plan print. A plan has no contents.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // An input is the lines that a command reads, and how their keys are picked.

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 const defaultRate = 1e-6

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/cuckoo/cuckoo/internal/atomicfile"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // A target is where a filter will be saved: standard output, or a file that no other
@@ -27,8 +27,8 @@ func claim(path string) (t target, err error) {
 		}
 		return t, nil
 	}
-	resolved, _, err := atomicfile.Resolve(path)
-	if errors.Is(err, atomicfile.ErrNoFile) {
+	resolved, _, err := osfile.Resolve(path)
+	if errors.Is(err, osfile.ErrNoFile) {
 		err = errors.New(`it is no regular file; name one, or give -o "-" for standard output`)
 	}
 	if err == nil {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/examples/internal/flags"
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/amount"
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {

@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 func check(path string, keys []string, stdin io.Reader, stdout io.Writer) error {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 const report = `%s lines, %s distinct

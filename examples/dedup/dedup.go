@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // uint32 is only the ceiling for -rate: a slot takes as many bits as the options

@@ -26,7 +26,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/examples/internal/flags"
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 const usage = `usage: dedup [-capacity n] [-rate r] [-check] [path...]

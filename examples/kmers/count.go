@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // A counter counts the k-mers in a stream of bases.

@@ -39,7 +39,7 @@ import (
 	"os"
 
 	"github.com/cuckoo/cuckoo/examples/internal/flags"
-	"github.com/cuckoo/cuckoo/internal/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 const usage = `usage: kmers [-k 31] [-rate 0.02] [-capacity n] file...

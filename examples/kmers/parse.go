@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // A sink receives the bases of a file in order.

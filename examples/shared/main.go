@@ -31,7 +31,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/examples/internal/flags"
 	"github.com/cuckoo/cuckoo/filter/redisfilter"
-	"github.com/cuckoo/cuckoo/internal/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 type options struct {

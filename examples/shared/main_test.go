@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 // TestMain lets the tests run this binary as the program itself.

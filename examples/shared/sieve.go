@@ -10,7 +10,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/filter/redisfilter"
-	"github.com/cuckoo/cuckoo/internal/lines"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // printNew sends the lines that have arrived as one batch. A file then costs a few

@@ -5,7 +5,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
 // Config has the settings of [Configure]. A zero field keeps the default, and a

@@ -12,7 +12,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
 // Create makes a filter that is sure to hold capacity distinct keys, or joins

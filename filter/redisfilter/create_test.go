@@ -13,8 +13,8 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/redistable"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 func TestConcurrentCreatesMakeOneFilter(t *testing.T) {
@@ -182,7 +182,7 @@ func TestADamagedDescription(t *testing.T) {
 	ctx := t.Context()
 	d := create(t, client, "f", 100).table.Description
 	forged := func(edit func(h *format.Header)) string {
-		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Words: []uint64{redistable.Revision, 1, d.Instance, uint64(redistable.Creating)}}
+		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Revision: redistable.Revision, Shards: 1, Instance: d.Instance, Stage: uint64(redistable.Creating)}
 		edit(&h)
 		return string(h.Append(nil))
 	}
@@ -194,12 +194,12 @@ func TestADamagedDescription(t *testing.T) {
 		"a list":         nil,
 		"cut short":      d.Encode()[:64],
 		"a flipped bit":  flipped,
-		"no shards":      forged(func(h *format.Header) { h.Words[1] = 0 }),
-		"2^32+1 shards":  forged(func(h *format.Header) { h.Words[1] = 1<<32 + 1 }),
+		"no shards":      forged(func(h *format.Header) { h.Shards = 0 }),
+		"2^32+1 shards":  forged(func(h *format.Header) { h.Shards = 1<<32 + 1 }),
 		"huge shards":    forged(func(h *format.Header) { h.Buckets = 1 << 32 }),
 		"huge capacity":  forged(func(h *format.Header) { h.Capacity = math.MaxInt64 }),
-		"unknown stage":  forged(func(h *format.Header) { h.Words[3] = 9 }),
-		"newer revision": forged(func(h *format.Header) { h.Words[0]++ }),
+		"unknown stage":  forged(func(h *format.Header) { h.Stage = 9 }),
+		"newer revision": forged(func(h *format.Header) { h.Revision++ }),
 	} {
 		key := create(t, client, "f", 100).table.Key
 		if client.Del(ctx, key); value == nil {

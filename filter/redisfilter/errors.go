@@ -2,7 +2,7 @@ package redisfilter
 
 import (
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
 // Test for these errors with [errors.Is], as for those of package filter.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 func TestExpire(t *testing.T) {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/cuckoo/cuckoo/internal/redistable"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 // sharded is a capacity that gives several shards.

@@ -7,9 +7,9 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
 // A Filter is a handle on a filter in Redis, which remembers keys of type T by
@@ -27,7 +27,7 @@ type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 // [filter.ErrTooManyCopies], and nothing has changed. It takes two round trips,
 // and a few more if it must make room or loses a race.
 func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
-	_, err := f.doOne(ctx, batch.Insert, key)
+	_, err := f.doOne(ctx, core.OpInsert, key)
 	return err
 }
 
@@ -36,7 +36,7 @@ func (f *Filter[T, F]) Insert(ctx context.Context, key T) error {
 // false positive stores nothing, so do not delete keys that went in this way. It
 // takes one round trip for a key that is there, and otherwise those of Insert.
 func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err error) {
-	return f.doOne(ctx, batch.InsertUnique, key)
+	return f.doOne(ctx, core.OpInsertUnique, key)
 }
 
 // Delete removes one copy of key and reports whether it found one, in two round
@@ -44,14 +44,14 @@ func (f *Filter[T, F]) InsertUnique(ctx context.Context, key T) (added bool, err
 // stored key's fingerprint with it. For the same reason, do not repeat a Delete
 // that returned an error.
 func (f *Filter[T, F]) Delete(ctx context.Context, key T) (bool, error) {
-	return f.doOne(ctx, batch.Delete, key)
+	return f.doOne(ctx, core.OpDelete, key)
 }
 
 // Contains reports whether key may be in the filter, in one round trip. False
 // with a nil error is certain, even while other clients move fingerprints, unless
 // a failover lost the key or the server has yet to learn that it was replaced.
 func (f *Filter[T, F]) Contains(ctx context.Context, key T) (bool, error) {
-	return f.doOne(ctx, batch.Contains, key)
+	return f.doOne(ctx, core.OpContains, key)
 }
 
 // InsertBatch is [Filter.Insert] of each key in turn, in about as many round
@@ -61,7 +61,7 @@ func (f *Filter[T, F]) Contains(ctx context.Context, key T) (bool, error) {
 // is known to be stored. A key that is refused, or whose shard is lost, does not
 // stop the others.
 func (f *Filter[T, F]) InsertBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	return f.do(ctx, batch.Insert, dst, keys)
+	return f.do(ctx, core.OpInsert, dst, keys)
 }
 
 // InsertUniqueBatch is [Filter.InsertUnique] of each key in turn, at the cost of
@@ -69,20 +69,20 @@ func (f *Filter[T, F]) InsertBatch(ctx context.Context, dst []bool, keys []T) ([
 // key: whether this call is known to have added it. After an error, false does
 // not mean that the key was there.
 func (f *Filter[T, F]) InsertUniqueBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	return f.do(ctx, batch.InsertUnique, dst, keys)
+	return f.do(ctx, core.OpInsertUnique, dst, keys)
 }
 
 // DeleteBatch is [Filter.Delete] of each key in turn, at the cost of
 // [Filter.InsertBatch]. Even with an error it appends one value to dst for each
 // key: whether this call is known to have removed a copy.
 func (f *Filter[T, F]) DeleteBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	return f.do(ctx, batch.Delete, dst, keys)
+	return f.do(ctx, core.OpDelete, dst, keys)
 }
 
 // ContainsBatch appends [Filter.Contains] of each key to dst, in one round trip
 // for every 4,096 keys. With an error it appends nothing.
 func (f *Filter[T, F]) ContainsBatch(ctx context.Context, dst []bool, keys []T) ([]bool, error) {
-	all, err := f.do(ctx, batch.Contains, dst, keys)
+	all, err := f.do(ctx, core.OpContains, dst, keys)
 	if err != nil {
 		return dst, err
 	}
@@ -132,12 +132,12 @@ func (f *Filter[T, F]) Drop(ctx context.Context) error {
 
 func (f *Filter[T, F]) zero() bool { return f == nil || f.table == nil }
 
-func (f *Filter[T, F]) doOne(ctx context.Context, op batch.Op, key T) (bool, error) {
+func (f *Filter[T, F]) doOne(ctx context.Context, op core.Op, key T) (bool, error) {
 	answers, err := f.do(ctx, op, nil, []T{key})
 	return answers[0], err
 }
 
-func (f *Filter[T, F]) do(ctx context.Context, op batch.Op, dst []bool, keys []T) ([]bool, error) {
+func (f *Filter[T, F]) do(ctx context.Context, op core.Op, dst []bool, keys []T) ([]bool, error) {
 	all := append(dst, make([]bool, len(keys))...)
 	if f.zero() {
 		return all, errZeroFilter

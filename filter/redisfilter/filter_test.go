@@ -11,9 +11,9 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/batch"
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -97,7 +97,7 @@ func TestBatchesEqualSinglesInOrder(t *testing.T) {
 	for range 330 {
 		keys = append(keys, random.IntN(600))
 	}
-	for name, op := range map[string]batch.Op{"Insert": batch.Insert, "InsertUnique": batch.InsertUnique} {
+	for name, op := range map[string]core.Op{"Insert": core.OpInsert, "InsertUnique": core.OpInsertUnique} {
 		batched, single := create(t, client, name+" batched", 200), create(t, client, name+" single", 200)
 		want, refusals := []bool{true}, []error(nil)
 		for _, key := range keys {

@@ -12,7 +12,7 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
 // Build makes the filter that [Create] would, with keys in it, far faster than

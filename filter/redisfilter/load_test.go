@@ -15,7 +15,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/redis/go-redis/v9/logging"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/redistable"
-	"github.com/cuckoo/cuckoo/internal/redistest"
+	"github.com/cuckoo/cuckoo/internal/redis/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 // With 32 bits, no test meets a false positive that it did not arrange.

@@ -1,5 +1,5 @@
 // Package bucket packs fingerprints into buckets and matches them a word at a
-// time. It knows nothing of hashes or pairings, and keeps no table: a [Layout]
+// time, with the SWAR arithmetic of [Lanes]. It knows nothing of hashes or pairings, and keeps no table: a [Layout]
 // works on whatever bytes it is given, be they on the heap, in a mapped file or
 // copied from a server.
 //

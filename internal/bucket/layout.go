@@ -13,7 +13,7 @@ const (
 // 8-byte loads, which may start at the table's very end.
 const Padding = 8
 
-// Shape says what a bucket holds.
+// A Shape says what a bucket holds.
 type Shape struct {
 	Slots      int  // 2, 4 or 8
 	Width      int  // of a fingerprint, in bits
@@ -33,7 +33,7 @@ func (s Shape) Valid() bool {
 	return MinWidth <= s.Width && s.Width <= MaxWidth && (s.Slots == 4 || !s.SemiSorted && (s.Slots == 2 || s.Slots == 8))
 }
 
-// Bits returns the size of a bucket.
+// Bits returns the size of a bucket in bits.
 func (s Shape) Bits() uint64 {
 	if s.SemiSorted {
 		return uint64(s.Slots * (s.Width - 1))
@@ -41,31 +41,31 @@ func (s Shape) Bits() uint64 {
 	return uint64(s.Slots * s.Width)
 }
 
-// Bytes returns the size of so many buckets, without Padding.
+// Bytes returns the size of the given number of buckets, without Padding.
 func (s Shape) Bytes(buckets uint64) uint64 { return (buckets*s.Bits() + 7) / 8 }
 
-// Largest returns the largest fingerprint.
-func (s Shape) Largest() uint32 { return uint32(uint64(1)<<s.Width - 1) }
+// MaxFingerprint returns the largest fingerprint.
+func (s Shape) MaxFingerprint() uint32 { return uint32(uint64(1)<<s.Width - 1) }
 
 // Contents is an unpacked bucket. Entries beyond the shape's slots are zero.
 type Contents [MaxSlots]uint32
 
 // A Layout reads and writes buckets of one shape. Its methods take the table's
-// bytes and the bit at which the bucket starts. It never changes, and the kernels
-// read its fields.
+// bytes and the bit at which the bucket starts. It is immutable. The SIMD kernels
+// read its fields by their offsets.
 type Layout struct {
 	Shape
-	Stride  uint64 // Shape.Bits, at hand
-	Lanes   Lanes  // of slots, or of tails if semi-sorted
-	Loads   int    // how many groups of Lanes make a bucket
-	OneWord bool   // Load returns a whole bucket as plain Lanes
-	sorted
+	Stride  uint64 // bits from one bucket to the next
+	Lanes   Lanes  // the slots, or the tails if semi-sorted, that one load reaches
+	Loads   int    // how many groups of Lanes make up a bucket
+	OneWord bool   // the bucket is packed, and one load reads all its slots
+	Sorted  Sorted // zero unless semi-sorted
 }
 
-// layouts has the *Layout of each Shape that has been asked for.
+// layouts caches the *Layout of each Shape, so that filters share them.
 var layouts sync.Map
 
-// LayoutOf returns the one layout of a valid shape.
+// LayoutOf returns the layout of a valid shape.
 func LayoutOf(s Shape) *Layout {
 	l, ok := layouts.Load(s)
 	if !ok {
@@ -80,8 +80,8 @@ func newLayout(s Shape) *Layout {
 	if s.SemiSorted {
 		start, width = RankBits, s.Width-HeadBits
 	}
-	// Take as many lanes at once as one load reaches, wherever in a byte the
-	// group starts. Eight buckets go through every such position.
+	// Use as many lanes as one load reaches, wherever in a byte the group starts.
+	// Eight consecutive buckets cover every such position.
 	fits := func(count int) bool {
 		for slot := 0; slot < 8*s.Slots; slot += count {
 			bit := slot/s.Slots*int(l.Stride) + start + slot%s.Slots*width
@@ -98,19 +98,19 @@ func newLayout(s Shape) *Layout {
 	l.Lanes, l.Loads = newLanes(count, width), s.Slots/count
 	l.OneWord = l.Loads == 1 && !s.SemiSorted
 	if s.SemiSorted {
-		l.sorted = newSorted(l.Lanes)
-		l.Whole = l.Stride%8+l.Stride <= 64
+		l.Sorted = newSorted(l.Lanes)
+		l.Sorted.FitsOneLoad = l.Stride%8+l.Stride <= 64
 	}
 	return l
 }
 
-// Has reports whether either of two buckets holds fp. It does not branch on
+// EitherContains reports whether either of two buckets holds fp. It does not branch on
 // their contents, so that their cache misses overlap with later work.
-func (l *Layout) Has(data []byte, a, b uint64, fp uint32) bool {
+func (l *Layout) EitherContains(data []byte, a, b uint64, fp uint32) bool {
 	if l.SemiSorted {
-		return l.hasSorted(data, a, b, fp)
+		return l.eitherContainsSorted(data, a, b, fp)
 	}
-	pattern, found := l.Lanes.Repeat(fp), uint64(0)
+	pattern, found := l.Lanes.Broadcast(fp), uint64(0)
 	for range l.Loads {
 		found |= l.Lanes.Zeros(Load(data, a)^pattern) | l.Lanes.Zeros(Load(data, b)^pattern)
 		a, b = a+l.Lanes.Span, b+l.Lanes.Span
@@ -123,7 +123,7 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	if l.SemiSorted {
 		return l.countSorted(data, bit, fp)
 	}
-	pattern, n := l.Lanes.Repeat(fp), 0
+	pattern, n := l.Lanes.Broadcast(fp), 0
 	for range l.Loads {
 		n += l.Lanes.CountZeros(Load(data, bit) ^ pattern)
 		bit += l.Lanes.Span
@@ -131,7 +131,8 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	return n
 }
 
-// CountEither is Count in two buckets, which may be the same.
+// CountEither returns how many slots of two buckets hold fp. If a and b are the same
+// bucket, it is counted once.
 func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
 	if a == b {
 		return l.Count(data, a, fp)
@@ -139,16 +140,22 @@ func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
 	return l.Count(data, a, fp) + l.Count(data, b, fp)
 }
 
-// ReplaceEither is Replace in one of two buckets. It adds to the emptier:
-// keeping buckets level puts off evictions until the table is nearly full.
-// [Earlier] makes that choice for OneWord buckets.
+// ReplaceEither calls Replace on whichever of two buckets has more slots that hold from.
 func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
-	if l.Whole && from == 0 {
-		return l.addSorted(data, a, b, to)
+	var inA, inB int
+	if l.Sorted.FitsOneLoad && from == 0 {
+		inA, inB = l.Sorted.emptySlots(Load(data, a)), l.Sorted.emptySlots(Load(data, b))
+	} else {
+		inA, inB = l.Count(data, a, from), l.Count(data, b, from)
 	}
-	inA, inB := l.Count(data, a, from), l.Count(data, b, from)
-	// The choice is a coin toss, and so is made with a mask.
-	return inA+inB > 0 && l.Replace(data, a^(a^b)&uint64(int64(inA-inB)>>63), from, to)
+	bit, n := Emptier(a, uint64(inA), b, uint64(inB))
+	switch {
+	case n == 0:
+		return false
+	case l.SemiSorted:
+		return l.replaceSorted(data, bit, from, to)
+	}
+	return l.Replace(data, bit, from, to)
 }
 
 // Replace puts to in the first slot that holds from, and reports whether there
@@ -159,7 +166,7 @@ func (l *Layout) Replace(data []byte, bit uint64, from, to uint32) bool {
 	}
 	for range l.Loads {
 		if flag := l.Lanes.Find(Load(data, bit), from); flag != 0 {
-			Flip(data, bit, l.Lanes.At(flag, from^to))
+			Flip(data, bit, l.Lanes.AtFlag(flag, from^to))
 			return true
 		}
 		bit += l.Lanes.Span
@@ -182,34 +189,33 @@ func (l *Layout) Read(c *Contents, data []byte, bit uint64) {
 	}
 }
 
-// Rooms sets bit i of its result if buckets[i] has an empty slot. It does not
+// FreeMask sets bit i of its result if buckets[i] has an empty slot. It does not
 // branch on what it loads, so the cache misses overlap.
-func (l *Layout) Rooms(data []byte, buckets []uint64) (rooms uint64) {
+func (l *Layout) FreeMask(data []byte, buckets []uint64) (mask uint64) {
 	for i := len(buckets) - 1; i >= 0; i-- {
 		var flags uint64
 		switch bit := buckets[i] * l.Stride; {
 		case l.OneWord:
 			flags = l.Lanes.Zeros(Load(data, bit))
-		case l.SemiSorted: // The least slot comes first.
-			w := Load(data, bit)
-			flags = ((uint64(l.heads[w%(1<<RankBits)]%headValues) | w>>RankBits&l.Lanes.Mask) - 1) >> 63
+		case l.SemiSorted:
+			flags = l.firstSlotEmpty(Load(data, bit))
 		default:
 			flags = uint64(l.Count(data, bit, 0))
 		}
-		rooms = 2*rooms + (flags|-flags)>>63
+		mask = 2*mask + (flags|-flags)>>63
 	}
-	return rooms
+	return mask
 }
 
-// Occupied returns how many slots of the first so many buckets are not empty.
+// Occupied returns how many slots are in use in a table of the given number of buckets.
 func (l *Layout) Occupied(data []byte, buckets uint64) uint64 {
 	slots := buckets * uint64(l.Slots)
 	if l.SemiSorted {
-		return slots - l.emptySorted(data, buckets)
+		return slots - l.countEmptySorted(data, buckets)
 	}
-	// Packed slots are one long row, whatever the buckets.
-	const sureBits = 64 - 7
-	row, one := newLanes(sureBits/l.Width, l.Width), newLanes(1, l.Width)
+	// Packed slots form one long row, so bucket boundaries can be ignored.
+	const validBits = 64 - 7
+	row, one := newLanes(validBits/l.Width, l.Width), newLanes(1, l.Width)
 	bit, end := uint64(0), buckets*l.Stride
 	for ; bit+row.Span <= end; bit += row.Span {
 		slots -= uint64(row.CountZeros(Load(data, bit)))

@@ -16,7 +16,7 @@ func TestLayoutsMatchSlices(t *testing.T) {
 			l, r := LayoutOf(shape), rand.New(rand.NewPCG(1, 1))
 			data := make([]byte, shape.Bytes(buckets)+Padding)
 			var want [buckets]Contents
-			top, some := shape.Largest(), 1+r.Uint32N(shape.Largest())
+			top, some := shape.MaxFingerprint(), 1+r.Uint32N(shape.MaxFingerprint())
 			values := []uint32{0, 0, 1, 2, top, top - 1, top/2 + 1, top/2 + 2, some, max(some^1, 1)}
 			for range 1500 {
 				b, other := r.Uint64N(buckets), r.Uint64N(buckets)
@@ -40,7 +40,7 @@ func TestLayoutsMatchSlices(t *testing.T) {
 				}
 				count := len(slots) - len(slices.DeleteFunc(slices.Clone(slots), func(v uint32) bool { return v == from }))
 				has := count > 0 || slices.Contains(want[other][:shape.Slots], from)
-				if l.Count(data, b*l.Stride, from) != count || l.Has(data, b*l.Stride, other*l.Stride, from) != has {
+				if l.Count(data, b*l.Stride, from) != count || l.EitherContains(data, b*l.Stride, other*l.Stride, from) != has {
 					t.Fatalf("looking for %d in %v and %v", from, slots, want[other])
 				}
 			}

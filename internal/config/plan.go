@@ -4,10 +4,9 @@ import (
 	"cmp"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/geometry"
-	"github.com/cuckoo/cuckoo/internal/kernel"
-	"github.com/cuckoo/cuckoo/internal/memo"
+	"github.com/cuckoo/cuckoo/internal/pairkind"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 	"github.com/cuckoo/cuckoo/pairing"
 )
@@ -19,7 +18,7 @@ func (c *Config) BucketSize() int { return c.Slots.Or(defaultSlots) }
 
 // Size returns the plan and geometry of a filter for capacity keys whose
 // fingerprints have at most maxWidth bits.
-func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *geometry.Geometry, error) {
+func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error) {
 	plan, p, err := c.solve(capacity, 0, maxWidth)
 	if err != nil {
 		return sizing.Plan{}, nil, err
@@ -28,13 +27,13 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *geometry.Geometry, e
 	return plan, g, err
 }
 
-var checked memo.Table
+var checked sizing.Memo
 
 // Geometry returns the geometry of a table, unless a user's pairing fails on it.
-func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*geometry.Geometry, error) {
+func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*core.Geometry, error) {
 	var err error
-	if t := (pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); kernel.RuleOf(p) == kernel.Custom {
-		memo.Do(&checked, p, t, func() (passed uint64) {
+	if t := (pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); pairkind.Of(p) == pairkind.Custom {
+		sizing.Memoize(&checked, p, t, func() (passed uint64) {
 			if err = pairing.Check(p, t); err == nil {
 				passed = 1
 			}
@@ -44,7 +43,7 @@ func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*geometry.
 	if err != nil {
 		return nil, fault.Invalid("%w", err)
 	}
-	return geometry.New(shape, buckets, p), nil
+	return core.NewGeometry(shape, buckets, p), nil
 }
 
 // Constrain returns the plan that meets two of capacity, rate and bytes.

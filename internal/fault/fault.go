@@ -16,8 +16,8 @@ var (
 	ErrCorrupt       = errors.New("filter: corrupt data")
 )
 
-// ErrClogged is the ErrFull of a table that would have room for a distinct key.
-var ErrClogged = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
+// ErrFullOfDuplicates is the ErrFull of a table that copies of repeated keys have filled.
+var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
 
 // ErrZero is the ErrInvalid of a filter that no constructor made.
 var ErrZero = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")

@@ -41,22 +41,6 @@ const (
 	KindDump
 )
 
-// words returns how many words a kind has in its header, or zero if it is unknown.
-func (k Kind) words() int {
-	switch k {
-	case KindFilter, KindGrowing, KindDump:
-		return 2
-	case KindRotating:
-		return 5
-	case KindRedis:
-		return 4
-	case KindExpiring:
-		return 8
-	default:
-		return 0
-	}
-}
-
 func (k Kind) String() string {
 	switch k {
 	case KindFilter:
@@ -82,11 +66,50 @@ const (
 	layoutSemiSorted
 )
 
-// A Header opens a saved filter.
+// A Header is the start of a saved filter. Each kind stores only some of the fields after
+// the Spec, as 64-bit words.
 type Header struct {
 	Kind Kind
 	Spec
-	Words []uint64
+
+	Entries, Rejected uint64
+
+	Roots, SpareBits uint64 // of a Growing filter
+
+	Generations, Current, Inserts, Spilled uint64 // of a Rotating filter
+
+	// Of an Expiring filter: its TTL in nanoseconds, the epoch of its last write and the
+	// epochs that have passed since, when the current epoch began by the wall clock, and
+	// for how many nanoseconds it had run when the filter was saved.
+	TTL, Epoch, IdleEpochs, StartSeconds, StartNanoseconds, Elapsed uint64
+
+	Revision, Shards, Instance, Stage uint64 // of a filter in Redis
+}
+
+// words returns the fields that h's kind stores, in their order in the file. It returns nil
+// for an unknown kind.
+func (h *Header) words() []*uint64 {
+	switch h.Kind {
+	case KindFilter:
+		return []*uint64{&h.Entries, &h.Rejected}
+	case KindGrowing:
+		return []*uint64{&h.Roots, &h.SpareBits}
+	case KindRotating:
+		return []*uint64{&h.Generations, &h.Current, &h.Inserts, &h.Entries, &h.Spilled}
+	case KindRedis:
+		return []*uint64{&h.Revision, &h.Shards, &h.Instance, &h.Stage}
+	case KindExpiring:
+		return []*uint64{&h.Entries, &h.Rejected, &h.TTL, &h.Epoch, &h.IdleEpochs, &h.StartSeconds, &h.StartNanoseconds, &h.Elapsed}
+	case KindDump:
+		return []*uint64{&h.Revision, &h.Shards}
+	default:
+		return nil
+	}
+}
+
+// specWords returns the 64-bit fields that every kind stores before its own.
+func (h *Header) specWords() []*uint64 {
+	return []*uint64{&h.Buckets, &h.Capacity, &h.Pairing.Check, &h.Hasher.Seed, &h.Hasher.Check}
 }
 
 // Append appends the encoded header to b.
@@ -101,9 +124,9 @@ func (h Header) Append(b []byte) []byte {
 	if h.Pairing.Custom {
 		custom = 1
 	}
-	b = le.AppendUint32(append(b, layout, byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(h.Words)))
-	for _, word := range append([]uint64{h.Buckets, h.Capacity, h.Pairing.Check, h.Hasher.Seed, h.Hasher.Check}, h.Words...) {
-		b = le.AppendUint64(b, word)
+	b = le.AppendUint32(append(b, layout, byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(h.words())))
+	for _, word := range append(h.specWords(), h.words()...) {
+		b = le.AppendUint64(b, *word)
 	}
 	for _, name := range []string{h.Pairing.Name, h.Hasher.Name, h.Hasher.Key} {
 		b = append(le.AppendUint32(b, uint32(len(name))), name...)
@@ -145,7 +168,8 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	}
 	b = b[:n-checksumBytes]
 	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
-	words := k.words()
+	h := Header{Kind: k}
+	words := len(h.words())
 	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("there is no version or kind 0")
@@ -156,7 +180,6 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	case len(b) < fixedBytes+8*words || le.Uint32(b[20:]) != uint32(words):
 		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", words)
 	}
-	h := Header{Kind: k, Words: make([]uint64, words)}
 	if err := h.parseFields(b); err != nil {
 		return Header{}, err
 	}
@@ -173,11 +196,8 @@ func (h *Header) parseFields(b []byte) error {
 	}
 	h.Shape.SemiSorted, h.Shape.Slots, h.Shape.Width, h.Pairing.Custom = layout == layoutSemiSorted, int(b[17]), int(b[18]), custom == 1
 	b = b[24:]
-	for _, field := range []*uint64{&h.Buckets, &h.Capacity, &h.Pairing.Check, &h.Hasher.Seed, &h.Hasher.Check} {
+	for _, field := range append(h.specWords(), h.words()...) {
 		*field, b = le.Uint64(b), b[8:]
-	}
-	for i := range h.Words {
-		h.Words[i], b = le.Uint64(b), b[8:]
 	}
 	for _, name := range []*string{&h.Pairing.Name, &h.Hasher.Name, &h.Hasher.Key} {
 		if len(b) < 4 || uint64(le.Uint32(b)) > uint64(len(b)-4) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
-	"github.com/cuckoo/cuckoo/internal/geometry"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
@@ -17,14 +17,14 @@ import (
 type Spec struct {
 	Shape             bucket.Shape
 	Buckets, Capacity uint64
-	Pairing           geometry.PairingID
+	Pairing           core.PairingID
 	Hasher            keyhash.Identity
 }
 
 // Describe returns the Spec of a filter, unless no other process could use it.
-func Describe(g *geometry.Geometry, hasher keyhash.Identity, capacity int) (Spec, error) {
+func Describe(g *core.Geometry, hasher keyhash.Identity, capacity int) (Spec, error) {
 	const maxNames = maxHeader / 2
-	s := Spec{g.Shape, g.Buckets, uint64(capacity), g.PairingID(), hasher}
+	s := Spec{g.Shape(), g.Buckets(), uint64(capacity), g.PairingID(), hasher}
 	if hasher.Transient {
 		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, as its hashes hold in this process only: use XXH3 or SipHash, with By or Func if need be", hasher.Name)
 	}
@@ -48,7 +48,7 @@ func (s Spec) validate() error {
 
 // Restore returns the hasher and geometry that s describes. The built-in ones
 // come back by themselves; any that c gives must be the same.
-func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *geometry.Geometry, error) {
+func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *core.Geometry, error) {
 	hasher, err := restoreHasher[T](s.Hasher, c)
 	if err == nil {
 		err = s.checkShape(c, maxWidth)
@@ -112,7 +112,7 @@ func Agree[V comparable](asked config.Setting[V], stored V, option string) error
 	return nil
 }
 
-func (s Spec) restoreGeometry(c *config.Config) (g *geometry.Geometry, err error) {
+func (s Spec) restoreGeometry(c *config.Config) (g *core.Geometry, err error) {
 	p, mismatch := s.Pairing.BuiltIn(), fault.Corrupt
 	if c.Pairing.Given {
 		if p, err = c.ChosenPairing(); err != nil {

@@ -12,8 +12,8 @@ type digest struct {
 	k0, k1 uint64
 }
 
-// plain reports whether d is unseeded XXH3.
-func (d *digest) plain() bool { return !d.keyed && d.k0 == 0 }
+// isDefault reports whether d is unseeded XXH3.
+func (d *digest) isDefault() bool { return !d.keyed && d.k0 == 0 }
 
 func (d *digest) sum(b []byte) uint64 {
 	switch {
@@ -22,7 +22,7 @@ func (d *digest) sum(b []byte) uint64 {
 	case d.k0 != 0:
 		return xxh3.HashSeed(b, d.k0)
 	default:
-		return plain()(view(b))
+		return inlineXXH3()(view(b))
 	}
 }
 

@@ -1,160 +1,116 @@
 package keyhash
 
 import (
-	stdencoding "encoding"
-	"encoding/binary"
-	"reflect"
 	"slices"
 	"sync"
 )
 
-// An encoding turns keys of one type into bytes that are the same on every
-// architecture. docs/format.md defines them.
+// An encoding turns keys of one type into bytes that are the same on every architecture.
+// docs/format.md defines those bytes.
 type encoding struct {
-	root     step
-	name     string
-	marshals bool
-	lossy    error // says which field a promoted method leaves out, if any
-	flat     *flat // nil unless a key's memory is laid out as its encoding
+	steps []step
+	name  string    // the same for all types that are encoded alike
+	omits *omission // the first field that a promoted marshaling method leaves out
 }
 
-// scratch is where a key is encoded.
-type scratch struct {
-	out       []byte
-	marshaled []byte
-}
-
-// maxPooled keeps one huge key from pinning a huge buffer.
-const maxPooled = 1 << 20
-
-var scratchPool = sync.Pool{New: func() any { return new(scratch) }}
-
-func (e *encoding) hash(key address, d *digest) uint64 {
-	return e.hashWithMethods(key, address{}, d)
-}
-
-// hashWithMethods takes the key twice. Only onHeap is ever handed to a user's
-// method, so the compiler can see that key itself stays where it is.
-func (e *encoding) hashWithMethods(key, onHeap address, d *digest) uint64 {
-	s := scratchPool.Get().(*scratch)
-	s.out = s.out[:0]
-	s.encode(&e.root, key, onHeap, 0)
-	sum := d.sum(s.out)
-	if max(cap(s.out), cap(s.marshaled)) <= maxPooled {
-		scratchPool.Put(s)
-	}
-	return sum
-}
-
-// encoded returns the hash function of a type whose memory is not its encoding.
-func encoded[T any](e *encoding, d digest) func(T) uint64 {
-	general := func(key T) uint64 { return e.hash(addressOf(&key), &d) }
-	if e.marshals {
-		general = marshalling[T](e, d)
-	}
-	var p plan
-	if !p.add(e.root, 0) {
-		return general
-	}
-	if len(p) == 2 && max(p[0].kind, p[1].kind) <= stepFloat && p[1].width == 8 && d.plain() { // two words need no buffer
-		return func(key T) uint64 { return short(p[0].number(addressOf(&key)), p[1].number(addressOf(&key)), 16) }
-	}
-	lone := len(p) == 1 && p[0].kind == stepAddr && p[0].offset == 0 && d.plain()
-	return func(key T) uint64 {
-		if lone {
-			if sum, ok := hashAddr(addressOf(&key)); ok {
-				return sum
+// inlineEncode writes the encoding of key to buf, and returns its length. If that is more than
+// len(buf)-8, it has stopped early, and the caller must try again with a larger buffer.
+// custom may be nil if the key has no stepCustom.
+//
+// It reads each field at its own width, and writes whole aligned words. Otherwise a later
+// load could span two recent stores, and would have to wait for all earlier instructions,
+// including the cache misses of the previous lookup.
+func (e *encoding) inlineEncode() func(buf []byte, key address, custom *customMarshaler) int {
+	return func(buf []byte, key address, custom *customMarshaler) (end int) {
+		var standard [maxStandardBytes]byte
+		var partial uint64    // the last word of the encoding, if end is not a multiple of 8
+		limit := len(buf) - 8 // a multiple of 8
+		for i := range e.steps {
+			st := &e.steps[i]
+			if st.kind <= stepFloat {
+				v, start := st.number(key), alignUp(end, st.width)
+				if end = start + st.width; end > limit {
+					return end
+				}
+				if start&7 == 0 {
+					partial = 0
+				}
+				partial |= v << (start & 7 * 8)
+				le.PutUint64(buf[start&^7:], partial)
+				continue
 			}
-		}
-		if sum, ok := p.hash(addressOf(&key), &d); ok {
-			return sum
-		}
-		return general(key)
-	}
-}
-
-// marshalling returns the hash function of a type with marshaling methods.
-func marshalling[T any](e *encoding, d digest) func(T) uint64 {
-	copies := sync.Pool{New: func() any { return new(T) }}
-	return func(key T) uint64 {
-		c := copies.Get().(*T)
-		*c = key
-		sum := e.hashWithMethods(addressOf(c), addressOf(c), &d)
-		*c = *new(T)
-		copies.Put(c)
-		return sum
-	}
-}
-
-func (s *scratch) encode(st *step, key, onHeap address, offset int) {
-	offset += st.offset
-	if st.kind == stepInteger && st.width == 1 {
-		s.out = append(s.out, key.plus(offset).bytes(st.count)...)
-		return
-	}
-	for range st.count {
-		switch st.kind {
-		case stepInteger:
-			s.number(key.plus(offset).integer(st.size, st.signed), st.width)
-		case stepFloat:
-			s.number(normalFloat(key.plus(offset).integer(st.size, false), st.width), st.width)
-		case stepText:
-			s.text(key.plus(offset).text())
-		case stepMarshal:
-			s.text(s.marshal(onHeap.plus(offset).pointerTo(st.typ)))
-		case stepGroup:
-			for i := range st.fields {
-				s.encode(&st.fields[i], key, onHeap, offset)
+			var data []byte
+			switch value := key.plus(st.offset); {
+			case st.kind == stepText:
+				data = value.text()
+			case st.kind > stepCustom:
+				scratch := standard[:0]
+				if zone := value.zoneLength(st.kind); zone > maxStackZone {
+					if custom == nil {
+						return len(buf) // so that the caller retries with pooled memory
+					}
+					custom.buf = slices.Grow(custom.buf[:0], maxStandardBytes+zone)
+					scratch = custom.buf
+				}
+				data = value.marshalStandard(st.kind, scratch)
+			case st.kind == stepBytes:
+				data = value.bytes(st.size)
+			default:
+				data = custom.marshal(st)
 			}
+			start := end
+			if st.kind != stepBytes { // The length comes first.
+				start = alignUp(end, 8) + 8
+				le.PutUint64(buf[start-8:], uint64(len(data)))
+			}
+			if end = start + len(data); end > limit {
+				return end
+			}
+			partial = inlineCopyWords()(buf, start, data)
 		}
-		offset += st.size
+		return end
 	}
-}
-
-// number appends width bytes of v, after zeros up to a multiple of width.
-func (s *scratch) number(v uint64, width int) {
-	start := alignUp(len(s.out), width)
-	s.out = binary.LittleEndian.AppendUint64(s.out, 0)[:start]
-	s.out = binary.LittleEndian.AppendUint64(s.out, v)[:start+width]
 }
 
 func alignUp(n, width int) int { return (n + width - 1) &^ (width - 1) }
 
-func (s *scratch) text(b []byte) {
-	s.number(uint64(len(b)), 8)
-	s.out = append(s.out, b...)
-}
-
-// marshal returns the binary form of what ptr points to. A nil pointer, and a
-// value whose method fails, count as no bytes: Hash cannot report an error, and
-// a key that always hashes alike is at least never lost.
-func (s *scratch) marshal(ptr reflect.Value) []byte {
-	if ptr.Elem().Kind() == reflect.Pointer {
-		if ptr = ptr.Elem(); ptr.IsNil() {
-			return nil
+// inlineCopyWords copies src to dst[start:], and pads it with zeros to the end of a word of
+// dst. It returns that last word.
+func inlineCopyWords() func(dst []byte, start int, src []byte) uint64 {
+	return func(dst []byte, start int, src []byte) (last uint64) {
+		switch n := len(src); {
+		case start&7 != 0 || n > stackBytes:
+			copy(dst[start:], src)
+			last = le.Uint64(dst[(start+n)&^7:]) & (1<<((start+n)&7*8) - 1)
+		case n >= 8:
+			for i := 0; i+8 <= n; i += 8 {
+				le.PutUint64(dst[start+i:], le.Uint64(src[i:]))
+			}
+			last = le.Uint64(src[n-8:]) >> 1 >> (63 - n&7*8)
+		case n >= 4:
+			last = uint64(le.Uint32(src)) | uint64(le.Uint32(src[n-4:]))<<(n&3*8)
+		default:
+			for i, b := range src {
+				last |= uint64(b) << (i & 3 * 8)
+			}
 		}
+		le.PutUint64(dst[(start+len(src))&^7:], last)
+		return last
 	}
-	var (
-		b   []byte
-		err error
-	)
-	switch m := ptr.Interface().(type) {
-	case stdencoding.BinaryAppender:
-		b, err = m.AppendBinary(s.marshaled[:0])
-		// Only grow the buffer: b may be memory of the key's own.
-		s.marshaled = slices.Grow(s.marshaled[:0], len(b))
-	case stdencoding.BinaryMarshaler:
-		b, err = m.MarshalBinary()
-	}
-	if err != nil {
-		return nil
-	}
-	return b
 }
 
-// normalFloat gives the bits of -0 as those of 0, because the two are equal,
-// and of every NaN as those of one, because payloads differ between CPUs.
-func normalFloat(bits uint64, width int) uint64 {
+// number returns the value of a stepInteger or a stepFloat.
+func (st *step) number(key address) uint64 {
+	v := key.plus(st.offset).integer(st.size, st.signExtend)
+	if st.kind == stepFloat {
+		return canonicalFloat(v, st.width)
+	}
+	return v
+}
+
+// canonicalFloat turns the bits of -0 into those of 0, because the two are equal. It turns
+// every NaN into one NaN, because payloads differ between CPUs.
+func canonicalFloat(bits uint64, width int) uint64 {
 	sign, inf, nan := uint64(1<<63), uint64(0x7ff<<52), uint64(0xfff<<51)
 	if width == 4 {
 		sign, inf, nan = 1<<31, 0xff<<23, 0x1ff<<22
@@ -166,4 +122,60 @@ func normalFloat(bits uint64, width int) uint64 {
 		return nan
 	}
 	return bits
+}
+
+// stackBytes is the longest encoding that is built on the stack. That is about twice as
+// fast as using a pooled buffer.
+const stackBytes = 128
+
+// hash encodes and hashes a key that has no stepCustom.
+func (e *encoding) hash(key address, d *digest) uint64 {
+	var buf [stackBytes + 8]byte
+	n := e.inlineEncode()(buf[:], key, nil)
+	switch {
+	case n > stackBytes:
+		return e.hashPooled(key, address{}, d)
+	case n <= 8 || n > 32 || !d.isDefault():
+		return d.sum(buf[:n])
+	}
+	// XXH3 reads the last bytes unaligned. Here they are assembled from aligned words.
+	wordBefore := func(end int) uint64 {
+		word, shift := (end-8)&24, end&7*8
+		return le.Uint64(buf[word:])>>shift | le.Uint64(buf[word+8:])<<1<<(63-shift)
+	}
+	if n <= 16 {
+		return xxh3Len9to16(le.Uint64(buf[:]), wordBefore(n), n)
+	}
+	return xxh3Len17to32(le.Uint64(buf[:]), le.Uint64(buf[8:]), wordBefore(n-8), wordBefore(n), n)
+}
+
+// scratch is the pooled memory for a long key, or one that has a stepCustom.
+type scratch struct {
+	buf    []byte
+	custom customMarshaler
+}
+
+// maxPooledBytes keeps one huge key from pinning a huge buffer.
+const maxPooledBytes = 1 << 20
+
+var scratchPool = sync.Pool{New: func() any { return &scratch{buf: make([]byte, 4*stackBytes)} }}
+
+// hashPooled takes the key twice. Only heapCopy is ever passed to a user's method, so the
+// compiler can see that key itself does not escape.
+func (e *encoding) hashPooled(key, heapCopy address, d *digest) uint64 {
+	s := scratchPool.Get().(*scratch)
+	s.custom.key = heapCopy
+	var n int
+	for {
+		if n = e.inlineEncode()(s.buf, key, &s.custom); n <= len(s.buf)-8 {
+			break
+		}
+		s.buf = make([]byte, alignUp(n+n/4, 8)+8)
+	}
+	sum := d.sum(s.buf[:n])
+	s.custom.key = address{}
+	if max(cap(s.buf), cap(s.custom.buf)) <= maxPooledBytes {
+		scratchPool.Put(s)
+	}
+	return sum
 }

@@ -12,7 +12,6 @@ import (
 	"sync/atomic"
 	"weak"
 
-	"github.com/cuckoo/cuckoo/internal/kernel"
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
@@ -21,12 +20,10 @@ type Hasher[T any] struct {
 	// Hash is chosen for the type of key. It panics unless CanHash.
 	Hash func(key T) uint64
 
-	// Three kinds of key have a loop of their own in a batch.
-	pair    *flat // two words with no float32, under the default digest
-	text    bool  // a string or []byte, under the default digest
-	integer bool  // is mixed with salt
-	signed  bool
-	salt    uint64
+	// These select the fast paths in fastpath.go.
+	method   Method
+	integers IntegerParams
+	twoWords *inPlace // set if the encoding is two words, under the default digest
 
 	digest  *digest // if that alone decides the hashes
 	id      Identity
@@ -106,34 +103,10 @@ func automatic[T any](d digest, id Identity) *Hasher[T] {
 		return failed[T](err)
 	}
 	id.Key = enc.name
-	h := &Hasher[T]{digest: &d, id: id, check: d.check, lossy: enc.lossy}
-	flat := enc.flat
-	if flat != nil && flat.size == 16 && flat.singles == nil && d.plain() {
-		h.pair = flat
-	}
-	switch {
-	case isText(t) && d.plain():
-		h.text, h.Hash = true, func(key T) uint64 { return plain()(stringOf(key)) }
-	case isText(t):
-		h.Hash = func(key T) uint64 { return d.sum(addressOf(&key).text()) }
-	case isInteger(t) && !d.keyed:
-		signed, salt := isSigned(t), mix.Uint64(d.k0+integerSalt)
-		h.integer, h.signed, h.salt = true, signed, salt
-		h.Hash = func(key T) uint64 { return Word[T](Integer{salt, signed})(key) }
-	case flat == nil || !flat.dense && flat.size <= 16:
-		h.Hash = encoded[T](enc, d)
-	case flat.dense && d.plain():
-		h.Hash = func(key T) uint64 { return plain()(view(addressOf(&key).bytes(flat.size))) }
-	case flat.dense:
-		h.Hash = func(key T) uint64 { return d.sum(addressOf(&key).bytes(flat.size)) }
-	default:
-		h.Hash = func(key T) uint64 { return flat.hash(addressOf(&key), &d) }
-	}
+	h := &Hasher[T]{digest: &d, id: id, check: d.check, lossy: enc.omits.explain(t)}
+	h.chooseHash(&enc, d)
 	return h
 }
-
-// integerSalt keeps the key 0 under seed 0 from hashing to 0.
-const integerSalt = 0x9e3779b97f4a7c15
 
 // processSeed is shared so that two MapHash filters in a process can be merged.
 var processSeed = maphash.MakeSeed()
@@ -195,26 +168,3 @@ func (h *Hasher[T]) Same(other *Hasher[T]) bool {
 
 // KeyType returns T.
 func (*Hasher[T]) KeyType() reflect.Type { return reflect.TypeFor[T]() }
-
-// HashBatch sets each dst[i] to the hash of keys[i].
-func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
-	switch dst = dst[:len(keys)]; {
-	case h.integer:
-		kernel.Best().Mix(dst, widen(dst, keys, h.signed), h.salt)
-	case h.text && len(keys) <= 64 && mixedLengths(keys):
-		hashTexts(dst, keys)
-	case h.text:
-		for i := range keys {
-			dst[i] = plain()(stringOf(keys[i]))
-		}
-	case h.pair != nil:
-		for i := range keys {
-			key := addressOf(&keys[i]).bytes(16)
-			dst[i] = short(h.pair.word(key, 0), h.pair.word(key, 1), 16)
-		}
-	default:
-		for i := range keys {
-			dst[i] = h.Hash(keys[i])
-		}
-	}
-}

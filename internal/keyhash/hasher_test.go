@@ -1,6 +1,8 @@
 package keyhash
 
 import (
+	stdencoding "encoding"
+	"math"
 	"net/netip"
 	"reflect"
 	"testing"
@@ -9,7 +11,54 @@ import (
 	"pgregory.net/rapid"
 )
 
-// shortcutsAgree holds every faster form, single and batch, to the encoder.
+// reference encodes a key by reflection, as docs/format.md says. It shares no code with
+// the encoder.
+func reference[T any](key T) []byte { return appendValue(nil, reflect.ValueOf(key)) }
+
+func appendValue(b []byte, v reflect.Value) []byte {
+	number := func(x uint64, width int) []byte {
+		for len(b)%width != 0 {
+			b = append(b, 0)
+		}
+		return append(b, le.AppendUint64(nil, x)[:width]...)
+	}
+	width := int(v.Type().Size())
+	if v.Kind() == reflect.Int || v.Kind() == reflect.Uint {
+		width = 8
+	}
+	switch m, marshals := v.Interface().(stdencoding.BinaryMarshaler); {
+	case marshals:
+		data, _ := m.MarshalBinary() // a failure counts as no bytes
+		return append(number(uint64(len(data)), 8), data...)
+	case v.Kind() == reflect.String:
+		return append(number(uint64(v.Len()), 8), v.String()...)
+	case v.Kind() == reflect.Slice:
+		return append(number(uint64(v.Len()), 8), v.Bytes()...)
+	case v.Kind() == reflect.Bool:
+		return number(map[bool]uint64{true: 1}[v.Bool()], 1)
+	case v.CanInt():
+		return number(uint64(v.Int()), width)
+	case v.CanUint():
+		return number(v.Uint(), width)
+	case v.CanFloat() && v.Float() == 0:
+		return number(0, width)
+	case v.Kind() == reflect.Float32:
+		return number(uint64(math.Float32bits(float32(v.Float()))), 4)
+	case v.Kind() == reflect.Float64:
+		return number(math.Float64bits(v.Float()), 8)
+	case v.Kind() == reflect.Array:
+		for i := range v.Len() {
+			b = appendValue(b, v.Index(i))
+		}
+	default:
+		for i := range v.NumField() {
+			b = appendValue(b, v.Field(i))
+		}
+	}
+	return b
+}
+
+// shortcutsAgree checks every way of hashing a key, singly and in a batch, against reference.
 func shortcutsAgree[T any](t *testing.T) {
 	agreeOn(t, rapid.Make[T]())
 }
@@ -17,18 +66,17 @@ func shortcutsAgree[T any](t *testing.T) {
 func agreeOn[T any](t *testing.T, key *rapid.Generator[T]) {
 	rapid.Check(t, func(t *rapid.T) {
 		keys := rapid.SliceOfN(key, 0, 20).Draw(t, "keys")
-		enc, _ := inspect(reflect.TypeFor[T]())
 		for d, h := range map[digest]*Hasher[T]{{}: XXH3[T](0), {k0: 1}: XXH3[T](1), {true, 1, 2}: SipHash[T](1, 2)} {
 			batch := make([]uint64, len(keys))
 			h.HashBatch(batch, keys)
 			for i, key := range keys {
-				if batch[i] != h.Hash(key) || batch[i] != h.Inline()(key) {
+				if batch[i] != h.Hash(key) || batch[i] != h.InlineHash()(key) {
 					t.Fatalf("%v hashes differently in a batch", key)
 				}
-				if h.IsPair() && batch[i] != Pair[T]()(&key) {
+				if h.Method() == Method16Bytes && batch[i] != Inline16Bytes[T]()(&key) {
 					t.Fatalf("%v hashes differently as a pair", key)
 				}
-				if !h.integer && batch[i] != marshalling[T](enc, d)(key) {
+				if h.Method() != MethodInteger && batch[i] != d.sum(reference(key)) {
 					t.Fatalf("the hash departs from the encoding of %v", key)
 				}
 			}
@@ -73,6 +121,25 @@ func TestShortcutsAgreeWithTheEncoding(t *testing.T) {
 			B int32
 			C int8
 		}],
+		"bytes between numbers": shortcutsAgree[struct {
+			A uint8
+			B [5]byte
+			C uint8
+			D string
+			E [11]int8
+			F uint16
+		}],
+		"long": shortcutsAgree[struct {
+			A uint16
+			B [700]byte
+			C [30]string
+			D uint8
+		}],
+		"padded words": shortcutsAgree[struct {
+			A uint8
+			B float64
+			C int32
+		}],
 		"uuid": shortcutsAgree[[16]byte], "two words": shortcutsAgree[[2]uint64], "singles": shortcutsAgree[[4]float32],
 		"nested": shortcutsAgree[nested], "empty": shortcutsAgree[[0]int], "strings": shortcutsAgree[[2]string],
 	} {
@@ -80,7 +147,7 @@ func TestShortcutsAgreeWithTheEncoding(t *testing.T) {
 	}
 }
 
-func TestPlansAgreeWithTheMarshalers(t *testing.T) {
+func TestStandardTypesAreEncodedByTheirMarshalers(t *testing.T) {
 	text := rapid.StringN(0, 140, 140)
 	addr := rapid.Custom(func(t *rapid.T) netip.Addr {
 		b := rapid.Make[[16]byte]().Draw(t, "bytes")

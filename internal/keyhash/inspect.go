@@ -5,7 +5,6 @@ import (
 	stdencoding "encoding"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
 )
 
@@ -14,30 +13,23 @@ type stepKind uint8
 const (
 	stepInteger stepKind = iota // or a boolean
 	stepFloat
-	stepText
-	stepMarshal
-	stepGroup // the fields of a struct
-
-	// In a plan, these stand for stepMarshal.
+	stepBytes  // an array of one-byte integers
+	stepText   // a string or a []byte
+	stepCustom // a value that marshals itself, other than the four below
 	stepAddr
 	stepAddrPort
 	stepPrefix
 	stepTime
 )
 
-// A step encodes count values that lie one after another in a key.
+// A step encodes one value in a key.
 type step struct {
-	kind   stepKind
-	offset int // from the start of the enclosing group
-	count  int
-	size   int // of one value in memory
-	width  int // of one number in the encoding
-	signed bool
-	typ    reflect.Type // stepMarshal
-	fields []step       // stepGroup
-
-	name  string    // the same for all types that are encoded alike
-	omits *omission // the first field beneath that the encoding leaves out
+	kind       stepKind
+	signExtend bool         // the value is a signed integer that is narrower than its encoding
+	offset     int          // from the start of the key
+	size       int          // in memory
+	width      int          // in the encoding, of a number or of one byte of a stepBytes
+	typ        reflect.Type // of a stepCustom
 }
 
 // unhashable names the part of a key that has no encoding.
@@ -46,93 +38,103 @@ type unhashable struct {
 	typ  reflect.Type
 }
 
-// inspect works out how to encode a t.
-func inspect(t reflect.Type) (*encoding, error) {
-	root, bad := stepFor(t, true)
+// inspect works out how to encode keys of type t.
+func inspect(t reflect.Type) (encoding, error) {
+	e, bad := encodingOf(t, true)
 	if bad != nil {
 		culprit := "it"
 		if bad.path != "" {
 			culprit = "its field " + strings.TrimPrefix(bad.path, ".")
 		}
-		return nil, fmt.Errorf("cannot hash keys of type %v: %s has type %v, and %s values have no portable encoding; "+
+		return e, fmt.Errorf("cannot hash keys of type %v: %s has type %v, and %s values have no portable encoding; "+
 			"pick the parts to hash with hashing.By, supply a hash with hashing.Func, implement encoding.BinaryAppender, "+
 			"or use hashing.MapHash for comparable keys that stay in one process", t, culprit, bad.typ, bad.typ.Kind())
 	}
-	return &encoding{root: root, name: root.name, marshals: root.marshals(), lossy: root.omits.explain(t), flat: flatten(&root)}, nil
+	return e, nil
 }
 
-// stepFor prefers a type's structure, then its own marshaling method, then its
-// structure with the methods of its parts. A type that marshals itself thus
-// hashes alike however its private fields are rearranged.
-func stepFor(t reflect.Type, methods bool) (step, *unhashable) {
-	s, bad := structure(t, false)
-	if bad == nil || !methods {
-		return s, bad
+// encodingOf prefers a type's structure, then its own marshaling method, and then its
+// structure with the methods of its parts. A type that marshals itself thus keeps its
+// hashes when its private fields are rearranged.
+func encodingOf(t reflect.Type, useMethods bool) (encoding, *unhashable) {
+	e, bad := structuralEncoding(t, false)
+	if bad == nil || !useMethods {
+		return e, bad
 	}
 	// A method promoted from an embedded field would leave out the other fields.
 	if !canMarshal(t) || embedsMarshaler(t) {
-		s, bad = structure(t, true)
+		e, bad = structuralEncoding(t, true)
 	}
 	if bad != nil && canMarshal(t) {
-		return step{kind: stepMarshal, count: 1, size: int(t.Size()), typ: t, name: marshalName(t), omits: omitted(t)}, nil
+		return encoding{[]step{{kind: cmp.Or(standardSteps[t], stepCustom), typ: t}}, marshalName(t), omitted(t)}, nil
 	}
-	return s, bad
+	return e, bad
 }
 
-func structure(t reflect.Type, methods bool) (step, *unhashable) {
-	s := step{count: 1, size: int(t.Size()), width: int(t.Size()), name: t.Kind().String()}
+func structuralEncoding(t reflect.Type, useMethods bool) (encoding, *unhashable) {
+	s, name := step{size: int(t.Size()), width: int(t.Size())}, t.Kind().String()
 	switch kind := t.Kind(); {
-	case kind == reflect.Bool:
 	case kind == reflect.Int:
-		s.signed, s.width, s.name = true, 8, "int64"
+		s.signExtend, s.width, name = s.size < 8, 8, "int64"
 	case kind == reflect.Uint || kind == reflect.Uintptr:
-		s.width, s.name = 8, "uint64"
-	case isInteger(t):
-		s.signed = isSigned(t)
+		s.width, name = 8, "uint64"
+	case kind == reflect.Bool || isInteger(t):
 	case kind == reflect.Float32 || kind == reflect.Float64:
 		s.kind = stepFloat
 	case isText(t):
-		s.kind, s.name = stepText, "string"
+		s.kind, name = stepText, "string"
 	case kind == reflect.Array:
-		elem, bad := stepFor(t.Elem(), methods)
-		if bad != nil {
-			return s, &unhashable{"[i]" + bad.path, bad.typ}
-		}
-		elem.count, elem.omits = elem.count*t.Len(), elem.omits.within("[i]")
-		elem.name = fmt.Sprintf("[%d]%s", t.Len(), elem.name)
-		return elem, nil
+		return arrayEncoding(t, useMethods)
 	case kind == reflect.Struct:
-		return group(t, methods)
+		return structEncoding(t, useMethods)
 	default:
-		return s, &unhashable{typ: t}
+		return encoding{}, &unhashable{typ: t}
 	}
-	return s, nil
+	return encoding{steps: []step{s}, name: name}, nil
 }
 
-func group(t reflect.Type, methods bool) (step, *unhashable) {
-	s := step{kind: stepGroup, count: 1, size: int(t.Size())}
+func arrayEncoding(t reflect.Type, useMethods bool) (encoding, *unhashable) {
+	elem, bad := encodingOf(t.Elem(), useMethods)
+	if bad != nil {
+		return encoding{}, &unhashable{"[i]" + bad.path, bad.typ}
+	}
+	e, size := encoding{name: fmt.Sprintf("[%d]%s", t.Len(), elem.name), omits: elem.omits.within("[i]")}, int(t.Elem().Size())
+	if len(elem.steps) == 1 && elem.steps[0].width == 1 && elem.steps[0].size == size {
+		e.steps = []step{{kind: stepBytes, size: int(t.Size()), width: 1}}
+		return e, nil
+	}
+	for i := range t.Len() {
+		e.appendSteps(elem.steps, i*size)
+	}
+	return e, nil
+}
+
+func structEncoding(t reflect.Type, useMethods bool) (e encoding, _ *unhashable) {
 	var names []string
 	for i := range t.NumField() {
 		field := t.Field(i)
 		if field.Name == "_" {
 			continue
 		}
-		part, bad := stepFor(field.Type, methods)
+		part, bad := encodingOf(field.Type, useMethods)
 		if bad != nil {
-			return s, &unhashable{"." + field.Name + bad.path, bad.typ}
+			return e, &unhashable{"." + field.Name + bad.path, bad.typ}
 		}
-		part.offset, s.omits = int(field.Offset), cmp.Or(s.omits, part.omits.within("."+field.Name))
-		names = append(names, part.name)
+		names, e.omits = append(names, part.name), cmp.Or(e.omits, part.omits.within("."+field.Name))
 		if field.Type.Size() > 0 {
-			s.fields = append(s.fields, part)
+			e.appendSteps(part.steps, int(field.Offset))
 		}
 	}
-	s.name = "{" + strings.Join(names, ",") + "}"
-	return s, nil
+	e.name = "{" + strings.Join(names, ",") + "}"
+	return e, nil
 }
 
-func (st step) marshals() bool {
-	return st.kind == stepMarshal || slices.ContainsFunc(st.fields, step.marshals)
+// appendSteps adds the steps of a field or an element that lies at offset.
+func (e *encoding) appendSteps(steps []step, offset int) {
+	for _, s := range steps {
+		s.offset += offset
+		e.steps = append(e.steps, s)
+	}
 }
 
 func isText(t reflect.Type) bool {

@@ -106,13 +106,13 @@ var (
 
 func TestOnlyTypesThatAreHashedInPartAreRefused(t *testing.T) {
 	for _, typ := range sound {
-		if enc, err := inspect(typ); err != nil || enc.lossy != nil {
+		if enc, err := inspect(typ); err != nil || enc.omits.explain(typ) != nil {
 			t.Errorf("%v is refused: %v, %+v", typ, err, enc)
 		}
 	}
 	for field, types := range partial {
 		for _, typ := range types {
-			if enc, err := inspect(typ); err != nil || enc.lossy == nil || !strings.Contains(enc.lossy.Error(), "the field "+field+",") {
+			if enc, err := inspect(typ); err != nil || enc.omits.explain(typ) == nil || !strings.Contains(enc.omits.explain(typ).Error(), "the field "+field+",") {
 				t.Errorf("%v: want the field %s named, got %v, %+v", typ, field, err, enc)
 			}
 		}
@@ -188,7 +188,7 @@ func TestATypeIsRefusedOrEveryFieldCounts(t *testing.T) {
 		for range 20 {
 			typ, base := drawType(t, 3), rapid.IntRange(0, 100).Draw(t, "value")
 			enc, err := inspect(typ)
-			if err != nil || enc.lossy != nil {
+			if err != nil || enc.omits.explain(typ) != nil {
 				continue
 			}
 			hash := func(changed int) (sum uint64, leaves int) {
@@ -200,7 +200,7 @@ func TestATypeIsRefusedOrEveryFieldCounts(t *testing.T) {
 					return base
 				})
 				at := address{key.UnsafePointer()}
-				return enc.hashWithMethods(at, at, &digest{}), leaves
+				return enc.hashPooled(at, at, &digest{}), leaves
 			}
 			same, leaves := hash(0)
 			if again, _ := hash(0); again != same {

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/pairkind"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -78,11 +78,11 @@ func (d model) capacityGiven(m uint64, share sharing) uint64 {
 	n := min(l.planned*slots, l.threshold*slots-l.slack*math.Sqrt(slots))
 
 	// A key has one given fingerprint and first bucket with a chance of 1/places.
-	places := float64(m) * float64(d.Largest())
+	places := float64(m) * float64(d.MaxFingerprint())
 	k := 2*d.Slots + 1
 	n = min(n, keysUntil(pairRisk, k, float64(m)/2*share(k), 2/places))
 	certain := 2 * d.Slots
-	if rule := kernel.RuleOf(d.pairing); rule == kernel.Reflect || rule == kernel.Custom || m == 1 {
+	if rule := pairkind.Of(d.pairing); rule == pairkind.Reflect || rule == pairkind.Custom || m == 1 {
 		k = d.Slots + 1
 		n = min(n, keysUntil(selfRisk, k, share(k), 1/places))
 		certain = d.Slots

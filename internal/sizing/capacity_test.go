@@ -63,7 +63,7 @@ func smallestIsland(d model, m uint64) uint64 {
 		seen[start] = true
 		island := []uint64{start}
 		for i := 0; i < len(island); i++ {
-			for fp := range d.Largest() {
+			for fp := range d.MaxFingerprint() {
 				if b := d.pairing.Alternate(island[i], fp+1, pairing.Table{Buckets: m, FingerprintBits: d.Width}); !seen[b] {
 					seen[b], island = true, append(island, b)
 				}

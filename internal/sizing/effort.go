@@ -25,19 +25,21 @@ func EffortFor(bucketSize int, buckets uint64) Effort {
 	return Effort{int(min(crowded, math.MaxInt))}
 }
 
-// Crowded reports whether a table that holds so many entries has next to no room.
-func (e Effort) Crowded(entries int) bool { return entries >= e.crowded }
+// NearlyFull reports whether a table that holds so many entries has next to no room.
+func (e Effort) NearlyFull(entries int) bool { return entries >= e.crowded }
 
 // Budget returns how many buckets a table that holds so many entries may search.
 func (e Effort) Budget(entries int) int {
-	if e.Crowded(entries) {
+	if e.NearlyFull(entries) {
 		return crowdedBudget
 	}
 	return fullBudget
 }
 
-// Wary reports whether a table that has refused so many keys should give up early
+// AbortOnDuplicates reports whether a table that has refused so many keys should give up early
 // among copies. It first fails some full searches, more in a larger table.
 // Now and then it searches in full again until that fails, so that it
 // recovers once deletes have made room.
-func (e Effort) Wary(rejected int) bool { return rejected > 8+e.crowded/16384 && rejected%1024 != 0 }
+func (e Effort) AbortOnDuplicates(rejected int) bool {
+	return rejected > 8+e.crowded/16384 && rejected%1024 != 0
+}

@@ -3,7 +3,7 @@ package sizing
 import (
 	"math"
 
-	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/pairkind"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -26,11 +26,11 @@ func (d model) islandCapacity(m uint64) uint64 {
 // islandBuckets returns the size of the smallest island, or m if there is one.
 func (d model) islandBuckets(m uint64) uint64 {
 	t := pairing.Table{Buckets: m, FingerprintBits: d.Width}
-	switch rule := kernel.RuleOf(d.pairing); rule {
-	case kernel.XOR:
+	switch rule := pairkind.Of(d.pairing); rule {
+	case pairkind.XOR:
 		// An island is the span of the offsets, so 4 bits reach 2^15 buckets at most.
 		basis := make([]uint64, 0, 32)
-		for fp := range d.Largest() {
+		for fp := range d.MaxFingerprint() {
 			offset := d.pairing.Alternate(0, fp+1, t)
 			for _, b := range basis {
 				offset = min(offset, offset^b)
@@ -40,14 +40,14 @@ func (d model) islandBuckets(m uint64) uint64 {
 			}
 		}
 		return 1 << len(basis)
-	case kernel.OddEven, kernel.Reflect:
+	case pairkind.OddEven, pairkind.Reflect:
 		// Two moves shift a bucket by a difference of offsets. In a rare table
 		// these all share a factor with m.
 		step, first := m, d.pairing.Alternate(0, 1, t)
-		for fp := range d.Largest() {
+		for fp := range d.MaxFingerprint() {
 			step = gcd(step, m+d.pairing.Alternate(0, fp+1, t)-first)
 		}
-		if rule == kernel.OddEven {
+		if rule == pairkind.OddEven {
 			step /= 2 // one move changes parity
 		}
 		return m / step

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/pairkind"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -15,17 +15,17 @@ type sharing func(k int) float64
 
 // typicalSharing is the mean over all tables of about m buckets.
 func (d model) typicalSharing(m uint64) sharing {
-	rule, buckets, fingerprints := kernel.RuleOf(d.pairing), float64(m), float64(d.Largest())
+	rule, buckets, fingerprints := pairkind.Of(d.pairing), float64(m), float64(d.MaxFingerprint())
 
 	// OddEven has only half the table to draw from, and AddSub draws unevenly.
 	alternates := math.Ceil(buckets / 2)
-	if rule == kernel.Reflect {
+	if rule == pairkind.Reflect {
 		alternates = buckets
 	}
 	// With fewer buckets than fingerprints AddSub has no bias, and its overflow
 	// intervals pile up: one pair of buckets gets up to 2/sqrt(m) of them all.
 	busiest := 0.0
-	if rule == kernel.AddSub && m>>d.Width == 0 {
+	if rule == pairkind.AddSub && m>>d.Width == 0 {
 		busiest = min(1, 2/math.Sqrt(buckets))
 	}
 	return func(k int) float64 {
@@ -49,7 +49,7 @@ func (d model) countedSharing(m uint64) sharing {
 	const sampled = 4
 	var alternates [sampled][]uint64
 	for i := range alternates {
-		for fp := range d.Largest() {
+		for fp := range d.MaxFingerprint() {
 			t := pairing.Table{Buckets: m, FingerprintBits: d.Width}
 			alternates[i] = append(alternates[i], d.pairing.Alternate(uint64(i)*m/sampled, fp+1, t))
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/memo"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -78,7 +77,7 @@ func Solve(r Request) (Plan, error) {
 	return Plan{}, r.refusal()
 }
 
-var plans memo.Table
+var plans Memo
 
 // remembered is best, for programs that make many filters.
 func (r Request) remembered() (Plan, bool) {
@@ -87,7 +86,7 @@ func (r Request) remembered() (Plan, bool) {
 	}
 	args := r
 	args.Pairing = pairing.XOR{} // Do looks at the real one.
-	packed := memo.Do(&plans, r.Pairing, args, func() uint64 {
+	packed := Memoize(&plans, r.Pairing, args, func() uint64 {
 		plan, _ := r.best()
 		return uint64(plan.Buckets)<<8 | uint64(plan.FingerprintBits)
 	})
@@ -139,7 +138,7 @@ func (r Request) best() (best Plan, found bool) {
 
 // leastBytes errs low on what a table needs to hold r's keys at its rate.
 func (r Request) leastBytes(d model) float64 {
-	perBucket := min(float64(d.Slots), -math.Log1p(-r.Rate)*float64(d.Largest())/2)
+	perBucket := min(float64(d.Slots), -math.Log1p(-r.Rate)*float64(d.MaxFingerprint())/2)
 	return 0.999 * float64(r.Capacity) / perBucket * float64(d.Bits()) / 8
 }
 

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/cuckoo/cuckoo/bench/internal/report"
-	"github.com/cuckoo/cuckoo/internal/kernel"
+	"github.com/cuckoo/cuckoo/internal/simd"
 )
 
 // A run is the settings that every section shares.
@@ -60,7 +60,7 @@ func main() {
 	}
 	chosen := report.Choose(sections, flag.Args())
 	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: medians, and their ratio (least–greatest in a round)\n",
-		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Best(), r.rounds)
+		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), simd.Best(), r.rounds)
 	for _, s := range chosen {
 		s.Measure(r)
 	}

@@ -1,0 +1,104 @@
+package bucket
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// Load returns the bits of data from bit onwards. The low 64 - bit%8 bits of the
+// result are valid.
+func Load(data []byte, bit uint64) uint64 {
+	return binary.LittleEndian.Uint64(word(data, bit)[:]) >> (bit & 7)
+}
+
+// Flip inverts the bits of data that mask selects, counting from bit.
+func Flip(data []byte, bit, mask uint64) {
+	w := word(data, bit)[:]
+	binary.LittleEndian.PutUint64(w, binary.LittleEndian.Uint64(w)^mask<<(bit&7))
+}
+
+func word(data []byte, bit uint64) *[8]byte {
+	i := bit >> 3
+	return (*[8]byte)(data[i : i+8 : i+8])
+}
+
+// Lanes does SWAR (SIMD within a register) arithmetic. It treats the low bits of a
+// word as a row of fields of equal width, the lanes, and compares all of them at
+// once. It ignores the bits above the last lane.
+//
+// A flag is a word in which only the highest bit of one lane is set.
+type Lanes struct {
+	Ones  uint64 // the lowest bit of each lane
+	Highs uint64 // the highest bit of each lane
+	Mask  uint64 // all the bits of the first lane
+	Width uint64 // bits in one lane
+	Span  uint64 // bits in all the lanes
+}
+
+func newLanes(count, width int) Lanes {
+	l := Lanes{Mask: 1<<width - 1, Width: uint64(width), Span: uint64(count * width)}
+	// The tails of semi-sorted 4-bit fingerprints have a width of zero. Each still
+	// needs one bit for its flag.
+	step := max(width, 1)
+	for i := range count {
+		l.Ones |= 1 << (i * step)
+	}
+	l.Highs = l.Ones << (step - 1)
+	return l
+}
+
+// Broadcast returns a word with v in every lane.
+func (l *Lanes) Broadcast(v uint32) uint64 { return uint64(v) * l.Ones }
+
+// First returns the first lane of w.
+func (l *Lanes) First(w uint64) uint32 { return uint32(w & l.Mask) }
+
+// Unpack sets dst to the first len(dst) lanes of w.
+func (l *Lanes) Unpack(dst []uint32, w uint64) {
+	for i := range dst {
+		dst[i], w = l.First(w), w>>(l.Width&63)
+	}
+}
+
+// Zeros returns zero if no lane of w is zero. Otherwise the lowest bit of the result
+// is the flag of the first such lane. Higher flags are unreliable, because the
+// subtraction borrows from the next lane.
+func (l *Lanes) Zeros(w uint64) uint64 { return (w - l.Ones) &^ w & l.Highs }
+
+// CountZeros returns exactly how many lanes of w are zero.
+func (l *Lanes) CountZeros(w uint64) int {
+	lows := l.Highs - l.Ones
+	return bits.OnesCount64(l.Highs &^ (w&lows + lows | w))
+}
+
+// EitherContains reports whether a lane of a or of b holds v.
+func (l *Lanes) EitherContains(a, b uint64, v uint32) bool {
+	pattern := l.Broadcast(v)
+	a, b = a^pattern, b^pattern
+	return ((a-l.Ones)&^a|(b-l.Ones)&^b)&l.Highs != 0
+}
+
+// Find returns the flag of the first lane of w that holds v, or zero.
+func (l *Lanes) Find(w uint64, v uint32) uint64 {
+	flags := l.Zeros(w ^ l.Broadcast(v))
+	return flags & -flags
+}
+
+// AtFlag returns a word with v in the flagged lane, and zero in the others.
+func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
+	return flag >> ((l.Width - 1) & 63) * uint64(v)
+}
+
+// Emptier returns whichever of two buckets has more room, with that room, and a on a
+// tie. Every insert chooses its bucket this way: keeping the buckets level puts off
+// evictions until the table is nearly full.
+//
+// Room is a count of empty slots or, which is cheaper, the negated flag of the first
+// one: slots fill in order, so the emptier bucket has the lower flag. A delete passes
+// the slots that hold its fingerprint instead.
+//
+// The CPU cannot predict the choice, so it is made with a mask and not a branch.
+func Emptier(a, roomA, b, roomB uint64) (bucket, room uint64) {
+	_, takeB := bits.Sub64(roomA, roomB, 0)
+	return a ^ (a^b)&-takeB, roomA ^ (roomA^roomB)&-takeB
+}

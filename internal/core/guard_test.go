@@ -1,0 +1,80 @@
+//go:build linux || darwin
+
+package core
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/guardtest"
+	"github.com/cuckoo/cuckoo/internal/mix"
+	"github.com/cuckoo/cuckoo/internal/simd"
+	"github.com/cuckoo/cuckoo/pairing"
+)
+
+// A kernel that read past either end of a table would crash this test.
+func TestEveryCPULevelProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
+	page, r := guardtest.Page(t), rand.New(rand.NewPCG(7, 8))
+	for _, shape := range bucket.Shapes() {
+		for _, m := range []uint64{1, 2, 7, 8} {
+			size := int(shape.Bytes(m)) + bucket.Padding
+			for _, data := range [][]byte{page[:size:size], page[len(page)-size:]} {
+				clear(data)
+				table := TableOver(NewGeometry(shape, m, pairing.Reflect{}), data, 0, 0)
+				var b simd.Block
+				for i := range b.Hash {
+					if b.Hash[i] = r.Uint64(); i%2 == 0 {
+						_, _ = table.Apply(OpInsert, b.Hash[i]) // as many as fit
+					}
+				}
+				for table.geometry.cpu = range simd.Best() + 1 {
+					for _, b.Len = range []int{1, 13, simd.BlockSize} {
+						table.PrepareBlock(&b)
+						table.Prefetch(&b)
+						_ = table.ApplyBlock(OpContains, &b) // which cannot fail
+						for i, found := range b.Found[:b.Len] {
+							e := table.geometry.Locate(b.Hash[i])
+							single, _ := table.Apply(OpContains, b.Hash[i])
+							if found != single || found != table.Contains(e) || found != (table.Count(e) > 0) {
+								t.Fatalf("%v, %+v, %d buckets: key %d is found: %v", table.geometry.cpu, shape, m, i, found)
+							}
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+// The kernels that insert and delete, and the Go code that reads and writes without bounds
+// checks, must stay inside the table too.
+func TestEveryCPULevelWritesAsTheScalarCodeWithinTheTable(t *testing.T) {
+	page, r := guardtest.Page(t), rand.New(rand.NewPCG(9, 10))
+	for _, shape := range bucket.Shapes() {
+		for _, p := range builtIn {
+			for _, m := range []uint64{p.Fit(1), p.Fit(7), p.Fit(22)} {
+				g, size := NewGeometry(shape, m, p), int(shape.Bytes(m))+bucket.Padding
+				for _, data := range [][]byte{page[:size:size], page[len(page)-size:]} {
+					clear(data)
+					batched, scalar := TableOver(g, data, 0, 0), NewTable(g)
+					for step := range 200 {
+						op, b := OpInsert, Block{Len: 1}
+						if step%3 == 0 {
+							op = OpDelete
+						}
+						b.Hash[0] = mix.Uint64(r.Uint64N(8 * m))
+						want, wantErr := scalar.Apply(op, b.Hash[0])
+						batched.PrepareBlock(&b)
+						err := batched.ApplyBlock(op, &b)
+						if !errors.Is(err, wantErr) || b.Found[0] != want || batched.entries != scalar.entries || !bytes.Equal(data, scalar.data) {
+							t.Fatalf("%+v, %s, %d buckets: step %d differs", shape, p.Name(), m, step)
+						}
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !invariants
+
+package core
+
+func (*Table) checkInvariants() {}

@@ -1,0 +1,179 @@
+package core
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+// This file finds the moves of an eviction. The search is breadth-first, so it finds the
+// shortest chain, and it only reads. The table makes the moves afterwards. A search that
+// fails thus has nothing to undo, and a shared table can check each move as it makes it.
+
+// A BucketReader is a table as the search sees it. If there are concurrent writers, what
+// it returns may be torn or stale; the worst result is a move that the table rejects.
+type BucketReader interface {
+	// ReadBucket unpacks bucket b.
+	ReadBucket(c *bucket.Contents, b uint64)
+	// FreeMask sets bit i of its result if buckets[i] has an empty slot.
+	FreeMask(buckets []uint64) uint64
+}
+
+// A Move takes one copy of a fingerprint to its alternate bucket.
+type Move struct {
+	FP       uint32
+	From, To uint64
+}
+
+// SearchLimits say when a search gives up.
+type SearchLimits struct {
+	// Entries is how many the table holds. A table that is nearly full gets a short search.
+	Entries int
+	// AbortOnDuplicates ends the search once it is certain to be among copies of repeated
+	// keys. Those fill a table at a low load factor, where a search would be long.
+	AbortOnDuplicates bool
+}
+
+// SearchLimits returns the limits for a table that holds the given number of entries, and
+// has refused the given number of inserts.
+func (g *Geometry) SearchLimits(entries, rejected int) SearchLimits {
+	return SearchLimits{entries, g.effort.AbortOnDuplicates(rejected)}
+}
+
+// InsertError returns the error for an entry for which a search found no room, and of
+// which the table has the given number of copies.
+func (g *Geometry) InsertError(e Entry, copies int, fullOfDuplicates bool) error {
+	switch {
+	case copies >= g.MaxCopies(e):
+		return fault.ErrTooManyCopies
+	case fullOfDuplicates:
+		return fault.ErrFullOfDuplicates
+	default:
+		return fault.ErrFull
+	}
+}
+
+// inlineFindSingleMove finds the same move as FindMoves when one move is enough, as it
+// usually is, without the cost of setting up a search. It serves only OneWord layouts,
+// whose buckets bucketWord returns. Without it, a batch of inserts takes 11 % longer.
+func (g *Geometry) inlineFindSingleMove(bucketWord func(b uint64) uint64) func(Entry) (Move, bool) {
+	return func(e Entry) (Move, bool) {
+		if !g.layout.OneWord {
+			return Move{}, false
+		}
+		lanes := &g.layout.Lanes
+		for _, from := range [...]uint64{e.First, e.Second} {
+			w := bucketWord(from)
+			for range g.layout.Slots {
+				if fp := lanes.First(w); fp != 0 { // A concurrent writer may have emptied the slot.
+					if to := g.inlineAlternate()(from, fp&g.fingerprintMask); lanes.Zeros(bucketWord(to)) != 0 {
+						return Move{fp, from, to}, true
+					}
+				}
+				w >>= lanes.Width & 63
+			}
+		}
+		return Move{}, false
+	}
+}
+
+// A searchNode is a bucket that the search has reached.
+type searchNode struct {
+	bucket uint32
+	fp     uint32 // would move here from the parent's bucket; at a root, the entry's own
+	parent int32  // index in the queue, or -1 for the entry's own buckets
+}
+
+// visitedBits is the size of the set of visited buckets. In a larger table some buckets
+// share a bit, so the search skips a few that it has not visited.
+const visitedBits = 1 << 17
+
+// maxExpanded is how many buckets of a large table are expanded at once, so that the cache
+// misses of their alternates overlap. It changes the speed of a search, not its result.
+const maxExpanded = 2
+
+// A Search is the working memory of a breadth-first search. It is pooled, so that an idle
+// filter holds none.
+type Search struct {
+	queue   []searchNode
+	moves   []Move
+	visited [visitedBits / 64]uint64
+	// The buckets being expanded, and the alternate bucket of each of their slots.
+	contents   [maxExpanded]bucket.Contents
+	alternates [maxExpanded * bucket.MaxSlots]uint64
+}
+
+var searchPool = sync.Pool{New: func() any { return new(Search) }}
+
+// AcquireSearch returns a Search, which the caller must release.
+func AcquireSearch() *Search { return searchPool.Get().(*Search) }
+
+// Release returns s to the pool. The moves that it returned must not be used afterwards.
+func (s *Search) Release() { searchPool.Put(s) }
+
+// FindMoves returns a chain of moves that frees a slot in one of e's buckets, the From
+// bucket of the last move. Made in order, each move has an empty slot to go to. If there
+// is no such chain within the limits, it returns nil, and reports whether copies of
+// repeated keys are the likely cause.
+func (s *Search) FindMoves(g *Geometry, table BucketReader, e Entry, limits SearchLimits) (moves []Move, fullOfDuplicates bool) {
+	// Clearing here and not at the end also works after a user's pairing has panicked.
+	for _, n := range s.queue {
+		s.visited[n.bucket%visitedBits/64] = 0
+	}
+	s.queue = s.queue[:0]
+	s.enqueue(e.First, e.FP, -1)
+	if !s.isVisited(e.Second) {
+		s.enqueue(e.Second, e.FP, -1)
+	}
+	slots, budget, counter := g.layout.Slots, g.effort.Budget(limits.Entries), duplicateCounter{shape: g.Shape()}
+	atOnce := 1
+	if g.buckets > visitedBits {
+		atOnce = maxExpanded
+	}
+	withinLimits := func() bool { return len(s.queue) < budget && (!limits.AbortOnDuplicates || !counter.certain()) }
+	for next := 0; next < len(s.queue) && withinLimits(); {
+		expanded := s.queue[next:min(next+atOnce, len(s.queue))]
+		for k, n := range expanded {
+			table.ReadBucket(&s.contents[k], uint64(n.bucket))
+			g.Alternates(s.alternates[k*slots:][:slots], uint64(n.bucket), &s.contents[k])
+		}
+		free := table.FreeMask(s.alternates[:len(expanded)*slots])
+		for k := 0; k < len(expanded) && withinLimits(); k, next = k+1, next+1 {
+			c := s.contents[k][:slots]
+			for i, fp := range c {
+				switch alternate := s.alternates[k*slots+i]; {
+				case fp == 0: // A concurrent writer has emptied the slot.
+				case !s.isVisited(alternate):
+					s.enqueue(alternate, fp, next)
+					if free&1 != 0 {
+						return s.movesToLastNode(), false
+					}
+				case fp == expanded[k].fp || slices.Contains(c[:i], fp): // A duplicate always leads to a visited bucket.
+					counter.duplicates++
+				}
+				free >>= 1
+			}
+			counter.buckets++
+		}
+	}
+	return nil, counter.likely() && !g.effort.NearlyFull(limits.Entries)
+}
+
+func (s *Search) isVisited(b uint64) bool { return s.visited[b%visitedBits/64]&(1<<(b%64)) != 0 }
+
+func (s *Search) enqueue(b uint64, fp uint32, parent int) {
+	s.visited[b%visitedBits/64] |= 1 << (b % 64)
+	s.queue = append(s.queue, searchNode{uint32(b), fp, int32(parent)})
+}
+
+// movesToLastNode lists the moves starting from the empty slot, so that every fingerprint
+// is in the table at every step.
+func (s *Search) movesToLastNode() []Move {
+	s.moves = s.moves[:0]
+	for n := s.queue[len(s.queue)-1]; n.parent >= 0; n = s.queue[n.parent] {
+		s.moves = append(s.moves, Move{n.fp, uint64(s.queue[n.parent].bucket), uint64(n.bucket)})
+	}
+	return s.moves
+}

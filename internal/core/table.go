@@ -1,0 +1,137 @@
+package core
+
+import (
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+)
+
+// A Table is an array of buckets. Like a map, it allows many readers or one writer.
+// The zero Table has no geometry: only its accessors, Reset and Clone may be called.
+type Table struct {
+	geometry *Geometry
+	data     []byte // the buckets, followed by bucket.Padding
+	entries  int
+	rejected int
+}
+
+// NewTable returns an empty table.
+func NewTable(g *Geometry) Table { return TableOver(g, make([]byte, g.Bytes()+bucket.Padding), 0, 0) }
+
+// TableOver returns a table whose buckets are in data, with the given counts. It panics
+// if data is too short for the buckets and bucket.Padding.
+func TableOver(g *Geometry, data []byte, entries, rejected int) Table {
+	return Table{g, data[:g.Bytes()+bucket.Padding], entries, rejected}
+}
+
+// Geometry returns the table's geometry.
+func (t *Table) Geometry() *Geometry { return t.geometry }
+
+// Data returns the table's buckets, followed by bucket.Padding. It is not a copy.
+func (t *Table) Data() []byte { return t.data }
+
+// Len returns the number of copies stored.
+func (t *Table) Len() int { return t.entries }
+
+// Rejected returns how many inserts were refused.
+func (t *Table) Rejected() int { return t.rejected }
+
+// Contains reports whether either of e's buckets holds its fingerprint.
+func (t *Table) Contains(e Entry) bool { return t.inlineContains()(e) }
+
+func (t *Table) inlineContains() func(Entry) bool {
+	return func(e Entry) bool {
+		l := t.geometry.layout
+		a, b, lanes := e.First*l.Stride, e.Second*l.Stride, &l.Lanes
+		switch {
+		case l.OneWord:
+			return lanes.EitherContains(t.load(a), t.load(b), e.FP)
+		case !l.SemiSorted:
+			return t.inlineContainsPacked()(e)
+		case l.Sorted.FitsOneLoad:
+			return l.InlineMatchSorted()(t.load(a), t.load(b), e.FP) != 0
+		default:
+			return l.EitherContains(t.data, a, b, e.FP)
+		}
+	}
+}
+
+// inlineContainsPacked is Contains for packed buckets that take any number of loads.
+func (t *Table) inlineContainsPacked() func(Entry) bool {
+	return func(e Entry) bool {
+		l := t.geometry.layout
+		a, b, lanes := e.First*l.Stride, e.Second*l.Stride, &l.Lanes
+		pattern := lanes.Broadcast(e.FP)
+		found := lanes.Zeros(t.load(a)^pattern) | lanes.Zeros(t.load(b)^pattern)
+		for offset := lanes.Span; offset < l.Stride; offset += lanes.Span {
+			found |= lanes.Zeros(t.load(a+offset)^pattern) | lanes.Zeros(t.load(b+offset)^pattern)
+		}
+		return found != 0
+	}
+}
+
+// Count returns how many copies of e are stored.
+func (t *Table) Count(e Entry) int {
+	g := t.geometry
+	return g.layout.CountEither(t.data, g.BitOffset(e.First), g.BitOffset(e.Second), e.FP)
+}
+
+// ReadBucket implements [BucketReader].
+func (t *Table) ReadBucket(c *bucket.Contents, b uint64) {
+	t.geometry.layout.Read(c, t.data, t.geometry.BitOffset(b))
+}
+
+// FreeMask implements [BucketReader].
+func (t *Table) FreeMask(buckets []uint64) uint64 { return t.geometry.layout.FreeMask(t.data, buckets) }
+
+// Reset empties the table.
+func (t *Table) Reset() {
+	clear(t.data)
+	t.entries, t.rejected = 0, 0
+}
+
+// Clone returns an independent copy of the table.
+func (t *Table) Clone() Table { return Table{t.geometry, slices.Clone(t.data), t.entries, t.rejected} }
+
+// CopyFrom makes t a copy of src, which must have the same geometry.
+func (t *Table) CopyFrom(src *Table) {
+	copy(t.data, src.data)
+	t.entries, t.rejected = src.entries, src.rejected
+}
+
+// Merge applies op, OpInsert or OpInsertUnique, to each entry of src, which must have the
+// same geometry. It works on a copy, so a failure changes nothing and src may be t.
+func (t *Table) Merge(src *Table, op Op) error {
+	merged := t.Clone()
+	for e := range src.geometry.entries(src) {
+		if _, err := merged.apply(op, e); err != nil {
+			return err
+		}
+	}
+	*t = merged
+	return nil
+}
+
+// Intersect removes the entries that src does not contain. It must have the same geometry.
+func (t *Table) Intersect(src *Table) {
+	for e := range t.geometry.entries(t) {
+		if !src.Contains(e) {
+			e.Second = e.First // Delete this copy, and not one that the loop has yet to reach.
+			t.Delete(e)
+		}
+	}
+}
+
+// Equal reports whether other, which must have the same geometry, has the same number of
+// copies of every entry.
+func (t *Table) Equal(other *Table) bool {
+	if t.entries != other.entries {
+		return false
+	}
+	for e := range t.geometry.entries(t) {
+		if t.Count(e) != other.Count(e) {
+			return false
+		}
+	}
+	return true
+}

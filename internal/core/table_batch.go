@@ -1,0 +1,97 @@
+package core
+
+import (
+	"math/bits"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/simd"
+)
+
+// Apply implements [HashSet].
+func (t *Table) Apply(op Op, hash uint64) (bool, error) {
+	if op == OpContains {
+		return t.InlineContainsHash()(hash), nil
+	}
+	return t.apply(op, t.geometry.Locate(hash))
+}
+
+// apply does an operation other than OpContains.
+func (t *Table) apply(op Op, e Entry) (bool, error) {
+	switch {
+	case op == OpDelete:
+		return t.Delete(e), nil
+	case op == OpInsertUnique && t.inlineContains()(e):
+		return false, nil
+	}
+	err := t.inlineInsert()(e)
+	return err == nil, err
+}
+
+// PrepareBlock implements [HashSet].
+func (t *Table) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, t.data) }
+
+// Prefetch starts to bring the First and Second buckets of a block into the cache.
+func (t *Table) Prefetch(b *Block) { t.geometry.cpu.Prefetch(b, t.geometry.layout, t.data) }
+
+// ApplyBlock implements [HashSet].
+func (t *Table) ApplyBlock(op Op, b *Block) (err error) {
+	g := t.geometry
+	if op == OpContains {
+		t.containsBlock(b)
+		return nil
+	}
+	if op != OpDelete && len(t.data) > uncachedBytes && t.entries > int(g.TotalSlots()/2) {
+		t.prefetchEvictions(b)
+	}
+	for i := 0; i < b.Len; i++ {
+		// The kernel does a run of keys, and stops at one that needs an eviction or is absent.
+		if end := i; op == OpInsert && g.layout.OneWord {
+			end = g.cpu.InsertRun(b, g.layout, t.data, i)
+			t.entries, i = t.entries+end-i, end
+		} else if op == OpDelete && g.layout.OneWord {
+			end = g.cpu.DeleteRun(b, g.layout, t.data, i)
+			t.entries, i = t.entries-(end-i), end
+		}
+		if i == b.Len {
+			break
+		}
+		if b.Found[i], err = t.apply(op, EntryAt(b, i)); err != nil {
+			b.Len = i
+		}
+	}
+	return err
+}
+
+func (t *Table) containsBlock(b *Block) {
+	if g := t.geometry; g.cpu != simd.Portable {
+		g.cpu.Probe(b, g.layout, t.data)
+		return
+	}
+	for i := range b.Found[:b.Len] {
+		b.Found[i] = t.inlineContains()(EntryAt(b, i))
+	}
+}
+
+// uncachedBytes is the size from which a table is assumed not to fit the CPU's caches.
+const uncachedBytes = 4 << 20
+
+// prefetchEvictions prefetches the buckets that an eviction would look at first, for each
+// entry of the block whose own buckets are full.
+func (t *Table) prefetchEvictions(b *Block) {
+	g, slots := t.geometry, t.geometry.layout.Slots
+	full := ^(t.FreeMask(b.First[:b.Len]) | t.FreeMask(b.Second[:b.Len])) & (1<<b.Len - 1)
+	var c bucket.Contents
+	var alternates Block
+	for ; full != 0; full &= full - 1 {
+		i := bits.TrailingZeros64(full)
+		t.ReadBucket(&c, b.First[i])
+		g.Alternates(alternates.First[alternates.Len:][:slots], b.First[i], &c)
+		t.ReadBucket(&c, b.Second[i])
+		g.Alternates(alternates.Second[alternates.Len:][:slots], b.Second[i], &c)
+		alternates.Len += slots
+		if isLast := full&(full-1) == 0; isLast || alternates.Len == BlockSize {
+			t.Prefetch(&alternates)
+			alternates.Len = 0
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package build
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+const (
+	chunkHashes = 1 << 10
+	// When a set reaches manyHashes, it is split into 2^partBits parts.
+	manyHashes, partBits = 1 << 15, 8
+)
+
+// A part is some hashes, in chunks so that none is copied as it grows.
+type part struct {
+	full [][]uint64
+	last []uint64
+}
+
+func (p *part) add(hash uint64) {
+	if len(p.last) == chunkHashes {
+		p.full, p.last = append(p.full, p.last), make([]uint64, 0, chunkHashes)
+	}
+	p.last = append(p.last, hash)
+}
+
+// A Set gathers hashes in parts, by their top bits. A hash's first bucket rises
+// with it, so each part fills one range of buckets.
+type Set struct {
+	parts []part
+	added int
+}
+
+// NewSet returns an empty set.
+func NewSet() *Set { return &Set{parts: make([]part, 1)} }
+
+// Add adds a hash, which may be a repeat.
+func (s *Set) Add(hash uint64) {
+	s.parts[hash>>(64-partBits)&uint64(len(s.parts)-1)].add(hash)
+	s.added++
+	if s.added == manyHashes {
+		all := s.parts[0]
+		s.parts = make([]part, 1<<partBits)
+		for i := range s.parts {
+			s.parts[i].last = make([]uint64, 0, chunkHashes)
+		}
+		for _, chunk := range append(all.full, all.last) {
+			for _, hash := range chunk {
+				s.parts[hash>>(64-partBits)].add(hash)
+			}
+		}
+	}
+}
+
+// distinct returns the chunks of each part without repeats, and how many hashes remain.
+func (s *Set) distinct() (parts [][][]uint64, n int) {
+	parts = make([][][]uint64, len(s.parts))
+	var total atomic.Int64
+	parallel(len(parts), s.added > 4*manyHashes, func() func(int) {
+		seen := make([]uint64, 2<<bits.Len(uint(s.added/len(parts)*9/8)))
+		return func(i int) {
+			parts[i] = append(s.parts[i].full, s.parts[i].last)
+			left := dropRepeats(parts[i], seen)
+			for ; left < 0; left = dropRepeats(parts[i], seen) {
+				seen = make([]uint64, 4*len(seen))
+			}
+			total.Add(int64(left))
+		}
+	})
+	return parts, int(total.Load())
+}
+
+// parallel does jobs 0 to n-1, on every CPU if useGoroutines is set. Each goroutine
+// calls worker once, for the function that does a job.
+func parallel(n int, useGoroutines bool, worker func() func(job int)) {
+	var next atomic.Int64
+	work := func() {
+		for do, job := worker(), int(next.Add(1))-1; job < n; job = int(next.Add(1)) - 1 {
+			do(job)
+		}
+	}
+	var wg sync.WaitGroup
+	for cpu := 1; useGoroutines && cpu < min(n, runtime.GOMAXPROCS(0), maxCPUs); cpu++ {
+		wg.Add(1)
+		go func() {
+			defer wg.Done()
+			work()
+		}()
+	}
+	work()
+	wg.Wait()
+}
+
+// maxCPUs bounds the working memory, which is up to an eighth of a byte per key for each CPU.
+const maxCPUs = 32
+
+// dropRepeats works in place, with seen, a power of two long, as a hash table. It
+// returns how many hashes remain, or -1 if seen is too small.
+func dropRepeats(chunks [][]uint64, seen []uint64) (n int) {
+	clear(seen)
+	// The multiplier does not affect the result. It keeps an attacker's keys from colliding.
+	multiplier, last, sawZero := rand.Uint64()|1, uint64(len(seen)-1), false
+	for i, chunk := range chunks {
+		if n+len(chunk) > len(seen)*3/4 {
+			return -1
+		}
+		kept := chunk[:0]
+		for _, hash := range chunk {
+			at := hash * multiplier >> 32 & last
+			for seen[at] != 0 && seen[at] != hash {
+				at = (at + 1) & last
+			}
+			if seen[at] != hash || hash == 0 && !sawZero {
+				seen[at], kept, sawZero = hash, append(kept, hash), sawZero || hash == 0
+			}
+		}
+		chunks[i], n = kept, n+len(kept)
+	}
+	return n
+}

@@ -1,0 +1,118 @@
+package growing
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+const (
+	tiers = 4
+
+	// More spare bits would mean fewer tiers to read, and more memory.
+	maxSpare = 7
+
+	// Base fingerprints leave room for at least 4 spare bits.
+	minWidth, maxWidth = 8, bucket.MaxWidth - 4
+
+	// Smaller tables would be mostly overhead, and larger ones slow to split.
+	minTableKeys, maxTableKeys = 4096, 32768
+
+	// usableBits is how much of a hash the deepest tier may depend on. Two keys
+	// with the very same hash then add under 1 % to the rate, which is allowed for.
+	usableBits = 58
+	worstLoad  = tiers * 1.01
+)
+
+// A plan is what never changes in a tree.
+type plan struct {
+	capacity int    // of one table
+	roots    uint64 // how many tables the tree starts with
+	spare    int    // bits in a new table
+	// geometries has that of a table for each number of spare bits left.
+	geometries []*core.Geometry
+}
+
+func newPlan(base *core.Geometry, capacity int, roots uint64, spare int) *plan {
+	p := &plan{capacity: capacity, roots: roots, spare: spare}
+	for left := range spare + 1 {
+		p.geometries = append(p.geometries, base.WithExtraBits(left))
+	}
+	return p
+}
+
+// spareFor returns how many spare bits the fingerprint and the hash have room for.
+func spareFor(base *core.Geometry, roots uint64) int {
+	return min(maxSpare, bucket.MaxWidth-base.Shape().Width, (usableBits-base.Shape().Width-bits.Len64(roots*base.Buckets()-1))/tiers)
+}
+
+// New returns an empty tree whose false positive rate never exceeds rate.
+func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
+	if err := checkOptions(&c, initialCapacity, rate); err != nil {
+		return nil, err
+	}
+	roots := max(initialCapacity-1, 0)/maxTableKeys + 1
+	each := max(minTableKeys, initialCapacity/roots)
+	if roots > 1 { // they fill unevenly
+		each += 5 * int(math.Sqrt(float64(each)))
+	}
+	base, capacity, err := baseTable(c, each, rate)
+	if err != nil {
+		return nil, err
+	}
+	const mostBytes = min(math.MaxInt/2, 1<<38)
+	spare := spareFor(base, uint64(roots))
+	widest := base.WithExtraBits(max(spare, 0))
+	if spare < 1 || uint64(roots) > mostBytes/widest.Bytes() {
+		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
+	}
+	return newPlan(base, capacity, uint64(roots), spare).tree(), nil
+}
+
+func checkOptions(c *config.Config, initialCapacity int, rate float64) error {
+	switch {
+	case initialCapacity < 0:
+		return fault.Invalid("the initial capacity is %d and must not be negative", initialCapacity)
+	case c.Rate.Given && c.Rate.Value != rate:
+		return fault.Invalid("WithFalsePositiveRate(%g) contradicts the rate %g: leave the option out", c.Rate.Value, rate)
+	}
+	return CheckSizeOptions(c)
+}
+
+// CheckSizeOptions refuses the options that a tree cannot honour.
+func CheckSizeOptions(c *config.Config) error {
+	if c.Width.Given || c.Buckets.Given || c.Plan.Given {
+		return fault.Invalid("a Growing filter picks its own widths and sizes: leave out WithFingerprintBits, WithBuckets and WithPlan")
+	}
+	return nil
+}
+
+// baseTable returns the geometry of a table with no spare bits, and the keys
+// that it holds: at least those asked for.
+func baseTable(c config.Config, keys int, rate float64) (g *core.Geometry, capacity int, err error) {
+	c.Rate = config.Setting[float64]{}
+	width := minWidth
+	for width < maxWidth && WorstRate(width, c.BucketSize()) > rate {
+		width++
+	}
+	c.Width.Set(width)
+	if _, g, err = c.Size(keys, bucket.MaxWidth); err != nil {
+		return g, 0, err
+	}
+	if lowest := WorstRate(maxWidth, g.Shape().Slots); !(lowest <= rate && rate < 1) {
+		return g, 0, fault.Invalid("a Growing filter cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", rate, lowest*1.05)
+	}
+	c.Buckets.Set(int(g.Buckets()))
+	plan, g, err := c.Size(0, bucket.MaxWidth)
+	return g, plan.Capacity, err
+}
+
+// WorstRate returns the rate of a tree whose every tier is full.
+func WorstRate(baseWidth, slots int) float64 {
+	return fingerprint.FalsePositiveRate(baseWidth, slots, worstLoad)
+}

@@ -1,0 +1,181 @@
+// Package rotating keeps the hashes of the latest inserts in a ring of tables,
+// one for each generation. Inserts go to the current one, and when that has had
+// its share the oldest is emptied and takes over.
+//
+// # Why a reader cannot miss
+//
+// An entry leaves a generation, or the spill, only at a rotation. That is counted
+// before anything is cleared, and a reader tries again if the count changes. So
+// a read that stands has overlapped the clearing of one generation at most, whose
+// keys were due to be forgotten before it began. Any other key stayed in its
+// generation, for which core.SharedTable vouches. Clearing masks whole words, and
+// leaves the bits of other generations as they are.
+package rotating
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+const (
+	defaultGenerations = 4
+	minGenerations     = 2
+	maxGenerations     = 256
+)
+
+// A Ring is safe for concurrent use. Writers take turns; readers take no lock.
+type Ring struct {
+	geometry    *core.Geometry // of one generation
+	window      int
+	generations core.Interleaved
+	spill       spill
+	rotations   atomics.Uint64
+
+	_       [64]byte // keeps writers off the cache line that readers need
+	writer  sync.Mutex
+	current int
+	inserts int // into the current generation, be they new keys or not
+}
+
+// New returns an empty ring whose fingerprints have at most maxWidth bits.
+func New(c config.Config, window, maxWidth int) (*Ring, error) {
+	n, overall := c.Generations.Or(defaultGenerations), c.Rate.Value
+	lowest := fingerprint.FalsePositiveRate(bucket.MaxWidth, c.BucketSize(), float64(n))
+	switch {
+	case window < 1:
+		return nil, fault.Invalid("the window is %d inserts and must be positive", window)
+	case n < minGenerations || n > maxGenerations:
+		return nil, fault.Invalid("a filter cannot have %d generations: use %d to %d", n, minGenerations, maxGenerations)
+	case c.Rate.Given && !(lowest <= overall && overall < 1):
+		return nil, fault.Invalid("%d generations cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", n, overall, lowest*1.05)
+	case c.Rate.Given:
+		c.Rate.Set(overall / float64(n))
+	}
+	c.Generations = config.Setting[int]{}
+	_, g, err := c.Size(insertsPerGeneration(window, n), maxWidth)
+	if err != nil {
+		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts and an equal part of the rate)", err, n, insertsPerGeneration(window, n))
+	}
+	if limit := sizing.Limit(g.Shape()); g.Buckets()*uint64(n) > limit {
+		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
+	}
+	return newRing(g, window, n), nil
+}
+
+// insertsPerGeneration returns the inserts in a generation. The current one may have only just
+// begun, so the others must cover the window.
+func insertsPerGeneration(window, generations int) int { return (window-1)/(generations-1) + 1 }
+
+func newRing(g *core.Geometry, window, generations int) *Ring {
+	return &Ring{geometry: g, window: window, generations: core.NewInterleaved(g, generations)}
+}
+
+// Geometry returns the geometry of one generation.
+func (r *Ring) Geometry() *core.Geometry { return r.geometry }
+
+// InsertsPerGeneration returns how many inserts make a generation.
+func (r *Ring) InsertsPerGeneration() int {
+	return insertsPerGeneration(r.window, len(r.generations.Tables()))
+}
+
+// Emptied returns an empty ring of the same plan.
+func (r *Ring) Emptied() *Ring { return newRing(r.geometry, r.window, len(r.generations.Tables())) }
+
+// Contains reports whether any generation holds e.
+func (r *Ring) Contains(e core.Entry) bool {
+	for {
+		// A key may be renewed where this has looked, and dropped from where it has not.
+		rotations := r.rotations.Load()
+		spilled := r.spill.contains(e)
+		found := r.generations.Contains(e)
+		if r.rotations.Load() == rotations {
+			return spilled || found
+		}
+		atomics.Retry(0)
+	}
+}
+
+// Apply implements [core.HashSet]. Any op but Contains renews the hash, and says
+// whether it was new.
+func (r *Ring) Apply(op core.Op, hash uint64) (bool, error) {
+	e := r.geometry.Locate(hash)
+	if op == core.OpContains {
+		return r.Contains(e), nil
+	}
+	r.writer.Lock()
+	defer r.writer.Unlock()
+	return r.insert(e), nil
+}
+
+// PrepareBlock implements [core.HashSet].
+func (r *Ring) PrepareBlock(b *core.Block) { r.generations.PrepareBlock(b) }
+
+// ApplyBlock implements [core.HashSet].
+func (r *Ring) ApplyBlock(op core.Op, b *core.Block) error {
+	do := r.Contains
+	if op != core.OpContains {
+		r.writer.Lock()
+		defer r.writer.Unlock()
+		do = r.insert
+	} else if rotations := r.rotations.Load(); r.spill.len.Load() == 0 && r.generations.Probe(b) && r.rotations.Load() == rotations {
+		return nil
+	} else {
+		atomics.Retry(0)
+	}
+	return core.ApplyEach(b, func(i int) (bool, error) { return do(core.EntryAt(b, i)), nil })
+}
+
+func (r *Ring) insert(e core.Entry) (added bool) {
+	added = !r.Contains(e)
+	if r.inserts == r.InsertsPerGeneration() {
+		r.rotate()
+	}
+	r.inserts++
+	if _, err := r.generations.Tables()[r.current].Insert(e, !added); err != nil {
+		r.spill.add(e, r.current)
+	}
+	return added
+}
+
+// Rotate ends the current generation and forgets the oldest.
+func (r *Ring) Rotate() {
+	r.writer.Lock()
+	defer r.writer.Unlock()
+	r.rotate()
+}
+
+func (r *Ring) rotate() {
+	r.current, r.inserts = (r.current+1)%len(r.generations.Tables()), 0
+	r.rotations.Add(1)
+	r.generations.Tables()[r.current].Clear()
+	r.spill.drop(r.current)
+}
+
+// Len returns the entries of all generations.
+func (r *Ring) Len() int {
+	n := int(r.spill.len.Load())
+	for i := range r.generations.Tables() {
+		n += r.generations.Tables()[i].Len()
+	}
+	return n
+}
+
+// FalsePositiveRate returns the expected rate of all generations together.
+func (r *Ring) FalsePositiveRate() float64 { return r.geometry.FalsePositiveRate(r.Len()) }
+
+// Rotations returns how many generations have ended since the ring was made or loaded.
+func (r *Ring) Rotations() int { return int(r.rotations.Load()) }
+
+// Spilled returns how many entries are kept aside.
+func (r *Ring) Spilled() int { return int(r.spill.len.Load()) }
+
+// Bytes returns the bytes that the tables take.
+func (r *Ring) Bytes() int { return r.generations.Bytes() }

@@ -1,0 +1,100 @@
+//go:build !purego
+
+package simd
+
+import (
+	"math/bits"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/cuckoo/cuckoo/internal/pairkind"
+)
+
+var best = detect()
+
+func detect() Level {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2:
+		return Portable
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return AVX512
+	default:
+		return AVX2
+	}
+}
+
+// The kernels are called by name. If they were called through a table of functions, the
+// compiler would move every Block to the heap.
+
+// mixVectors mixes a prefix of src and returns its length.
+func (l Level) mixVectors(dst, src []uint64, salt uint64) int {
+	n := len(src) &^ 7
+	switch {
+	case l == Portable || n == 0:
+		return 0
+	case l == AVX512:
+		mixAVX512(&dst[0], &src[0], n, salt)
+	default:
+		mixAVX2(&dst[0], &src[0], n, salt)
+	}
+	return n
+}
+
+// Locate sets a block's FP, First and Second from its Hash. It requires [Level.CanLocate].
+func (l Level) Locate(b *Block, buckets uint64, fingerprintMask uint32, kind pairkind.Kind) {
+	params := LocateParams{buckets, uint64(fingerprintMask), buckets >> bits.Len32(fingerprintMask)}
+	if l == AVX512 {
+		locateAVX512(b, &params, uint64(kind))
+	} else {
+		locateAVX2(b, &params, uint64(kind))
+	}
+}
+
+// Probe sets a block's Found from its FP, First and Second. The level must not be Portable.
+func (l Level) Probe(b *Block, layout *Layout, data []byte) {
+	switch {
+	case l == AVX512 && layout.SemiSorted:
+		probeSortedAVX512(b, layout, &data[0])
+	case l == AVX512:
+		probePackedAVX512(b, layout, &data[0])
+	case layout.SemiSorted:
+		probeSortedAVX2(b, layout, &data[0])
+	default:
+		probePackedAVX2(b, layout, &data[0])
+	}
+}
+
+// Prefetch starts to bring both buckets of each key in a block into the cache.
+func (l Level) Prefetch(b *Block, layout *Layout, data []byte) {
+	if l == Portable {
+		prefetchByLoading(b, layout.Stride, data)
+	} else {
+		prefetchBuckets(b, layout, &data[0])
+	}
+}
+
+// PrefetchAddresses prefetches 16 bytes at each address, which need not be valid.
+// Prefetching for writing saves an atomic store a second trip to memory.
+func (l Level) PrefetchAddresses(addresses *[4]uintptr, forWriting bool) {
+	if l != Portable {
+		prefetchAddresses(addresses, forWriting)
+	}
+}
+
+// InsertRun inserts the entries of a located block into OneWord buckets, from index first
+// until one finds both its buckets full. It sets Found for those that it inserted, and
+// returns the index at which it stopped.
+func (l Level) InsertRun(b *Block, layout *Layout, data []byte, first int) int {
+	if l == Portable {
+		return first
+	}
+	return replaceRun(b, layout, &data[0], 0, first)
+}
+
+// DeleteRun is like InsertRun, but deletes entries until one is absent.
+func (l Level) DeleteRun(b *Block, layout *Layout, data []byte, first int) int {
+	if l == Portable {
+		return first
+	}
+	return replaceRun(b, layout, &data[0], ^uint64(0), first)
+}

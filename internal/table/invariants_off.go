@@ -1,5 +1,0 @@
-//go:build !invariants
-
-package table
-
-func (*Table) checkInvariants() {}
