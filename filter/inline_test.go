@@ -18,7 +18,7 @@ var mustInline = map[string][]string{
 		"xxh3Len4to8", "xxh3Len9to16", "xxh3Len17to32", "mix.Uint64",
 		"Geometry.InlineLocate.func", "Geometry.inlineLocateOddEven.func", "Geometry.inlineAlternate.func",
 		"fingerprint.Split", "OddEven.Alternate", "Reflect.Alternate", "XOR.Alternate", "mix.Scale",
-		"Table.InlineContainsHash.func", "Table.inlineContainsOneWordOddEven.func", "Table.inlineContainsPacked.func",
+		"Table.InlineContainsHash.func", "Table.inlineContainsOneWordOddEven.func", "Table.inlineContainsWide.func",
 		"Table.inlineContains.func", "Table.load", "Lanes.EitherContains", "Layout.InlineMatchSorted.func",
 		"Table.inlineInsert.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
 		"Lanes.Find", "Lanes.AtFlag", "bucket.Emptier", "Table.flip",

@@ -63,7 +63,11 @@ func (l *Lanes) Unpack(dst []uint32, w uint64) {
 // Zeros returns zero if no lane of w is zero. Otherwise the lowest bit of the result
 // is the flag of the first such lane. Higher flags are unreliable, because the
 // subtraction borrows from the next lane.
-func (l *Lanes) Zeros(w uint64) uint64 { return (w - l.Ones) &^ w & l.Highs }
+func (l *Lanes) Zeros(w uint64) uint64 { return l.Borrows(w) & l.Highs }
+
+// Borrows is Zeros without its last step. A caller can OR the results for several words,
+// and then mask them with Highs once.
+func (l *Lanes) Borrows(w uint64) uint64 { return (w - l.Ones) &^ w }
 
 // CountZeros returns exactly how many lanes of w are zero.
 func (l *Lanes) CountZeros(w uint64) int {
@@ -74,8 +78,7 @@ func (l *Lanes) CountZeros(w uint64) int {
 // EitherContains reports whether a lane of a or of b holds v.
 func (l *Lanes) EitherContains(a, b uint64, v uint32) bool {
 	pattern := l.Broadcast(v)
-	a, b = a^pattern, b^pattern
-	return ((a-l.Ones)&^a|(b-l.Ones)&^b)&l.Highs != 0
+	return (l.Borrows(a^pattern)|l.Borrows(b^pattern))&l.Highs != 0
 }
 
 // Find returns the flag of the first lane of w that holds v, or zero.

@@ -25,7 +25,7 @@ import (
 //
 //go:noinline
 func ContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool {
-	packedOddEven := g.pairingKind == pairkind.OddEven && !g.layout.SemiSorted
+	wideOddEven := g.pairingKind == pairkind.OddEven && !g.layout.OneWord && !g.layout.SemiSorted
 	switch integers, method := h.Integers(), h.Method(); {
 	case g.oneWordOddEven && method == keyhash.MethodInteger:
 		return func(t *Table, key T) bool {
@@ -35,13 +35,13 @@ func ContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool
 		return func(t *Table, key T) bool { return t.inlineContainsOneWordOddEven()(keyhash.InlineText[T]()(key)) }
 	case g.oneWordOddEven && method == keyhash.Method16Bytes:
 		return func(t *Table, key T) bool { return t.inlineContainsOneWordOddEven()(keyhash.Inline16Bytes[T]()(&key)) }
-	case packedOddEven && method == keyhash.MethodInteger:
+	case wideOddEven && method == keyhash.MethodInteger:
 		return func(t *Table, key T) bool {
-			return t.inlineContainsPacked()(t.geometry.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
+			return t.inlineContainsWide()(t.geometry.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
 		}
-	case packedOddEven && method == keyhash.MethodText:
+	case wideOddEven && method == keyhash.MethodText:
 		return func(t *Table, key T) bool {
-			return t.inlineContainsPacked()(t.geometry.inlineLocateOddEven()(keyhash.InlineText[T]()(key)))
+			return t.inlineContainsWide()(t.geometry.inlineLocateOddEven()(keyhash.InlineText[T]()(key)))
 		}
 	}
 	return func(t *Table, key T) bool { return t.InlineContainsHash()(h.InlineHash()(key)) }

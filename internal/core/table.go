@@ -47,7 +47,7 @@ func (t *Table) inlineContains() func(Entry) bool {
 		case l.OneWord:
 			return lanes.EitherContains(t.load(a), t.load(b), e.FP)
 		case !l.SemiSorted:
-			return t.inlineContainsPacked()(e)
+			return t.inlineContainsWide()(e)
 		case l.Sorted.FitsOneLoad:
 			return l.InlineMatchSorted()(t.load(a), t.load(b), e.FP) != 0
 		default:
@@ -56,17 +56,18 @@ func (t *Table) inlineContains() func(Entry) bool {
 	}
 }
 
-// inlineContainsPacked is Contains for packed buckets that take any number of loads.
-func (t *Table) inlineContainsPacked() func(Entry) bool {
+// inlineContainsWide is Contains for packed buckets that take two or more loads.
+func (t *Table) inlineContainsWide() func(Entry) bool {
 	return func(e Entry) bool {
 		l := t.geometry.layout
 		a, b, lanes := e.First*l.Stride, e.Second*l.Stride, &l.Lanes
 		pattern := lanes.Broadcast(e.FP)
-		found := lanes.Zeros(t.load(a)^pattern) | lanes.Zeros(t.load(b)^pattern)
-		for offset := lanes.Span; offset < l.Stride; offset += lanes.Span {
-			found |= lanes.Zeros(t.load(a+offset)^pattern) | lanes.Zeros(t.load(b+offset)^pattern)
+		found := lanes.Borrows(t.load(a)^pattern) | lanes.Borrows(t.load(a+lanes.Span)^pattern) |
+			lanes.Borrows(t.load(b)^pattern) | lanes.Borrows(t.load(b+lanes.Span)^pattern)
+		for offset := 2 * lanes.Span; offset < l.Stride; offset += lanes.Span {
+			found |= lanes.Borrows(t.load(a+offset)^pattern) | lanes.Borrows(t.load(b+offset)^pattern)
 		}
-		return found != 0
+		return found&lanes.Highs != 0
 	}
 }
 
