@@ -2,34 +2,35 @@ package pairing
 
 import "github.com/cuckoo/cuckoo/internal/mix"
 
-// AddSub is Algorithm 1 of Zhou and Zhang, "A More Space-Efficient
-// Implementation of Cuckoo Filter". It takes any even bucket count and never
-// pairs a bucket with itself. It divides and loops, so it is the slowest of
-// the built-in pairings.
+// AddSub is the pairing in Algorithm 1 of Zhou and Zhang, "A More Space-Efficient
+// Implementation of Cuckoo Filter". It supports any even bucket count and never pairs a
+// bucket with itself. It needs a division and a loop, which makes it the slowest of the
+// built-in pairings.
 type AddSub struct{}
 
 // Name returns "addsub".
 func (AddSub) Name() string { return "addsub" }
 
-// Fit rounds up to a positive even count.
+// Fit returns the smallest positive even number that is at least buckets.
 func (AddSub) Fit(buckets uint64) uint64 { return fitEven(buckets) }
 
-// Alternate cuts the table into runs of d buckets, d being a hash of fp, and
-// pairs each even run with the next. The buckets left over form the overflow
-// interval, which is paired in the same way with a new d. That takes under two
-// rounds on average.
+// Alternate returns the other bucket of the fingerprint fp. It divides the table into
+// runs of d buckets, where d is a hash of fp, and pairs each even-numbered run with the
+// next one. The buckets left over form the overflow interval, which is paired in the same
+// way with a new d. That takes fewer than two rounds on average.
 func (AddSub) Alternate(bucket uint64, fp uint32, t Table) uint64 {
 	m := t.Buckets
-	// The bias turns the table by a different amount for each fingerprint, so
-	// that overflow intervals do not pile up at its end. The paper's n is m.
+	// The bias rotates the table by a different amount for each fingerprint, so that the
+	// overflow intervals do not all fall at its end. m is called n in the paper.
 	bias := uint64(fp) * (m >> t.FingerprintBits)
 	i := wrap(bucket+bias-m, m)
 
 	start, length := uint64(0), m
-	for d := uint64(fp); length > 1; { // only an odd m, which Fit rules out, leaves one over
+	for d := uint64(fp); length > 1; { // A length of 1 needs an odd m, which Fit rules out.
 		d = 1 + mix.Scale(uint32(d), length-1)
 		run := uint64(uint32(i) / uint32(d))
-		// An odd run steps back, and always stays inside.
+		// An even run pairs with the next run. An odd run pairs with the previous one,
+		// which is always inside the interval.
 		if partner := i + d - 2*d&-(run&1); partner < length {
 			i = partner
 			break

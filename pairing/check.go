@@ -11,20 +11,23 @@ const (
 	maxBuckets = 1 << 32
 	maxBits    = 32
 
-	// exhaustiveLimit is the most combinations of bucket and fingerprint that
-	// Check tries in full.
+	// exhaustiveLimit is the largest number of combinations of bucket and fingerprint for
+	// which Check tests them all.
 	exhaustiveLimit = 1 << 20
-	// samples is how many random combinations it tries beyond that, and the
-	// most buckets or fingerprints that it sweeps.
+	// samples is how many pseudorandom combinations Check tests in a larger table. It is
+	// also the most buckets, or fingerprints, that Check tests against the edge values of
+	// the other.
 	samples = 1 << 16
 )
 
-// Check reports the first violation of closure or self-inverse by p on t, or
-// that p does not support t. It returns nil if it finds none.
+// Check tests whether p is a valid pairing for the table t. It returns an error if p does
+// not support t's bucket count, if an alternate bucket is outside the table (closure), or
+// if the alternate of an alternate is not the original bucket (self-inverse). It reports
+// the first violation that it finds, and returns nil if it finds none.
 //
-// It tries every bucket with every fingerprint if that makes at most 2^20
-// combinations. Otherwise it tries a fixed sample that favours the ends and
-// middle of both ranges, where arithmetic overflows. Either takes milliseconds.
+// If there are at most 2^20 combinations of bucket and fingerprint, Check tests them all.
+// Otherwise it tests a fixed sample that concentrates on the ends and the middle of both
+// ranges, where arithmetic tends to overflow. Either way, it takes milliseconds.
 func Check(p Pairing, t Table) error {
 	switch {
 	case p == nil:
@@ -51,7 +54,7 @@ func Check(p Pairing, t Table) error {
 	return nil
 }
 
-// trials yields the combinations that Check tries.
+// trials yields the combinations of bucket and fingerprint that Check tests.
 func (t Table) trials(yield func(bucket uint64, fp uint32) bool) {
 	fingerprints := uint64(1)<<t.FingerprintBits - 1
 	cross := func(buckets, fps []uint64) bool {
@@ -83,7 +86,7 @@ func edges(n uint64) []uint64 {
 	return []uint64{0, 1 % n, n / 2, (2*n - 2) % n, n - 1}
 }
 
-// spread returns all of [0, n), or most evenly spaced values if n is larger.
+// spread returns min(n, most) evenly spaced values from [0, n).
 func spread(n, most uint64) []uint64 {
 	values := make([]uint64, min(n, most))
 	for i := range values {

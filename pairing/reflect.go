@@ -2,22 +2,25 @@ package pairing
 
 import "github.com/cuckoo/cuckoo/internal/mix"
 
-// Reflect is the pairing of Lang et al., -(bucket + h) mod m, in Neumann's
-// form that neither overflows nor branches. It takes any bucket count.
+// Reflect is the pairing of Lang et al.: the alternate bucket is -(bucket + h) mod m,
+// where h is a hash of the fingerprint and m is the bucket count. It is computed in
+// Neumann's form, which neither overflows nor branches. It supports any bucket count.
 //
-// About one key in m has the same bucket twice, and so half the usual room for
-// copies of itself.
+// For about one key in m, both buckets are the same. Such a key has room for only half
+// the usual number of copies.
 type Reflect struct{}
 
 // Name returns "reflect".
 func (Reflect) Name() string { return "reflect" }
 
-// Fit accepts every positive count.
+// Fit returns buckets, or 1 if buckets is zero, because Reflect supports every positive
+// count.
 func (Reflect) Fit(buckets uint64) uint64 { return max(buckets, 1) }
 
-// Alternate mirrors bucket about a point that fp selects.
+// Alternate returns the other bucket of the fingerprint fp, by reflecting bucket about a
+// point that depends on fp.
 func (Reflect) Alternate(bucket uint64, fp uint32, t Table) uint64 {
-	// Drawing -h mod m directly keeps it below m. Computing it as m - (h mod m)
-	// would send bucket 0 to bucket m whenever m divides h.
+	// The hash is used directly as -h mod m, which keeps it below m. Computing that as m
+	// - (h mod m) would send bucket 0 to bucket m whenever m divides h.
 	return wrap(mix.Scale(fp, t.Buckets)-bucket, t.Buckets)
 }

@@ -1,5 +1,5 @@
-// Package config gathers a constructor's options and checks them, in one place
-// for every kind of filter.
+// Package config collects and validates the options passed to a constructor. Every kind
+// of filter uses it, so the rules are in one place.
 package config
 
 import (
@@ -12,25 +12,26 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// An Option is what filter.Option embeds.
+// An Option changes one setting of a [Config]. The public filter.Option embeds this
+// interface.
 type Option interface{ apply(c *Config) }
 
-// Func makes an Option of a function.
+// Func adapts a function to the [Option] interface.
 type Func func(c *Config)
 
 func (f Func) apply(c *Config) { f(c) }
 
-// A Setting is a value that an option may have given. Zero is a value too: a
-// rate of 0 is an error, not the default.
+// A Setting is an optional value. It distinguishes zero from unset, so that, for example,
+// a false positive rate of 0 is reported as an error and does not select the default.
 type Setting[V any] struct {
 	Value V
 	Given bool
 }
 
-// Set gives the setting a value.
+// Set stores v and marks the setting as given.
 func (s *Setting[V]) Set(v V) { *s = Setting[V]{v, true} }
 
-// Or returns the value, or def if none was given.
+// Or returns the setting's value, or def if none was given.
 func (s Setting[V]) Or(def V) V {
 	if s.Given {
 		return s.Value
@@ -38,10 +39,11 @@ func (s Setting[V]) Or(def V) V {
 	return def
 }
 
-// AnyHasher is a *keyhash.Hasher of some type of key.
+// AnyHasher is a *keyhash.Hasher[T] for any key type T. Options are not generic, so the
+// key type is checked later, by [StoredHasher].
 type AnyHasher interface{ KeyType() reflect.Type }
 
-// Config is the options as they were given.
+// Config holds the options as the user gave them, before validation and defaults.
 type Config struct {
 	Pairing    Setting[pairing.Pairing]
 	Hasher     Setting[AnyHasher]
@@ -56,7 +58,8 @@ type Config struct {
 	Clock       Setting[func() time.Time]
 }
 
-// Gather applies options in order, passing over nil ones.
+// Gather returns the Config that results from applying opts in order. It skips nil
+// options.
 func Gather[O Option](opts []O) *Config {
 	c := new(Config)
 	for _, opt := range opts {
@@ -67,7 +70,9 @@ func Gather[O Option](opts []O) *Config {
 	return c
 }
 
-// Hasher returns the hasher of a new filter: the one that c gives, or XXH3.
+// Hasher returns the hasher for a new filter with keys of type T: the one set in c, or
+// unseeded XXH3 by default. It returns an ErrInvalid if that hasher is for another key
+// type, cannot hash T, or would ignore some fields of T.
 func Hasher[T any](c *Config) (*keyhash.Hasher[T], error) {
 	h, err := StoredHasher[T](c, 0)
 	if err == nil && h.Err() != nil {
@@ -76,8 +81,10 @@ func Hasher[T any](c *Config) (*keyhash.Hasher[T], error) {
 	return h, err
 }
 
-// StoredHasher is Hasher for a filter that exists, and so has a seed. It admits
-// a type of key that is hashed in part, since the filter must open all the same.
+// StoredHasher returns the hasher for a filter that already exists: the one set in c, or
+// by default XXH3 with the seed that the filter was saved with. Unlike [Hasher], it
+// accepts a hasher that ignores some fields of T, because an existing filter must still
+// open.
 func StoredHasher[T any](c *Config, seed uint64) (*keyhash.Hasher[T], error) {
 	h, ok := c.Hasher.Value.(*keyhash.Hasher[T])
 	if !c.Hasher.Given {
@@ -91,7 +98,8 @@ func StoredHasher[T any](c *Config, seed uint64) (*keyhash.Hasher[T], error) {
 	return h, nil
 }
 
-// ChosenPairing returns the pairing that c gives, or the default.
+// ChosenPairing returns the pairing set in c, or OddEven by default. It returns an
+// ErrInvalid if the option was given nil.
 func (c *Config) ChosenPairing() (pairing.Pairing, error) {
 	p := c.Pairing.Or(pairing.OddEven{})
 	if v := reflect.ValueOf(p); p == nil || v.Kind() == reflect.Pointer && v.IsNil() {
@@ -100,14 +108,18 @@ func (c *Config) ChosenPairing() (pairing.Pairing, error) {
 	return p, nil
 }
 
-// TakeClock returns the clock that c gives, or nil, and leaves c without one.
+// TakeClock removes the clock from c and returns it, or returns nil if none was set. A
+// kind of filter that uses a clock calls this first, because planning and loading reject
+// a Config that still has one. It returns an ErrInvalid if the option was given nil.
 func (c *Config) TakeClock() (func() time.Time, error) {
 	clock := c.Clock
-	if c.Clock = (Setting[func() time.Time]{}); clock.Given && clock.Value == nil {
+	c.Clock = Setting[func() time.Time]{}
+	if clock.Given && clock.Value == nil {
 		return nil, fault.Invalid("WithClock was given nil: pass a function such as time.Now, or leave the option out")
 	}
 	return clock.Value, nil
 }
 
-// ErrClock is for a clock that nobody has taken.
+// ErrClock is the error for a clock that was given to a kind of filter that does not use
+// one. See [Config.TakeClock].
 var ErrClock = fault.Invalid("only an Expiring filter has a clock: leave WithClock out, or use NewExpiring")

@@ -13,11 +13,11 @@ import (
 
 const defaultSlots = 4
 
-// BucketSize returns the slots in a bucket that c gives, or the default.
+// BucketSize returns the number of slots per bucket that is set in c, or 4 by default.
 func (c *Config) BucketSize() int { return c.Slots.Or(defaultSlots) }
 
-// Size returns the plan and geometry of a filter for capacity keys whose
-// fingerprints have at most maxWidth bits.
+// Size validates c, and returns the plan and geometry of a table that holds capacity keys
+// with fingerprints of at most maxWidth bits.
 func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error) {
 	plan, p, err := c.solve(capacity, 0, maxWidth)
 	if err != nil {
@@ -27,13 +27,17 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error
 	return plan, g, err
 }
 
-var checked sizing.Memo
+// pairingCheckCache records which custom pairings have passed pairing.Check on which
+// tables, because the check takes milliseconds.
+var pairingCheckCache sizing.Memo
 
-// Geometry returns the geometry of a table, unless a user's pairing fails on it.
+// Geometry returns the geometry of a table with the given shape, bucket count and
+// pairing. If p is a custom pairing, it must pass pairing.Check on that table, or
+// Geometry returns an ErrInvalid.
 func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*core.Geometry, error) {
 	var err error
 	if t := (pairing.Table{Buckets: buckets, FingerprintBits: shape.Width}); pairkind.Of(p) == pairkind.Custom {
-		sizing.Memoize(&checked, p, t, func() (passed uint64) {
+		sizing.Memoize(&pairingCheckCache, p, t, func() (passed uint64) {
 			if err = pairing.Check(p, t); err == nil {
 				passed = 1
 			}
@@ -46,7 +50,9 @@ func Geometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) (*core.Geom
 	return core.NewGeometry(shape, buckets, p), nil
 }
 
-// Constrain returns the plan that meets two of capacity, rate and bytes.
+// Constrain takes any two of a capacity, a false positive rate and a size in bytes, and
+// returns the plan that is best in the third. Exactly one of the three arguments must be
+// zero.
 func (c Config) Constrain(capacity int, rate float64, bytes int) (sizing.Plan, error) {
 	given := 0
 	for _, set := range []bool{capacity != 0, rate != 0, bytes != 0} {
@@ -70,12 +76,14 @@ func (c Config) Constrain(capacity int, rate float64, bytes int) (sizing.Plan, e
 	return plan, err
 }
 
+// solve validates c and passes it to sizing.Solve. It also returns the pairing that the
+// plan is for.
 func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairing.Pairing, err error) {
 	if capacity < 0 {
 		return plan, nil, fault.Invalid("the capacity is %d and must not be negative", capacity)
 	}
 	if c.Plan.Given {
-		if capacity, err = c.adoptPlan(capacity); err != nil {
+		if capacity, err = c.expandPlan(capacity); err != nil {
 			return plan, nil, err
 		}
 	}
@@ -90,11 +98,13 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 		Width: c.Width.Value, MaxWidth: maxWidth, Slots: c.BucketSize(), SemiSorted: c.SemiSorted.Value, Pairing: p,
 	})
 	if err == nil && c.Plan.Given {
-		err = checkClaims(c.Plan.Value, plan)
+		err = checkPlanFigures(c.Plan.Value, plan)
 	}
 	return plan, p, err
 }
 
+// checkRanges returns an error if a setting is out of range, or applies only to another
+// kind of filter.
 func (c *Config) checkRanges(maxWidth int) error {
 	switch slots, width := c.BucketSize(), c.Width.Or(maxWidth); {
 	case c.Generations.Given:
@@ -117,9 +127,9 @@ func (c *Config) checkRanges(maxWidth int) error {
 	return nil
 }
 
-// adoptPlan turns WithPlan into the options that it stands for, and returns the
-// capacity to plan for.
-func (c *Config) adoptPlan(capacity int) (int, error) {
+// expandPlan applies WithPlan by setting the individual options that it stands for. It
+// returns the capacity to plan for.
+func (c *Config) expandPlan(capacity int) (int, error) {
 	p := c.Plan.Value
 	switch {
 	case p == sizing.Plan{}:
@@ -130,14 +140,16 @@ func (c *Config) adoptPlan(capacity int) (int, error) {
 		return 0, fault.Invalid("the plan is for %d keys, not %d: pass a capacity of 0, or make a larger plan", p.Capacity, capacity)
 	}
 	return max(capacity, p.Capacity), cmp.Or(
-		adopt(&c.Buckets, p.Buckets, "WithBuckets"),
-		adopt(&c.Slots, p.BucketSize, "WithBucketSize"),
-		adopt(&c.Width, p.FingerprintBits, "WithFingerprintBits"),
-		adopt(&c.SemiSorted, p.SemiSorted, "WithSemiSorting"),
+		setFromPlan(&c.Buckets, p.Buckets, "WithBuckets"),
+		setFromPlan(&c.Slots, p.BucketSize, "WithBucketSize"),
+		setFromPlan(&c.Width, p.FingerprintBits, "WithFingerprintBits"),
+		setFromPlan(&c.SemiSorted, p.SemiSorted, "WithSemiSorting"),
 	)
 }
 
-func adopt[V comparable](s *Setting[V], planned V, option string) error {
+// setFromPlan sets s to the planned value. It returns an error if the named option has
+// already set s to something else.
+func setFromPlan[V comparable](s *Setting[V], planned V, option string) error {
 	if s.Or(planned) != planned {
 		return fault.Invalid("%s asks for %v and the plan has %v: leave the option out, or give it to Constrain", option, s.Value, planned)
 	}
@@ -145,13 +157,14 @@ func adopt[V comparable](s *Setting[V], planned V, option string) error {
 	return nil
 }
 
-// checkClaims refuses a plan that was edited to promise more than its table does.
-func checkClaims(claimed, actual sizing.Plan) error {
-	const rounding = 1.001
+// checkPlanFigures rejects a plan that was edited to claim a smaller size or a lower
+// false positive rate than its table really has.
+func checkPlanFigures(claimed, actual sizing.Plan) error {
+	const tolerance = 1.001
 	switch {
 	case claimed.Bytes != 0 && claimed.Bytes < actual.Bytes:
 		return fault.Invalid("the plan says %d bytes and its buckets take %d: take a plan from Constrain", claimed.Bytes, actual.Bytes)
-	case claimed.FalsePositiveRate != 0 && !(claimed.FalsePositiveRate*rounding >= actual.FalsePositiveRate):
+	case claimed.FalsePositiveRate != 0 && !(claimed.FalsePositiveRate*tolerance >= actual.FalsePositiveRate):
 		return fault.Invalid("the plan says a rate of %g and its table gives %g: take a plan from Constrain", claimed.FalsePositiveRate, actual.FalsePositiveRate)
 	}
 	return nil

@@ -1,5 +1,5 @@
-// Package fault holds the errors that package filter exports, so that the
-// packages beneath it can return them.
+// Package fault defines the errors that package filter exports. They are here so that the
+// internal packages, which filter imports, can return them too.
 package fault
 
 import (
@@ -7,7 +7,7 @@ import (
 	"fmt"
 )
 
-// See package filter for what each means.
+// Package filter exports these errors under the same names, and documents them.
 var (
 	ErrFull          = errors.New("filter: full")
 	ErrTooManyCopies = errors.New("filter: too many copies of one key")
@@ -16,23 +16,28 @@ var (
 	ErrCorrupt       = errors.New("filter: corrupt data")
 )
 
-// ErrFullOfDuplicates is the ErrFull of a table that copies of repeated keys have filled.
+// ErrFullOfDuplicates is returned when an insert fails because copies of repeated keys
+// have used up the room. It wraps [ErrFull].
 var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
 
-// ErrZero is the ErrInvalid of a filter that no constructor made.
+// ErrZero is returned for a filter that is the zero value, and was neither made by a
+// constructor nor loaded. It wraps [ErrInvalid].
 var ErrZero = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")
 
-// Invalid returns an ErrInvalid with a formatted cause.
+// Invalid returns an error that wraps [ErrInvalid] and adds a message formatted as by
+// fmt.Errorf.
 func Invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrInvalid, fmt.Errorf(format, args...))
 }
 
-// Incompatible returns an ErrIncompatible with a formatted cause.
+// Incompatible returns an error that wraps [ErrIncompatible] and adds a message formatted
+// as by fmt.Errorf.
 func Incompatible(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrIncompatible, fmt.Errorf(format, args...))
 }
 
-// Corrupt returns an ErrCorrupt with a formatted cause.
+// Corrupt returns an error that wraps [ErrCorrupt] and adds a message formatted as by
+// fmt.Errorf.
 func Corrupt(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrCorrupt, fmt.Errorf(format, args...))
 }

@@ -1,8 +1,10 @@
-// Package format reads and writes saved filters of every kind: a header, a body
-// and a checksum. docs/format.md is the specification.
+// Package format reads and writes saved filters of every kind. A saved filter consists of
+// a header, a body and a checksum. docs/format.md is the specification. As in that
+// document, a word is a little-endian uint64.
 //
-// Nothing that is read is trusted. A length is believed only as far as bytes
-// arrive, and a field only after its checksum has matched.
+// All input is untrusted. Memory is allocated in proportion to the bytes that actually
+// arrive, whatever length the input declares, and a field is trusted only after its
+// checksum has been verified.
 package format
 
 import (
@@ -19,19 +21,20 @@ const (
 	magic   = "\x89CUCKOO\n"
 	version = 1
 
-	prefixBytes   = 16 // the magic, version, kind and length, alike in every version
-	fixedBytes    = 64 // those and the other fields of fixed size
-	checksumBytes = 8
-	alignment     = 64 // puts a mapped table at the start of a cache line
-	maxHeader     = 1 << 20
+	prefixBytes    = 16 // magic, version, kind and header length; the same in every version
+	fixedBytes     = 64 // the prefix and the other fixed-size fields
+	checksumBytes  = 8
+	alignment      = 64 // headers are padded to this, so a mapped table starts on a cache line
+	maxHeaderBytes = 1 << 20
 )
 
 var le = binary.LittleEndian
 
-// A Kind is a kind of filter. It decides what the words and the body mean.
+// A Kind identifies the kind of a saved filter. It determines the meaning of the header's
+// kind-specific words and of the body.
 type Kind uint16
 
-// The kinds.
+// The kinds of saved filter. Their values are part of the file format.
 const (
 	KindFilter Kind = 1 + iota
 	KindGrowing
@@ -41,6 +44,7 @@ const (
 	KindDump
 )
 
+// String describes the kind and says how to open it, for use in error messages.
 func (k Kind) String() string {
 	switch k {
 	case KindFilter:
@@ -60,35 +64,40 @@ func (k Kind) String() string {
 	}
 }
 
-// The bucket layouts.
+// The values of the header's layout byte.
 const (
 	layoutPacked = iota
 	layoutSemiSorted
 )
 
-// A Header is the start of a saved filter. Each kind stores only some of the fields after
-// the Spec, as 64-bit words.
+// A Header is the first part of a saved filter. Every kind stores the Kind and the Spec.
+// Of the remaining fields, each kind stores only those that apply to it, as 64-bit words.
 type Header struct {
 	Kind Kind
 	Spec
 
 	Entries, Rejected uint64
 
-	Roots, SpareBits uint64 // of a Growing filter
+	Roots, SpareBits uint64 // for a Growing filter
 
-	Generations, Current, Inserts, Spilled uint64 // of a Rotating filter
+	Generations, Current, Inserts, Spilled uint64 // for a Rotating filter
 
-	// Of an Expiring filter: its TTL in nanoseconds, the epoch of its last write and the
-	// epochs that have passed since, when the current epoch began by the wall clock, and
-	// for how many nanoseconds it had run when the filter was saved.
+	// For an Expiring filter:
+	//   - TTL is the time to live, in nanoseconds.
+	//   - Epoch is the epoch of the last write, and IdleEpochs is how many have passed
+	//     since.
+	//   - StartSeconds and StartNanoseconds are the wall-clock time at which the current
+	//     epoch began.
+	//   - Elapsed is how many nanoseconds of that epoch had passed when the filter was
+	//     saved.
 	TTL, Epoch, IdleEpochs, StartSeconds, StartNanoseconds, Elapsed uint64
 
-	Revision, Shards, Instance, Stage uint64 // of a filter in Redis
+	Revision, Shards, Instance, Stage uint64 // for a filter in Redis
 }
 
-// words returns the fields that h's kind stores, in their order in the file. It returns nil
-// for an unknown kind.
-func (h *Header) words() []*uint64 {
+// kindWords returns the fields that are specific to h's kind, in their order in the file.
+// It returns nil for an unknown kind.
+func (h *Header) kindWords() []*uint64 {
 	switch h.Kind {
 	case KindFilter:
 		return []*uint64{&h.Entries, &h.Rejected}
@@ -107,16 +116,18 @@ func (h *Header) words() []*uint64 {
 	}
 }
 
-// specWords returns the 64-bit fields that every kind stores before its own.
+// specWords returns the 64-bit fields that every kind stores. They come before the
+// kindWords.
 func (h *Header) specWords() []*uint64 {
 	return []*uint64{&h.Buckets, &h.Capacity, &h.Pairing.Check, &h.Hasher.Seed, &h.Hasher.Check}
 }
 
-// Append appends the encoded header to b.
+// Append appends the encoded header, including its padding and checksum, to b and returns
+// the extended slice.
 func (h Header) Append(b []byte) []byte {
 	start := len(b)
 	b = le.AppendUint16(le.AppendUint16(append(b, magic...), version), uint16(h.Kind))
-	b = le.AppendUint32(b, 0) // the length, once it is known
+	b = le.AppendUint32(b, 0) // a placeholder for the length, which is filled in below
 	layout, custom := byte(layoutPacked), byte(0)
 	if h.Shape.SemiSorted {
 		layout = layoutSemiSorted
@@ -124,8 +135,8 @@ func (h Header) Append(b []byte) []byte {
 	if h.Pairing.Custom {
 		custom = 1
 	}
-	b = le.AppendUint32(append(b, layout, byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(h.words())))
-	for _, word := range append(h.specWords(), h.words()...) {
+	b = le.AppendUint32(append(b, layout, byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(h.kindWords())))
+	for _, word := range append(h.specWords(), h.kindWords()...) {
 		b = le.AppendUint64(b, *word)
 	}
 	for _, name := range []string{h.Pairing.Name, h.Hasher.Name, h.Hasher.Key} {
@@ -136,7 +147,8 @@ func (h Header) Append(b []byte) []byte {
 	return le.AppendUint64(b, xxh3.Hash(b[start:]))
 }
 
-// headerLength returns the length of the header that b begins.
+// headerLength validates the start of a header in b, and returns the length in bytes of
+// the whole header.
 func headerLength(b []byte) (int, error) {
 	switch {
 	case len(b) == 0:
@@ -144,32 +156,37 @@ func headerLength(b []byte) (int, error) {
 	case !strings.HasPrefix(magic, string(b[:min(len(b), len(magic))])):
 		return 0, fault.Corrupt("this is not a saved filter: it begins with %q", b[:min(len(b), len(magic))])
 	case len(b) < prefixBytes:
-		return 0, cutShort(int64(len(b)))
+		return 0, truncatedError(int64(len(b)))
 	}
 	n := le.Uint32(b[12:])
-	if n < alignment || n > maxHeader || n%alignment != 0 {
+	if n < alignment || n > maxHeaderBytes || n%alignment != 0 {
 		return 0, fault.Corrupt("a header cannot have %d bytes", n)
 	}
 	return int(n), nil
 }
 
-func cutShort(bytes int64) error { return fault.Corrupt("it is cut short after %d bytes", bytes) }
+func truncatedError(bytes int64) error { return fault.Corrupt("it is cut short after %d bytes", bytes) }
 
-// ParseHeader decodes b, which must be just a header of one kind. Kind 0 stands for
-// any that this release knows.
+// ParseHeader decodes and validates b, which must contain one header and nothing else.
+// The header must be of the given kind; a kind of 0 accepts any kind that this release
+// knows.
+//
+// It returns an ErrCorrupt if the header is damaged, and an ErrIncompatible if it is of
+// another kind or needs a newer release.
 func ParseHeader(b []byte, kind Kind) (Header, error) {
 	n, err := headerLength(b)
 	if err != nil {
 		return Header{}, err
 	}
-	// The checksum comes first, so that a damaged version is not taken for a newer one.
+	// Verify the checksum first, so that a damaged version number is not mistaken for a
+	// newer version.
 	if n != len(b) || le.Uint64(b[n-checksumBytes:]) != xxh3.Hash(b[:n-checksumBytes]) {
 		return Header{}, fault.Corrupt("the header does not match its checksum")
 	}
 	b = b[:n-checksumBytes]
 	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
 	h := Header{Kind: k}
-	words := len(h.words())
+	words := len(h.kindWords())
 	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("there is no version or kind 0")
@@ -186,6 +203,8 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	return h, h.validate()
 }
 
+// parseFields decodes everything after the prefix. b is the header without its checksum,
+// and the caller has checked that it is long enough for the words of h's kind.
 func (h *Header) parseFields(b []byte) error {
 	layout, custom := b[16], b[19]
 	if layout > layoutSemiSorted {
@@ -196,7 +215,7 @@ func (h *Header) parseFields(b []byte) error {
 	}
 	h.Shape.SemiSorted, h.Shape.Slots, h.Shape.Width, h.Pairing.Custom = layout == layoutSemiSorted, int(b[17]), int(b[18]), custom == 1
 	b = b[24:]
-	for _, field := range append(h.specWords(), h.words()...) {
+	for _, field := range append(h.specWords(), h.kindWords()...) {
 		*field, b = le.Uint64(b), b[8:]
 	}
 	for _, name := range []*string{&h.Pairing.Name, &h.Hasher.Name, &h.Hasher.Key} {

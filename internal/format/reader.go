@@ -11,51 +11,59 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// piece is how much of a table is checksummed at once: little enough to be in
-// the cache still when the operating system has copied it.
-const piece = 256 << 10
+// chunkBytes is how much of a table is read or written, and checksummed, at a time. A
+// chunk is small enough to stay in the CPU cache between being copied by the operating
+// system and being checksummed.
+const chunkBytes = 256 << 10
 
-// growth is how many times larger a buffer gets at once, when the input's length
-// is not known. All its sizes together stay under 6 times the bytes that arrive.
-const growth = 4
+// growthFactor is how much a buffer grows in one step when the length of the input is
+// unknown. The total of all the allocations stays below 6 times the number of bytes that
+// actually arrive.
+const growthFactor = 4
 
-// A Reader reads one saved filter, and no byte beyond it.
+// A Reader reads one saved filter. Call Header first, then Words and Table or SkipTable
+// for the parts of the body, and finally End. It does not read ahead, so a stream may
+// hold other data after the filter.
 type Reader struct {
-	r     io.Reader
-	read  int64
-	size  int64        // of the input, or 0 if that is not known
-	whole bool         // nothing may follow the filter
-	view  []byte       // all of the input, if it is in memory
-	lent  bool         // tables may stay in view
-	sum   *xxh3.Hasher // of what was read, unless that is all in view
-	word  [prefixBytes]byte
+	r              io.Reader
+	offset         int64        // bytes read so far
+	size           int64        // length of the input, or 0 if it is unknown
+	rejectTrailing bool         // bytes after the filter are an error
+	input          []byte       // the whole input if it is in memory, in which case r is nil
+	zeroCopy       bool         // tables are returned as subslices of input
+	sum            *xxh3.Hasher // running checksum of the bytes read; nil if the input is in memory
+	scratch        [prefixBytes]byte
 }
 
-// Stream returns a Reader of the filter that r begins with.
-func Stream(r io.Reader) *Reader { return &Reader{r: r, size: remaining(r), sum: new(xxh3.Hasher)} }
+// Stream returns a Reader for the filter at the start of r. Any data after the filter is
+// left unread.
+func Stream(r io.Reader) *Reader { return &Reader{r: r, size: bytesLeft(r), sum: new(xxh3.Hasher)} }
 
-// Whole returns a Reader of the filter that is all of r.
+// Whole returns a Reader for an r that contains exactly one filter. [Reader.End] returns
+// an error if any data follows the filter.
 func Whole(r io.Reader) *Reader {
-	return &Reader{r: r, size: remaining(r), whole: true, sum: new(xxh3.Hasher)}
+	return &Reader{r: r, size: bytesLeft(r), rejectTrailing: true, sum: new(xxh3.Hasher)}
 }
 
-// View returns a Reader of the filter that is all of data. Its tables are parts
-// of data, not copies.
+// View returns a Reader for data, which must contain exactly one filter. The tables that
+// it returns are subslices of data, not copies.
 func View(data []byte) *Reader {
 	r := Bytes(data)
-	r.lent = true
+	r.zeroCopy = true
 	return r
 }
 
-// Bytes is View with tables that are copies.
+// Bytes returns a Reader for data, which must contain exactly one filter. The tables that
+// it returns are copies.
 func Bytes(data []byte) *Reader {
 	if data == nil {
 		data = []byte{}
 	}
-	return &Reader{view: data, size: int64(len(data)), whole: true}
+	return &Reader{input: data, size: int64(len(data)), rejectTrailing: true}
 }
 
-func remaining(r io.Reader) int64 {
+// bytesLeft returns how many bytes are left in r, or 0 if that is unknown.
+func bytesLeft(r io.Reader) int64 {
 	switch r := r.(type) {
 	case interface{ Len() int }:
 		return int64(r.Len())
@@ -71,70 +79,77 @@ func remaining(r io.Reader) int64 {
 	return 0
 }
 
-// fill reads all of b.
-func (r *Reader) fill(b []byte) error {
+// readFull reads exactly len(b) bytes into b. It returns an ErrCorrupt if the input ends
+// first.
+func (r *Reader) readFull(b []byte) error {
 	var n int
 	var err error
-	if r.view != nil {
-		n = copy(b, r.view[r.read:])
+	if r.input != nil {
+		n = copy(b, r.input[r.offset:])
 	}
-	// Unlike io.ReadFull, this tells the input's own io.ErrUnexpectedEOF from its end.
+	// io.ReadFull would not do here: it reports a truncated input as io.ErrUnexpectedEOF,
+	// which cannot be told apart from the same error returned by the underlying reader.
 	for r.r != nil && n < len(b) && err == nil {
 		var more int
 		more, err = r.r.Read(b[n:])
 		n += more
 	}
-	r.read += int64(n)
-	if r.view == nil {
+	r.offset += int64(n)
+	if r.input == nil {
 		_, _ = r.sum.Write(b[:n]) // never fails
 	}
 	switch {
 	case n == len(b):
 		return nil
 	case err == nil || err == io.EOF:
-		return cutShort(r.read)
+		return truncatedError(r.offset)
 	default:
 		return err
 	}
 }
 
-// Header reads what [ParseHeader] decodes.
+// Header reads and validates the header, which must be of the given kind; a kind of 0
+// accepts any known kind. It returns the errors of [ParseHeader]. If a Reader made by
+// [Stream] finds no bytes at all, the error also wraps io.EOF.
 func (r *Reader) Header(kind Kind) (Header, error) {
-	if r.r == nil && r.view == nil {
+	if r.r == nil && r.input == nil {
 		return Header{}, fault.Invalid("the io.Reader is nil")
 	}
-	b := r.word[:]
-	if err := r.fill(b); err != nil && !errors.Is(err, fault.ErrCorrupt) {
+	b := r.scratch[:]
+	if err := r.readFull(b); err != nil && !errors.Is(err, fault.ErrCorrupt) {
 		return Header{}, err
 	}
-	if r.read == 0 && !r.whole {
+	if r.offset == 0 && !r.rejectTrailing {
 		return Header{}, fault.Corrupt("the stream has no more filters: %w", io.EOF)
 	}
-	n, err := headerLength(b[:r.read])
+	n, err := headerLength(b[:r.offset])
 	if err != nil {
 		return Header{}, err
 	}
-	if len(r.view) >= n {
-		b, r.read = r.view[:n], int64(n)
-	} else if b, err = r.extend(b, n, 0); err != nil {
+	if len(r.input) >= n {
+		b, r.offset = r.input[:n], int64(n)
+	} else if b, err = r.appendInput(b, n, 0); err != nil {
 		return Header{}, err
 	}
 	return ParseHeader(b, kind)
 }
 
-// extend reads until b has n bytes, and leaves room for spare more.
-func (r *Reader) extend(b []byte, n, spare int) ([]byte, error) {
-	const first = 64 << 10
+// appendInput appends input to b until b has n bytes, and leaves capacity for spare more.
+// n is untrusted, so unless the input is known to be long enough, the buffer grows in
+// steps as the bytes arrive.
+func (r *Reader) appendInput(b []byte, n, spare int) ([]byte, error) {
+	const initialBytes = 64 << 10
 	for len(b) < n {
-		// The sizes lead up to n exactly, so that the last copy is a small one.
+		// Choose each size by dividing n, not by multiplying the current size. The last
+		// step then ends exactly at n, and has only a small buffer to copy.
 		size := n
-		for int64(size-len(b)) > r.size-r.read && size > first && size/growth > len(b) {
-			size = (size + growth - 1) / growth
+		for int64(size-len(b)) > r.size-r.offset && size > initialBytes && size/growthFactor > len(b) {
+			size = (size + growthFactor - 1) / growthFactor
 		}
 		b = append(make([]byte, 0, size+spare), b...)
 		for len(b) < size {
-			end := len(b) + min(piece, size-len(b))
-			if err := r.fill(b[len(b):end]); err != nil {
+			end := len(b) + min(chunkBytes, size-len(b))
+			if err := r.readFull(b[len(b):end]); err != nil {
 				return nil, err
 			}
 			b = b[:end]
@@ -143,26 +158,28 @@ func (r *Reader) extend(b []byte, n, spare int) ([]byte, error) {
 	return b, nil
 }
 
-// Words reads a word into each of dst.
+// Words reads one little-endian 64-bit word into each element of dst, in order.
 func (r *Reader) Words(dst ...*uint64) error {
 	for _, word := range dst {
-		if err := r.fill(r.word[:8]); err != nil {
+		if err := r.readFull(r.scratch[:8]); err != nil {
 			return err
 		}
-		*word = le.Uint64(r.word[:])
+		*word = le.Uint64(r.scratch[:])
 	}
 	return nil
 }
 
-// SkipTable is Table that keeps nothing.
+// SkipTable reads a table of the given layout and bucket count, and discards it. Like
+// [Reader.Table], it returns an ErrCorrupt unless the table holds exactly the given
+// number of entries.
 func (r *Reader) SkipTable(l *bucket.Layout, buckets, entries uint64) error {
-	const atOnce = 1 << 14 // whole bytes
+	const chunkBuckets = 1 << 14 // a multiple of 8, so a chunk is a whole number of bytes
 	var occupied uint64
-	for b := make([]byte, l.Bytes(min(buckets, atOnce))+bucket.Padding); buckets > 0; buckets -= min(buckets, atOnce) {
-		if err := r.fill(b[:l.Bytes(min(buckets, atOnce))]); err != nil {
+	for b := make([]byte, l.Bytes(min(buckets, chunkBuckets))+bucket.Padding); buckets > 0; buckets -= min(buckets, chunkBuckets) {
+		if err := r.readFull(b[:l.Bytes(min(buckets, chunkBuckets))]); err != nil {
 			return err
 		}
-		occupied += l.Occupied(b, min(buckets, atOnce))
+		occupied += l.Occupied(b, min(buckets, chunkBuckets))
 	}
 	return checkEntries(entries, occupied)
 }
@@ -174,8 +191,10 @@ func checkEntries(entries, occupied uint64) error {
 	return nil
 }
 
-// Table reads so many buckets, which this platform must be able to address and
-// which must hold so many entries. It returns them with bucket.Padding after.
+// Table reads a table of the given layout and bucket count, and returns its bytes
+// followed by bucket.Padding more. It returns an ErrCorrupt unless the table holds
+// exactly the given number of entries. The caller must have checked that this platform
+// can address a table of that size.
 func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error) {
 	data, err := r.tableBytes(int(l.Bytes(buckets)))
 	if err != nil {
@@ -184,39 +203,44 @@ func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error
 	return data, checkEntries(entries, countEntries(l, data, buckets))
 }
 
-// countEntries shares a large table out between the CPUs, since counting
-// semi-sorted buckets on one takes longer than reading them does.
+// countEntries returns the number of occupied slots. It splits a large table among
+// goroutines, because counting semi-sorted buckets on one CPU takes longer than reading
+// them.
 func countEntries(l *bucket.Layout, data []byte, buckets uint64) uint64 {
-	const least = 1 << 23
-	if buckets < least {
+	const minParallelBuckets = 1 << 23
+	if buckets < minParallelBuckets {
 		return l.Occupied(data, buckets)
 	}
-	half, first := buckets/2&^7, make(chan uint64) // 8 buckets are whole bytes
+	half, first := buckets/2&^7, make(chan uint64) // A multiple of 8 buckets ends on a byte boundary.
 	go func() { first <- countEntries(l, data, half) }()
 	return countEntries(l, data[l.Bytes(half):], buckets-half) + <-first
 }
 
+// tableBytes returns the next n bytes of the input, followed by bucket.Padding more.
 func (r *Reader) tableBytes(n int) ([]byte, error) {
-	if !r.lent {
-		data, err := r.extend(nil, n, bucket.Padding)
+	if !r.zeroCopy {
+		data, err := r.appendInput(nil, n, bucket.Padding)
 		return data[:cap(data)], err
 	}
-	// What follows, the checksum if nothing else, serves as the padding.
-	rest := r.view[r.read:]
+	// The bytes after the table serve as its padding. There is always at least the
+	// checksum.
+	rest := r.input[r.offset:]
 	if len(rest) < n+bucket.Padding {
-		return nil, cutShort(r.size)
+		return nil, truncatedError(r.size)
 	}
-	r.read += int64(n)
+	r.offset += int64(n)
 	return rest[: n+bucket.Padding : n+bucket.Padding], nil
 }
 
-// End reads the checksum. Only if it returns nil can the body be trusted.
+// End reads the final checksum and verifies it. Unless the Reader was made by [Stream],
+// it also checks that no data follows. The body must not be trusted until End has
+// returned nil.
 func (r *Reader) End() error {
 	var stored, sum uint64
-	if r.view == nil {
+	if r.input == nil {
 		sum = r.sum.Sum64()
 	} else {
-		sum = xxh3.Hash(r.view[:r.read])
+		sum = xxh3.Hash(r.input[:r.offset])
 	}
 	if err := r.Words(&stored); err != nil {
 		return err
@@ -224,12 +248,12 @@ func (r *Reader) End() error {
 	if stored != sum {
 		return fault.Corrupt("the contents do not match their checksum")
 	}
-	if !r.whole || r.view != nil && r.read == r.size {
+	if !r.rejectTrailing || r.input != nil && r.offset == r.size {
 		return nil
 	}
-	switch err := r.fill(r.word[:1]); {
+	switch err := r.readFull(r.scratch[:1]); {
 	case err == nil:
-		return fault.Corrupt("other bytes follow the filter's %d", r.read-1)
+		return fault.Corrupt("other bytes follow the filter's %d", r.offset-1)
 	case errors.Is(err, fault.ErrCorrupt):
 		return nil
 	default:

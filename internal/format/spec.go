@@ -13,7 +13,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// A Spec is all that decides where a key's fingerprint belongs.
+// A Spec is the part of a header that every kind of filter has. It records the capacity,
+// and everything that determines a key's fingerprint and buckets.
 type Spec struct {
 	Shape             bucket.Shape
 	Buckets, Capacity uint64
@@ -21,15 +22,17 @@ type Spec struct {
 	Hasher            keyhash.Identity
 }
 
-// Describe returns the Spec of a filter, unless no other process could use it.
+// Describe returns the Spec of a filter with the given geometry, hasher and capacity. It
+// returns an ErrInvalid if the filter cannot be saved, because its hashes are valid only
+// in this process or its names are too long for a header.
 func Describe(g *core.Geometry, hasher keyhash.Identity, capacity int) (Spec, error) {
-	const maxNames = maxHeader / 2
+	const maxNameBytes = maxHeaderBytes / 2
 	s := Spec{g.Shape(), g.Buckets(), uint64(capacity), g.PairingID(), hasher}
 	if hasher.Transient {
 		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, as its hashes hold in this process only: use XXH3 or SipHash, with By or Func if need be", hasher.Name)
 	}
-	if n := len(s.Pairing.Name) + len(hasher.Name) + len(hasher.Key); n > maxNames {
-		return Spec{}, fault.Invalid("the names of the pairing, hasher and kind of key take %d bytes, and at most %d can be stored", n, maxNames)
+	if n := len(s.Pairing.Name) + len(hasher.Name) + len(hasher.Key); n > maxNameBytes {
+		return Spec{}, fault.Invalid("the names of the pairing, hasher and kind of key take %d bytes, and at most %d can be stored", n, maxNameBytes)
 	}
 	return s, nil
 }
@@ -46,8 +49,10 @@ func (s Spec) validate() error {
 	return nil
 }
 
-// Restore returns the hasher and geometry that s describes. The built-in ones
-// come back by themselves; any that c gives must be the same.
+// Restore returns the hasher and geometry that s describes, for a filter with keys of
+// type T and fingerprints of at most maxWidth bits. XXH3 and the built-in pairings are
+// recreated from s; any other hasher or pairing must be set in c. A hasher, pairing or
+// bucket shape that is set in c must match s.
 func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *core.Geometry, error) {
 	hasher, err := restoreHasher[T](s.Hasher, c)
 	if err == nil {
@@ -73,7 +78,7 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	}
 	switch d := hasher.Mismatch(stored); {
 	case d == "":
-		return hasher.Trusting(false), nil // Trust is given for one load.
+		return hasher.Trusting(false), nil // WithTrustedHasher applies to this load only.
 	case !c.Hasher.Given && hasher.Identity().Key == stored.Key:
 		return nil, fault.Corrupt("the hasher's check value does not match its seed")
 	default:
@@ -96,7 +101,8 @@ func (s Spec) checkShape(c *config.Config, maxWidth int) error {
 	)
 }
 
-// CheckPlatform refuses a table that this platform cannot address.
+// CheckPlatform returns an ErrIncompatible if the table or its capacity is too large for
+// this platform.
 func (s Spec) CheckPlatform() error {
 	if s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt {
 		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
@@ -104,7 +110,8 @@ func (s Spec) CheckPlatform() error {
 	return nil
 }
 
-// Agree returns an error if an option asks for other than what is stored.
+// Agree returns an ErrIncompatible if an option was given and its value differs from the
+// one in the stored filter. option is the name to use in the error message.
 func Agree[V comparable](asked config.Setting[V], stored V, option string) error {
 	if asked.Or(stored) != stored {
 		return fault.Incompatible("%s asks for %v and the stored filter has %v: leave the option out", option, asked.Value, stored)
@@ -113,6 +120,8 @@ func Agree[V comparable](asked config.Setting[V], stored V, option string) error
 }
 
 func (s Spec) restoreGeometry(c *config.Config) (g *core.Geometry, err error) {
+	// If the pairing comes from the file, a mismatch means that the file is corrupt. If
+	// the user supplied it, a mismatch means that the two are incompatible.
 	p, mismatch := s.Pairing.BuiltIn(), fault.Corrupt
 	if c.Pairing.Given {
 		if p, err = c.ChosenPairing(); err != nil {

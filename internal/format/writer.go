@@ -9,13 +9,15 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// An Image is a filter ready to be written. It refers to tables, and copies none.
+// An Image is a filter that is ready to be written: a header and the parts of a body. It
+// refers to the tables without copying them, so they must not change until it has been
+// written.
 type Image struct {
 	Header
 	body [][]byte
 }
 
-// AddWords appends words to the body.
+// AddWords appends little-endian 64-bit words to the body.
 func (im *Image) AddWords(words ...uint64) {
 	b := make([]byte, 0, 8*len(words))
 	for _, word := range words {
@@ -24,7 +26,8 @@ func (im *Image) AddWords(words ...uint64) {
 	im.body = append(im.body, b)
 }
 
-// AddTable appends buckets to the body, less the bucket.Padding after them.
+// AddTable appends a table to the body. data must end with bucket.Padding bytes of
+// padding, which are not written.
 func (im *Image) AddTable(data []byte) { im.body = append(im.body, data[:len(data)-bucket.Padding]) }
 
 // Size returns how many bytes WriteTo writes.
@@ -36,7 +39,8 @@ func (im *Image) Size() int {
 	return n
 }
 
-// WriteTo writes the header, the body and their checksum.
+// WriteTo writes the header, the body and their checksum to w. It returns the number of
+// bytes written and the first error.
 func (im *Image) WriteTo(w io.Writer) (int64, error) {
 	out := NewWriter(w)
 	out.Bytes(im.Append(nil))
@@ -46,7 +50,8 @@ func (im *Image) WriteTo(w io.Writer) (int64, error) {
 	return out.End()
 }
 
-// A Writer writes a saved filter part by part. After an error it writes nothing.
+// A Writer writes a saved filter one part at a time, and keeps a running checksum. After
+// the first error, further writes do nothing.
 type Writer struct {
 	w       io.Writer
 	sum     xxh3.Hasher
@@ -54,7 +59,8 @@ type Writer struct {
 	err     error
 }
 
-// NewWriter returns a Writer that awaits a header.
+// NewWriter returns a Writer that writes to w. The caller must write the encoded header
+// first, then the body, and then call [Writer.End].
 func NewWriter(w io.Writer) *Writer {
 	out := &Writer{w: w}
 	if w == nil {
@@ -63,26 +69,28 @@ func NewWriter(w io.Writer) *Writer {
 	return out
 }
 
-// Bytes writes b.
+// Bytes writes b and adds it to the checksum. Any error is reported by [Writer.Err] and
+// [Writer.End].
 func (w *Writer) Bytes(b []byte) {
-	for ; len(b) > 0 && w.err == nil; b = b[min(piece, len(b)):] {
-		p := b[:min(piece, len(b))]
-		_, _ = w.sum.Write(p) // never fails
-		var n int
-		if n, w.err = w.w.Write(p); w.err == nil && n < len(p) {
-			w.err = io.ErrShortWrite
+	for ; len(b) > 0 && w.err == nil; b = b[min(chunkBytes, len(b)):] {
+		chunk := b[:min(chunkBytes, len(b))]
+		_, _ = w.sum.Write(chunk) // never fails
+		n, err := w.w.Write(chunk)
+		if err == nil && n < len(chunk) {
+			err = io.ErrShortWrite
 		}
-		w.written += int64(n)
+		w.written, w.err = w.written+int64(n), err
 	}
 }
 
-// Word writes a word.
+// Word writes a little-endian 64-bit word.
 func (w *Writer) Word(word uint64) { w.Bytes(le.AppendUint64(nil, word)) }
 
-// Err returns the first error.
+// Err returns the first error that occurred while writing, or nil.
 func (w *Writer) Err() error { return w.err }
 
-// End writes the checksum, and returns the bytes written in all and the first error.
+// End writes the checksum. It returns the total number of bytes written and the first
+// error.
 func (w *Writer) End() (int64, error) {
 	w.Word(w.sum.Sum64())
 	return w.written, w.err

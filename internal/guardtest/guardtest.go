@@ -1,6 +1,7 @@
 //go:build linux || darwin
 
-// Package guardtest gives tests memory beyond which any access crashes.
+// Package guardtest gives tests memory that is surrounded by guard pages, so that an
+// out-of-bounds access by unsafe code or assembly crashes the test.
 package guardtest
 
 import (
@@ -10,7 +11,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Page returns a page that has an unreadable one on each side.
+// Page returns one readable and writable page of memory, with an inaccessible guard page
+// on each side. The memory is unmapped when the test ends.
 func Page(t *testing.T) []byte {
 	size := os.Getpagesize()
 	pages, err := unix.Mmap(-1, 0, 3*size, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)

@@ -5,8 +5,8 @@ import (
 	"github.com/zeebo/xxh3"
 )
 
-// digest hashes bytes, with SipHash-2-4 if keyed and otherwise with XXH3-64
-// under the seed k0.
+// A digest is a hash function for bytes. If keyed is true, it is SipHash-2-4 with the key
+// k0 and k1. Otherwise it is XXH3-64 with the seed k0.
 type digest struct {
 	keyed  bool
 	k0, k1 uint64
@@ -15,6 +15,7 @@ type digest struct {
 // isDefault reports whether d is unseeded XXH3.
 func (d *digest) isDefault() bool { return !d.keyed && d.k0 == 0 }
 
+// sum returns the hash of b.
 func (d *digest) sum(b []byte) uint64 {
 	switch {
 	case d.keyed:
@@ -26,6 +27,7 @@ func (d *digest) sum(b []byte) uint64 {
 	}
 }
 
-// check tells one seed or key from another. SipHash is a pseudorandom function,
-// so its value for one known message reveals nothing of its key.
+// check returns the hash of a fixed message, which distinguishes one seed or key from
+// another. It is safe to store: SipHash is a pseudorandom function, so its value for a
+// known message reveals nothing about its key.
 func (d digest) check() uint64 { return d.sum([]byte("cuckoo hasher check")) }

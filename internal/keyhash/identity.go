@@ -18,48 +18,54 @@ const (
 	NameMapHash = "MapHash"
 )
 
-// MaxName is the length of the longest name that a user may give a Func.
+// MaxName is the maximum length in bytes of the name given to [Func].
 const MaxName = 255
 
-// Identity tells hashers apart, within a process and in saved filters.
+// An Identity distinguishes one hasher from another, both within a process and in saved
+// filters.
 type Identity struct {
 	Name      string
-	Key       string // how keys are encoded; empty if that is up to a function
-	Seed      uint64 // of XXH3; a SipHash key is secret and shows only in Check
-	Check     uint64
-	Transient bool // hashes mean nothing in another process
+	Key       string // describes how keys are encoded; empty if a user's function hashes them
+	Seed      uint64 // XXH3's seed; a SipHash key is secret, and affects only Check
+	Check     uint64 // a hash of known input, which differs between seeds, keys and functions
+	Transient bool   // the hashes are valid only in this process
 }
 
-// Identity returns what identifies h. The first call may hash sample keys.
+// Identity returns the Identity of h. If h uses a function supplied by the user, the
+// first call runs that function on some sample keys.
 func (h *Hasher[T]) Identity() Identity {
 	id := h.id
 	id.Check = h.check()
 	return id
 }
 
-// Trusting returns h, with or without trust: a user's function that has it meets
-// a saved filter untried.
+// Trusting returns a hasher that hashes like h, and is trusted or not as requested. For a
+// trusted hasher, [Hasher.Mismatch] skips the comparison of the user's function on sample
+// keys. A hasher that has no such function is returned unchanged.
 func (h *Hasher[T]) Trusting(trust bool) *Hasher[T] {
 	switch {
-	case h.trusted != nil && !trust:
-		return h.trusted
-	case h.trusted != nil || !trust || !h.tried:
+	case h.untrusted != nil && !trust:
+		return h.untrusted
+	case h.untrusted != nil || !trust || !h.sampled:
 		return h
 	}
 	other := *h
-	other.trusted = h
+	other.untrusted = h
 	return &other
 }
 
-// Mismatch says why h is not the hasher of a stored filter, or is empty if it is.
+// Mismatch compares h with the Identity in a stored filter. It describes the difference
+// for an error message, or returns the empty string if they match.
 func (h *Hasher[T]) Mismatch(stored Identity) string {
+	// Compare everything except the check value first. That is all that a trusted hasher
+	// has to match.
 	named := h.id
 	named.Check = stored.Check
-	if d := stored.Difference(named); d != "" || h.trusted != nil {
+	if d := stored.Difference(named); d != "" || h.untrusted != nil {
 		return d
 	}
 	d := stored.Difference(h.Identity())
-	if d == "" || !h.tried {
+	if d == "" || !h.sampled {
 		return d
 	}
 	if strings.HasPrefix(strings.ReplaceAll(h.id.Name, "By(", ""), NameSipHash) {
@@ -68,7 +74,8 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 	return d + ", going by a trial on sample keys; if yours hashes real keys as before, pass it with WithTrustedHasher"
 }
 
-// Difference says how other departs from id, or is empty if it does not.
+// Difference describes how id and other differ, for an error message. It returns the
+// empty string if they are equal.
 func (id Identity) Difference(other Identity) string {
 	switch {
 	case id.Name != other.Name:
@@ -85,17 +92,18 @@ func (id Identity) Difference(other Identity) string {
 
 const (
 	sampleKeys  = 4
-	sampleDepth = 4 // ends the descent into recursive types
+	sampleDepth = 4 // limits how deep fillSample goes into a recursive type
 )
 
-// probed returns the check value of a user's function. Functions cannot be
-// compared, so it is known by what it makes of a few sample keys.
-func probed[T any](hash func(T) uint64, inner func() uint64) func() uint64 {
+// sampledCheck returns a function that computes, once, the check value of a user's hash
+// function. Go cannot compare functions, so one is identified by its results for a few
+// sample keys. inner gives the starting value.
+func sampledCheck[T any](hash func(T) uint64, inner func() uint64) func() uint64 {
 	return sync.OnceValue(func() uint64 {
 		check := inner()
 		for n := range uint64(sampleKeys) {
-			// A hash of an address differs between equal samples, and so
-			// says nothing about the function.
+			// Hash each sample twice. If the results differ, as they do when the function
+			// hashes an address, they say nothing about the function and count as 0.
 			sum := hashSample(hash, n)
 			if sum != hashSample(hash, n) {
 				sum = 0
@@ -106,8 +114,8 @@ func probed[T any](hash func(T) uint64, inner func() uint64) func() uint64 {
 	})
 }
 
-// hashSample returns 0 if hash panics, as it may on a key that no program
-// would make.
+// hashSample returns the hash of sample key number n. It returns 0 if hash panics, which
+// it may do because a sample can be a key that no real program would create.
 func hashSample[T any](hash func(T) uint64, n uint64) uint64 {
 	defer func() { _ = recover() }()
 	var key T
@@ -115,10 +123,11 @@ func hashSample[T any](hash func(T) uint64, n uint64) uint64 {
 	return hash(key)
 }
 
-// fillSample sets v to a value drawn from seed. A field's value depends on its
-// name and not its place, so that a struct may gain fields. Saved filters hold
-// hashes of these samples: they must never change.
-func fillSample(v reflect.Value, seed uint64, depth int, own bool) {
+// fillSample sets v to a pseudorandom value derived from seed. The value of a struct
+// field depends on its name and not its position, so adding fields to a struct does not
+// change the others. Saved filters contain hashes of these samples, so the samples must
+// never change.
+func fillSample(v reflect.Value, seed uint64, depth int, fillUnexported bool) {
 	switch kind := v.Kind(); {
 	case kind == reflect.Bool:
 		v.SetBool(seed&1 == 1)
@@ -134,10 +143,10 @@ func fillSample(v reflect.Value, seed uint64, depth int, own bool) {
 		v.SetBytes([]byte(sampleText(seed)))
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			// Private fields may guard locks, file descriptors and invariants,
-			// so only those of the key's own struct are made up.
+			// Unexported fields may hold locks or file descriptors, or have invariants.
+			// They are therefore filled only in the key's own struct, not in nested ones.
 			field := v.Type().Field(i)
-			if field.IsExported() || own {
+			if field.IsExported() || fillUnexported {
 				fillSample(settable(v.Field(i)), mix.Uint64(seed^xxh3.HashString(field.Name)), depth, false)
 			}
 		}
@@ -148,7 +157,7 @@ func fillSample(v reflect.Value, seed uint64, depth int, own bool) {
 		fillElements(v, seed, depth-1)
 	case kind == reflect.Pointer && depth > 0:
 		v.Set(reflect.New(v.Type().Elem()))
-		fillSample(v.Elem(), seed, depth-1, own)
+		fillSample(v.Elem(), seed, depth-1, fillUnexported)
 	}
 }
 
@@ -158,6 +167,6 @@ func fillElements(v reflect.Value, seed uint64, depth int) {
 	}
 }
 
-// sampleText is 32 hexadecimal digits in both cases, long enough for functions
-// that slice their input.
+// sampleText returns 32 hexadecimal digits, half in lower case and half in upper case.
+// That is long enough for functions that slice their input.
 func sampleText(seed uint64) string { return fmt.Sprintf("%016x%016X", seed, mix.Uint64(seed)) }

@@ -7,12 +7,12 @@ import (
 	"golang.org/x/exp/constraints"
 )
 
-// This file holds all of the package's use of unsafe. Generic code cannot see
-// a key's fields, and reflection would allocate for each key, so keys are read
-// in place at offsets that reflection supplied once. Nothing here writes to a
-// key or reads outside one.
+// This file has all of the package's uses of unsafe. Generic code cannot access the
+// fields of a key, and reflection would allocate for every key. Keys are therefore read
+// in place, at offsets that were found once by reflection. Nothing here writes to a
+// user's key or reads outside one.
 
-// An address points into a key.
+// An address is a pointer to a key, or to a part of one.
 type address struct{ p unsafe.Pointer }
 
 func addressOf[T any](key *T) address { return address{unsafe.Pointer(key)} }
@@ -25,9 +25,10 @@ func (a address) plus(offset int) address { return address{unsafe.Add(a.p, offse
 
 func (a address) bytes(n int) []byte { return unsafe.Slice((*byte)(a.p), n) }
 
-// text returns the bytes of a string or a []byte, whose headers begin alike.
+// text returns the bytes of the string or []byte at a, without copying. It works for both
+// because both headers begin with a pointer and a length.
 func (a address) text() []byte {
-	// This is unsafe.Slice without its checks, which a string has passed.
+	// This does what unsafe.Slice does, but skips its checks, which any valid string passes.
 	s := *(*string)(a.p)
 	return *(*[]byte)(unsafe.Pointer(&struct {
 		string
@@ -35,14 +36,17 @@ func (a address) text() []byte {
 	}{s, len(s)}))
 }
 
-// stringOf and wordOf view a string or []byte, and an 8-byte integer. They take
-// the key by value, which lets it stay in registers.
+// stringOf reinterprets a key that is a string or a []byte as a string, and wordOf
+// reinterprets an 8-byte integer as a uint64. They take the key by value, which lets it
+// stay in registers.
 func stringOf[T any](key T) string { return *(*string)(unsafe.Pointer(&key)) }
 func wordOf[T any](key T) uint64   { return *(*uint64)(unsafe.Pointer(&key)) }
 
+// view returns b as a string, without copying.
 func view(b []byte) string { return stringOf(b) }
 
-// bytesAt returns 4 or 8 bytes of s from an offset that the caller has checked.
+// bytesAt returns the n bytes of s that start at offset, where n is 4 or 8. It does no
+// bounds check, so the caller must have checked the length.
 func bytesAt(s string, offset, n int) []byte {
 	p := unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), offset)
 	if n == 4 {
@@ -51,7 +55,8 @@ func bytesAt(s string, offset, n int) []byte {
 	return (*[8]byte)(p)[:]
 }
 
-// integer returns the integer, or the bits of the float, of size bytes.
+// integer reads the integer of size bytes at a and extends it to 64 bits, with its sign
+// if signed is true. For a float, it returns the bits.
 func (a address) integer(size int, signed bool) uint64 {
 	var v uint64
 	switch size {
@@ -74,13 +79,14 @@ func (a address) integer(size int, signed bool) uint64 {
 // pointerTo returns a pointer to the value of type t at a.
 func (a address) pointerTo(t reflect.Type) reflect.Value { return reflect.NewAt(t, a.p) }
 
-// settable lifts reflection's ban on setting v, if it is an unexported field.
-// It is used only on sample keys that this package made.
+// settable returns a version of v that can be set even if v is an unexported field, which
+// reflection normally forbids. It is used only on sample keys that this package created.
 func settable(v reflect.Value) reflect.Value {
 	return reflect.NewAt(v.Type(), v.Addr().UnsafePointer()).Elem()
 }
 
-// widen returns integer keys as 64-bit words, in buf unless they are that wide.
+// widen returns integer keys as 64-bit words. Narrower keys are converted into buf. Keys
+// that are already 64 bits wide are returned in place, without copying.
 func widen[T any](buf []uint64, keys []T, signed bool) []uint64 {
 	switch size := sizeOf[T](); {
 	case size == 8:
@@ -100,6 +106,7 @@ func widen[T any](buf []uint64, keys []T, signed bool) []uint64 {
 	}
 }
 
+// viewAs reinterprets keys as a slice of I, which must have the same size as T.
 func viewAs[I constraints.Integer, T any](keys []T) []I {
 	return unsafe.Slice((*I)(unsafe.Pointer(unsafe.SliceData(keys))), len(keys))
 }

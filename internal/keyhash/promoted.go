@@ -8,17 +8,21 @@ import (
 	"strings"
 )
 
-// A struct gets the marshaling methods of a field that it embeds, and those know
-// nothing of its other fields. Saved filters fix which method is used, so such a
-// type cannot be given another hash: it is found out, and refused.
+// Go promotes the marshaling methods of an embedded field to the struct that embeds it. A
+// promoted method knows nothing about the struct's other fields, so keys that differ only
+// in those would get the same hash. Hashing such a type in another way is not possible,
+// because saved filters depend on which method is used. This file therefore detects such
+// types, so that they can be rejected.
 
-// An omission is a field that a promoted method leaves out.
+// An omission describes a field that a promoted marshaling method leaves out.
 type omission struct {
-	path     string
-	method   string
-	embedded reflect.Type
+	path     string       // of the field that is left out, such as ".Inner.ID"
+	method   string       // name of the promoted method
+	embedded reflect.Type // type of the embedded field that the method comes from
 }
 
+// within returns a copy of o with prefix added to the front of its path, or nil if o is
+// nil.
 func (o *omission) within(prefix string) *omission {
 	if o == nil {
 		return nil
@@ -26,6 +30,7 @@ func (o *omission) within(prefix string) *omission {
 	return &omission{prefix + o.path, o.method, o.embedded}
 }
 
+// explain returns the error to report for the given key type, or nil if o is nil.
 func (o *omission) explain(key reflect.Type) error {
 	if o == nil {
 		return nil
@@ -35,7 +40,8 @@ func (o *omission) explain(key reflect.Type) error {
 		"or give the struct an AppendBinary of its own", key, o.method, o.embedded, strings.TrimPrefix(o.path, "."))
 }
 
-// omitted returns a field that the marshaling method of t cannot see, or nil.
+// omitted returns a field of t that its marshaling method leaves out because the method
+// is promoted, or nil if there is none.
 func omitted(t reflect.Type) *omission {
 	if reflect.PointerTo(pointee(t)).Implements(reflect.TypeFor[stdencoding.BinaryAppender]()) {
 		return omittedBy(pointee(t), appendBinary)
@@ -43,8 +49,9 @@ func omitted(t reflect.Type) *omission {
 	return omittedBy(pointee(t), marshalBinary)
 }
 
+// omittedBy is like omitted, for the method with the given name.
 func omittedBy(t reflect.Type, name string) *omission {
-	from, _ := source(t, name, 0)
+	from, _ := findPromotingField(t, name, 0)
 	if from < 0 {
 		return nil
 	}
@@ -57,21 +64,22 @@ func omittedBy(t reflect.Type, name string) *omission {
 	return omittedBy(pointee(embedded.Type), name).within("." + embedded.Name)
 }
 
-// source returns the embedded field from which t has a method, or -1 if t
-// declares it, and how many levels down it is declared. As in Go, the
-// shallowest wins.
-func source(t reflect.Type, name string, level int) (field, depth int) {
-	const deepest = 16 // ends the descent into a type that embeds a pointer to itself
-	if t.Kind() != reflect.Struct || declares(t, name) {
+// findPromotingField returns the index of the embedded field from which t gets the named
+// method, or -1 if t declares the method itself. It also returns the depth of embedding
+// at which the method is declared, counting t as level. As in the language's own rule,
+// the shallowest method wins.
+func findPromotingField(t reflect.Type, name string, level int) (field, depth int) {
+	const maxDepth = 16 // stops the recursion for a type that embeds a pointer to itself
+	if t.Kind() != reflect.Struct || declaresMethod(t, name) {
 		return -1, level
 	}
-	field, depth = -1, deepest
+	field, depth = -1, maxDepth
 	for i := range t.NumField() {
 		inner := pointee(t.Field(i).Type)
-		_, byValue := method(inner, name)
-		_, byPointer := method(reflect.PointerTo(inner), name)
-		if t.Field(i).Anonymous && (byValue || byPointer) && level < deepest {
-			if _, d := source(inner, name, level+1); field < 0 || d < depth {
+		_, byValue := lookupMethod(inner, name)
+		_, byPointer := lookupMethod(reflect.PointerTo(inner), name)
+		if t.Field(i).Anonymous && (byValue || byPointer) && level < maxDepth {
+			if _, d := findPromotingField(inner, name, level+1); field < 0 || d < depth {
 				field, depth = i, d
 			}
 		}
@@ -79,16 +87,18 @@ func source(t reflect.Type, name string, level int) (field, depth int) {
 	return field, depth
 }
 
-// declares reports whether a method is written for t itself. Reflection does not
-// say, but the compiler writes a promoted one, which thus has no source file.
-func declares(t reflect.Type, name string) bool {
-	m, ok := method(t, name)
+// declaresMethod reports whether the named method is declared on t itself, and not
+// promoted from an embedded field. Reflection does not expose this. However, a promoted
+// method is a wrapper that the compiler generates, so it has no source file.
+func declaresMethod(t reflect.Type, name string) bool {
+	m, ok := lookupMethod(t, name)
 	if !ok {
-		m, _ = method(reflect.PointerTo(t), name)
+		m, _ = lookupMethod(reflect.PointerTo(t), name)
 	}
 	f := runtime.FuncForPC(m.Func.Pointer())
 	file, _ := f.FileLine(m.Func.Pointer())
-	// The name rules out the method of the embedded type, inlined at the very start.
+	// Check the function's name too. If the embedded type's method is inlined at the very
+	// start of the wrapper, the file reported is that method's.
 	typeName, _, _ := strings.Cut(t.Name(), "[")
 	symbol := strings.NewReplacer("(*", "", ")", "", "[...]", "").Replace(f.Name())
 	return file != "<autogenerated>" && strings.HasSuffix(symbol, "."+typeName+"."+name)
@@ -96,14 +106,17 @@ func declares(t reflect.Type, name string) bool {
 
 const appendBinary, marshalBinary = "AppendBinary", "MarshalBinary"
 
-// method passes constants, or the linker would keep every method of the program.
-func method(t reflect.Type, name string) (reflect.Method, bool) {
+// lookupMethod returns the method of t called name, which must be appendBinary or
+// marshalBinary. It passes only constants to MethodByName, because a variable argument
+// would stop the linker from removing unused methods anywhere in the program.
+func lookupMethod(t reflect.Type, name string) (reflect.Method, bool) {
 	if name == appendBinary {
 		return t.MethodByName(appendBinary)
 	}
 	return t.MethodByName(marshalBinary)
 }
 
+// pointee returns the type that t points to, or t itself if it is not a pointer.
 func pointee(t reflect.Type) reflect.Type {
 	if t.Kind() == reflect.Pointer {
 		return t.Elem()

@@ -1,5 +1,5 @@
-// Package mix holds the integer mixers that hashers, pairings and the vector
-// kernels share. They are part of the file format: none may ever change.
+// Package mix has the integer hash functions that the hashers, the pairings and the SIMD
+// code share. Saved filters depend on their results, so they must never change.
 package mix
 
 // The multipliers and shifts of [Uint64], which are those of SplitMix64's finalizer.
@@ -8,7 +8,8 @@ const (
 	Shift64A, Shift64B, Shift64C = 30, 27, 31
 )
 
-// Uint64 is a bijection in which every bit of x affects every bit of the result.
+// Uint64 scrambles x with SplitMix64's finalizer. It is a bijection, and every bit of x
+// affects every bit of the result.
 func Uint64(x uint64) uint64 {
 	x = (x ^ x>>Shift64A) * Mul64A
 	x = (x ^ x>>Shift64B) * Mul64B
@@ -21,10 +22,11 @@ const (
 	Shift32        = 15
 )
 
-// Scale hashes x to [0, n), for n up to 2^32.
+// Scale hashes x to the range [0, n). n must be at most 2^32.
 //
-// One multiplication is not enough: it maps consecutive fingerprints to an
-// arithmetic progression, whose short cycles lower the load a table can reach.
+// It mixes with two multiplications because one is not enough. A single multiplication
+// maps consecutive fingerprints to an arithmetic progression. That creates short cycles
+// among the buckets, which lower the load factor that a table can reach.
 func Scale(x uint32, n uint64) uint64 {
 	x *= Mul32A
 	return uint64((x^x>>Shift32)*Mul32B) * n >> 32

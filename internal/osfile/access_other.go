@@ -7,6 +7,7 @@ import (
 	"os"
 )
 
+// inheritAccess gives temp the permission bits of the old file.
 func inheritAccess(temp *os.File, _ string, old fs.FileInfo) error {
 	return temp.Chmod(old.Mode().Perm())
 }

@@ -7,21 +7,24 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// An ACL is a version of 4 bytes and then entries of 8: a tag, permissions and an id.
+// Linux stores an access control list (ACL) in an extended attribute. Its value is a
+// 4-byte version followed by 8-byte entries, each with a tag, permissions and a user or
+// group ID.
 const (
 	aclName = "system.posix_acl_access"
 
 	tagGroup, tagMask, tagOthers = 0x04, 0x10, 0x20
 )
 
-// inheritACL gives temp the ACL of the file at path, which sets its mode too. If
-// that has none, it takes away any that temp got from its folder.
+// inheritACL copies the ACL of the file at path to temp, which also sets temp's
+// permission bits. If that file has no ACL, it removes any that temp inherited from its
+// directory. sameGroup says whether the two files have the same group.
 func inheritACL(temp *os.File, path string, sameGroup bool) (hasACL bool, err error) {
-	const largest = 64 << 10
-	acl := make([]byte, largest)
+	const maxXattrBytes = 64 << 10
+	acl := make([]byte, maxXattrBytes)
 	n, err := unix.Getxattr(path, aclName, acl)
-	if absent(err) {
-		if err := unix.Fremovexattr(int(temp.Fd()), aclName); !absent(err) {
+	if isNoACL(err) {
+		if err := unix.Fremovexattr(int(temp.Fd()), aclName); !isNoACL(err) {
 			return false, os.NewSyscallError("fremovexattr", err)
 		}
 		return false, nil
@@ -29,21 +32,24 @@ func inheritACL(temp *os.File, path string, sameGroup bool) (hasACL bool, err er
 	if err != nil {
 		return false, os.NewSyscallError("getxattr", err)
 	}
-	// Another group gets nothing, and others no more than the old group had,
-	// whose members they now include. Entries come in the order of their tags.
-	for at, old := 4, byte(0o7); !sameGroup && at+8 <= n; at += 8 {
-		switch perm := &acl[at+2]; acl[at] {
+	// If the group has changed, the new group gets no permissions. Members of the old
+	// group now count as "others", so others get no more than the old group had. Entries
+	// are sorted by tag, so the group and the mask come before others.
+	for offset, oldGroupPerm := 4, byte(0o7); !sameGroup && offset+8 <= n; offset += 8 {
+		switch perm := &acl[offset+2]; acl[offset] {
 		case tagGroup:
-			old, *perm = *perm, 0
+			oldGroupPerm, *perm = *perm, 0
 		case tagMask:
-			old &= *perm
+			oldGroupPerm &= *perm
 		case tagOthers:
-			*perm &= old
+			*perm &= oldGroupPerm
 		}
 	}
 	return true, os.NewSyscallError("fsetxattr", unix.Fsetxattr(int(temp.Fd()), aclName, acl[:n], 0))
 }
 
-func absent(err error) bool {
+// isNoACL reports whether err means that the file has no ACL, or that its file system
+// does not support them.
+func isNoACL(err error) bool {
 	return errors.Is(err, unix.ENODATA) || errors.Is(err, errors.ErrUnsupported)
 }

@@ -4,4 +4,5 @@ package osfile
 
 import "os"
 
+// inheritACL does nothing: ACLs are copied only on Linux.
 func inheritACL(*os.File, string, bool) (bool, error) { return false, nil }

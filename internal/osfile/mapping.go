@@ -6,18 +6,19 @@ import (
 	"sync/atomic"
 )
 
-// A Mapping is a file that is mapped for reading. A reader that comes after Close, or races
-// with it, gets a panic and never a memory fault. The zero Mapping has no data, and only
-// records whether it is closed.
+// A Mapping is a read-only memory mapping of a file. A read that happens after Close, or
+// races with it, causes an ordinary panic and never a memory fault. The zero Mapping has
+// no data, and only records whether it has been closed.
 type Mapping struct {
 	data   []byte
 	closed atomic.Bool
-	guard  guard
+	guard  guard //nolint:unused // Only Windows uses it.
 }
 
-// Map maps all of f, which may then be closed, into a zero Mapping. It returns
-// nil if the system or the kind of file does not allow that. Once the Mapping is
-// shared, read the bytes only inside Read.
+// Map maps the whole of f into memory and returns its bytes. m must be the zero Mapping,
+// and f may be closed afterwards. Map returns nil if the operating system or the type of
+// file does not allow mapping. Once other goroutines can reach m, access the bytes only
+// from inside [Mapping.Read].
 func (m *Mapping) Map(f *os.File) []byte {
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && 0 < info.Size() && info.Size() <= math.MaxInt {
 		m.open(f, int(info.Size()))
@@ -32,7 +33,7 @@ func (m *Mapping) Check() {
 	}
 }
 
-// Close releases the file. Only the first call does anything.
+// Close releases the mapped file. Calls after the first do nothing and return nil.
 func (m *Mapping) Close() error {
 	if m.closed.Swap(true) || m.data == nil {
 		return nil

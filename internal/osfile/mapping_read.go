@@ -2,11 +2,13 @@
 
 package osfile
 
-// guard is empty. After Close, the addresses stay readable for as long as anything can
-// reach the Mapping, so readers need no lock and write no shared memory.
-type guard struct{}
+// guard is empty on these platforms. After Close, the mapped addresses stay readable for
+// as long as the Mapping is reachable, so readers need no lock and write no shared
+// memory.
+type guard struct{} //nolint:unused // Mapping has a field of this type on every platform.
 
-// Read calls read, and panics if the Mapping was closed before read returned.
+// Read calls read, which may access the mapped bytes. It panics if the Mapping was closed
+// before or during the call.
 func (m *Mapping) Read(read func()) {
 	m.Check()
 	read()

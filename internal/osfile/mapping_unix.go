@@ -19,7 +19,9 @@ func (m *Mapping) open(f *os.File, size int) {
 	runtime.AddCleanup(m, func(data []byte) { _ = unix.Munmap(data) }, data)
 }
 
-// release lays pages of zeros, which take no memory, over those of the file.
+// release replaces the file's pages with anonymous zero pages, which use no memory.
+// Unlike unmapping, this cannot make a concurrent reader fault. The addresses are
+// unmapped later, by the cleanup that open registered.
 func (m *Mapping) release() error {
 	_, err := unix.MmapPtr(-1, 0, unsafe.Pointer(&m.data[0]), uintptr(len(m.data)), unix.PROT_READ, unix.MAP_FIXED|unix.MAP_ANON|unix.MAP_PRIVATE)
 	runtime.KeepAlive(m)

@@ -8,10 +8,12 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// guard makes Close wait for readers, as a view cannot be replaced in place.
+// guard makes Close wait for readers to finish. Windows cannot replace a mapped view in
+// place, as Unix can, so Close has to unmap it.
 type guard struct{ readers sync.RWMutex }
 
-// Read calls read, and panics if the Mapping was closed before read returned.
+// Read calls read, which may access the mapped bytes. It panics if the Mapping was closed
+// before or during the call.
 func (m *Mapping) Read(read func()) {
 	m.guard.readers.RLock()
 	defer m.guard.readers.RUnlock()
@@ -25,9 +27,9 @@ func (m *Mapping) open(f *os.File, size int) {
 	if err != nil {
 		return
 	}
-	defer func() { _ = windows.CloseHandle(handle) }() // the view keeps the mapping alive
+	defer func() { _ = windows.CloseHandle(handle) }() // The view keeps the mapping alive.
 	if address, err := windows.MapViewOfFile(handle, windows.FILE_MAP_READ, 0, 0, uintptr(size)); err == nil {
-		// The address is outside Go's heap, so it may become a pointer.
+		// The address is outside Go's heap, so it is safe to convert it to a pointer.
 		m.data = unsafe.Slice(*(**byte)(unsafe.Pointer(&address)), size)
 	}
 }

@@ -13,30 +13,35 @@ import (
 	"syscall"
 )
 
-// ErrNoFile reports a path that no file can replace.
+// ErrNoFile is returned for a path that cannot be replaced because it names something
+// other than a regular file.
 var ErrNoFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
 
-// Replace writes contents to path atomically: whatever fails, and whenever the process or
-// the machine stops, the path has the old contents or the new. Only Windows does not
-// promise that of a rename.
+// Replace writes contents to path atomically, by writing a temporary file and renaming
+// it. Whatever fails, and even if the process or the machine crashes, path has either the
+// old contents or the new. The exception is Windows, which does not guarantee that a
+// rename is atomic.
 //
-// A symbolic link stays a link, and nobody gains access to a file that exists already.
-// After an error, that file is unchanged.
+// If path is a symbolic link, the link stays and its target is replaced. If the file
+// already exists, replacing it gives nobody more access to it than before. If Replace
+// returns an error, the existing file is unchanged.
 func Replace(path string, contents io.WriterTo) error {
 	path, old, err := Resolve(path)
 	if err != nil {
 		return err
 	}
-	perm := fs.FileMode(0o666) // less the umask, as os.Create would
+	perm := fs.FileMode(0o666) // The umask reduces this, as it does for os.Create.
 	if old != nil {
-		perm &= 0o600 // or someone could open it before it has the old file's access
+		// Keep the temporary file private, or someone could open it before it has the old
+		// file's permissions.
+		perm &= 0o600
 	}
-	folder, _ := filepath.Split(path)
-	temp, err := os.OpenFile(folder+".cuckoo-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	dir, _ := filepath.Split(path)
+	temp, err := os.OpenFile(dir+".cuckoo-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return err
 	}
-	defer func() { // both fail, harmlessly, after a success
+	defer func() { // After a successful rename, both calls fail harmlessly.
 		_ = temp.Close()
 		_ = os.Remove(temp.Name())
 	}()
@@ -54,16 +59,19 @@ func Replace(path string, contents io.WriterTo) error {
 	if err := os.Rename(temp.Name(), path); err != nil {
 		return err
 	}
-	syncFolder(folder + ".")
+	syncDir(dir + ".")
 	return nil
 }
 
-// Resolve returns the path that Replace would replace, and the file there if any.
+// Resolve follows symbolic links and returns the path that [Replace] would replace. old
+// describes the file at that path, or is nil if there is none yet. The error is
+// [ErrNoFile] if the path names something other than a regular file.
 func Resolve(path string) (resolved string, old fs.FileInfo, err error) {
-	if resolved, err = follow(path); err != nil {
+	if resolved, err = followSymlinks(path); err != nil {
 		return "", nil, err
 	}
-	switch old, err = os.Stat(resolved); {
+	old, err = os.Stat(resolved)
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		err = nil
 	case err == nil && !old.Mode().IsRegular():
@@ -72,16 +80,17 @@ func Resolve(path string) (resolved string, old fs.FileInfo, err error) {
 	return resolved, old, err
 }
 
-// follow returns where a chain of symbolic links ends, be there a file or not.
-// Paths are not cleaned, since ".." after a linked folder is not lexical.
-func follow(path string) (string, error) {
+// followSymlinks returns the path at the end of a chain of symbolic links, whether or not
+// a file exists there. It does not clean paths, because ".." after a link to a directory
+// cannot be resolved lexically.
+func followSymlinks(path string) (string, error) {
 	const maxLinks = 40
 	if path == "" {
 		return "", errors.New("the path is empty")
 	}
 	for range maxLinks {
-		folder, _ := filepath.Split(path)
-		if listsDescriptors(folder + ".") {
+		dir, _ := filepath.Split(path)
+		if isDescriptorDir(dir + ".") {
 			return "", ErrNoFile
 		}
 		target, err := os.Readlink(path)
@@ -89,29 +98,30 @@ func follow(path string) (string, error) {
 			return path, nil
 		}
 		if !filepath.IsAbs(target) {
-			target = folder + target
+			target = dir + target
 		}
 		path = target
 	}
 	return "", errors.New("too many levels of symbolic links")
 }
 
-// listsDescriptors reports whether a folder names a process's open files. Its
-// links lead to whatever the shell opened, such as a log.
-func listsDescriptors(folder string) bool {
-	folder, _ = filepath.EvalSymlinks(folder) // if it fails, so will the save
-	if !filepath.IsAbs(folder) {
-		here, _ := syscall.Getwd() // unlike os.Getwd, through no link
-		folder = filepath.Join(here, folder)
+// isDescriptorDir reports whether dir is /dev/fd or is under /proc, where a process's
+// open file descriptors appear as links. Those links lead to whatever the shell opened,
+// such as a log file, which must not be replaced.
+func isDescriptorDir(dir string) bool {
+	dir, _ = filepath.EvalSymlinks(dir) // If this fails, writing the file will fail too.
+	if !filepath.IsAbs(dir) {
+		cwd, _ := syscall.Getwd() // Unlike os.Getwd, this returns a path without symbolic links.
+		dir = filepath.Join(cwd, dir)
 	}
-	return folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/")
+	return dir == "/dev/fd" || strings.HasPrefix(dir, "/proc/")
 }
 
-// syncFolder makes a rename durable, if the system has a way and the folder may
-// be read. A failure is no error, since the new file is in place: the worst that
-// follows is a crash that brings the old one back.
-func syncFolder(path string) {
-	if folder, err := os.Open(path); err == nil {
-		_, _ = folder.Sync(), folder.Close()
+// syncDir makes a rename in the directory durable, if the operating system supports that
+// and the directory is readable. It ignores errors, because the new file is already in
+// place: at worst, a crash brings the old file back.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_, _ = dir.Sync(), dir.Close()
 	}
 }

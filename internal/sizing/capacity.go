@@ -8,91 +8,115 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// loads describes how full a table with some bucket size can get.
-type loads struct {
-	threshold float64 // no large table gets past this, however hard it searches
-	crowded   float64 // a full search still finds room here; beyond, it is cut short
-	tight     float64 // most tables get this far, and quickly
-	planned   float64 // the most that a plan relies on
-	slack     float64 // a small table may stop this many times sqrt(slots) keys early
+// loadFactors describes how full a table with a given bucket size can get.
+type loadFactors struct {
+	// threshold is the load factor that no large table can exceed, however long it
+	// searches.
+	threshold float64
+	// nearlyFull is a load factor at which a full eviction search still finds room. Above
+	// it, searches are cut short.
+	nearlyFull float64
+	// optimistic is a load factor that most tables reach, and reach quickly.
+	optimistic float64
+	// planned is the highest load factor that a plan relies on.
+	planned float64
+	// margin allows for bad luck in a small table, which may be full as many as
+	// margin*sqrt(total slots) keys before it reaches the threshold.
+	margin float64
 }
 
-func loadsFor(slots int) loads {
+func loadFactorsFor(slots int) loadFactors {
 	switch slots {
 	case 2:
-		return loads{threshold: 0.897, crowded: 0.885, tight: 0.880, planned: 0.870, slack: 2.6}
+		return loadFactors{threshold: 0.897, nearlyFull: 0.885, optimistic: 0.880, planned: 0.870, margin: 2.6}
 	case 4:
-		return loads{threshold: 0.980, crowded: 0.975, tight: 0.969, planned: 0.965, slack: 2.0}
+		return loadFactors{threshold: 0.980, nearlyFull: 0.975, optimistic: 0.969, planned: 0.965, margin: 2.0}
 	default:
-		return loads{threshold: 0.998, crowded: 0.995, tight: 0.991, planned: 0.988, slack: 1.6}
+		return loadFactors{threshold: 0.998, nearlyFull: 0.995, optimistic: 0.991, planned: 0.988, margin: 1.6}
 	}
 }
 
-// Tight returns the fewest buckets that are worth trying for n keys at a rate, by a
-// caller who can try again with more.
+// Tight returns the smallest bucket count that is worth trying for n keys at a false
+// positive rate of at most maxRate. The keys will probably fit, but that is not
+// guaranteed, so the caller must be able to retry with more buckets.
 func Tight(shape bucket.Shape, n uint64, maxRate float64) uint64 {
-	l := loadsFor(shape.Slots)
-	if n > 1<<22 { // The last half percent would cost a third more time.
-		l.tight = l.planned
+	l := loadFactorsFor(shape.Slots)
+	// In a large table, the last half percent of load would add a third to the time.
+	if n > 1<<22 {
+		l.optimistic = l.planned
 	}
-	least := uint64(math.Ceil(float64(n) / (float64(shape.Slots) * l.tight)))
-	return search(max(least, 1), MaxBuckets, func(m uint64) bool { return rate(shape, m, max(n, 1)) <= maxRate })
+	least := uint64(math.Ceil(float64(n) / (float64(shape.Slots) * l.optimistic)))
+	return binarySearch(max(least, 1), MaxBuckets, func(m uint64) bool { return falsePositiveRate(shape, m, max(n, 1)) <= maxRate })
 }
 
-// The shares of the promised failure rate, 1 in 100,000 filters, that go to a
-// crowded pair of buckets and to a crowded bucket that is paired with itself.
-// The rest is for larger crowds, for the table as a whole, and for tables that
-// do worse than their estimate: an even Reflect table can double selfRisk.
+// The library promises that at most 1 filter in 100,000 fails before it reaches its
+// capacity. These constants divide up that probability. pairRisk is the part allowed for
+// a pair of buckets that receives more keys than it has slots. selfPairRisk is the same
+// for a single bucket that is its own alternate.
+//
+// The remainder covers overfull sets of more than two buckets, the table filling up as a
+// whole, and tables that do worse than their estimate. For example, a Reflect table with
+// an even bucket count can have twice selfPairRisk.
 const (
-	pairRisk = 2e-6
-	selfRisk = 3e-6
+	pairRisk     = 2e-6
+	selfPairRisk = 3e-6
 )
 
-// A model says how many keys tables of one shape and pairing are sure to hold.
-type model struct {
+// A capacityModel computes the capacity of tables with a given bucket shape and pairing.
+type capacityModel struct {
 	bucket.Shape
 	pairing pairing.Pairing
 }
 
-// capacity returns how many keys m buckets hold, m being a count that the
-// pairing supports.
-func (d model) capacity(m uint64) uint64 {
-	n := d.typicalCapacity(m)
-	if d.counted() {
-		n = min(n, d.capacityGiven(m, d.countedSharing(m)), d.islandCapacity(m))
+// capacity returns how many keys a table of m buckets is guaranteed to hold. The pairing
+// must support m.
+func (cm capacityModel) capacity(m uint64) uint64 {
+	n := cm.typicalCapacity(m)
+	if cm.measuresCollisions() {
+		n = min(n, cm.capacityGiven(m, cm.measuredCollisions(m)), cm.componentCapacity(m))
 	}
 	return n
 }
 
-// typicalCapacity is capacity for a pairing that draws alternates at random.
-// Unlike capacity, it rises steadily with m.
-func (d model) typicalCapacity(m uint64) uint64 {
-	return d.capacityGiven(m, d.typicalSharing(m))
+// typicalCapacity is like capacity, but assumes that the pairing picks alternate buckets
+// at random. Unlike capacity, it never decreases as m grows, so it can be used in a
+// binary search.
+func (cm capacityModel) typicalCapacity(m uint64) uint64 {
+	return cm.capacityGiven(m, cm.expectedCollisions(m))
 }
 
-// capacityGiven takes the least of three limits. The table as a whole fills up.
-// Before that, 2b+1 keys may land on one pair of buckets, or b+1 on a bucket that
-// is its own alternate; the expected number of such sets bounds their chance.
-func (d model) capacityGiven(m uint64, share sharing) uint64 {
-	l, slots := loadsFor(d.Slots), float64(m)*float64(d.Slots)
-	n := min(l.planned*slots, l.threshold*slots-l.slack*math.Sqrt(slots))
+// capacityGiven returns the capacity of m buckets, given how often fingerprints share an
+// alternate bucket. With b slots per bucket, it is the lowest of three limits:
+//
+//   - The table as a whole fills up.
+//   - 2b+1 keys land on the same pair of buckets.
+//   - b+1 keys land on a bucket that is its own alternate.
+//
+// For the last two, the expected number of such sets of keys is an upper bound on the
+// probability that one exists.
+func (cm capacityModel) capacityGiven(m uint64, moment collisionMoment) uint64 {
+	l, slots := loadFactorsFor(cm.Slots), float64(m)*float64(cm.Slots)
+	n := min(l.planned*slots, l.threshold*slots-l.margin*math.Sqrt(slots))
 
-	// A key has one given fingerprint and first bucket with a chance of 1/places.
-	places := float64(m) * float64(d.MaxFingerprint())
-	k := 2*d.Slots + 1
-	n = min(n, keysUntil(pairRisk, k, float64(m)/2*share(k), 2/places))
-	certain := 2 * d.Slots
-	if rule := pairkind.Of(d.pairing); rule == pairkind.Reflect || rule == pairkind.Custom || m == 1 {
-		k = d.Slots + 1
-		n = min(n, keysUntil(selfRisk, k, share(k), 1/places))
-		certain = d.Slots
+	// A key has any given combination of first bucket and fingerprint with probability
+	// 1/combinations.
+	combinations := float64(m) * float64(cm.MaxFingerprint())
+	k := 2*cm.Slots + 1
+	n = min(n, maxKeysAtRisk(pairRisk, k, float64(m)/2*moment(k), 2/combinations))
+	guaranteed := 2 * cm.Slots
+	if rule := pairkind.Of(cm.pairing); rule == pairkind.Reflect || rule == pairkind.Custom || m == 1 {
+		k = cm.Slots + 1
+		n = min(n, maxKeysAtRisk(selfPairRisk, k, moment(k), 1/combinations))
+		guaranteed = cm.Slots
 	}
-	return uint64(max(n, float64(certain)))
+	return uint64(max(n, float64(guaranteed)))
 }
 
-// keysUntil solves C(n,k) * weight * p^k = risk for n, erring low: the falling
-// power in C(n,k) is at most (n - (k-1)/2)^k.
-func keysUntil(risk float64, k int, weight, p float64) float64 {
+// maxKeysAtRisk solves C(n,k) * weight * p^k = risk for the number of keys n. The left
+// side is the expected number of sets of k keys that land in the same place. The result
+// is a slight underestimate, because the falling factorial in C(n,k) is replaced by its
+// upper bound (n - (k-1)/2)^k.
+func maxKeysAtRisk(risk float64, k int, weight, p float64) float64 {
 	factorial := math.Gamma(float64(k + 1))
 	return math.Pow(risk*factorial/weight, 1/float64(k))/p + float64(k-1)/2
 }

@@ -10,11 +10,11 @@ import (
 
 var builtIn = []pairing.Pairing{pairing.XOR{}, pairing.AddSub{}, pairing.Reflect{}, pairing.OddEven{}}
 
-func eachModel(widths []int, visit func(model)) {
+func eachModel(widths []int, visit func(capacityModel)) {
 	for _, p := range builtIn {
 		for _, slots := range []int{2, 4, 8} {
 			for _, width := range widths {
-				visit(model{bucket.Shape{Slots: slots, Width: width}, p})
+				visit(capacityModel{bucket.Shape{Slots: slots, Width: width}, p})
 			}
 		}
 	}
@@ -22,7 +22,7 @@ func eachModel(widths []int, visit func(model)) {
 
 // The counts are those at which some pairing is at its least even.
 func TestCapacityKeepsCrowdsRare(t *testing.T) {
-	eachModel([]int{4, 5, 7, 8, 10}, func(d model) {
+	eachModel([]int{4, 5, 7, 8, 10}, func(d capacityModel) {
 		for _, least := range []uint64{1, 2, 3, 6, 10, 14, 18, 26, 50, 86, 182, 1990, 3974} {
 			if least > 200 && d.Slots > 2 && d.Width > 4 {
 				break
@@ -39,11 +39,11 @@ func TestCapacityKeepsCrowdsRare(t *testing.T) {
 	})
 }
 
-// leastBuckets bisects on it.
+// minBucketsFor bisects on it.
 func TestTypicalCapacityNeverFalls(t *testing.T) {
-	eachModel([]int{4, 6, 8, 12, 32}, func(d model) {
+	eachModel([]int{4, 6, 8, 12, 32}, func(d capacityModel) {
 		var last uint64
-		for m := d.pairing.Fit(1); m <= d.limit(); m = d.pairing.Fit(m + 1 + m/200) {
+		for m := d.pairing.Fit(1); m <= d.bucketLimit(); m = d.pairing.Fit(m + 1 + m/200) {
 			n := d.typicalCapacity(m)
 			if n < last {
 				t.Errorf("%s %+v: %d buckets hold %d keys, and fewer hold %d", d.pairing.Name(), d.Shape, m, n, last)
@@ -53,38 +53,38 @@ func TestTypicalCapacityNeverFalls(t *testing.T) {
 	})
 }
 
-// smallestIsland walks the whole table.
-func smallestIsland(d model, m uint64) uint64 {
+// smallestComponentByTraversal walks the whole table.
+func smallestComponentByTraversal(d capacityModel, m uint64) uint64 {
 	smallest, seen := m, make([]bool, m)
 	for start := range m {
 		if seen[start] {
 			continue
 		}
 		seen[start] = true
-		island := []uint64{start}
-		for i := 0; i < len(island); i++ {
+		component := []uint64{start}
+		for i := 0; i < len(component); i++ {
 			for fp := range d.MaxFingerprint() {
-				if b := d.pairing.Alternate(island[i], fp+1, pairing.Table{Buckets: m, FingerprintBits: d.Width}); !seen[b] {
-					seen[b], island = true, append(island, b)
+				if b := d.pairing.Alternate(component[i], fp+1, pairing.Table{Buckets: m, FingerprintBits: d.Width}); !seen[b] {
+					seen[b], component = true, append(component, b)
 				}
 			}
 		}
-		smallest = min(smallest, uint64(len(island)))
+		smallest = min(smallest, uint64(len(component)))
 	}
 	return smallest
 }
 
-func TestIslandsAreFoundAndGivenRoom(t *testing.T) {
+func TestComponentsAreFoundAndGivenRoom(t *testing.T) {
 	for _, p := range builtIn {
-		d := model{bucket.Shape{Slots: 8, Width: 4}, p}
+		d := capacityModel{bucket.Shape{Slots: 8, Width: 4}, p}
 		for _, least := range []uint64{1, 2, 100, 16_384, 35_506, 71_012, 1 << 18} {
 			m := p.Fit(least)
-			island := smallestIsland(d, m)
-			if got := d.islandBuckets(m); got != island {
-				t.Errorf("%s, %d buckets: the smallest island has %d, not %d", p.Name(), m, island, got)
+			component := smallestComponentByTraversal(d, m)
+			if got := d.smallestComponent(m); got != component {
+				t.Errorf("%s, %d buckets: the smallest component has %d, not %d", p.Name(), m, component, got)
 			}
-			if load := float64(d.capacity(m)) / float64(8*m); island < m && load > 0.982 {
-				t.Errorf("%s, %d buckets: a load of %v is planned for islands of %d", p.Name(), m, load, island)
+			if load := float64(d.capacity(m)) / float64(8*m); component < m && load > 0.982 {
+				t.Errorf("%s, %d buckets: a load of %v is planned for components of %d", p.Name(), m, load, component)
 			}
 		}
 	}

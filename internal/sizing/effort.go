@@ -2,44 +2,53 @@ package sizing
 
 import "math"
 
-// How many buckets an eviction search may look at.
+// The most buckets that an eviction search may visit: normally, and in a table that is
+// nearly full.
 const (
-	fullBudget    = 8192
-	crowdedBudget = 64
+	fullSearchBudget  = 8192
+	shortSearchBudget = 64
 )
 
-// Effort says how hard a table searches for room. Up to a load well past its
-// capacity it searches in full, and so practically never fails. Beyond, room is
-// rare and it gives up early, so that a full filter refuses keys quickly. The
-// budget depends on the load alone, which a saved filter records.
+// Effort decides how long a table's eviction search may run. Up to a load factor well
+// above the table's planned capacity, the search has its full budget and practically
+// never fails. Above that load factor, empty slots are rare and the search gives up
+// early, so that a full filter rejects keys quickly.
 //
-// Repeated keys fill a table at a lower load, which shows in its refusals. A
-// saved filter records those too.
-type Effort struct{ crowded int }
+// Repeated keys fill a table at a lower load factor. That case is recognized by the
+// number of inserts that the table has rejected.
+//
+// The limits depend only on the number of entries and the number of rejected inserts. A
+// saved filter records both, so it behaves the same after it is loaded.
+type Effort struct{ nearlyFull int }
 
-// EffortFor returns the effort of a table.
+// EffortFor returns the Effort of a table with the given bucket size and bucket count.
 func EffortFor(bucketSize int, buckets uint64) Effort {
-	// A small table may be lucky, and a whole search of it is short.
+	// The square root term raises the limit for small tables. They may get fuller by
+	// luck, and searching all of one is cheap.
 	slots := float64(buckets) * float64(bucketSize)
-	crowded := float64(loadsFor(bucketSize).crowded*slots) + float64(0.4*math.Sqrt(slots))
-	return Effort{int(min(crowded, math.MaxInt))}
+	nearlyFull := float64(loadFactorsFor(bucketSize).nearlyFull*slots) + float64(0.4*math.Sqrt(slots))
+	return Effort{int(min(nearlyFull, math.MaxInt))}
 }
 
-// NearlyFull reports whether a table that holds so many entries has next to no room.
-func (e Effort) NearlyFull(entries int) bool { return entries >= e.crowded }
+// NearlyFull reports whether a table with the given number of entries has almost no
+// usable room left.
+func (e Effort) NearlyFull(entries int) bool { return entries >= e.nearlyFull }
 
-// Budget returns how many buckets a table that holds so many entries may search.
+// Budget returns how many buckets an eviction search may visit in a table with the given
+// number of entries.
 func (e Effort) Budget(entries int) int {
 	if e.NearlyFull(entries) {
-		return crowdedBudget
+		return shortSearchBudget
 	}
-	return fullBudget
+	return fullSearchBudget
 }
 
-// AbortOnDuplicates reports whether a table that has refused so many keys should give up early
-// among copies. It first fails some full searches, more in a larger table.
-// Now and then it searches in full again until that fails, so that it
-// recovers once deletes have made room.
+// AbortOnDuplicates reports whether an eviction search should stop early when it finds
+// itself among copies of repeated keys, given how many inserts the table has rejected.
+//
+// It is false until several full searches have failed; a larger table allows more of
+// them. It is also false whenever rejected is a multiple of 1024. The table then runs
+// full searches until one fails, which lets it recover once deletes have made room.
 func (e Effort) AbortOnDuplicates(rejected int) bool {
-	return rejected > 8+e.crowded/16384 && rejected%1024 != 0
+	return rejected > 8+e.nearlyFull/16384 && rejected%1024 != 0
 }

@@ -7,32 +7,35 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// spreadRisk is the share of the promised failure rate that goes to some shard
-// being dealt more keys than it was sized for.
-const spreadRisk = 1e-6
+// shardOverflowRisk is the probability allowed for any shard receiving more keys than it
+// was sized for. It is part of the promised failure rate of 1 in 100,000.
+const shardOverflowRisk = 1e-6
 
-// Fullest returns how many of n keys, dealt at random, the fullest of so many
-// shards must be ready for. It solves Bernstein's inequality for the excess.
+// Fullest returns how many keys each shard must be sized for when n keys are distributed
+// at random over the given number of shards. Even the fullest shard exceeds this with a
+// probability of at most one in a million. The margin above the mean comes from
+// Bernstein's inequality.
 func Fullest(n, shards uint64) uint64 {
 	if shards == 1 {
 		return n
 	}
-	mean, l := float64(n)/float64(shards), math.Log(float64(shards)/spreadRisk)
+	mean, l := float64(n)/float64(shards), math.Log(float64(shards)/shardOverflowRisk)
 	return min(n, uint64(math.Ceil(mean+l/3+math.Sqrt(l*l/9+2*l*mean))))
 }
 
-// ShardBuckets returns the fewest buckets, from least to most, with which so many
-// tables hold n keys each at no more risk than one table may run alone, or zero
-// if no count will do.
+// ShardBuckets returns the smallest bucket count in [least, most] at which each of the
+// given number of shards holds n keys. The shards together get the same probability of
+// failure that is normally allowed for a single table. It returns zero if no count in the
+// range is enough.
 func ShardBuckets(s bucket.Shape, p pairing.Pairing, n, shards, least, most uint64) uint64 {
-	d := model{Shape: s, pairing: p}
-	holds := func(m uint64, share sharing) bool {
-		// A crowd may form in any of the tables.
-		return d.capacityGiven(m, func(k int) float64 { return float64(shards) * share(k) }) >= n
+	cm := capacityModel{Shape: s, pairing: p}
+	holds := func(m uint64, moment collisionMoment) bool {
+		// An overfull set of buckets may occur in any shard, so the risks add up.
+		return cm.capacityGiven(m, func(k int) float64 { return float64(shards) * moment(k) }) >= n
 	}
-	m := search(least, most, func(m uint64) bool { return holds(m, d.typicalSharing(m)) })
-	for m = d.holding(n, m); m != 0 && m <= most; m = d.holding(n, m+1+m/256) {
-		if !d.counted() || holds(m, d.countedSharing(m)) {
+	m := binarySearch(least, most, func(m uint64) bool { return holds(m, cm.expectedCollisions(m)) })
+	for m = cm.nextCountHolding(n, m); m != 0 && m <= most; m = cm.nextCountHolding(n, m+1+m/256) {
+		if !cm.measuresCollisions() || holds(m, cm.measuredCollisions(m)) {
 			return m
 		}
 	}

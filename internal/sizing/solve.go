@@ -1,6 +1,13 @@
-// Package sizing finds the smallest table that meets a request, and says how
-// hard that table should search for room. docs/sizing.md has the method and the
-// simulation that bears it out.
+// Package sizing finds the smallest table that satisfies a request, and sets the limits
+// of that table's eviction search.
+//
+// A table's capacity is the number of distinct keys that it is guaranteed to hold. Here
+// "guaranteed" means that fewer than 1 table in 100,000 fails to. docs/sizing.md
+// describes sizing for users, and docs/capacity.md has the method and the simulation that
+// confirms it.
+//
+// Throughout the package, m is a number of buckets and n is a number of keys. "Rate"
+// means the false positive rate, and "width" the number of bits in a fingerprint.
 package sizing
 
 import (
@@ -11,15 +18,17 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// MaxBuckets is the most buckets that a table may have.
+// MaxBuckets is the largest bucket count that a table may have on any platform.
 const MaxBuckets = 1 << 32
 
-// maxDilution is how much emptier than it need be a table may be left, to reach
-// a rate without another bit. Past that, a wider fingerprint is always smaller,
-// and a request that rules one out is refused rather than met wastefully.
-const maxDilution = 1.25
+// maxOversize is the factor by which a table may be larger than its keys need, in order
+// to reach a false positive rate without a wider fingerprint. Beyond this factor, a wider
+// fingerprint always takes less memory. A request that rules out the wider fingerprint is
+// then rejected, and not satisfied wastefully.
+const maxOversize = 1.25
 
-// A Plan has the fields of filter.Plan.
+// A Plan describes the size and layout of a table. It has the same fields as filter.Plan,
+// where they are documented, so that each type converts to the other.
 type Plan struct {
 	Capacity                             int
 	FalsePositiveRate                    float64
@@ -28,11 +37,12 @@ type Plan struct {
 	SemiSorted                           bool
 }
 
-// NewPlan describes a table that is meant for capacity keys.
+// NewPlan returns the Plan of a table with the given shape and bucket count that is meant
+// to hold capacity keys. It does not check that they fit.
 func NewPlan(shape bucket.Shape, buckets, capacity uint64) Plan {
 	return Plan{
 		Capacity:          int(capacity),
-		FalsePositiveRate: rate(shape, buckets, capacity),
+		FalsePositiveRate: falsePositiveRate(shape, buckets, capacity),
 		Bytes:             int(shape.Bytes(buckets)),
 		Buckets:           int(buckets),
 		BucketSize:        shape.Slots,
@@ -46,57 +56,63 @@ func (p Plan) Shape() bucket.Shape {
 	return bucket.Shape{Slots: p.BucketSize, Width: p.FingerprintBits, SemiSorted: p.SemiSorted}
 }
 
-// A Request is what a table must do. A field of zero asks for nothing, and
-// every other field must be in its own range; Solve deals with conflicts.
+// A Request lists the constraints on a table. A constraint that is zero does not apply.
+// The caller must check that each other field is valid by itself; [Solve] reports
+// conflicts between fields.
 type Request struct {
-	Capacity uint64  // at least; if zero, as many as Buckets or Bytes hold
-	Rate     float64 // at most
-	Bytes    uint64  // at most
-	Buckets  uint64  // exactly
-	Width    int     // exactly
-	MaxWidth int     // at most, and the width if nothing else decides it
+	Capacity uint64  // minimum number of keys; if zero, as many as Buckets or Bytes allow
+	Rate     float64 // maximum false positive rate
+	Bytes    uint64  // maximum size of the table
+	Buckets  uint64  // exact bucket count
+	Width    int     // exact fingerprint width
+	MaxWidth int     // maximum fingerprint width, and the default if nothing else decides it
 
 	Slots      int
 	SemiSorted bool
 	Pairing    pairing.Pairing
 }
 
-// Solve returns the best plan that meets r: under a byte budget the one with
-// the most capacity or the lowest rate, and otherwise the smallest.
+// Solve returns the best plan that satisfies r. If r has a memory budget, the best plan
+// is the one with the highest capacity or the lowest false positive rate. Otherwise it is
+// the smallest. If no plan satisfies r, Solve returns an ErrInvalid that explains why.
 func Solve(r Request) (Plan, error) {
 	if err := r.checkBuckets(); err != nil {
 		return Plan{}, err
 	}
 	if r.Capacity == 0 && r.Buckets != 0 && r.Bytes == 0 {
-		_, widest := r.widths()
-		r.Capacity = r.model(widest).capacity(r.Buckets)
+		_, widest := r.widthRange()
+		r.Capacity = r.modelFor(widest).capacity(r.Buckets)
 	}
-	if plan, ok := r.remembered(); ok && !r.overfunded() {
+	if plan, ok := r.cachedBestPlan(); ok && !r.budgetTooLarge() {
 		return plan, nil
 	}
-	return Plan{}, r.refusal()
+	return Plan{}, r.infeasibleError()
 }
 
-var plans Memo
+var planCache Memo
 
-// remembered is best, for programs that make many filters.
-func (r Request) remembered() (Plan, bool) {
+// cachedBestPlan is bestPlan with a cache, which speeds up programs that create many
+// filters. The cache stores only the bucket count and the width, so a request that leaves
+// the capacity open bypasses it.
+func (r Request) cachedBestPlan() (Plan, bool) {
 	if r.Capacity == 0 {
-		return r.best()
+		return r.bestPlan()
 	}
 	args := r
-	args.Pairing = pairing.XOR{} // Do looks at the real one.
-	packed := Memoize(&plans, r.Pairing, args, func() uint64 {
-		plan, _ := r.best()
+	// Memoize takes the real pairing separately. This placeholder must not be nil.
+	args.Pairing = pairing.XOR{}
+	packed := Memoize(&planCache, r.Pairing, args, func() uint64 {
+		plan, _ := r.bestPlan()
 		return uint64(plan.Buckets)<<8 | uint64(plan.FingerprintBits)
 	})
 	if packed == 0 {
 		return Plan{}, false
 	}
-	return NewPlan(r.model(int(packed&0xff)).Shape, packed>>8, r.Capacity), true
+	return NewPlan(r.modelFor(int(packed&0xff)).Shape, packed>>8, r.Capacity), true
 }
 
-func (r Request) widths() (narrowest, widest int) {
+// widthRange returns the range of fingerprint widths to consider for r.
+func (r Request) widthRange() (narrowest, widest int) {
 	switch {
 	case r.Width != 0:
 		return r.Width, r.Width
@@ -107,24 +123,26 @@ func (r Request) widths() (narrowest, widest int) {
 	}
 }
 
-func (r Request) model(width int) model {
-	return model{bucket.Shape{Slots: r.Slots, Width: width, SemiSorted: r.SemiSorted}, r.Pairing}
+func (r Request) modelFor(width int) capacityModel {
+	return capacityModel{bucket.Shape{Slots: r.Slots, Width: width, SemiSorted: r.SemiSorted}, r.Pairing}
 }
 
-func (r Request) best() (best Plan, found bool) {
+// bestPlan returns the best plan for r over all allowed widths, if there is any.
+func (r Request) bestPlan() (best Plan, found bool) {
 	try := func(width int) {
-		d := r.model(width)
-		if found && r.Rate != 0 && r.Bytes == 0 && r.leastBytes(d) > float64(best.Bytes) {
+		cm := r.modelFor(width)
+		if found && r.Rate != 0 && r.Bytes == 0 && r.bytesLowerBound(cm) > float64(best.Bytes) {
 			return
 		}
-		if plan, ok := r.planAt(d); ok && (!found || r.better(plan, best)) {
+		if plan, ok := r.planForWidth(cm); ok && (!found || r.isBetter(plan, best)) {
 			best, found = plan, true
 		}
 	}
-	// The likeliest width comes first, as its plan rules out most others.
-	narrowest, widest := r.widths()
+	// Try the width that is most likely to win first. The size of its plan lets try skip
+	// most of the other widths.
+	narrowest, widest := r.widthRange()
 	likeliest := narrowest
-	for likeliest < widest && fingerprint.FalsePositiveRate(likeliest, r.Slots, loadsFor(r.Slots).planned) > r.Rate {
+	for likeliest < widest && fingerprint.FalsePositiveRate(likeliest, r.Slots, loadFactorsFor(r.Slots).planned) > r.Rate {
 		likeliest++
 	}
 	try(likeliest)
@@ -136,13 +154,15 @@ func (r Request) best() (best Plan, found bool) {
 	return best, found
 }
 
-// leastBytes errs low on what a table needs to hold r's keys at its rate.
-func (r Request) leastBytes(d model) float64 {
-	perBucket := min(float64(d.Slots), -math.Log1p(-r.Rate)*float64(d.MaxFingerprint())/2)
-	return 0.999 * float64(r.Capacity) / perBucket * float64(d.Bits()) / 8
+// bytesLowerBound returns a lower bound on the size of a table that holds r's keys at r's
+// false positive rate.
+func (r Request) bytesLowerBound(cm capacityModel) float64 {
+	perBucket := min(float64(cm.Slots), -math.Log1p(-r.Rate)*float64(cm.MaxFingerprint())/2)
+	return 0.999 * float64(r.Capacity) / perBucket * float64(cm.Bits()) / 8
 }
 
-func (r Request) better(a, b Plan) bool {
+// isBetter reports whether plan a serves r better than plan b.
+func (r Request) isBetter(a, b Plan) bool {
 	switch {
 	case a.Capacity != b.Capacity:
 		return a.Capacity > b.Capacity
@@ -155,62 +175,67 @@ func (r Request) better(a, b Plan) bool {
 	}
 }
 
-// planAt returns the plan of one width, if that width can meet r.
-func (r Request) planAt(d model) (Plan, bool) {
+// planForWidth returns the plan with cm's fingerprint width, if that width can satisfy r.
+func (r Request) planForWidth(cm capacityModel) (Plan, bool) {
 	m, n := r.Buckets, r.Capacity
 	switch {
 	case m != 0:
 	case r.Bytes != 0:
-		m = d.mostBuckets(r.Bytes)
+		m = cm.maxBucketsIn(r.Bytes)
 	default:
-		m = d.leastBuckets(n, r.Rate)
+		m = cm.minBucketsFor(n, r.Rate)
 	}
-	if m == 0 || m > d.limit() || r.Bytes != 0 && d.Bytes(m) > r.Bytes {
+	if m == 0 || m > cm.bucketLimit() || r.Bytes != 0 && cm.Bytes(m) > r.Bytes {
 		return Plan{}, false
 	}
-	holds := d.capacity(m)
+	holds := cm.capacity(m)
 	if n == 0 && r.Bytes != 0 {
-		n = search(1, holds, func(n uint64) bool { return rate(d.Shape, m, n) > r.Rate }) - 1
-		if n == 0 || r.Width != 0 && float64(n)*maxDilution < float64(holds) {
+		n = binarySearch(1, holds, func(n uint64) bool { return falsePositiveRate(cm.Shape, m, n) > r.Rate }) - 1
+		if n == 0 || r.Width != 0 && float64(n)*maxOversize < float64(holds) {
 			return Plan{}, false
 		}
 	}
-	if n > holds || r.Rate != 0 && rate(d.Shape, m, max(n, 1)) > r.Rate {
+	if n > holds || r.Rate != 0 && falsePositiveRate(cm.Shape, m, max(n, 1)) > r.Rate {
 		return Plan{}, false
 	}
-	return NewPlan(d.Shape, m, n), true
+	return NewPlan(cm.Shape, m, n), true
 }
 
-func (d model) limit() uint64 { return Limit(d.Shape) }
+func (cm capacityModel) bucketLimit() uint64 { return Limit(cm.Shape) }
 
-// Limit returns the most buckets of a shape that this platform can count and address.
+// Limit returns the largest bucket count that a table of shape s can have on this
+// platform. Its slots must be countable in an int, and its bytes addressable.
 func Limit(s bucket.Shape) uint64 {
 	const addressable = min(math.MaxInt-2*bucket.Padding, 1<<48)
 	return min(MaxBuckets, addressable*8/s.Bits(), math.MaxInt/uint64(s.Slots))
 }
 
-// leastBuckets returns the fewest buckets that hold n keys at a rate, or zero.
-func (d model) leastBuckets(n uint64, maxRate float64) uint64 {
-	m := d.holding(n, search(1, d.limit(), func(m uint64) bool { return d.typicalCapacity(m) >= n }))
+// minBucketsFor returns the smallest bucket count that holds n keys at a false positive
+// rate of at most maxRate, or at any rate if maxRate is zero. It returns zero if there is
+// no such count, or if reaching the rate would exceed maxOversize.
+func (cm capacityModel) minBucketsFor(n uint64, maxRate float64) uint64 {
+	m := cm.nextCountHolding(n, binarySearch(1, cm.bucketLimit(), func(m uint64) bool { return cm.typicalCapacity(m) >= n }))
 	if m == 0 || maxRate == 0 {
 		return m
 	}
-	most := uint64(float64(m) * maxDilution)
-	diluted := search(m, most, func(m uint64) bool { return rate(d.Shape, m, max(n, 1)) <= maxRate })
-	if diluted > most || d.pairing.Fit(diluted) > most {
+	most := uint64(float64(m) * maxOversize)
+	oversized := binarySearch(m, most, func(m uint64) bool { return falsePositiveRate(cm.Shape, m, max(n, 1)) <= maxRate })
+	if oversized > most || cm.pairing.Fit(oversized) > most {
 		return 0
 	}
-	return d.holding(n, diluted)
+	return cm.nextCountHolding(n, oversized)
 }
 
-// holding returns a supported count from m up that holds n keys, or zero.
-func (d model) holding(n, m uint64) uint64 {
-	for m <= d.limit() {
-		fit := d.pairing.Fit(m)
-		if fit < m || fit > d.limit() {
+// nextCountHolding returns a bucket count of at least m that the pairing supports and
+// that holds n keys, or zero if it finds none. It searches upward in steps of about 0.4
+// %.
+func (cm capacityModel) nextCountHolding(n, m uint64) uint64 {
+	for m <= cm.bucketLimit() {
+		fit := cm.pairing.Fit(m)
+		if fit < m || fit > cm.bucketLimit() {
 			break
 		}
-		if d.capacity(fit) >= n {
+		if cm.capacity(fit) >= n {
 			return fit
 		}
 		m = fit + 1 + fit/256
@@ -218,23 +243,25 @@ func (d model) holding(n, m uint64) uint64 {
 	return 0
 }
 
-// mostBuckets returns the largest supported count that fits in bytes, or zero.
-func (d model) mostBuckets(bytes uint64) uint64 {
-	most := min(min(bytes, 1<<48)*8/d.Bits(), d.limit())
-	m := search(1, most, func(m uint64) bool { return d.pairing.Fit(m) > most }) - 1
+// maxBucketsIn returns the largest bucket count that the pairing supports and that fits
+// in the given number of bytes, or zero if there is none.
+func (cm capacityModel) maxBucketsIn(bytes uint64) uint64 {
+	most := min(min(bytes, 1<<48)*8/cm.Bits(), cm.bucketLimit())
+	m := binarySearch(1, most, func(m uint64) bool { return cm.pairing.Fit(m) > most }) - 1
 	if m == 0 {
 		return 0
 	}
-	return d.pairing.Fit(m)
+	return cm.pairing.Fit(m)
 }
 
-func rate(s bucket.Shape, buckets, keys uint64) float64 {
+func falsePositiveRate(s bucket.Shape, buckets, keys uint64) float64 {
 	return fingerprint.FalsePositiveRate(s.Width, s.Slots, float64(keys)/(float64(buckets)*float64(s.Slots)))
 }
 
-// search returns the least x in [low, high] for which ok, which must go from
-// false to true just once, or high+1. It is sort.Search for more than an int holds.
-func search(low, high uint64, ok func(uint64) bool) uint64 {
+// binarySearch returns the smallest x in [low, high] for which ok(x) is true, or high+1
+// if there is none. Once ok is true, it must stay true for all larger x. This is
+// sort.Search for ranges that may not fit in an int.
+func binarySearch(low, high uint64, ok func(uint64) bool) uint64 {
 	for high++; low < high; {
 		if mid := low + (high-low)/2; ok(mid) {
 			high = mid

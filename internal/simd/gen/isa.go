@@ -8,8 +8,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// An isa emits operations on vectors of 64-bit lanes. Each returns a new
-// register and leaves its operands as they were.
+// An isa is an instruction set, AVX2 or AVX-512. Its methods emit operations on vectors
+// of 64-bit lanes. Each operation returns its result in a new register and leaves its
+// operands unchanged.
 type isa struct {
 	name  string
 	lanes int
@@ -20,6 +21,7 @@ type vec = reg.VecVirtual
 // instruction is any of avo's three-operand instructions.
 type instruction func(...Op)
 
+// wide reports whether s is AVX-512.
 func (s isa) wide() bool { return s.lanes == 8 }
 
 func (s isa) vec() vec {
@@ -29,7 +31,7 @@ func (s isa) vec() vec {
 	return YMM()
 }
 
-// pick chooses between the two encodings of a bitwise instruction.
+// pick returns the AVX2 or the AVX-512 form of a bitwise instruction, whichever s needs.
 func (s isa) pick(avx2 func(a, b, dst Op), avx512 instruction) instruction {
 	if s.wide() {
 		return avx512
@@ -37,6 +39,8 @@ func (s isa) pick(avx2 func(a, b, dst Op), avx512 instruction) instruction {
 	return func(ops ...Op) { avx2(ops[0], ops[1], ops[2]) }
 }
 
+// apply emits "a op b" into a new register. Go assembly lists the operands in reverse
+// order.
 func (s isa) apply(in instruction, a, b Op) vec {
 	dst := s.vec()
 	in(b, a, dst)
@@ -52,10 +56,11 @@ func (s isa) xor(a, b vec) vec        { return s.apply(s.pick(VPXOR, VPXORQ), a,
 func (s isa) shl(a vec, n int) vec    { return s.apply(VPSLLQ, a, U8(n)) }
 func (s isa) shr(a vec, n int) vec    { return s.apply(VPSRLQ, a, U8(n)) }
 func (s isa) shrBy(a, n vec) vec      { return s.apply(VPSRLVQ, a, n) }
-func (s isa) mul32(a, b vec) vec      { return s.apply(VPMULUDQ, a, b) } // low halves, to 64 bits
+func (s isa) mul32(a, b vec) vec      { return s.apply(VPMULUDQ, a, b) } // 64-bit product of the low 32 bits
 func (s isa) xorShr(a vec, n int) vec { return s.xor(a, s.shr(a, n)) }
 
-// mul32by64 multiplies the low half of a by all of b.
+// mul32by64 multiplies the low 32 bits of each lane of a by all 64 bits of b, modulo
+// 2^64.
 func (s isa) mul32by64(a, b vec) vec {
 	return s.add(s.mul32(a, b), s.shl(s.mul32(a, s.shr(b, 32)), 32))
 }
@@ -67,7 +72,7 @@ func (s isa) mul64(a, b vec) vec {
 	return s.add(s.mul32by64(a, b), s.shl(s.mul32(s.shr(a, 32), b), 32))
 }
 
-// negative returns all ones in the lanes that are below zero.
+// negative returns all ones in the lanes of a that are negative, and zero in the others.
 func (s isa) negative(a vec) vec {
 	if s.wide() {
 		return s.apply(VPSRAQ, a, U8(63))
@@ -78,10 +83,12 @@ func (s isa) negative(a vec) vec {
 // choose returns a where mask is all ones and b where it is zero.
 func (s isa) choose(mask, a, b vec) vec { return s.or(s.and(mask, a), s.andNot(b, mask)) }
 
-// div32 divides numbers below 2^32. It is exact: such a quotient is too far from
-// the next integer for a double to round up to it.
+// div32 returns a / b, rounded down, for numbers below 2^32. It divides in double
+// precision, which is exact here: such a quotient is never close enough to the next
+// integer to be rounded up to it.
 func (s isa) div32(a, b vec) vec {
-	// Adding 2^52 puts an integer in a double's mantissa, and takes it out again.
+	// magic is 2^52 as a double. The mantissa of 2^52 + x is the integer x, so adding or
+	// subtracting magic converts between integers and doubles.
 	magic := s.constant(0x433 << 52)
 	toDouble := func(v vec) vec { return s.apply(VSUBPD, s.or(v, magic), magic) }
 	quotient := s.apply(VDIVPD, toDouble(a), toDouble(b))
@@ -114,8 +121,9 @@ func (s isa) load(from Op) vec {
 	return v
 }
 
-// broadcast is emitted at each use: AVX2 has too few registers to keep every
-// parameter, and a broadcast from memory costs no more than a load.
+// broadcast loads the word at m into every lane. Callers emit it at each use of a
+// parameter, because AVX2 has too few registers to hold them all, and a broadcast from
+// memory costs no more than a load.
 func (s isa) broadcast(m Mem) vec {
 	v := s.vec()
 	VPBROADCASTQ(m, v)
@@ -134,13 +142,14 @@ func (s isa) constant(value uint64) vec {
 // gather loads 8 bytes from base + scale*index in each lane.
 func (s isa) gather(base reg.Register, index vec, scale uint8) vec {
 	if s.wide() {
-		// Starting from zero cuts the dependency on the register's last value.
+		// Zeroing dst breaks the false dependency on the register's previous value.
 		dst, all := s.zero(), K()
 		KXNORW(reg.K0, reg.K0, all)
 		VPGATHERQQ(Mem{Base: base, Index: index, Scale: scale}, all, dst)
 		return dst
 	}
-	// Four loads beat the gather instruction of many CPUs that lack AVX-512.
+	// On many CPUs without AVX-512, four scalar loads are faster than the gather
+	// instruction.
 	pair := func(indices reg.Register) vec {
 		v, low, high := s.vec(), GP64(), GP64()
 		VMOVQ(indices, low)
@@ -155,7 +164,7 @@ func (s isa) gather(base reg.Register, index vec, scale uint8) vec {
 	return dst
 }
 
-// jumpIfAny jumps unless every lane of v is zero.
+// jumpIfAny jumps to label if any lane of v is nonzero.
 func (s isa) jumpIfAny(v vec, label string) {
 	if s.wide() {
 		k := K()
@@ -167,7 +176,8 @@ func (s isa) jumpIfAny(v vec, label string) {
 	JNE(LabelRef(label))
 }
 
-// storeBools writes a byte for each lane: whether it is not zero.
+// storeBools writes one byte for each lane of v: 1 if the lane is nonzero, and 0
+// otherwise.
 func (s isa) storeBools(v vec, to Mem) {
 	if s.wide() {
 		VPMOVQB(s.apply(VPMINUQ, v, s.constant(1)), to)
@@ -176,7 +186,7 @@ func (s isa) storeBools(v vec, to Mem) {
 	bits := GP32()
 	VMOVMSKPD(s.apply(VPCMPEQQ, v, s.zero()), bits)
 	XORL(U8(0xf), bits)
-	IMUL3L(U32(1|1<<7|1<<14|1<<21), bits, bits) // bit i to bit 8i
+	IMUL3L(U32(1|1<<7|1<<14|1<<21), bits, bits) // copies bit i to bit 8i
 	ANDL(U32(0x01010101), bits)
 	MOVL(bits, to)
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// mix emits mix.Uint64 over n words, n being a positive multiple of the lanes.
+// mix emits a function that sets dst[i] to mix.Uint64(src[i] ^ salt) for n words. n must
+// be a positive multiple of the number of lanes.
 func (s isa) mix() {
 	TEXT("mix"+s.name, NOSPLIT, "func(dst, src *uint64, n int, salt uint64)")
 	Pragma("noescape")
@@ -29,7 +30,7 @@ func (s isa) mix() {
 	leave()
 }
 
-// scale is mix.Scale.
+// scale emits mix.Scale(x, n) for each lane.
 func (s isa) scale(x, n vec) vec {
 	x = s.mul32(x, s.constant(mix.Mul32A))
 	x = s.xor(x, s.apply(VPSRLD, x, U8(mix.Shift32)))
