@@ -36,10 +36,12 @@ func numbered(from, to int) string {
 
 // The scripts have these commands besides those of testscript:
 //
-//	status N ARG...    runs cuckoo, and wants that exit status
-//	write FILE TEXT    writes text with Go's escapes
-//	seq FILE FROM TO   writes numbers
-//	programs           saves the key "wren" in filters of each kind, as a program would
+//	status N ARG...       runs cuckoo, and wants that exit status
+//	redirect FILE ARG...  runs cuckoo, wants success, and writes its standard output to FILE.
+//	                      Use it for large outputs, which exec would copy to the test log.
+//	write FILE TEXT       writes text with Go's escapes
+//	seq FILE FROM TO      writes numbers
+//	programs              saves the key "wren" in filters of each kind, as a program would
 func TestScripts(t *testing.T) {
 	type command = func(ts *testscript.TestScript, neg bool, args []string)
 	write := func(ts *testscript.TestScript, name, text string) {
@@ -51,6 +53,13 @@ func TestScripts(t *testing.T) {
 			if err := ts.Exec("cuckoo", args[1:]...); !errors.As(err, &exit) || strconv.Itoa(exit.ExitCode()) != args[0] {
 				ts.Fatalf("got %v, want status %s", err, args[0])
 			}
+		},
+		"redirect": func(ts *testscript.TestScript, _ bool, args []string) {
+			cmd := exec.CommandContext(t.Context(), "cuckoo", args[1:]...)
+			cmd.Dir, cmd.Stderr = ts.MkAbs("."), ts.Stderr()
+			out, err := cmd.Output()
+			ts.Check(err)
+			write(ts, args[0], string(out))
 		},
 		"write": func(ts *testscript.TestScript, _ bool, args []string) {
 			write(ts, args[0], must(strconv.Unquote(`"`+args[1]+`"`)))
