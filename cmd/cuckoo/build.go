@@ -9,14 +9,15 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
+// A builder holds the flags and the input of the build command.
 type builder struct {
 	input
-	size
+	sizeFlags
 	path string
 }
 
-func newBuild() *cobra.Command {
-	b := &builder{input: input{stores: true}, size: size{rate: defaultRate}}
+func newBuildCommand() *cobra.Command {
+	b := &builder{input: input{storesKeys: true}, sizeFlags: sizeFlags{rate: defaultRate}}
 	cmd := &cobra.Command{
 		Use:   "build -o FILE [file...]",
 		Short: "Make a filter of the lines",
@@ -44,45 +45,45 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	if b.path == "" {
 		return usageError(cmd, errors.New("name the filter's file with -o"))
 	}
-	if err := b.check(cmd); err != nil {
+	if err := b.validate(cmd); err != nil {
 		return err
 	}
-	table := filter.WithFalsePositiveRate(float64(b.rate))
+	sizeOption := filter.WithFalsePositiveRate(float64(b.rate))
 	if b.capacity > 0 {
 		plan, err := b.plan(1)
 		if err != nil {
 			return err
 		}
-		table = filter.WithPlan(plan)
+		sizeOption = filter.WithPlan(plan)
 	}
-	out, err := claim(b.path)
+	dest, err := lockDestination(b.path)
 	if err != nil {
 		return err
 	}
-	defer out.release()
+	defer dest.release()
 
-	b.output = out.old
+	b.output = dest.existing
 	b.prepare(paths)
 	var readErr error
 	f, err := filter.Build[[]byte, uint32](func(yield func([]byte) bool) {
-		readErr = b.read(paths, func(arrived batch) error {
-			for _, key := range arrived.keys {
+		readErr = b.read(paths, func(next batch) error {
+			for _, key := range next.keys {
 				if !yield(key) {
 					return errors.New("the build has stopped")
 				}
 			}
 			return nil
 		})
-	}, table, b.layout())
+	}, sizeOption, b.layoutOption())
 	switch {
 	case readErr != nil:
 		return readErr
 	case errors.Is(err, filter.ErrFull):
-		return fmt.Errorf("the distinct lines are more than the --capacity of %s: raise it, or leave it out", grouped(int(b.capacity)))
+		return fmt.Errorf("the distinct lines are more than the --capacity of %s: raise it, or leave it out", withCommas(int(b.capacity)))
 	case err != nil:
 		return err
-	case f.Len() == 0 && (b.capacity == 0 || out.occupied()):
+	case f.Len() == 0 && (b.capacity == 0 || dest.hasData()):
 		return errors.New("the input has no lines, so nothing was saved; for an empty filter, give a --capacity and a new file")
 	}
-	return out.save(f)
+	return dest.save(f)
 }

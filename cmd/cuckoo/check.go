@@ -8,12 +8,13 @@ import (
 	"github.com/spf13/cobra"
 )
 
+// A checker holds the flags and the input of the check command.
 type checker struct {
 	input
 	invert, quiet, count bool
 }
 
-func newCheck() *cobra.Command {
+func newCheckCommand() *cobra.Command {
 	c := new(checker)
 	cmd := &cobra.Command{
 		Use:   "check FILTER [file...]",
@@ -25,7 +26,7 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`
 		Example: `  cuckoo check blocked.cf visits.txt
   cuckoo check -v seen.cf --field 3 --delimiter , orders.csv
   echo "$host" | cuckoo check -q blocked.cf && echo blocked`,
-		Args: needs(cobra.MinimumNArgs(1), "name the filter"),
+		Args: requireArgs(cobra.MinimumNArgs(1), "name the filter"),
 		RunE: func(_ *cobra.Command, args []string) error { return c.run(args[0], args[1:]) },
 	}
 	f := cmd.Flags()
@@ -36,8 +37,9 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`
 	return cmd
 }
 
-// oneStdin refuses to take both a filter and lines from standard input.
-func oneStdin(path string, paths []string) error {
+// checkStdinUsedOnce returns an error if both the filter (path) and the lines (paths)
+// would be read from standard input.
+func checkStdinUsedOnce(path string, paths []string) error {
 	if path == "-" && (len(paths) == 0 || slices.Contains(paths, "-")) {
 		return errors.New("standard input cannot give both the filter and the lines: name a file for one")
 	}
@@ -45,25 +47,28 @@ func oneStdin(path string, paths []string) error {
 }
 
 func (c *checker) run(path string, paths []string) error {
-	if err := oneStdin(path, paths); err != nil {
+	if err := checkStdinUsedOnce(path, paths); err != nil {
 		return err
 	}
-	f, err := load(path) // A mapped file would give wrong answers once cp had refreshed it.
+	// Read the filter into memory. A memory-mapped file would give wrong answers if it
+	// were overwritten in place, for example by cp.
+	f, err := loadFilter(path)
 	if err != nil {
 		return err
 	}
 
 	var found []bool
 	selected := 0
-	c.prints, c.noProgress = !c.quiet && !c.count, c.noProgress || c.quiet
+	c.printsLines, c.noProgress = !c.quiet && !c.count, c.noProgress || c.quiet
 	c.prepare(paths)
 	err = c.read(paths, func(b batch) error {
 		found = f.ContainsBatch(found[:0], b.keys)
-		switch selected += count(found, !c.invert); {
-		case c.prints:
+		selected += count(found, !c.invert)
+		switch {
+		case c.printsLines:
 			return c.print(b.lines, found, !c.invert)
 		case c.quiet && selected > 0:
-			return status(0)
+			return exitStatus(0)
 		}
 		return nil
 	})
@@ -71,7 +76,7 @@ func (c *checker) run(path string, paths []string) error {
 		_, err = fmt.Println(selected)
 	}
 	if err == nil && selected == 0 {
-		return noMatch
+		return exitNoMatch
 	}
 	return err
 }

@@ -14,9 +14,10 @@ import (
 	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
-// A description is what info and plan print. A plan has no contents.
+// A description is the output of the info and plan commands. For plan, savedDetails is
+// nil.
 type description struct {
-	*contents
+	*savedDetails
 	Capacity        int     `json:"capacity"`
 	Rate            float64 `json:"false_positive_rate"`
 	Bytes           int     `json:"bytes"`
@@ -27,7 +28,8 @@ type description struct {
 	SemiSorted      bool    `json:"semi_sorted"`
 }
 
-type contents struct {
+// savedDetails holds the fields that only a saved filter has.
+type savedDetails struct {
 	Kind        string  `json:"kind"`
 	Len         int     `json:"len"`
 	Key         string  `json:"key"`
@@ -37,7 +39,7 @@ type contents struct {
 	TTL         float64 `json:"ttl_seconds,omitempty"`
 }
 
-// describe prints a filter, or only its plan if it has no kind.
+// describe prints info as text or JSON. If info.Kind is empty, it prints only the plan.
 func describe(info filter.Info, asJSON bool) error {
 	p := info.Plan
 	d := description{nil, p.Capacity, p.FalsePositiveRate, p.Bytes, 0, p.Buckets, p.BucketSize, p.FingerprintBits, p.SemiSorted}
@@ -51,9 +53,9 @@ func describe(info filter.Info, asJSON bool) error {
 		}
 	}
 	if info.Kind != "" {
-		d.contents = &contents{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds()}
+		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds()}
 		row(true, "kind", "%s", info.Kind)
-		row(true, "keys", "%s", grouped(info.Len))
+		row(true, "keys", "%s", withCommas(info.Len))
 		row(info.Key != "", "key type", "%s", info.Key)
 		row(true, "hasher", "%s", info.Hasher)
 		row(true, "pairing", "%s", info.Pairing)
@@ -63,34 +65,36 @@ func describe(info filter.Info, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(os.Stdout).Encode(d)
 	}
-	row(true, "capacity", "%s", grouped(p.Capacity))
+	row(true, "capacity", "%s", withCommas(p.Capacity))
 	row(p.FalsePositiveRate > 0, "rate", "%.3g at most, or 1 in %s", p.FalsePositiveRate, humanize.CommafWithDigits(1/p.FalsePositiveRate, 0))
-	row(true, "memory", "%s (%s bytes)", humanize.Bytes(uint64(p.Bytes)), grouped(p.Bytes))
+	row(true, "memory", "%s (%s bytes)", humanize.Bytes(uint64(p.Bytes)), withCommas(p.Bytes))
 	row(p.Capacity > 0, "bits a key", "%.2f", d.BitsPerKey)
-	row(true, "table", "%s buckets of %d slots, %d-bit fingerprints%s", grouped(p.Buckets), p.BucketSize, p.FingerprintBits, map[bool]string{true: ", semi-sorted"}[p.SemiSorted])
+	row(true, "table", "%s buckets of %d slots, %d-bit fingerprints%s", withCommas(p.Buckets), p.BucketSize, p.FingerprintBits, map[bool]string{true: ", semi-sorted"}[p.SemiSorted])
 	_, err := fmt.Print(text.String())
 	return err
 }
 
+// inspect describes the saved filter at path, and warns if more data follows it.
 func inspect(path string) (filter.Info, error) {
-	f, err := openFile(path)
+	f, err := openFilterFile(path)
 	if err != nil {
 		return filter.Info{}, err
 	}
-	defer func() { _ = f.Close() }() // Nothing was written.
+	defer func() { _ = f.Close() }() // The file was only read.
 	info, err := filter.Inspect(f)
-	if n, _ := f.Read(make([]byte, 1)); err == nil && n > 0 {
-		tell("warning: %v", about(path, errors.New("more data follows this filter")))
+	trailing, _ := f.Read(make([]byte, 1))
+	if err == nil && trailing > 0 {
+		logf("warning: %v", withPath(path, errors.New("more data follows this filter")))
 	}
-	return info, about(path, err)
+	return info, withPath(path, err)
 }
 
-func newInfo() *cobra.Command {
+func newInfoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "info FILE",
 		Short:   "Describe a saved filter of any kind, and check it for damage",
 		Example: "  cuckoo info blocked.cf\n  cuckoo info --json - < seen.cf",
-		Args:    needs(cobra.ExactArgs(1), "name one filter, or - for standard input"),
+		Args:    requireArgs(cobra.ExactArgs(1), "name one filter, or - for standard input"),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -103,14 +107,14 @@ func newInfo() *cobra.Command {
 	return cmd
 }
 
-func newPlan() *cobra.Command {
-	var s size
+func newPlanCommand() *cobra.Command {
+	var s sizeFlags
 	var memory amount.Bytes
 	cmd := &cobra.Command{
 		Use:     "plan",
 		Short:   "Work out the third of capacity, rate and memory from the other two",
 		Example: "  cuckoo plan --capacity 10M --rate 0.1%\n  cuckoo plan --memory 512MiB --rate 1e-6 --json",
-		Args:    needs(cobra.NoArgs, "plan takes only flags"),
+		Args:    requireArgs(cobra.NoArgs, "plan takes only flags"),
 	}
 	f := cmd.Flags()
 	f.Var(&s.capacity, "capacity", "distinct keys, such as 10M")
@@ -119,13 +123,13 @@ func newPlan() *cobra.Command {
 	s.addLayoutFlag(cmd)
 	asJSON := f.Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := s.check(cmd); err != nil {
+		if err := s.validate(cmd); err != nil {
 			return err
 		}
 		if count([]bool{s.capacity > 0, s.rate > 0, memory > 0}, true) != 2 {
 			return usageError(cmd, errors.New("give two of --capacity, --rate and --memory"))
 		}
-		plan, err := filter.Constrain(filter.Constraints{Capacity: int(s.capacity), FalsePositiveRate: float64(s.rate), Bytes: int(memory)}, s.layout())
+		plan, err := filter.Constrain(filter.Constraints{Capacity: int(s.capacity), FalsePositiveRate: float64(s.rate), Bytes: int(memory)}, s.layoutOption())
 		if err != nil {
 			return err
 		}

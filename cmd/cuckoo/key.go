@@ -6,87 +6,95 @@ import (
 	"fmt"
 )
 
-// A picker finds the key in a line.
-type picker struct {
-	field     int // or 0 for the whole line
+// A keyExtractor finds the key in a line, as set by --field, --delimiter and --trim.
+type keyExtractor struct {
+	field     int // counted from 1; 0 means the whole line
 	delimiter string
 	trim      bool
 
-	between  []byte // the delimiter
-	unquoted []byte // holds the keys that are not in their lines as they stand
+	delimiterBytes []byte
+	unquoted       []byte // the storage for unquoted keys, which may differ from the text in their lines
 }
 
 var (
-	errOpenQuote   = errors.New("a quote is not closed before the next field, so it counts as text; a field cannot span lines")
-	errNoDelimiter = errors.New("it has no delimiter, so its one field is the whole line; check --delimiter")
+	errUnclosedQuote = errors.New("a quote is not closed before the next field, so it counts as text; a field cannot span lines")
+	errNoDelimiter   = errors.New("it has no delimiter, so its one field is the whole line; check --delimiter")
 )
 
-// settle checks the flags.
-func (p *picker) settle(hasField, hasDelimiter bool) error {
+// applyFlags validates --field and --delimiter, and sets the delimiter to use.
+func (e *keyExtractor) applyFlags(hasField, hasDelimiter bool) error {
 	switch {
-	case hasField && p.field < 1:
-		return fmt.Errorf("--field %d: fields count from 1", p.field)
+	case hasField && e.field < 1:
+		return fmt.Errorf("--field %d: fields count from 1", e.field)
 	case hasDelimiter && !hasField:
 		return errors.New("--delimiter needs a --field")
-	case hasDelimiter && p.delimiter == "":
+	case hasDelimiter && e.delimiter == "":
 		return errors.New("--delimiter is empty: give the text between fields, such as a comma")
-	case !hasDelimiter || p.delimiter == `\t`:
-		p.delimiter = "\t"
+	case !hasDelimiter || e.delimiter == `\t`:
+		e.delimiter = "\t"
 	}
-	p.between = []byte(p.delimiter)
+	e.delimiterBytes = []byte(e.delimiter)
 	return nil
 }
 
-// pick returns the key of a line that has no ending, and any sign that it is not the one meant.
-func (p *picker) pick(line []byte) (key []byte, doubt, err error) {
-	// Joining files leaves their byte-order marks at the start of lines.
-	if key = line; len(key) >= 3 && string(key[:3]) == "\ufeff" {
+// extractKey returns the key of a line, which must have no line ending. A non-nil warning
+// means that the key may not be the one that the user intended.
+func (e *keyExtractor) extractKey(line []byte) (key []byte, warning, err error) {
+	key = line
+	// Concatenating files leaves their byte-order marks at the start of lines.
+	if len(key) >= 3 && string(key[:3]) == "\ufeff" {
 		key = key[3:]
 	}
-	if p.field > 0 && len(bytes.Trim(key, " ")) > 0 { // A blank line has no fields, and is no fault.
-		key, doubt, err = p.cut(key)
+	if e.field > 0 && len(bytes.Trim(key, " ")) > 0 { // A blank line has no fields, but is not an error.
+		key, warning, err = e.extractField(key)
 	}
-	if p.trim {
+	if e.trim {
 		key = bytes.TrimSpace(key)
 	}
-	return key, doubt, err
+	return key, warning, err
 }
 
-// cut goes on past the key only to look for a quote that is left open.
-func (p *picker) cut(rest []byte) (key []byte, doubt, err error) {
-	for n, more := 1, true; n <= p.field || bytes.IndexByte(rest, '"') >= 0; n++ {
+// extractField returns the selected field of a line. It scans the later fields only to
+// warn about an unclosed quote.
+func (e *keyExtractor) extractField(rest []byte) (key []byte, warning, err error) {
+	for n, more := 1, true; n <= e.field || bytes.IndexByte(rest, '"') >= 0; n++ {
 		if !more {
-			return nil, nil, fmt.Errorf("it has no field %d, only %d with the --delimiter %q", p.field, n-1, p.delimiter)
+			return nil, nil, fmt.Errorf("it has no field %d, only %d with the --delimiter %q", e.field, n-1, e.delimiter)
 		}
-		end, quoted := p.closingQuote(rest)
+		end, quoted := e.closingQuote(rest)
 		if quoted && end == 0 {
-			doubt, quoted = errOpenQuote, false
+			warning, quoted = errUnclosedQuote, false
 		}
-		tail, after, found := bytes.Cut(rest[end:], p.between)
-		if n == p.field {
-			if key = rest[:end+len(tail)]; quoted {
-				key = p.unquote(key[bytes.IndexByte(key, '"')+1 : end-1])
+		tail, after, found := bytes.Cut(rest[end:], e.delimiterBytes)
+		if n == e.field {
+			key = rest[:end+len(tail)]
+			if quoted {
+				key = e.unquote(key[bytes.IndexByte(key, '"')+1 : end-1])
 			}
 		}
-		if rest, more = after, found; n == 1 && !more && doubt == nil {
-			doubt = errNoDelimiter
+		rest, more = after, found
+		if n == 1 && !more && warning == nil {
+			warning = errNoDelimiter
 		}
 	}
-	return key, doubt, nil
+	return key, warning, nil
 }
 
-// closingQuote reports whether text begins with a quote, and returns the offset after
-// the quote that closes it and ends the field, or 0.
-func (p *picker) closingQuote(text []byte) (end int, quoted bool) {
-	pad := func(b []byte) []byte { // as in a, "b"
-		if p.between[0] == ' ' {
+// closingQuote reports whether text begins with a quote. If it does, end is the offset
+// just after the quote that closes the field, or 0 if there is no such quote.
+func (e *keyExtractor) closingQuote(text []byte) (end int, quoted bool) {
+	// Spaces may surround a quoted field, as in `a, "b"`, unless the delimiter itself
+	// begins with a space.
+	skipSpaces := func(b []byte) []byte {
+		if e.delimiterBytes[0] == ' ' {
 			return b
 		}
 		return bytes.TrimLeft(b, " ")
 	}
-	rest, quoted := bytes.CutPrefix(pad(text), []byte{'"'})
+	rest, quoted := bytes.CutPrefix(skipSpaces(text), []byte{'"'})
 	for more := quoted; more; {
-		if _, rest, more = bytes.Cut(rest, []byte{'"'}); more && (len(pad(rest)) == 0 || bytes.HasPrefix(pad(rest), p.between)) {
+		_, rest, more = bytes.Cut(rest, []byte{'"'})
+		if more && (len(skipSpaces(rest)) == 0 || bytes.HasPrefix(skipSpaces(rest), e.delimiterBytes)) {
 			return len(text) - len(rest), true
 		}
 		rest, more = bytes.CutPrefix(rest, []byte{'"'})
@@ -94,15 +102,16 @@ func (p *picker) closingQuote(text []byte) (end int, quoted bool) {
 	return 0, quoted
 }
 
-// unquote makes each doubled quote single.
-func (p *picker) unquote(text []byte) []byte {
-	start := len(p.unquoted)
+// unquote returns a copy of text in which each doubled quote is replaced by one quote.
+func (e *keyExtractor) unquote(text []byte) []byte {
+	start := len(e.unquoted)
 	for i := 0; i < len(text); i++ {
-		if p.unquoted = append(p.unquoted, text[i]); text[i] == '"' {
+		e.unquoted = append(e.unquoted, text[i])
+		if text[i] == '"' {
 			i++
 		}
 	}
-	return p.unquoted[start:]
+	return e.unquoted[start:]
 }
 
-func spaced(key []byte) bool { return len(bytes.TrimSpace(key)) != len(key) }
+func hasOuterSpace(key []byte) bool { return len(bytes.TrimSpace(key)) != len(key) }

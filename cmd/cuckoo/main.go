@@ -1,5 +1,5 @@
-// Cuckoo drops repeated lines in little memory, and builds, checks and changes
-// saved cuckoo filters. Its files are those of package filter, with string keys.
+// Cuckoo removes duplicate lines using little memory, and builds, queries and modifies
+// saved cuckoo filters. It uses the file format of package filter, with string keys.
 //
 // Run "cuckoo help" for the commands; docs/command.md is the manual.
 package main
@@ -17,54 +17,61 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// A status is an exit status that needs no message.
-type status int
+// An exitStatus is an error that ends the program with that status and prints no message.
+type exitStatus int
 
-func (s status) Error() string { return fmt.Sprint("exit status ", int(s)) }
+func (s exitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
 
-// The statuses are those of grep, and of a shell for a signal.
+// The exit statuses follow grep. After a signal, the status is exitSignalBase plus the
+// signal's number, as in a shell.
 const (
-	noMatch  status = 1
-	trouble  status = 2
-	bySignal status = 128
+	exitNoMatch    exitStatus = 1
+	exitError      exitStatus = 2
+	exitSignalBase exitStatus = 128
 )
 
 func main() {
-	signal.Ignore(syscall.SIGPIPE) // The write fails instead, and state can be saved.
+	// With SIGPIPE ignored, a write to a closed pipe returns an error instead of killing
+	// the process, so uniq can still save its state.
+	signal.Ignore(syscall.SIGPIPE)
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(10) // Tables hold no pointers, so collecting often costs little.
+		// Filter tables contain no pointers, so frequent garbage collection is cheap.
+		debug.SetGCPercent(10)
 	}
-	root := newRoot()
-	root.SetArgs(doubleDashes(root, os.Args[1:]))
+	root := newRootCommand()
+	root.SetArgs(normalizeLongFlags(root, os.Args[1:]))
 	err := root.Execute()
-	s := trouble
+	status := exitError
+	hasStatus := errors.As(err, &status)
 	switch {
 	case err == nil:
 		return
 	case errors.Is(err, syscall.EPIPE):
-		s = bySignal + status(syscall.SIGPIPE)
-	case !errors.As(err, &s):
-		tell("%v", err)
+		status = exitSignalBase + exitStatus(syscall.SIGPIPE)
+	case !hasStatus:
+		logf("%v", err)
 	}
-	os.Exit(int(s))
+	os.Exit(int(status))
 }
 
-// catchSignals keeps the signals that would end the process from doing so.
+// catchSignals stops SIGINT, SIGTERM and SIGHUP from ending the process, and delivers them
+// to the returned channel instead.
 func catchSignals() <-chan os.Signal {
 	caught := make(chan os.Signal, 1)
 	signal.Notify(caught, syscall.SIGINT, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as by nohup
+	if !signal.Ignored(syscall.SIGHUP) { // Under nohup, SIGHUP must stay ignored.
 		signal.Notify(caught, syscall.SIGHUP)
 	}
 	return caught
 }
 
-// tell writes to standard error. If that fails there is nowhere left to say so.
-func tell(format string, args ...any) {
+// logf prints a message to standard error. It ignores a failed write, because there is
+// nowhere else to report it.
+func logf(format string, args ...any) {
 	_, _ = fmt.Fprintf(os.Stderr, "cuckoo: "+format+"\n", args...)
 }
 
-func newRoot() *cobra.Command {
+func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "cuckoo",
 		Short: "Drop repeated lines in little memory, and work with saved cuckoo filters",
@@ -86,7 +93,7 @@ The exit status is 2 after an error.`,
 		root.Version = info.Main.Version
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newUniq(), newBuild(), newCheck(), newAdd(), newDelete(), newMerge(), newInfo(), newPlan())
+	root.AddCommand(newUniqCommand(), newBuildCommand(), newCheckCommand(), newAddCommand(), newDeleteCommand(), newMergeCommand(), newInfoCommand(), newPlanCommand())
 	return root
 }
 
@@ -94,19 +101,20 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nUsage: %s\nSee %s --help", err, cmd.UseLine(), cmd.CommandPath())
 }
 
-// needs is a check of the arguments that says what is missing.
-func needs(check cobra.PositionalArgs, what string) cobra.PositionalArgs {
+// requireArgs wraps a check of the positional arguments, and replaces its error with a
+// usage error whose message says what is missing.
+func requireArgs(check cobra.PositionalArgs, message string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if check(cmd, args) != nil {
-			return usageError(cmd, errors.New(what))
+			return usageError(cmd, errors.New(message))
 		}
 		return nil
 	}
 }
 
-// doubleDashes lets long flags have one dash, as in other Go programs. Otherwise
-// -output would mean -o utput.
-func doubleDashes(root *cobra.Command, args []string) []string {
+// normalizeLongFlags rewrites -flag as --flag, so that long flags also work with one dash,
+// as in other Go programs. Without it, -output would be parsed as -o utput.
+func normalizeLongFlags(root *cobra.Command, args []string) []string {
 	cmd, _, _ := root.Find(args) // Execute reports an unknown command.
 	args = slices.Clone(args)
 	for i := 0; i < len(args) && args[i] != "--"; i++ {

@@ -4,5 +4,6 @@ package main
 
 import "math"
 
-// machineMemory sets no limit where the memory is not known.
-func machineMemory() uint64 { return math.MaxInt }
+// totalMemory returns math.MaxInt, meaning no limit, because the size of memory is not
+// known on this platform.
+func totalMemory() uint64 { return math.MaxInt }

@@ -9,20 +9,23 @@ import (
 	"golang.org/x/term"
 )
 
-// A progress shows how much input has been read. The zero progress shows nothing.
+// A progress is a progress bar for the bytes of input read. The zero value shows nothing.
 type progress struct{ bar *progressbar.ProgressBar }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
-// mayBeShown reports whether f is a terminal, or a pipe, which may lead to one.
-func mayBeShown(f *os.File) bool {
+// mayReachTerminal reports whether output to f may appear on a terminal: f is either a
+// terminal, or a pipe or socket that may lead to one.
+func mayReachTerminal(f *os.File) bool {
 	info, err := f.Stat()
 	return err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0 || isTerminal(f)
 }
 
-// newProgress keeps off a terminal on which lines are typed or printed.
-func newProgress(paths []string, prints bool) progress {
-	if !isTerminal(os.Stderr) || prints && mayBeShown(os.Stdout) {
+// newProgress returns a progress bar for reading paths. The bar is shown only if standard
+// error is a terminal, and not if it could get mixed up with lines that are typed or
+// printed there.
+func newProgress(paths []string, printsLines bool) progress {
+	if !isTerminal(os.Stderr) || printsLines && mayReachTerminal(os.Stdout) {
 		return progress{}
 	}
 	if len(paths) == 0 {
@@ -32,40 +35,44 @@ func newProgress(paths []string, prints bool) progress {
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		if path == "-" {
-			if info, err = os.Stdin.Stat(); isTerminal(os.Stdin) {
+			info, err = os.Stdin.Stat()
+			if isTerminal(os.Stdin) {
 				return progress{}
 			}
 		}
 		if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || total < 0 {
-			total = -1 // unknown
+			total = -1 // The total size is unknown.
 		} else {
 			total += info.Size()
 		}
 	}
 	return progress{progressbar.NewOptions64(total,
-		progressbar.OptionSetWriter(late(time.Now().Add(500*time.Millisecond))), progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetWriter(delayedStderr(time.Now().Add(500*time.Millisecond))), progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
 		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())}
 }
 
-// late is standard error from a time on, so that a short run shows nothing.
-type late time.Time
+// A delayedStderr discards writes until the given time, and then passes them to standard
+// error, so that a short run shows no progress bar.
+type delayedStderr time.Time
 
-func (l late) Write(p []byte) (int, error) {
-	if time.Now().After(time.Time(l)) {
+func (d delayedStderr) Write(p []byte) (int, error) {
+	if time.Now().After(time.Time(d)) {
 		_, _ = os.Stderr.Write(p)
 	}
 	return len(p), nil
 }
 
-func (p progress) watch(r io.Reader) io.Reader {
+// track returns a reader of r that advances the bar.
+func (p progress) track(r io.Reader) io.Reader {
 	if p.bar == nil {
 		return r
 	}
 	return io.TeeReader(r, p)
 }
 
-// Write counts bytes. The bar objects if a file has grown, which must not stop the reading.
+// Write advances the bar by len(b). It ignores the error that the bar returns when a file
+// has grown past its initial size, because reading must continue.
 func (p progress) Write(b []byte) (int, error) {
 	_ = p.bar.Add(len(b))
 	return len(b), nil
@@ -73,6 +80,6 @@ func (p progress) Write(b []byte) (int, error) {
 
 func (p progress) clear() {
 	if p.bar != nil {
-		_ = p.bar.Clear() // late never fails.
+		_ = p.bar.Clear() // Writes to a delayedStderr never fail.
 	}
 }

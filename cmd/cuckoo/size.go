@@ -13,14 +13,15 @@ import (
 
 const defaultRate = 1e-6
 
-// A size is the flags that shape a table. What is not given is zero, or its default.
-type size struct {
+// sizeFlags holds the flags that determine a table's size and layout. A flag that is not
+// given is zero, or has the command's default.
+type sizeFlags struct {
 	capacity   amount.Count
 	rate       amount.Rate
 	semiSorted bool
 }
 
-func (s *size) check(cmd *cobra.Command) error {
+func (s *sizeFlags) validate(cmd *cobra.Command) error {
 	switch {
 	case cmd.Flags().Changed("capacity") && s.capacity < 1:
 		return errors.New("--capacity must be at least 1")
@@ -30,25 +31,26 @@ func (s *size) check(cmd *cobra.Command) error {
 	return nil
 }
 
-func (s *size) addLayoutFlag(cmd *cobra.Command) {
+func (s *sizeFlags) addLayoutFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&s.semiSorted, "semi-sorted", false, "save a bit for each line; lookups are slower")
 }
 
-func (s *size) layout() filter.Option {
+func (s *sizeFlags) layoutOption() filter.Option {
 	if s.semiSorted {
 		return filter.WithSemiSorting()
 	}
 	return nil
 }
 
-// plan returns the table for the capacity and rate, unless so many times its bytes
-// are more than the machine has. Go cannot recover from asking for those.
-func (s *size) plan(times float64) (filter.Plan, error) {
-	p, err := filter.Constrain(filter.Constraints{Capacity: max(int(s.capacity), 1), FalsePositiveRate: float64(s.rate)}, s.layout())
-	if need := uint64(times * float64(p.Bytes)); err == nil && need > machineMemory() {
-		err = fmt.Errorf("a --capacity of %s needs %s, and this machine has %s", grouped(int(s.capacity)), humanize.Bytes(need), humanize.Bytes(machineMemory()))
+// plan returns the table plan for the capacity and rate. It returns an error if the
+// table's size multiplied by overhead exceeds the system's memory, because a Go program
+// cannot recover from a failed allocation.
+func (s *sizeFlags) plan(overhead float64) (filter.Plan, error) {
+	p, err := filter.Constrain(filter.Constraints{Capacity: max(int(s.capacity), 1), FalsePositiveRate: float64(s.rate)}, s.layoutOption())
+	if need := uint64(overhead * float64(p.Bytes)); err == nil && need > totalMemory() {
+		err = fmt.Errorf("a --capacity of %s needs %s, and this machine has %s", withCommas(int(s.capacity)), humanize.Bytes(need), humanize.Bytes(totalMemory()))
 	}
 	return p, err
 }
 
-func grouped(n int) string { return humanize.Comma(int64(n)) }
+func withCommas(n int) string { return humanize.Comma(int64(n)) }

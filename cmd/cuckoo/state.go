@@ -10,115 +10,125 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
-// A memory is the flags that say what uniq remembers, and where.
-type memory struct {
-	size
-	state string
-	ttl   time.Duration
+// stateFlags holds the flags that configure the filter in which uniq remembers lines, and
+// the file in which it is saved.
+type stateFlags struct {
+	sizeFlags
+	statePath string
+	ttl       time.Duration
 }
 
-// claim checks the flags, and waits for the state file if there is one.
-func (m *memory) claim(cmd *cobra.Command) (target, error) {
-	switch err := m.check(cmd); {
+// lockState validates the flags and, if --state is given, locks that file. It waits if
+// another run holds the lock.
+func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
+	switch err := s.validate(cmd); {
 	case err != nil:
-		return target{}, err
-	case cmd.Flags().Changed("ttl") && m.ttl <= 0:
-		return target{}, errors.New("--ttl must be positive")
+		return destination{}, err
+	case cmd.Flags().Changed("ttl") && s.ttl <= 0:
+		return destination{}, errors.New("--ttl must be positive")
 	case !cmd.Flags().Changed("state"):
-		return target{}, nil
-	case m.state == "-":
-		return target{}, errors.New("--state must be a file, since lines take both streams")
+		return destination{}, nil
+	case s.statePath == "-":
+		return destination{}, errors.New("--state must be a file, since lines take both streams")
 	}
-	return claim(m.state)
+	return lockDestination(s.statePath)
 }
 
-// open returns the filter in the state file, or a new one.
-func (m *memory) open(cmd *cobra.Command, state target) (set, error) {
-	if state.occupied() {
-		seen, err := load(m.state)
+// openFilter loads the filter from the state file, or creates one if there is no saved
+// state.
+func (s *stateFlags) openFilter(cmd *cobra.Command, state destination) (anyFilter, error) {
+	if state.hasData() {
+		seen, err := loadFilter(s.statePath)
 		if err != nil {
 			return nil, err
 		}
-		if err := m.agree(cmd, seen); err != nil {
-			return nil, fmt.Errorf("%s %w: leave the flag out, or name a new file", m.state, err)
+		if err := s.checkFlagsMatch(cmd, seen); err != nil {
+			return nil, fmt.Errorf("%s %w: leave the flag out, or name a new file", s.statePath, err)
 		}
 		return seen, nil
 	}
-	const overhead = 1.5 // of either kind, over a plain table
-	switch _, err := m.plan(overhead); {
+	const overhead = 1.5 // the size of a Growing or Expiring filter relative to a plain table
+	switch _, err := s.plan(overhead); {
 	case err != nil:
 		return nil, err
-	case m.ttl == 0:
-		return filter.NewGrowing[[]byte](max(int(m.capacity), m.firstCapacity()), float64(m.rate))
-	case m.capacity == 0:
+	case s.ttl == 0:
+		return filter.NewGrowing[[]byte](max(int(s.capacity), s.minInitialCapacity()), float64(s.rate))
+	case s.capacity == 0:
 		return nil, errors.New("--ttl needs a --capacity: the most distinct lines in that time, such as 1M")
 	}
-	return filter.NewExpiring[[]byte, uint32](int(m.capacity), m.ttl, filter.WithFalsePositiveRate(float64(m.rate)))
+	return filter.NewExpiring[[]byte, uint32](int(s.capacity), s.ttl, filter.WithFalsePositiveRate(float64(s.rate)))
 }
 
-// firstCapacity is the least size at which a Growing filter starts. A larger one saves
-// each lookup a table, but makes a larger file, and at a low rate cannot grow as far.
-func (m *memory) firstCapacity() int {
-	if m.state != "" || m.rate < defaultRate {
+// minInitialCapacity returns the smallest capacity at which a Growing filter starts. With
+// a larger start, each lookup checks one table fewer. But the saved file is larger, and at
+// a low false positive rate the filter cannot grow as far.
+func (s *stateFlags) minInitialCapacity() int {
+	if s.statePath != "" || s.rate < defaultRate {
 		return 1 << 15
 	}
 	return 1_000_000
 }
 
-// agree checks that the saved filter does what the flags ask.
-func (m *memory) agree(cmd *cobra.Command, seen set) error {
-	e, expires := seen.(*expiring)
-	_, grows := seen.(*growing)
+// checkFlagsMatch returns an error if the saved filter does not provide the TTL, capacity
+// or false positive rate that the flags ask for.
+func (s *stateFlags) checkFlagsMatch(cmd *cobra.Command, seen anyFilter) error {
+	e, expires := seen.(*expiringFilter)
+	_, grows := seen.(*growingFilter)
 	switch {
-	case m.ttl != 0 && !expires:
+	case s.ttl != 0 && !expires:
 		return errors.New("was made with no --ttl")
-	case m.ttl != 0 && m.ttl != e.TTL():
+	case s.ttl != 0 && s.ttl != e.TTL():
 		return fmt.Errorf("has a --ttl of %v", e.TTL())
-	case !grows && int(m.capacity) > seen.Stats().Cap:
-		return fmt.Errorf("has a --capacity of %s", grouped(seen.Stats().Cap))
+	case !grows && int(s.capacity) > seen.Stats().Cap:
+		return fmt.Errorf("has a --capacity of %s", withCommas(seen.Stats().Cap))
 	case !cmd.Flags().Changed("rate"):
 		return nil
 	}
-	info, err := inspect(m.state)
-	if err == nil && info.Plan.FalsePositiveRate > float64(m.rate) {
+	info, err := inspect(s.statePath)
+	if err == nil && info.Plan.FalsePositiveRate > float64(s.rate) {
 		err = fmt.Errorf("has a --rate of %.2g", info.Plan.FalsePositiveRate)
 	}
 	return err
 }
 
-// A preview finds the keys that InsertUniqueBatch would add, and changes nothing.
-type preview struct {
-	keys [][]byte // the new ones
+// A dryRun finds the keys that InsertUniqueBatch would add, without changing the filter.
+type dryRun struct {
+	newKeys [][]byte // the keys that the last findNew found to be new
 
-	recent        *fixed // tells the repeats within a batch
-	absent, first []bool
+	batchFilter *fixedFilter // detects repeats within one batch
+	present     []bool       // for each key, whether the filter contains it
+	first       []bool       // for each absent key, whether this is its first occurrence in the batch
 }
 
-// find appends to dst whether each key is new.
-func (p *preview) find(seen set, dst []bool, keys [][]byte) (_ []bool, err error) {
-	p.absent, p.keys = seen.ContainsBatch(p.absent[:0], keys), p.keys[:0]
+// findNew appends to dst, for each key, whether it is new: neither in seen nor earlier in
+// keys.
+func (d *dryRun) findNew(seen anyFilter, dst []bool, keys [][]byte) (_ []bool, err error) {
+	d.present, d.newKeys = seen.ContainsBatch(d.present[:0], keys), d.newKeys[:0]
 	for i, key := range keys {
-		if p.absent[i] = !p.absent[i]; p.absent[i] {
-			p.keys = append(p.keys, key)
+		if !d.present[i] {
+			d.newKeys = append(d.newKeys, key)
 		}
 	}
-	if p.recent == nil || p.recent.Cap() < 2*len(p.keys) { // At half load it does not fail.
-		if p.recent, err = filter.New[[]byte, uint32](4*len(p.keys) + 1024); err != nil {
+	if d.batchFilter == nil || d.batchFilter.Cap() < 2*len(d.newKeys) { // Inserts do not fail up to a load factor of one half.
+		if d.batchFilter, err = filter.New[[]byte, uint32](4*len(d.newKeys) + 1024); err != nil {
 			return dst, err
 		}
 	}
-	p.recent.Reset()
-	p.first, err = p.recent.InsertUniqueBatch(p.first[:0], p.keys)
-	if p.keys = p.keys[:0]; err != nil {
+	d.batchFilter.Reset()
+	d.first, err = d.batchFilter.InsertUniqueBatch(d.first[:0], d.newKeys)
+	d.newKeys = d.newKeys[:0]
+	if err != nil {
 		return dst, err
 	}
-	first := p.first
-	for i, fresh := range p.absent {
-		if fresh {
-			fresh, first = first[0], first[1:]
+	first := d.first
+	for i, present := range d.present {
+		isNew := !present
+		if isNew {
+			isNew, first = first[0], first[1:]
 		}
-		if dst = append(dst, fresh); fresh {
-			p.keys = append(p.keys, keys[i])
+		dst = append(dst, isNew)
+		if isNew {
+			d.newKeys = append(d.newKeys, keys[i])
 		}
 	}
 	return dst, nil

@@ -14,22 +14,24 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
+// uniq holds the flags and the running state of the uniq command.
 type uniq struct {
 	input
-	memory
+	stateFlags
 	repeats, stats bool
 
-	turn chan struct{} // held from the start of a batch until its lines are in the filter
-	mu   sync.Mutex    // guards what follows
-	seen set
-	// Of the lines so far: all, those that were new, and the expected number of
-	// new ones that were taken for repeats.
-	total, fresh int
-	mistaken     float64
+	// batchLock is held from the start of a batch until its lines are in the filter. It is
+	// a channel so that waiting for it can time out.
+	batchLock chan struct{}
+
+	mu              sync.Mutex // guards the fields below
+	seen            anyFilter
+	total, newLines int     // the lines read so far, and how many of them were new
+	falsePositives  float64 // the expected number of new lines that were treated as repeats
 }
 
-func newUniq() *cobra.Command {
-	u := &uniq{input: input{prints: true}, turn: make(chan struct{}, 1)}
+func newUniqCommand() *cobra.Command {
+	u := &uniq{input: input{printsLines: true}, batchLock: make(chan struct{}, 1)}
 	cmd := &cobra.Command{
 		Use:   "uniq [file...]",
 		Short: "Print each line the first time it appears",
@@ -48,7 +50,7 @@ same file waits for the first.`,
 	}
 	u.rate = defaultRate
 	f := cmd.Flags()
-	f.StringVar(&u.state, "state", "", "remember lines between runs in this `file`")
+	f.StringVar(&u.statePath, "state", "", "remember lines between runs in this `file`")
 	f.DurationVar(&u.ttl, "ttl", 0, "forget a line so long after it was new, such as 90s or 24h; needs --capacity")
 	f.Var(&u.capacity, "capacity", "with --ttl, the most distinct lines in that time; otherwise the size to start at")
 	f.Var(&u.rate, "rate", "the most that new lines are taken for repeats, such as 0.1%")
@@ -59,41 +61,45 @@ same file waits for the first.`,
 }
 
 func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
-	state, err := u.claim(cmd)
+	state, err := u.lockState(cmd)
 	if err != nil {
 		return err
 	}
 	defer state.release()
-	if u.seen, err = u.open(cmd, state); err != nil {
+	if u.seen, err = u.openFilter(cmd, state); err != nil {
 		return err
 	}
 	u.prepare(paths)
-	shared, _ := u.seen.(*growing) // It may be read while it is written, and forgets nothing.
+	// The background reader can drop repeats early only with a Growing filter, which is
+	// safe to read during writes and never expires a key.
+	prefilter, _ := u.seen.(*growingFilter)
 	if u.repeats {
-		shared = nil
+		prefilter = nil
 	}
-	err = u.untilSignal(func() error { return u.readAhead(paths, shared, u.sieve()) })
-	if u.state != "" {
+	err = u.runUntilSignal(func() error { return u.readInBackground(paths, prefilter, u.batchHandler()) })
+	if u.statePath != "" {
 		if saveErr := state.save(u.seen); saveErr != nil {
 			err = fmt.Errorf("the state was not saved: %w", saveErr)
 		}
 	}
 	if u.stats {
-		tell("%s lines read, %s new, %s repeats, in %s; about %s new lines were probably taken for repeats",
-			grouped(u.total), grouped(u.fresh), grouped(u.total-u.fresh), humanize.Bytes(uint64(u.seen.Stats().Bytes)), estimate(u.mistaken))
+		logf("%s lines read, %s new, %s repeats, in %s; about %s new lines were probably taken for repeats",
+			withCommas(u.total), withCommas(u.newLines), withCommas(u.total-u.newLines), humanize.Bytes(uint64(u.seen.Stats().Bytes)), formatEstimate(u.falsePositives))
 	}
 	return err
 }
 
-func estimate(n float64) string {
+func formatEstimate(n float64) string {
 	if n < 10 {
 		return humanize.FtoaWithDigits(n, 3)
 	}
-	return grouped(int(n + 0.5))
+	return withCommas(int(n + 0.5))
 }
 
-// untilSignal runs work. After a signal it leaves work blocked, and the filter still.
-func (u *uniq) untilSignal(work func() error) error {
+// runUntilSignal runs work until it returns or a signal arrives. After a signal it waits
+// up to a second for the current batch to finish, and then returns with u.mu locked. That
+// blocks work, so the filter no longer changes and can be saved.
+func (u *uniq) runUntilSignal(work func() error) error {
 	stop, done := catchSignals(), make(chan error, 1)
 	go func() { done <- work() }()
 	select {
@@ -101,45 +107,47 @@ func (u *uniq) untilSignal(work func() error) error {
 		return err
 	case sig := <-stop:
 		select {
-		case u.turn <- struct{}{}:
-		case <-time.After(time.Second): // The output is blocked, and that batch stays out.
+		case u.batchLock <- struct{}{}:
+		case <-time.After(time.Second): // The output is blocked, so the current batch is not stored.
 		}
 		u.mu.Lock()
 		u.bar.clear()
-		return bySignal + status(sig.(syscall.Signal))
+		return exitSignalBase + exitStatus(sig.(syscall.Signal))
 	}
 }
 
-// sieve returns the function that deals with a batch. With a state file, it finds the
-// new lines without storing them, prints, and only then stores them.
-func (u *uniq) sieve() func(*parcel) error {
-	var fresh []bool
-	var p preview
-	return func(b *parcel) (err error) {
-		u.turn <- struct{}{}
-		defer func() { <-u.turn }()
+// batchHandler returns the function that processes one batch. With a state file, it first
+// finds the new lines without storing them, then prints, and only then stores them, so
+// that the saved state never contains a new line that was not written out.
+func (u *uniq) batchHandler() func(*batchCopy) error {
+	var isNew []bool
+	var dry dryRun
+	return func(b *batchCopy) (err error) {
+		u.batchLock <- struct{}{}
+		defer func() { <-u.batchLock }()
 
 		u.mu.Lock()
 		rate := u.seen.Stats().FalsePositiveRate
-		if u.state == "" {
-			fresh, err = u.seen.InsertUniqueBatch(fresh[:0], b.keys)
+		if u.statePath == "" {
+			isNew, err = u.seen.InsertUniqueBatch(isNew[:0], b.keys)
 		} else {
-			fresh, err = p.find(u.seen, fresh[:0], b.keys)
+			isNew, err = dry.findNew(u.seen, isNew[:0], b.keys)
 		}
 		u.mu.Unlock()
 
-		if err := u.print(b.lines, fresh, !u.repeats); err != nil {
+		if err := u.print(b.lines, isNew, !u.repeats); err != nil {
 			return err
 		}
 
 		u.mu.Lock()
 		defer u.mu.Unlock()
-		_, storeErr := u.seen.InsertBatch(p.keys)
-		added := count(fresh, true)
+		_, storeErr := u.seen.InsertBatch(dry.newKeys)
+		added := count(isNew, true)
 		rate = (rate + u.seen.Stats().FalsePositiveRate) / 2
-		u.total, u.fresh, u.mistaken = u.total+b.known+len(fresh), u.fresh+added, u.mistaken+float64(added)*rate/(1-rate)
-		if err = cmp.Or(err, storeErr); errors.Is(err, filter.ErrFull) {
-			err = fmt.Errorf("the filter is full with %s lines; start one with a larger --capacity, or leave out that and --ttl for one that grows", grouped(u.seen.Stats().Len))
+		u.total, u.newLines, u.falsePositives = u.total+b.skipped+len(isNew), u.newLines+added, u.falsePositives+float64(added)*rate/(1-rate)
+		err = cmp.Or(err, storeErr)
+		if errors.Is(err, filter.ErrFull) {
+			err = fmt.Errorf("the filter is full with %s lines; start one with a larger --capacity, or leave out that and --ttl for one that grows", withCommas(u.seen.Stats().Len))
 		}
 		return err
 	}

@@ -34,7 +34,7 @@ func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	old, _ := os.Stat(*path) // It need not exist.
 	var keys []string
 	err = lines.Walk(lists, stdin, func(name string, r io.Reader) error {
-		if lines.Reads(r, old) {
+		if lines.IsSameFile(r, old) {
 			return fmt.Errorf("%s is among the lists and would be overwritten: give -o another path", name)
 		}
 		in := lines.NewReader(name, r)

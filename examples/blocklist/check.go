@@ -29,7 +29,7 @@ func check(path string, keys []string, stdin io.Reader, stdout io.Writer) error 
 		_ = answer([]byte(key)) // Flush reports it
 	}
 	if len(keys) == 0 {
-		err = lines.NewReader(lines.Stdin, lines.Flushing(stdin, out)).Each(answer)
+		err = lines.NewReader(lines.Stdin, lines.FlushBeforeRead(stdin, out)).Each(answer)
 	}
 	return cmp.Or(out.Flush(), err, list.Close())
 }

@@ -40,15 +40,15 @@ func check(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
 			for run := range slices.Chunk(batch, 256) {
 				rate, distinct, start := seen.FalsePositiveRate(), len(exact), time.Now()
 				for _, line := range run {
-					if _, err := isNew(seen, in.Bare(line)); err != nil {
+					if _, err := isNew(seen, in.TrimEnding(line)); err != nil {
 						return err
 					}
 				}
 				between := time.Now()
 				for _, line := range run {
 					// Looking first spares the map a copy of each repeated line.
-					if _, ok := exact[string(in.Bare(line))]; !ok {
-						exact[string(in.Bare(line))] = struct{}{}
+					if _, ok := exact[string(in.TrimEnding(line))]; !ok {
+						exact[string(in.TrimEnding(line))] = struct{}{}
 					}
 				}
 				filterTime, exactTime, read = filterTime+between.Sub(start), exactTime+time.Since(between), read+len(run)

@@ -41,7 +41,7 @@ func dedup(cfg config, stdin io.Reader, stdout, stderr io.Writer) error {
 	}
 	out, read := bufio.NewWriterSize(stdout, 64<<10), 0
 	err = walk(cfg.paths, stdin, stderr, func(name string, r io.Reader) error {
-		err := lines.NewReader(name, lines.Flushing(r, out)).Each(func(line []byte) error {
+		err := lines.NewReader(name, lines.FlushBeforeRead(r, out)).Each(func(line []byte) error {
 			read++
 			added, err := isNew(seen, line)
 			if added {

@@ -41,7 +41,7 @@ func parse(name string, r io.Reader, s sink) error {
 	p := parser{sink: s}
 	var consume func(piece []byte) error // nil until the line's kind is known
 	for {
-		piece, more, err := in.Piece()
+		piece, more, err := in.ReadFragment()
 		if errors.Is(err, io.EOF) {
 			if err := p.end(); err != nil {
 				return &lines.Error{Name: name, Line: in.Line(), Err: err}

@@ -22,7 +22,7 @@ func printNew(ctx context.Context, seen *redisfilter.Filter[string, uint16], pat
 		return in.Batches(func(batch [][]byte) error {
 			keys := make([]string, len(batch))
 			for i, line := range batch {
-				keys[i] = string(in.Bare(line))
+				keys[i] = string(in.TrimEnding(line))
 			}
 			// A line that was added must be printed even after an error, since no other
 			// process will print it now.

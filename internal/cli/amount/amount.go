@@ -1,5 +1,5 @@
-// Package amount reads the numbers of command lines as people write them. Its types
-// are values for package flag and for pflag.
+// Package amount parses command-line numbers written with units or percent signs, such as
+// 10M, 512MiB or 0.1%. Its types implement both flag.Value and pflag.Value.
 package amount
 
 import (
@@ -16,27 +16,28 @@ type Count int
 // Bytes is a size, such as 4096, 1.5GB or 512MiB.
 type Bytes int
 
-// A Rate is a share, such as 0.001, 1e-6 or 0.1%.
+// A Rate is a fraction, such as 0.001, 1e-6 or 0.1%.
 type Rate float64
 
-// Set reads s.
+// Set parses s as a count.
 func (c *Count) Set(s string) error {
-	if n, err := strconv.ParseInt(s, 0, 0); err == nil { // as flag.Int does
+	if n, err := strconv.ParseInt(s, 0, 0); err == nil { // Accept everything that flag.Int accepts.
 		*c = Count(n)
 		return nil
 	}
-	return scale((*int)(c), s, false, "want a whole number, such as 5000, 10M or 1e6")
+	return parseWithUnit((*int)(c), s, false, "want a whole number, such as 5000, 10M or 1e6")
 }
 
-// Set reads s.
+// Set parses s as a size in bytes.
 func (b *Bytes) Set(s string) error {
-	return scale((*int)(b), s, true, "want a size, such as 4096, 1.5GB or 512MiB")
+	return parseWithUnit((*int)(b), s, true, "want a size, such as 4096, 1.5GB or 512MiB")
 }
 
-// Set reads s. It leaves the range to whoever uses the rate.
+// Set parses s as a number or a percentage. The caller must check that the rate is in
+// range.
 func (r *Rate) Set(s string) error {
 	if number, percent := strings.CutSuffix(s, "%"); percent {
-		s = strings.TrimSpace(number) + "e-2" // Dividing could round to another number.
+		s = strings.TrimSpace(number) + "e-2" // Dividing by 100 could round to a different float64.
 	}
 	rate, err := strconv.ParseFloat(s, 64)
 	if err != nil {
@@ -46,11 +47,15 @@ func (r *Rate) Set(s string) error {
 	return nil
 }
 
-func scale(to *int, s string, bytes bool, want string) error {
+// parseWithUnit parses a number with an optional suffix k, M, G or T, and stores it in
+// dst. If isBytes is set, it also accepts units such as GB and MiB, and rounds a
+// fractional result instead of rejecting it. errorText is the error for malformed input.
+func parseWithUnit(dst *int, s string, isBytes bool, errorText string) error {
 	number := strings.TrimRightFunc(s, unicode.IsLetter)
 	unit, base := strings.ToLower(s[len(number):]), 1000.0
-	if bytes {
-		if unit = strings.TrimSuffix(unit, "b"); len(unit) == 2 && unit[1] == 'i' {
+	if isBytes {
+		unit = strings.TrimSuffix(unit, "b")
+		if len(unit) == 2 && unit[1] == 'i' {
 			unit, base = unit[:1], 1024
 		}
 	}
@@ -58,12 +63,12 @@ func scale(to *int, s string, bytes bool, want string) error {
 	x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	x *= math.Pow(base, power)
 	switch fraction := math.Abs(x-math.Round(x)) > 1e-3; {
-	case err != nil, !known, !(x >= 0), fraction && !bytes:
-		return errors.New(want)
+	case err != nil, !known, !(x >= 0), fraction && !isBytes:
+		return errors.New(errorText)
 	case x >= math.MaxInt:
 		return errors.New("that is too large")
 	}
-	*to = int(math.Round(x))
+	*dst = int(math.Round(x))
 	return nil
 }
 
@@ -71,11 +76,11 @@ func (c *Count) String() string { return strconv.Itoa(int(*c)) }
 func (b *Bytes) String() string { return strconv.Itoa(int(*b)) }
 func (r *Rate) String() string  { return strconv.FormatFloat(float64(*r), 'g', -1, 64) }
 
-// Type names the value in help.
+// Type returns the name that pflag's help shows for the flag's value.
 func (*Count) Type() string { return "count" }
 
-// Type names the value in help.
+// Type returns the name that pflag's help shows for the flag's value.
 func (*Bytes) Type() string { return "size" }
 
-// Type names the value in help.
+// Type returns the name that pflag's help shows for the flag's value.
 func (*Rate) Type() string { return "rate" }

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"strings"
 	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -16,11 +18,11 @@ import (
 )
 
 const (
-	markUTF8    = "\xef\xbb\xbf"
-	markUTF16LE = "\xff\xfe"
-	markUTF16BE = "\xfe\xff"
-	markUTF32LE = "\xff\xfe\x00\x00"
-	markUTF32BE = "\x00\x00\xfe\xff"
+	bomUTF8    = "\xef\xbb\xbf"
+	bomUTF16LE = "\xff\xfe"
+	bomUTF16BE = "\xfe\xff"
+	bomUTF32LE = "\xff\xfe\x00\x00"
+	bomUTF32BE = "\x00\x00\xfe\xff"
 
 	sampleSize = 4096
 )
@@ -30,12 +32,12 @@ var (
 	utf32BE = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 )
 
-// SetEncoding names the encoding of input that has no byte-order mark.
+// SetEncoding sets, by name, the encoding to use for input that has no byte-order mark.
 func (f *Format) SetEncoding(name string) error {
 	web, _ := htmlindex.Get(name)
 	registered, _ := ianaindex.IANA.Encoding(name)
-	wide := map[string]encoding.Encoding{"utf-32": utf32LE, "utf-32le": utf32LE, "utf-32be": utf32BE, "utf-8": encoding.Nop, "utf8": encoding.Nop}
-	for _, e := range []encoding.Encoding{wide[strings.ToLower(name)], web, registered} {
+	overrides := map[string]encoding.Encoding{"utf-32": utf32LE, "utf-32le": utf32LE, "utf-32be": utf32BE, "utf-8": encoding.Nop, "utf8": encoding.Nop}
+	for _, e := range []encoding.Encoding{overrides[strings.ToLower(name)], web, registered} {
 		if e != nil && e != encoding.Replacement {
 			f.encoding = e
 			return nil
@@ -44,48 +46,51 @@ func (f *Format) SetEncoding(name string) error {
 	return errors.New("want the name of an encoding, such as windows-1252, macintosh, cp850, shift_jis or utf-16le")
 }
 
-// decode returns the text of in without its byte-order mark, and as UTF-8 if its
-// encoding is known.
+// decode returns a reader of in that skips the byte-order mark and, if the encoding is
+// known, converts the text to UTF-8.
 func (f Format) decode(in *bufio.Reader) *bufio.Reader {
-	sample := peek(in, func(b []byte) bool {
-		halfUnit := !f.Zero && len(b)%2 == 1 && bytes.IndexByte(b, 0) >= 0
-		return len(b) >= sampleSize || f.hasLine(b) && !halfUnit
+	sample := peekUntil(in, func(b []byte) bool {
+		partialCodeUnit := !f.ZeroTerminated && len(b)%2 == 1 && bytes.IndexByte(b, 0) >= 0
+		return len(b) >= sampleSize || f.hasCompleteLine(b) && !partialCodeUnit
 	})
-	decoder, mark := f.detect(sample[:min(len(sample), sampleSize)])
-	_, _ = in.Discard(len(mark)) // It is in the buffer.
+	decoder, bom := f.detectEncoding(sample[:min(len(sample), sampleSize)])
+	_, _ = in.Discard(len(bom)) // This cannot fail: the BOM is already buffered.
 	if decoder == nil {
 		return in
 	}
 	return buffered(transform.NewReader(in, decoder))
 }
 
-// detect returns the decoder for a sample, if it needs one, and its byte-order mark.
-func (f Format) detect(sample []byte) (decoder transform.Transformer, mark string) {
-	has := func(mark string) bool { return bytes.HasPrefix(sample, []byte(mark)) }
+// detectEncoding returns the decoder for input that begins with sample, or nil if none is
+// needed, and the byte-order mark that sample begins with, if any.
+func (f Format) detectEncoding(sample []byte) (decoder transform.Transformer, bom string) {
+	startsWith := func(bom string) bool { return bytes.HasPrefix(sample, []byte(bom)) }
 	little, big := utf16Decoder{order: binary.LittleEndian}, utf16Decoder{order: binary.BigEndian}
 	switch {
-	case has(markUTF8):
-		return nil, markUTF8
-	case has(markUTF32LE) && (len(sample) < 8 || sample[7] == 0):
-		return utf32LE.NewDecoder(), markUTF32LE
-	case has(markUTF32BE):
-		return utf32BE.NewDecoder(), markUTF32BE
-	case has(markUTF16LE) && (f.Zero || !hasNULUnit(sample)):
-		return little, markUTF16LE
-	case has(markUTF16BE) && (f.Zero || !hasNULUnit(sample)):
-		return big, markUTF16BE
+	case startsWith(bomUTF8):
+		return nil, bomUTF8
+	case startsWith(bomUTF32LE) && (len(sample) < 8 || sample[7] == 0):
+		return utf32LE.NewDecoder(), bomUTF32LE
+	case startsWith(bomUTF32BE):
+		return utf32BE.NewDecoder(), bomUTF32BE
+	case startsWith(bomUTF16LE) && (f.ZeroTerminated || !hasZeroCodeUnit(sample)):
+		return little, bomUTF16LE
+	case startsWith(bomUTF16BE) && (f.ZeroTerminated || !hasZeroCodeUnit(sample)):
+		return big, bomUTF16BE
 	case f.encoding != nil:
 		return f.encoding.NewDecoder(), ""
-	case !f.Zero && resemblesUTF16(sample, little.order):
+	case !f.ZeroTerminated && looksLikeUTF16(sample, little.order):
 		return little, ""
-	case !f.Zero && resemblesUTF16(sample, big.order):
+	case !f.ZeroTerminated && looksLikeUTF16(sample, big.order):
 		return big, ""
 	}
 	return nil, ""
 }
 
-// hasNULUnit tells a binary file that happens to begin like a mark from text.
-func hasNULUnit(sample []byte) bool {
+// hasZeroCodeUnit reports whether sample contains a 16-bit code unit that is zero. That
+// distinguishes UTF-16 text from a binary file that happens to begin with the bytes of a
+// byte-order mark.
+func hasZeroCodeUnit(sample []byte) bool {
 	for ; len(sample) >= 2; sample = sample[2:] {
 		if sample[0] == 0 && sample[1] == 0 {
 			return true
@@ -94,12 +99,13 @@ func hasNULUnit(sample []byte) bool {
 	return false
 }
 
-// resemblesUTF16 recognises UTF-16 that has no mark. Control characters and
-// unpaired surrogates rule out binary files. Text in UTF-8 or a code page is
-// ruled out by the zero bytes that it lacks: UTF-16 has one in each Latin
-// character and, whatever the script, in each line ending. Letters with NULs
-// between them are ruled out by having no line ending.
-func resemblesUTF16(sample []byte, order binary.ByteOrder) bool {
+// looksLikeUTF16 reports whether sample, which has no byte-order mark, is probably UTF-16.
+// It tells other kinds of input apart as follows.
+//
+// A binary file contains control characters or unpaired surrogates. Text in UTF-8 or a
+// code page has no zero bytes, whereas UTF-16 has one in every Latin character and, in any
+// script, in every line ending. Letters separated by NULs have no line ending.
+func looksLikeUTF16(sample []byte, order binary.ByteOrder) bool {
 	var runes, latin, endings int
 	for rest := sample; ; {
 		r, size := decodeUTF16(rest, order)
@@ -123,9 +129,68 @@ func resemblesUTF16(sample []byte, order binary.ByteOrder) bool {
 }
 
 func isText(r rune) bool {
-	const escape = 0x1b // begins the colour codes in logs
+	const escape = 0x1b // starts the ANSI colour codes that logs may contain
 	if unicode.IsControl(r) {
 		return unicode.IsSpace(r) || r == escape
 	}
 	return !unicode.Is(unicode.Cs, r)
+}
+
+// A utf16Decoder converts UTF-16 to UTF-8. The usual decoders replace malformed input with
+// U+FFFD, which would make different lines equal. This one encodes an unpaired surrogate
+// in three bytes, as UTF-8 would any other code point of that size. If the input has an
+// odd length, the last byte passes through unchanged.
+type utf16Decoder struct {
+	transform.NopResetter
+	order binary.ByteOrder
+}
+
+func (d utf16Decoder) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
+	for nSrc < len(src) {
+		if len(dst)-nDst < utf8.UTFMax {
+			return nDst, nSrc, transform.ErrShortDst
+		}
+		rest := src[nSrc:]
+		r, size := decodeUTF16(rest, d.order)
+		switch {
+		case size > 0:
+		case !atEOF:
+			return nDst, nSrc, transform.ErrShortSrc
+		case len(rest) == 1:
+			dst[nDst] = rest[0]
+			return nDst + 1, nSrc + 1, nil
+		default:
+			r, size = rune(d.order.Uint16(rest)), 2
+		}
+		nDst += encodeUTF8(dst[nDst:], r)
+		nSrc += size
+	}
+	return nDst, nSrc, nil
+}
+
+// decodeUTF16 returns the first character of b and its size in bytes. An unpaired
+// surrogate is returned unchanged. The size is 0 if b is too short to decode.
+func decodeUTF16(b []byte, order binary.ByteOrder) (r rune, size int) {
+	if len(b) < 2 {
+		return 0, 0
+	}
+	r = rune(order.Uint16(b))
+	if beginsPair := 0xd800 <= r && r < 0xdc00; !beginsPair {
+		return r, 2
+	}
+	if len(b) < 4 {
+		return 0, 0
+	}
+	if pair := utf16.DecodeRune(r, rune(order.Uint16(b[2:]))); pair != unicode.ReplacementChar {
+		return pair, 4
+	}
+	return r, 2
+}
+
+// encodeUTF8 is like utf8.EncodeRune, but also encodes surrogates.
+func encodeUTF8(dst []byte, r rune) int {
+	if !utf16.IsSurrogate(r) {
+		return utf8.EncodeRune(dst, r)
+	}
+	return copy(dst, []byte{0xe0 | byte(r>>12), 0x80 | byte(r>>6)&0x3f, 0x80 | byte(r)&0x3f})
 }

@@ -7,23 +7,24 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 )
 
-// A container is a kind of file that is no text, known by its first bytes.
-type container struct {
+// A fileType is a compressed or binary file format, recognized by its magic number.
+type fileType struct {
 	name   string
-	offset int
-	magic  string                                 // in which ? is any byte
-	open   func(*bufio.Reader) (io.Reader, error) // nil if it is refused
+	offset int                                    // the position of magic in the file
+	magic  string                                 // ? matches any byte
+	open   func(*bufio.Reader) (io.Reader, error) // nil if the format is not supported
 }
 
-var containers = []container{
+var fileTypes = []fileType{
 	{"gzip data", 0, "\x1f\x8b", openGzip},
 	{"bzip2 data", 0, "BZh?1AY&SY", openBzip2},
-	{"bzip2 data", 0, "BZh?\x17rE8P\x90", openBzip2}, // of nothing
+	{"bzip2 data", 0, "BZh?\x17rE8P\x90", openBzip2}, // an empty stream
 	{"zstd data", 0, "\x28\xb5\x2f\xfd", openZstd},
-	{"zstd data", 0, "\x50\x2a\x4d\x18", openZstd}, // by pzstd
+	{"zstd data", 0, "\x50\x2a\x4d\x18", openZstd}, // as written by pzstd
 	{"xz data", 0, "\xfd7zXZ", nil},
 	{"lzma data", 0, "\x5d\x00\x00??\xff\xff", nil},
 	{"lzip data", 0, "LZIP\x01", nil},
@@ -44,64 +45,112 @@ var containers = []container{
 
 func openBzip2(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
 
-// openZstd starts no goroutine, and allows the window that the zstd command does.
+// openZstd returns a decoder that starts no goroutines, and has the same maximum window
+// size as the zstd command.
 func openZstd(r *bufio.Reader) (io.Reader, error) {
 	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
 }
 
-func (c container) begins(sample []byte) bool {
-	if len(sample) < c.offset+len(c.magic) {
+func (t fileType) matches(sample []byte) bool {
+	if len(sample) < t.offset+len(t.magic) {
 		return false
 	}
-	for i, b := range []byte(c.magic) {
-		if b != '?' && b != sample[c.offset+i] {
+	for i, b := range []byte(t.magic) {
+		if b != '?' && b != sample[t.offset+i] {
 			return false
 		}
 	}
 	return true
 }
 
-// decompress takes off up to depth layers of compression.
+// decompress removes up to depth nested layers of compression. It returns an error if
+// there are more layers, or if the format is not supported.
 func (f Format) decompress(in *bufio.Reader, depth int) (*bufio.Reader, error) {
 	const longestMagic = 10
-	sample := peek(in, func(b []byte) bool { return len(b) >= longestMagic || f.hasLine(b) })
-	for _, c := range containers {
+	sample := peekUntil(in, func(b []byte) bool { return len(b) >= longestMagic || f.hasCompleteLine(b) })
+	for _, t := range fileTypes {
 		switch {
-		case !c.begins(sample):
+		case !t.matches(sample):
 			continue
-		case c.open == nil || depth == 0:
-			return nil, fmt.Errorf("%w: it is %s; give its lines plain, or as gzip, bzip2 or zstd", ErrNotText, c.name)
+		case t.open == nil || depth == 0:
+			return nil, fmt.Errorf("%w: it is %s; give its lines plain, or as gzip, bzip2 or zstd", ErrNotText, t.name)
 		}
-		r, err := c.open(in)
+		r, err := t.open(in)
 		if err != nil {
-			return nil, c.explain(err)
+			return nil, t.wrapError(err)
 		}
-		return f.decompress(buffered(unpacker{r, c}), depth-1)
+		return f.decompress(buffered(decompressReader{r, t}), depth-1)
 	}
 	return in, nil
 }
 
-// An unpacker says what its errors mean: a bare "unexpected EOF" would read as a
-// fault in the line at hand.
-type unpacker struct {
+// A decompressReader rewords the errors of a decompressor to say that the compressed data
+// is at fault. A plain "unexpected EOF" would look like a problem with the current line.
+type decompressReader struct {
 	r io.Reader
-	container
+	fileType
 }
 
-func (u unpacker) Read(p []byte) (int, error) {
-	n, err := u.r.Read(p)
+func (d decompressReader) Read(p []byte) (int, error) {
+	n, err := d.r.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = u.explain(err)
+		err = d.wrapError(err)
 	}
 	return n, err
 }
 
-func (c container) explain(err error) error {
+func (t fileType) wrapError(err error) error {
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("%w: the %s is truncated; copy or download it again", ErrNotText, c.name)
+		return fmt.Errorf("%w: the %s is truncated; copy or download it again", ErrNotText, t.name)
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return fmt.Errorf("%w: the %s needs a window of over 128 MiB; pipe it through zstd -dc --long=31", ErrNotText, c.name)
+		return fmt.Errorf("%w: the %s needs a window of over 128 MiB; pipe it through zstd -dc --long=31", ErrNotText, t.name)
 	}
-	return fmt.Errorf("%w: cannot decompress the %s: %w", ErrNotText, c.name, err)
+	return fmt.Errorf("%w: cannot decompress the %s: %w", ErrNotText, t.name, err)
+}
+
+// A gzipReader reads a gzip stream one member at a time. In its default multistream mode,
+// a gzip.Reader does not return the end of one member until the next has begun, and it
+// rejects the zero padding that the gzip command accepts.
+type gzipReader struct {
+	in          *bufio.Reader
+	z           gzip.Reader
+	memberEnded bool
+}
+
+func openGzip(in *bufio.Reader) (io.Reader, error) {
+	g := &gzipReader{in: in}
+	return g, g.nextMember()
+}
+
+// nextMember skips any zero padding and starts the next member. It returns io.EOF if there
+// is none.
+func (g *gzipReader) nextMember() error {
+	for b, err := byte(0), error(nil); b == 0; {
+		if b, err = g.in.ReadByte(); err != nil {
+			return err
+		}
+	}
+	_ = g.in.UnreadByte() // This cannot fail directly after a read.
+	err := g.z.Reset(g.in)
+	g.z.Multistream(false)
+	return err
+}
+
+func (g *gzipReader) Read(p []byte) (int, error) {
+	for {
+		if g.memberEnded {
+			if err := g.nextMember(); err != nil {
+				return 0, err
+			}
+		}
+		n, err := g.z.Read(p)
+		g.memberEnded = errors.Is(err, io.EOF)
+		if !g.memberEnded {
+			return n, err
+		}
+		if n > 0 {
+			return n, nil
+		}
+	}
 }

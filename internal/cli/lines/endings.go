@@ -8,57 +8,61 @@ import (
 	"sync"
 )
 
-// End returns the byte that ends a line.
-func (f Format) End() byte {
-	if f.Zero {
+// Terminator returns the byte that ends a line: LF, or NUL if f.ZeroTerminated is set.
+func (f Format) Terminator() byte {
+	if f.ZeroTerminated {
 		return 0
 	}
 	return '\n'
 }
 
-// Bare returns a line without its ending.
-func (f Format) Bare(line []byte) []byte {
-	if n := len(line) - 1; n >= 0 && line[n] == f.End() {
+// TrimEnding returns line without its line ending.
+func (f Format) TrimEnding(line []byte) []byte {
+	if n := len(line) - 1; n >= 0 && line[n] == f.Terminator() {
 		line = line[:n]
 	}
-	if n := len(line) - 1; n >= 0 && line[n] == '\r' && !f.Zero {
+	if n := len(line) - 1; n >= 0 && line[n] == '\r' && !f.ZeroTerminated {
 		line = line[:n]
 	}
 	return line
 }
 
-// hasLine reports whether sample has a line whose ending is known.
-func (f Format) hasLine(sample []byte) bool {
-	return bytes.IndexByte(sample, f.End()) >= 0 || !f.Zero && bytes.IndexByte(bytes.TrimRight(sample, "\r"), '\r') >= 0
+// hasCompleteLine reports whether sample contains a complete line ending. A CR at the end
+// of sample does not count, because an LF may follow it.
+func (f Format) hasCompleteLine(sample []byte) bool {
+	return bytes.IndexByte(sample, f.Terminator()) >= 0 || !f.ZeroTerminated && bytes.IndexByte(bytes.TrimRight(sample, "\r"), '\r') >= 0
 }
 
-// settleEndings turns CR into LF if that is how the lines of in end. Otherwise a CR
-// is part of its line, as in the log of a progress bar.
-func (r *Reader) settleEndings(in *bufio.Reader) *bufio.Reader {
-	sample := peek(in, r.hasLine)
+// normalizeEndings returns a reader that converts CR to LF if the lines of in end in CR.
+// Otherwise it returns in, and a CR stays part of its line, as in the logged output of a
+// progress bar.
+func (r *Reader) normalizeEndings(in *bufio.Reader) *bufio.Reader {
+	sample := peekUntil(in, r.hasCompleteLine)
 	first := bytes.IndexAny(sample, "\r\n")
-	if r.Zero || first < 0 || first == bufferSize-1 || bytes.HasPrefix(bytes.TrimLeft(sample[first:], "\r"), []byte{'\n'}) || loneCRs(sample) <= bytes.Count(sample, []byte{'\n'}) {
+	if r.ZeroTerminated || first < 0 || first == bufferSize-1 || bytes.HasPrefix(bytes.TrimLeft(sample[first:], "\r"), []byte{'\n'}) || countLoneCRs(sample) <= bytes.Count(sample, []byte{'\n'}) {
 		return in
 	}
-	return buffered(&crReader{r: in, onLF: sync.OnceFunc(func() {
+	return buffered(&crReader{r: in, onLoneLF: sync.OnceFunc(func() {
 		if r.Warn != nil {
-			r.Warn(&Error{Name: r.name, Err: errMixed})
+			r.Warn(&Error{Name: r.name, Err: errMixedEndings})
 		}
 	})})
 }
 
-// In a slow pipe, the first lines are all that there is to judge by.
-var errMixed = errors.New("its first lines end in CR and others in LF, so each CR is taken to end a line")
+// errMixedEndings warns that later lines end differently from the first ones. The line
+// ending has to be chosen from the first lines, because a slow pipe may have delivered
+// nothing else yet.
+var errMixedEndings = errors.New("its first lines end in CR and others in LF, so each CR is taken to end a line")
 
-func loneCRs(text []byte) int {
+func countLoneCRs(text []byte) int {
 	return bytes.Count(text, []byte{'\r'}) - bytes.Count(text, []byte("\r\n"))
 }
 
 // A crReader turns CR and CRLF into LF.
 type crReader struct {
-	r       io.Reader
-	onLF    func() // is told of an LF that follows no CR
-	afterCR bool
+	r        io.Reader
+	onLoneLF func() // called for each LF that does not follow a CR
+	afterCR  bool
 }
 
 func (c *crReader) Read(p []byte) (int, error) {
@@ -72,7 +76,7 @@ func (c *crReader) Read(p []byte) (int, error) {
 			kept = append(kept, b)
 		case !c.afterCR:
 			kept = append(kept, b)
-			c.onLF()
+			c.onLoneLF()
 		}
 		c.afterCR = b == '\r'
 	}

@@ -4,53 +4,57 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 
 	"golang.org/x/text/encoding"
 )
 
-// MaxLength is the most bytes a line may have, once decoded and without its
-// ending. It bounds the memory that an input with no newlines can take.
+// MaxLength is the maximum length of a line in bytes, after decoding and without its line
+// ending. It limits the memory used for an input that has no newlines.
 const MaxLength = 64 << 20
 
-// A Format is what the first bytes of an input cannot tell. The zero Format suits most.
+// A Format holds the settings that cannot be detected from the first bytes of an input.
+// The zero value suits most inputs.
 type Format struct {
-	Zero bool // lines end in NUL
-	// Warn, if set, is told of the first line of an input that shows each sign of
-	// a wrong encoding or line ending.
+	ZeroTerminated bool // whether lines end in NUL instead of LF
+	// Warn, if not nil, is called when the encoding or line ending seems to be wrong. It
+	// is called once per input for each kind of problem, with the first line affected.
 	Warn     func(*Error)
 	encoding encoding.Encoding
 }
 
-// A Reader splits one input into lines. What it returns is valid until its next
-// call. Its errors are io.EOF, after the last line, or an [*Error]; either way
-// every later call fails alike.
+// A Reader splits one input into lines. The slices that it returns are valid only until
+// the next call. An error is either io.EOF, after the last line, or an [*Error]. After an
+// error, every later call fails in the same way.
 type Reader struct {
-	Format  // may be set before the first read
-	name    string
-	src     io.Reader
-	text    *bufio.Reader // nil until the first read
-	limit   int
-	line    int64
-	midLine bool
-	joined  []byte // holds a line that outgrew the buffer of text
-	batch   [][]byte
-	warned  [len(doubts)]bool
-	err     error
+	Format   // may be set before the first read
+	name     string
+	src      io.Reader
+	text     *bufio.Reader // nil until the first read
+	limit    int
+	line     int64
+	midLine  bool   // whether the last fragment ended before the end of its line
+	longLine []byte // holds a line that does not fit in the buffer of text
+	batch    [][]byte
+	warned   [len(warningChecks)]bool
+	err      error
 }
 
-// NewReader returns a Reader of src whose errors call it name. It does not read
-// from src yet.
+// NewReader returns a Reader of src, which is identified by name in errors. It does not
+// read from src yet.
 func NewReader(name string, src io.Reader) *Reader {
 	return &Reader{name: name, src: src, limit: MaxLength}
 }
 
-// Line returns the number of the line last read, or begun, counting from 1.
+// Line returns the number of the last line that was fully or partly read, counting from 1.
 func (r *Reader) Line() int64 { return r.line }
 
-// Fault returns err as a fault of line i of the last batch.
-func (r *Reader) Fault(i int, err error) *Error {
+// ErrorAt wraps err with the name of the input and the line number of element i of the
+// most recent batch.
+func (r *Reader) ErrorAt(i int, err error) *Error {
 	return &Error{Name: r.name, Line: r.line - int64(len(r.batch)-1-i), Err: err}
 }
 
@@ -59,19 +63,20 @@ func (r *Reader) Fault(i int, err error) *Error {
 func (r *Reader) Each(fn func(line []byte) error) error {
 	return r.Batches(func(batch [][]byte) error {
 		for i, line := range batch {
-			if err := fn(r.Bare(line)); err != nil {
-				return r.Fault(i, err)
+			if err := fn(r.TrimEnding(line)); err != nil {
+				return r.ErrorAt(i, err)
 			}
 		}
 		return nil
 	})
 }
 
-// Batches calls fn with the lines that have arrived, each with its ending, until the
-// input ends or fn fails. A line that a failed read cuts short is withheld.
+// Batches repeatedly calls fn with the complete lines that are available, each with its
+// line ending, until the input ends or fn returns an error. A line that is cut short by a
+// read error is not passed to fn.
 func (r *Reader) Batches(fn func(batch [][]byte) error) error {
 	for {
-		first, err := r.whole()
+		first, err := r.readLine()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -79,85 +84,123 @@ func (r *Reader) Batches(fn func(batch [][]byte) error) error {
 			return err
 		}
 		rest, _ := r.text.Peek(r.text.Buffered())
-		rest = rest[:bytes.LastIndexByte(rest, r.End())+1]
-		_, _ = r.text.Discard(len(rest)) // Neither call reads, or can fail.
+		rest = rest[:bytes.LastIndexByte(rest, r.Terminator())+1]
+		_, _ = r.text.Discard(len(rest)) // Peek and Discard stay within the buffer, so they cannot block or fail.
 		r.batch = append(r.batch[:0], first)
-		for left, end := rest, r.End(); len(left) > 0; r.line++ {
+		for left, end := rest, r.Terminator(); len(left) > 0; r.line++ {
 			n := bytes.IndexByte(left, end) + 1
 			r.batch, left = append(r.batch, left[:n]), left[n:]
 		}
-		r.doubt(first, rest)
+		r.checkForWarnings(first, rest)
 		if err := fn(r.batch); err != nil {
 			return err
 		}
 	}
 }
 
-// whole returns the next line with its ending.
-func (r *Reader) whole() ([]byte, error) {
-	piece, more, err := r.piece()
+// readLine returns the next line with its line ending.
+func (r *Reader) readLine() ([]byte, error) {
+	fragment, more, err := r.nextFragment()
 	if !more {
-		return piece, err
+		return fragment, err
 	}
-	r.joined = append(r.joined[:0], piece...)
+	r.longLine = append(r.longLine[:0], fragment...)
 	for more {
-		if piece, more, err = r.piece(); err != nil {
+		if fragment, more, err = r.nextFragment(); err != nil {
 			return nil, err
 		}
-		have := len(r.joined)
-		if have+len(r.Bare(piece)) > r.limit {
+		have := len(r.longLine)
+		if have+len(r.TrimEnding(fragment)) > r.limit {
 			r.err = inputError(r.name, r.line, ErrTooLong)
 			return nil, r.err
 		}
-		if have+len(piece) > cap(r.joined) {
-			// Left to grow by quarters, append would copy a long line five times over.
-			r.joined = slices.Grow(r.joined, min(have, r.limit+len("\r\n")-have))
+		if have+len(fragment) > cap(r.longLine) {
+			// Double the capacity. append grows large slices by only a quarter, which
+			// would copy a long line about five times.
+			r.longLine = slices.Grow(r.longLine, min(have, r.limit+len("\r\n")-have))
 		}
-		r.joined = append(r.joined, piece...)
+		r.longLine = append(r.longLine, fragment...)
 	}
-	return r.joined, nil
+	return r.longLine, nil
 }
 
-// Piece returns the next part of a line, without any ending, and whether more of that
-// line follows. It reads lines of any length in constant memory: [MaxLength] does not
-// apply. Only the last piece of a line can be empty.
-func (r *Reader) Piece() (piece []byte, more bool, err error) {
-	if piece, more, err = r.piece(); !more {
-		piece = r.Bare(piece)
+// ReadFragment returns the next part of a line, without any line ending, and reports
+// whether more of that line follows. It reads lines of any length in constant memory, so
+// [MaxLength] does not apply. Only the last fragment of a line can be empty.
+func (r *Reader) ReadFragment() (fragment []byte, more bool, err error) {
+	fragment, more, err = r.nextFragment()
+	if !more {
+		fragment = r.TrimEnding(fragment)
 	}
-	return piece, more, err
+	return fragment, more, err
 }
 
-func (r *Reader) piece() (piece []byte, more bool, err error) {
+// nextFragment is like ReadFragment, but keeps the line ending. Its first call sets up
+// decompression and decoding.
+func (r *Reader) nextFragment() (fragment []byte, more bool, err error) {
 	if r.text == nil && r.err == nil {
-		const layers = 3 // A file may unpack to itself.
-		if text, err := r.decompress(buffered(r.src), layers); err != nil {
+		const maxLayers = 3 // There must be a limit, because a file can decompress to itself.
+		if text, err := r.decompress(buffered(r.src), maxLayers); err != nil {
 			r.err = inputError(r.name, 0, err)
 		} else {
-			r.text = r.settleEndings(r.decode(text))
+			r.text = r.normalizeEndings(r.decode(text))
 		}
 	}
 	if r.err != nil {
 		return nil, false, r.err
 	}
-	piece, err = r.text.ReadSlice(r.End())
+	fragment, err = r.text.ReadSlice(r.Terminator())
 	if !r.midLine {
-		if len(piece) == 0 && errors.Is(err, io.EOF) {
+		if len(fragment) == 0 && errors.Is(err, io.EOF) {
 			r.err = io.EOF
 			return nil, false, r.err
 		}
 		r.line++
 	}
-	switch r.midLine = errors.Is(err, bufio.ErrBufferFull); {
-	case r.midLine && piece[len(piece)-1] == '\r':
-		// Only the next byte tells whether this CR is half of a line ending.
-		_ = r.text.UnreadByte() // Cannot fail straight after a read.
-		piece = piece[:len(piece)-1]
+	r.midLine = errors.Is(err, bufio.ErrBufferFull)
+	switch {
+	case r.midLine && fragment[len(fragment)-1] == '\r':
+		// This CR may be the start of a CRLF, so leave it for the next fragment.
+		_ = r.text.UnreadByte() // This cannot fail directly after a read.
+		fragment = fragment[:len(fragment)-1]
 	case errors.Is(err, io.EOF):
 		r.err = io.EOF
 	case err != nil && !r.midLine:
 		r.err = inputError(r.name, r.line, err)
 		return nil, false, r.err
 	}
-	return piece, r.midLine, nil
+	return fragment, r.midLine, nil
+}
+
+var (
+	// ErrNotText reports an input that cannot be read as lines, such as an archive or a
+	// damaged file.
+	ErrNotText = errors.New("not readable as text")
+	// ErrTooLong reports a line of more than [MaxLength] bytes.
+	ErrTooLong = fmt.Errorf("%w: the line is longer than 64 MiB; split it, or leave this input out", ErrNotText)
+)
+
+// An Error is an error together with the input and line at which it occurred.
+type Error struct {
+	Name string // a path, or [Stdin]
+	Line int64  // counted from 1; 0 if the input could not be opened
+	Err  error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.Name, e.Err)
+	}
+	return fmt.Sprintf("%s: line %d: %v", e.Name, e.Line, e.Err)
+}
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// inputError wraps err in an [*Error]. Of a file system error it keeps only the cause,
+// because the full message would repeat the path and add the name of a system call.
+func inputError(name string, line int64, err error) error {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		err = pathErr.Err
+	}
+	return &Error{Name: name, Line: line, Err: err}
 }

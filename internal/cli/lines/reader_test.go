@@ -56,15 +56,15 @@ func TestSavedFormsGiveTheSameLines(t *testing.T) {
 			"CRLF":              crlf,
 			"no last newline":   strings.TrimSuffix(clean, "\n"),
 			"half of last CRLF": strings.TrimSuffix(crlf, "\n"),
-			"UTF-8 mark":        markUTF8 + clean,
-			"UTF-16LE":          markUTF16LE + le(crlf),
-			"UTF-16BE":          markUTF16BE + be(crlf),
+			"UTF-8 mark":        bomUTF8 + clean,
+			"UTF-16LE":          bomUTF16LE + le(crlf),
+			"UTF-16BE":          bomUTF16BE + be(crlf),
 			"unmarked UTF-16LE": le(clean),
 			"unmarked UTF-16BE": be(clean),
-			"UTF-32LE":          markUTF32LE + wider(binary.LittleEndian, crlf),
-			"UTF-32BE":          markUTF32BE + wider(binary.BigEndian, clean),
+			"UTF-32LE":          bomUTF32LE + wider(binary.LittleEndian, crlf),
+			"UTF-32BE":          bomUTF32BE + wider(binary.BigEndian, clean),
 			"gzip, in members":  gzipped(clean[:3]) + gzipped("") + gzipped(clean[3:]),
-			"zstd of UTF-16":    zstded(markUTF16LE + le(crlf)),
+			"zstd of UTF-16":    zstded(bomUTF16LE + le(crlf)),
 			"gzip of zstd":      gzipped(zstded(clean)),
 		} {
 			got, err := collect(NewReader("in", strings.NewReader(input)))
@@ -78,8 +78,8 @@ func TestSavedFormsGiveTheSameLines(t *testing.T) {
 func TestInputArrivingByteByByte(t *testing.T) {
 	const text = "first\r\n🥚\r\n"
 	want := []string{"first", "🥚"}
-	for _, input := range []string{text, markUTF8 + text, markUTF16LE + le(text), markUTF16BE + be(text), le(text), be(text),
-		le("first\n🥚\n"), "first\r🥚\r", "first\r🥚\r\n", gzipped(text), markUTF32LE + wider(binary.LittleEndian, text)} {
+	for _, input := range []string{text, bomUTF8 + text, bomUTF16LE + le(text), bomUTF16BE + be(text), le(text), be(text),
+		le("first\n🥚\n"), "first\r🥚\r", "first\r🥚\r\n", gzipped(text), bomUTF32LE + wider(binary.LittleEndian, text)} {
 		got, err := collect(NewReader("in", iotest.OneByteReader(strings.NewReader(input))))
 		if err != nil || !slices.Equal(got, want) {
 			t.Errorf("%q: got %q, %v; want %q", input, got, err, want)
@@ -89,21 +89,21 @@ func TestInputArrivingByteByByte(t *testing.T) {
 
 func TestEdgesOfInput(t *testing.T) {
 	for input, want := range map[string][]string{
-		"":          nil,
-		markUTF8:    nil,
-		markUTF16LE: nil,
-		"\n":        {""},
-		"a\r\r\n":   {"a\r"},
+		"":         nil,
+		bomUTF8:    nil,
+		bomUTF16LE: nil,
+		"\n":       {""},
+		"a\r\r\n":  {"a\r"},
 
-		"a\r":                      {"a"},
-		"a\r\rb\rc\r\nd":           {"a", "", "b", "c", "d"},
-		"10%\rdone\nb\n":           {"10%\rdone", "b"},
-		markUTF16LE + le("a\rb\r"): {"a", "b"},
-		"a\x00b\x00a\x00":          {"a\x00b\x00a\x00"},
+		"a\r":                     {"a"},
+		"a\r\rb\rc\r\nd":          {"a", "", "b", "c", "d"},
+		"10%\rdone\nb\n":          {"10%\rdone", "b"},
+		bomUTF16LE + le("a\rb\r"): {"a", "b"},
+		"a\x00b\x00a\x00":         {"a\x00b\x00a\x00"},
 
-		markUTF16BE + "\xd8\x00\x00\n\xdc\x01\x00\n": {"\xed\xa0\x80", "\xed\xb0\x81"},
-		markUTF16BE + "\x00a\xd8\x00":                {"a\xed\xa0\x80"},
-		markUTF16BE + "\x00a\xe9":                    {"a\xe9"},
+		bomUTF16BE + "\xd8\x00\x00\n\xdc\x01\x00\n": {"\xed\xa0\x80", "\xed\xb0\x81"},
+		bomUTF16BE + "\x00a\xd8\x00":                {"a\xed\xa0\x80"},
+		bomUTF16BE + "\x00a\xe9":                    {"a\xe9"},
 	} {
 		got, err := collect(NewReader("in", strings.NewReader(input)))
 		if err != nil || !slices.Equal(got, want) {
@@ -119,8 +119,8 @@ func TestOtherBytesPassThrough(t *testing.T) {
 		"one\x00two\x00six\x00",
 		"ab\n\x00cd\nef\ngh",
 		"\x01\x00\x02\x00\n\x00\x03\x00",
-		markUTF16LE + "\x00\x00\x10\x27\n\x01",
-		"a\n" + markUTF8 + "b",
+		bomUTF16LE + "\x00\x00\x10\x27\n\x01",
+		"a\n" + bomUTF8 + "b",
 	}
 	random := rand.NewChaCha8([32]byte{})
 	for range 100 {
@@ -173,7 +173,7 @@ func TestLengthLimit(t *testing.T) {
 
 func TestReadErrorComesAfterTheWholeLines(t *testing.T) {
 	broken := errors.New("disk on fire")
-	for _, input := range []string{"a\nb\ncut sh", markUTF16LE + le("a\nb\ncut sh")} {
+	for _, input := range []string{"a\nb\ncut sh", bomUTF16LE + le("a\nb\ncut sh")} {
 		got, err := collect(NewReader("in", io.MultiReader(strings.NewReader(input), iotest.ErrReader(broken))))
 		if !slices.Equal(got, []string{"a", "b"}) || !errors.Is(err, broken) || err.Error() != "in: line 3: disk on fire" {
 			t.Errorf("%q: got %q, %v", input, got, err)
@@ -186,12 +186,12 @@ type readerFunc func([]byte) (int, error)
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
 func TestReadingDoesNotWaitForAnotherLine(t *testing.T) {
-	for _, input := range []string{"\n", "a\n", markUTF8 + "a\n", markUTF16LE + le("a\n"), be("a\n"), "a\rb", gzipped("a\n"), zstded("a\n"), bzipped} {
+	for _, input := range []string{"\n", "a\n", bomUTF8 + "a\n", bomUTF16LE + le("a\n"), be("a\n"), "a\rb", gzipped("a\n"), zstded("a\n"), bzipped} {
 		idle := readerFunc(func([]byte) (int, error) {
 			t.Errorf("%q: read beyond the first line", input)
 			return 0, io.EOF
 		})
-		if _, err := NewReader("in", io.MultiReader(strings.NewReader(input), idle)).whole(); err != nil {
+		if _, err := NewReader("in", io.MultiReader(strings.NewReader(input), idle)).readLine(); err != nil {
 			t.Errorf("%q: %v", input, err)
 		}
 	}

@@ -10,8 +10,9 @@ import (
 // Stdin is the name of standard input in messages.
 const Stdin = "standard input"
 
-// Reads reports whether r, an input of [Walk], is a given regular file, which may be nil.
-func Reads(r io.Reader, file fs.FileInfo) bool {
+// IsSameFile reports whether r, a reader that [Walk] passed to its callback, reads the
+// regular file described by file. It returns false if file is nil.
+func IsSameFile(r io.Reader, file fs.FileInfo) bool {
 	f, ok := r.(*os.File)
 	if !ok || file == nil || !file.Mode().IsRegular() {
 		return false
@@ -20,15 +21,15 @@ func Reads(r io.Reader, file fs.FileInfo) bool {
 	return err == nil && os.SameFile(info, file)
 }
 
-// Walk opens each input in turn and calls visit with its name and its raw
-// bytes, stopping at the first error. The path "-", or no path at all, stands
-// for stdin.
+// Walk opens each input in order and calls visit with its name and a reader of its raw
+// bytes. It stops at the first error. The path "-", or an empty list of paths, means
+// stdin.
 //
-// A path in paths is read whatever it is, a link or a named pipe included. A
-// folder is searched depth first, in order of name, for regular files and links
-// to them. Its pipes, sockets and devices are passed over because they may
-// never end, and its links to folders because they may form a cycle. A broken
-// link is an error, like any other path that cannot be read.
+// A file listed in paths is read whatever its type, including a symbolic link or a named
+// pipe. A folder is searched depth first, in name order, for regular files and links to
+// regular files. Pipes, sockets and devices inside a folder are skipped because they may
+// never end, and links to folders are skipped because they may form a cycle. A broken link
+// is an error, like any other path that cannot be read.
 func Walk(paths []string, stdin io.Reader, visit func(name string, r io.Reader) error) error {
 	if len(paths) == 0 {
 		return visit(Stdin, stdin)
@@ -62,7 +63,7 @@ func walkFolder(folder string, visit visitor) error {
 	if err != nil {
 		return inputError(folder, 0, err)
 	}
-	// filepath.Join would simplify "link/..", and so name another folder.
+	// Avoid filepath.Join: it simplifies "link/..", which can give a different folder.
 	const separator = string(os.PathSeparator)
 	prefix := strings.TrimSuffix(folder, separator) + separator
 	for _, entry := range entries {
@@ -95,6 +96,6 @@ func visitFile(path string, visit visitor) error {
 	if err != nil {
 		return inputError(path, 0, err)
 	}
-	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
+	defer func() { _ = f.Close() }() // The file was only read, so no data can be lost.
 	return visit(path, f)
 }
