@@ -64,7 +64,7 @@ func writeThrough(ctx context.Context, g guard, fault func(*redistest.Pair) erro
 		return 0, 0, err
 	}
 	defer pair.Close()
-	if err := pair.Watch(); err != nil {
+	if err := pair.StartSentinel(); err != nil {
 		return 0, 0, err
 	}
 	client := redis.NewFailoverClient(&redis.FailoverOptions{MasterName: redistest.PairName, SentinelAddrs: []string{pair.Sentinel.Addr}})

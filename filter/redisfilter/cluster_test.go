@@ -76,11 +76,11 @@ func TestCluster(t *testing.T) {
 		insert(t, f, numbers(0, 100))
 		var counts []func() int
 		for _, proxy := range proxies {
-			counts = append(counts, onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+			counts = append(counts, onScripts(proxy, func(n int, _ []byte) redistest.Action {
 				if n == 1 {
-					return redistest.LoseReply
+					return redistest.DropReply
 				}
-				return redistest.Pass
+				return redistest.Forward
 			}))
 		}
 		insert(t, f, numbers(100, 200))
@@ -108,7 +108,7 @@ func TestCluster(t *testing.T) {
 			from++
 		}
 		to, n := (from+1)%len(cluster.Nodes), 0
-		check(t, cluster.Move(t.Context(), key, from, to, func() {
+		check(t, cluster.MoveSlot(t.Context(), key, from, to, func() {
 			check(t, cluster.Nodes[to].ScriptFlush(t.Context()).Err())
 			insert(t, f, numbers(n, n+100))
 			n += 100

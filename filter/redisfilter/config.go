@@ -8,25 +8,31 @@ import (
 	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
-// Config has the settings of [Configure]. A zero field keeps the default, and a
-// negative one gets filter.ErrInvalid from the functions that take the client.
+// Config holds the settings for [Configure]. A zero field keeps the default. If a field
+// is negative, the functions that take the client return filter.ErrInvalid.
 type Config struct {
-	// Prefix begins every Redis key, as it stands. The default is "cuckoo:". One with
-	// a {hash tag} puts all shards on one node of a cluster.
+	// Prefix is put at the start of every Redis key, without escaping. The default is
+	// "cuckoo:". A prefix that contains a {hash tag} puts all shards on one node of a
+	// cluster.
 	Prefix string
 
-	// RetryFor bounds each round trip, with its retries. The default is 10 seconds.
+	// RetryFor limits the time for each round trip, including its retries. The default is
+	// 10 seconds.
 	RetryFor time.Duration
 
-	// WaitReplicas is how many replicas must have a change before it is reported as
-	// made. With fewer after RetryFor, the error is [ErrUnknown].
+	// WaitReplicas is how many replicas must confirm a write before it is reported as
+	// successful. If fewer have confirmed it after RetryFor, the call returns
+	// [ErrUnknown].
 	WaitReplicas int
 }
 
-// Configure returns client with settings attached, for [Create], [Open], [Remove],
-// [Build] and [Restore]. It shares client's connections, and leaves client as it was.
-// Settings that client has already stay, unless c gives others. For automatic
-// pipelining, call client.AutoPipeline first: on the result of Configure it fails.
+// Configure returns a client with the settings in c attached, to pass to [Create],
+// [Open], [Remove], [Build] or [Restore]. The result shares the connections of client,
+// which is not modified. If client was already configured, its settings are kept wherever
+// c has a zero field.
+//
+// To use automatic pipelining, call client.AutoPipeline first and configure its result.
+// Calling AutoPipeline on a configured client returns an error.
 func Configure(client redis.UniversalClient, c Config) redis.UniversalClient {
 	return &redistable.Configured{UniversalClient: client, Settings: redistable.Settings(c)}
 }

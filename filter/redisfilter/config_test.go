@@ -68,7 +68,7 @@ func useEverything(t *testing.T, client redis.UniversalClient) {
 			t.Errorf("%s: %v", method, err)
 		}
 	}
-	built.table.Outwait(ctx, 1)
+	built.table.AwaitExpiry(ctx, 1)
 	check(t, errors.Join(built.Drop(ctx), open(t, client, "restored").Drop(ctx), Remove(ctx, client, "created")))
 }
 

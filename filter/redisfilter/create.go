@@ -15,19 +15,24 @@ import (
 	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
-// Create makes a filter that is sure to hold capacity distinct keys, or joins
-// the one of that name if it has the same plan, hasher and pairing. Any clients
-// may call it at once and end up with one filter; it also finishes the work of a
-// Create or Drop that was cut short. It allocates every shard in full.
+// Create makes a filter that is guaranteed to hold capacity distinct keys, and allocates
+// all its shards in full. If the name already has a filter with the same plan, hasher and
+// pairing, Create returns a handle on that filter. Any number of clients can call it at
+// once, and all get the same filter. It also finishes a Create or Drop that was
+// interrupted.
 //
-// The name may be any bytes. The options are those of [filter.New].
-// [filter.WithBuckets] and [filter.WithPlan] leave no slack for uneven shards,
-// and so usually give one shard, of at most 64 MiB.
+// The name can contain any bytes. The options are those of [filter.New].
+// [filter.WithBuckets] and [filter.WithPlan] leave no spare room for keys to spread
+// unevenly over shards, so they usually give a single shard, of at most 64 MiB.
 //
-// A request that cannot be met, or [hashing.MapHash], gets [filter.ErrInvalid];
-// a different filter of that name, [filter.ErrIncompatible]; and one with a part
-// missing, [ErrLost]. It waits for a [Build] or [Restore] as long as [Config.RetryFor],
-// and then returns [ErrExists].
+// Create returns:
+//
+//   - [filter.ErrInvalid] if the request cannot be met, or the hasher is
+//     [hashing.MapHash];
+//   - [filter.ErrIncompatible] if the name has a different filter;
+//   - [ErrLost] if the name has a filter with a part missing;
+//   - [ErrExists] if a [Build] or [Restore] of the name is still unfinished after Create
+//     has waited for [Config.RetryFor].
 func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
@@ -38,22 +43,24 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 	if err != nil {
 		return nil, err
 	}
-	if hasher.Err() != nil { // It may still join a filter that has such keys.
+	// The hasher covers only part of this key type. That rules out a new filter, but an
+	// existing one can still be joined.
+	if hasher.Err() != nil {
 		if exists, err := s.Exists(ctx); !exists {
 			return nil, errors.Join(fault.Invalid("%w", hasher.Err()), err)
 		}
 	}
-	want, err := redistable.Design(c, hasher.Identity(), capacity, fingerprint.Bits[F]())
+	want, err := redistable.NewDescription(c, hasher.Identity(), capacity, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}
 	var f *Filter[T, F]
-	establish := func() error {
-		err := s.Establish(ctx, want, func(d redistable.Description) (err error) {
-			if err := joinable(d, want, hasher.Mismatch(d.Hasher)); err != nil {
+	createOrJoin := func() error {
+		err := s.CreateOrJoin(ctx, want, func(d redistable.Description) (err error) {
+			if err := checkJoinable(d, want, hasher.Mismatch(d.Hasher)); err != nil {
 				return err
 			}
-			f, err = attach[T, F](s, d, c)
+			f, err = newHandle[T, F](s, d, c)
 			return err
 		})
 		if err == nil {
@@ -61,9 +68,11 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 		}
 		return err
 	}
-	if err = establish(); errors.Is(err, ErrLost) { // It may be just expiring.
-		s.Outwait(ctx, want.Shards)
-		err = establish()
+	err = createOrJoin()
+	// The filter may be in the middle of expiring. If so, wait and create it again.
+	if errors.Is(err, ErrLost) {
+		s.AwaitExpiry(ctx, want.Shards)
+		err = createOrJoin()
 	}
 	if err != nil {
 		return nil, err
@@ -71,14 +80,14 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 	return f, nil
 }
 
-// Open returns a handle on the filter of that name, or [ErrNotFound], in one
-// round trip. It needs only the right to read, and looks at no shard; [Filter.Len]
-// checks them all.
+// Open returns a handle on the existing filter with the given name, or [ErrNotFound]. It
+// takes one round trip, and needs only read permission. It does not check the shards;
+// [Filter.Len] checks them all.
 //
-// The built-in pairings and XXH3 come back by themselves. Pass any other hasher
-// or pairing as an option: a missing or different one, like any option that
-// the filter does not meet, gets [filter.ErrIncompatible]. A damaged description
-// gets [filter.ErrCorrupt].
+// The built-in pairings and the XXH3 hasher are restored automatically. Any other hasher
+// or pairing must be passed as an option. Open returns [filter.ErrIncompatible] if that
+// option is missing or differs, or if the filter does not satisfy some other option. It
+// returns [filter.ErrCorrupt] if the filter's stored description is damaged.
 func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
@@ -88,12 +97,15 @@ func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, cl
 	if err != nil {
 		return nil, err
 	}
-	return attach[T, F](s, d, config.Gather(opts))
+	return newHandle[T, F](s, d, config.Gather(opts))
 }
 
-// Remove deletes whatever filter has the name, with no need to open it: one that
-// is damaged, half made, or whose hasher is forgotten. It returns nil if there
-// is none. It costs what [Filter.Drop] does, and any clients may call it at once.
+// Remove deletes the filter with the given name without opening it. So it also works on a
+// filter that is damaged or half created, or whose hasher is no longer known. It returns
+// nil if there is no such filter.
+//
+// Any number of clients can call it at once. Like [Filter.Drop], it takes about five
+// round trips per 1,024 shards.
 func Remove(ctx context.Context, client redis.UniversalClient, name string) error {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
@@ -102,9 +114,10 @@ func Remove(ctx context.Context, client redis.UniversalClient, name string) erro
 	return s.Remove(ctx)
 }
 
-// attach returns a handle on the filter that d describes, if it meets c.
-func attach[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Store, d redistable.Description, c *config.Config) (*Filter[T, F], error) {
-	if err := meets(d, c); err != nil {
+// newHandle returns a handle on the filter that d describes, if that filter satisfies the
+// options in c.
+func newHandle[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Store, d redistable.Description, c *config.Config) (*Filter[T, F], error) {
+	if err := checkOptions(d, c); err != nil {
 		return nil, err
 	}
 	hasher, g, err := format.Restore[T](d.Spec, c, fingerprint.Bits[F]())
@@ -114,12 +127,13 @@ func attach[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Store, 
 	return &Filter[T, F]{hasher, redistable.NewTable(s, d, g)}, nil
 }
 
-// meets checks the options that concern all the shards together.
-func meets(d redistable.Description, c *config.Config) error {
+// checkOptions checks the options that apply to the filter as a whole, and not to each
+// shard.
+func checkOptions(d redistable.Description, c *config.Config) error {
 	switch plan, asked := d.Plan(), c.Plan.Value; {
 	case c.Generations.Given:
 		return fault.Invalid("a filter in Redis has no generations: leave WithGenerations out")
-	case !d.Countable():
+	case !d.FitsInt():
 		return fault.Incompatible("the stored filter, of %v, needs a 64-bit platform", d)
 	case !(plan.FalsePositiveRate <= c.Rate.Or(1)):
 		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %g: leave the option out", c.Rate.Value, plan.FalsePositiveRate)
@@ -130,14 +144,16 @@ func meets(d redistable.Description, c *config.Config) error {
 	}
 }
 
-// joinable checks what Create would otherwise take from the stored filter. It
-// leaves out the number and size of shards, which do not change an answer.
-func joinable(stored, want redistable.Description, hashers string) error {
+// checkJoinable returns an error if the stored filter is not the one that Create was
+// asked for. Without it, Create would silently adopt the stored capacity, shape, pairing
+// and hasher, as Open does. The number and size of shards are not compared, because they
+// do not change any answer.
+func checkJoinable(stored, want redistable.Description, hasherMismatch string) error {
 	if stored.Capacity != want.Capacity || stored.Shape != want.Shape || stored.Pairing.Name != want.Pairing.Name || stored.Pairing.Custom != want.Pairing.Custom {
 		return fault.Incompatible("the stored filter has a plan for %v, and this Create asks for %v: use Open or another name, or call Remove first", stored, want)
 	}
-	if hashers != "" {
-		return fault.Incompatible("the stored filter and this Create have %s", hashers)
+	if hasherMismatch != "" {
+		return fault.Incompatible("the stored filter and this Create have %s", hasherMismatch)
 	}
 	return nil
 }

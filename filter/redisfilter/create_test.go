@@ -54,12 +54,12 @@ func TestACrashInCreateOrDropIsRecovered(t *testing.T) {
 		proxy := proxyTo(t, server.Addr)
 		ctx, crash := context.WithCancel(t.Context())
 		defer crash()
-		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Action {
 			if n < point {
-				return redistest.Pass
+				return redistest.Forward
 			}
 			crash()
-			return redistest.LoseRequest
+			return redistest.DropRequest
 		})
 		if err := operation(ctx, connect(t, proxy.Addr)); err != nil && ctx.Err() == nil {
 			t.Fatal(err)
@@ -126,7 +126,7 @@ func TestALateDropSparesTheNextFilter(t *testing.T) {
 	ctx, proxy := t.Context(), proxyTo(t, server.Addr)
 	late := connect(t, proxy.Addr)
 	eachPoint(t, func(point int) int {
-		proxy.Judge(nil)
+		proxy.Intercept(nil)
 		old := create(t, late, "f", sharded)
 		scripts := beforeScript(proxy, point, func() {
 			_ = Remove(ctx, client, "f")
@@ -167,8 +167,8 @@ func TestMoreShardsThanOnePipelineTakes(t *testing.T) {
 	ctx, model := t.Context(), create(t, client, "f", 1).table
 	s, d := model.Store, model.Description
 	check(t, s.Drop(ctx, d))
-	d.Shards, d.Stage = redistable.ShardsAtOnce+3, redistable.Creating
-	check(t, s.Establish(ctx, d, func(redistable.Description) error { return nil }))
+	d.Shards, d.Stage = redistable.ShardsPerPipeline+3, redistable.StageCreating
+	check(t, s.CreateOrJoin(ctx, d, func(redistable.Description) error { return nil }))
 	f := open(t, client, "f")
 	insert(t, f, numbers(0, 100))
 	wantJust(t, f, numbers(0, 100))
@@ -182,7 +182,7 @@ func TestADamagedDescription(t *testing.T) {
 	ctx := t.Context()
 	d := create(t, client, "f", 100).table.Description
 	forged := func(edit func(h *format.Header)) string {
-		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Revision: redistable.Revision, Shards: 1, Instance: d.Instance, Stage: uint64(redistable.Creating)}
+		h := format.Header{Kind: format.KindRedis, Spec: d.Spec, Revision: redistable.Revision, Shards: 1, Instance: d.Instance, Stage: uint64(redistable.StageCreating)}
 		edit(&h)
 		return string(h.Append(nil))
 	}

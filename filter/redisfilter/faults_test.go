@@ -92,7 +92,7 @@ func TestEvictionIsAnError(t *testing.T) {
 
 func TestAFailedBatchSaysWhichKeysAreStored(t *testing.T) {
 	server, client := serve(t)
-	ctx, f, keys := t.Context(), create(t, client, "lost", sharded), numbers(0, redistable.KeysAtOnce+200)
+	ctx, f, keys := t.Context(), create(t, client, "lost", sharded), numbers(0, redistable.KeysPerChunk+200)
 	check(t, client.Del(ctx, f.table.ShardKey(1)).Err())
 	stored, err := f.InsertBatch(ctx, nil, keys)
 	wantError(t, "InsertBatch", err, ErrLost)
@@ -107,11 +107,11 @@ func TestAFailedBatchSaysWhichKeysAreStored(t *testing.T) {
 	direct := create(t, client, "cut", 4000)
 	f = open(t, connect(t, proxy.Addr), "cut")
 	f.table.RetryFor = 2 * time.Second
-	onScripts(proxy, func(int, []byte) redistest.Fate {
+	onScripts(proxy, func(int, []byte) redistest.Action {
 		if n, _ := direct.Len(ctx); n > 0 {
-			return redistest.LoseRequest
+			return redistest.DropRequest
 		}
-		return redistest.Pass
+		return redistest.Forward
 	})
 	stored, err = f.InsertBatch(ctx, nil, keys[:2000])
 	n := trues(stored)
@@ -128,8 +128,8 @@ func TestALostReplyChangesNothingTwice(t *testing.T) {
 		client := redis.NewClient(&redis.Options{Addr: proxy.Addr, ReadTimeout: slow, MaxRetries: retries})
 		defer func() { _ = client.Close() }()
 		// The reply to every other script is lost, from Create to Drop.
-		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Fate {
-			return []redistest.Fate{redistest.Pass, redistest.LoseReply}[n%2]
+		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Action {
+			return []redistest.Action{redistest.Forward, redistest.DropReply}[n%2]
 		})
 		f := create(t, client, name, sharded)
 		before := scripts()
@@ -174,24 +174,24 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 	ctx, proxy := t.Context(), proxyTo(t, server.Addr)
 	// prepare returns two handles on a filter whose only shard holds -1.
 	prepare := func(name string) (proxied, direct *wide) {
-		proxy.Judge(nil)
+		proxy.Intercept(nil)
 		direct = create(t, client, name, 4000)
 		proxied = open(t, connect(t, proxy.Addr), name)
 		check(t, proxied.Insert(ctx, -1))
 		return proxied, direct
 	}
 	loseReplyThen := func(meanwhile func()) {
-		onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+		onScripts(proxy, func(n int, _ []byte) redistest.Action {
 			switch n {
 			case 1:
-				return redistest.LoseReply
+				return redistest.DropReply
 			case 2:
 				meanwhile()
 			}
-			return redistest.Pass
+			return redistest.Forward
 		})
 	}
-	const many = redistable.RingPlaces + 10
+	const many = redistable.ReceiptsPerShard + 10
 
 	f, direct := prepare("one busy client pushes out no receipt")
 	loseReplyThen(func() {
@@ -204,10 +204,12 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 
 	// The writer's place is about to be taken when it commits.
 	f, _ = prepare("aged")
-	check(t, crowd(ctx, client, "aged", numbers(1, redistable.RingPlaces-1)))
-	loseReplyThen(func() { _ = crowd(ctx, client, "aged", numbers(redistable.RingPlaces-1, redistable.RingPlaces+59)) })
+	check(t, crowd(ctx, client, "aged", numbers(1, redistable.ReceiptsPerShard-1)))
+	loseReplyThen(func() {
+		_ = crowd(ctx, client, "aged", numbers(redistable.ReceiptsPerShard-1, redistable.ReceiptsPerShard+59))
+	})
 	check(t, f.Insert(ctx, 0))
-	wantJust(t, f, numbers(-1, redistable.RingPlaces+59))
+	wantJust(t, f, numbers(-1, redistable.ReceiptsPerShard+59))
 
 	f, _ = prepare("pushed out")
 	loseReplyThen(func() { _ = crowd(ctx, client, "pushed out", numbers(1, many)) })
@@ -232,12 +234,12 @@ func TestReceiptsWhileOthersWrite(t *testing.T) {
 		name := fmt.Sprint("overtaken by ", others)
 		f, direct = prepare(name)
 		held := make(chan []byte, 1)
-		onScripts(proxy, func(n int, request []byte) redistest.Fate {
+		onScripts(proxy, func(n int, request []byte) redistest.Action {
 			if n > 1 {
-				return redistest.Pass
+				return redistest.Forward
 			}
 			held <- slices.Clone(request)
-			return redistest.LoseRequest
+			return redistest.DropRequest
 		})
 		check(t, f.Insert(ctx, -2))
 		check(t, errorOf(f.Delete(ctx, -2)))
@@ -280,15 +282,15 @@ func TestARestartWithPersistence(t *testing.T) {
 	f.table.RetryFor = slow
 	insert(t, f, numbers(0, 100))
 	resumed := make(chan error)
-	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+	onScripts(proxy, func(n int, _ []byte) redistest.Action {
 		if n == 2 {
 			server.Kill()
-			time.AfterFunc(100*time.Millisecond, func() { resumed <- server.Resume() })
+			time.AfterFunc(100*time.Millisecond, func() { resumed <- server.Restart() })
 		}
 		if n == 1 {
-			return redistest.LoseReply
+			return redistest.DropReply
 		}
-		return redistest.Pass
+		return redistest.Forward
 	})
 	insert(t, f, numbers(100, 200))
 	check(t, <-resumed)
@@ -305,11 +307,11 @@ func TestContextsAreHonoured(t *testing.T) {
 	f.table.RetryFor = time.Hour
 
 	ctx, cancel := context.WithCancel(t.Context())
-	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+	onScripts(proxy, func(n int, _ []byte) redistest.Action {
 		if n == 6 { // past go-redis's own retries
 			cancel()
 		}
-		return redistest.LoseRequest
+		return redistest.DropRequest
 	})
 	wantError(t, "between retries", f.Insert(ctx, 1), context.Canceled)
 
@@ -320,9 +322,9 @@ func TestContextsAreHonoured(t *testing.T) {
 		wantError(t, method, err, context.Canceled)
 	}
 
-	proxy.Judge(func([]byte) redistest.Fate {
+	proxy.Intercept(func([]byte) redistest.Action {
 		<-t.Context().Done()
-		return redistest.LoseRequest
+		return redistest.DropRequest
 	})
 	ctx, cancel = context.WithTimeout(t.Context(), 20*time.Millisecond)
 	defer cancel()

@@ -206,7 +206,7 @@ func TestNoKeyIsMissedWhileOthersMove(t *testing.T) {
 func TestABatchThatLosesARaceKeepsTheRest(t *testing.T) {
 	server, client := serve(t)
 	proxy := proxyTo(t, server.Addr)
-	for _, taken := range []int{1, redistable.MaxFailures, 40} {
+	for _, taken := range []int{1, redistable.MaxFailedSteps, 40} {
 		name := fmt.Sprint(taken)
 		rival := create(t, client, name, 4000)
 		insert(t, rival, []int{-1})
@@ -233,7 +233,7 @@ func TestARefusalThatRestsOnALostRaceIsWithdrawn(t *testing.T) {
 			_, _ = rival.Delete(t.Context(), 1)
 		}
 	})
-	insert(t, f, []int{1, 1}) // The draft takes the second for a ninth copy.
+	insert(t, f, []int{1, 1}) // The transaction takes the second for a ninth copy.
 	wantJust(t, f, []int{1, 1})
 }
 

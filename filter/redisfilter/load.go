@@ -15,15 +15,18 @@ import (
 	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
-// Build makes the filter that [Create] would, with keys in it, far faster than
-// inserts can: it fills each shard here, and uploads it. As in [filter.Build], it
-// reads keys once, and a key that comes again is stored once. It holds 8 bytes for
-// each key read, 2 MB for each shard, and a few copies of one shard.
+// Build makes a new filter that contains keys, with the same size and options as [Create]
+// would give it. It is much faster than inserting the keys, because it fills each shard
+// in this process and uploads it. Like [filter.Build], it iterates over keys once, and
+// stores a repeated key only once. It needs 8 bytes of memory per key read, 2 MB per
+// shard, and a few copies of one shard.
 //
-// Other clients see all of the filter or none. A name that has a filter gets
-// [ErrExists], and keys that do not fit get [filter.ErrFull]. After an error it deletes
-// what it uploaded, for up to a second if ctx has ended. If it cannot, or the process
-// dies, the name stays taken until [Remove]. After [ErrUnknown] the whole filter may be there.
+// Other clients see either the complete filter or none. Build returns [ErrExists] if the
+// name already has a filter, and [filter.ErrFull] if the keys do not fit.
+//
+// After an error, Build deletes what it has uploaded. If ctx has ended, it spends up to a
+// second on that. If the cleanup fails, or the process dies, the name stays taken until
+// [Remove] is called. After [ErrUnknown], the complete filter may exist.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, keys iter.Seq[T], opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
@@ -34,11 +37,11 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, c
 	if err != nil {
 		return nil, err
 	}
-	d, err := redistable.Design(c, hasher.Identity(), capacity, fingerprint.Bits[F]())
+	d, err := redistable.NewDescription(c, hasher.Identity(), capacity, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}
-	f, err := attach[T, F](s, d, c)
+	f, err := newHandle[T, F](s, d, c)
 	if err == nil {
 		err = redistable.Build(ctx, f.table, f.hasher, keys)
 	}
@@ -48,31 +51,40 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, c
 	return f, nil
 }
 
-// Dump writes the filter to w, with a checksum, for [Restore]. Others may go on
-// writing: the dump has every key that was stored throughout. It holds three copies
-// of one shard at a time, and leaves out the deadline of [Filter.Expire].
+// Dump writes the filter to w, with a checksum, in the format that [Restore] reads. Other
+// clients can keep writing: the dump includes every key that was in the filter for the
+// whole duration of the call. It does not include a deadline set by [Filter.Expire].
+//
+// Dump reads one shard at a time, and needs memory for three copies of it.
 func (f *Filter[T, F]) Dump(ctx context.Context, w io.Writer) error {
-	if f.zero() {
+	if f.isZero() {
 		return errZeroFilter
 	}
 	return f.table.Dump(ctx, w)
 }
 
-// Restore makes a filter from what [Filter.Dump] wrote, under any name and prefix and
-// on any server or cluster. It reads a shard at a time, and no byte beyond the dump.
-// The options are those of [Open]. A dump that is cut or damaged gets
-// [filter.ErrCorrupt]. What others see, and what an error leaves, are as for [Build].
+// Restore makes a new filter from the output of [Filter.Dump]. The name, prefix and
+// server or cluster need not be those of the original. It reads one shard at a time, and
+// does not read past the end of the dump. The options are those of [Open].
+//
+// Other clients see either the complete filter or none. Restore returns [ErrExists] if
+// the name already has a filter, and [filter.ErrCorrupt] if the dump is truncated or
+// damaged.
+//
+// After an error, Restore deletes what it has uploaded. If ctx has ended, it spends up to
+// a second on that. If the cleanup fails, or the process dies, the name stays taken until
+// [Remove] is called. After [ErrUnknown], the complete filter may exist.
 func Restore[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, r io.Reader, opts ...filter.Option) (*Filter[T, F], error) {
 	s, err := redistable.NewStore(client, name)
 	if err != nil {
 		return nil, err
 	}
 	in := format.Stream(r)
-	d, err := redistable.DumpHeader(in)
+	d, err := redistable.ReadDumpHeader(in)
 	if err != nil {
 		return nil, err
 	}
-	f, err := attach[T, F](s, d, config.Gather(opts))
+	f, err := newHandle[T, F](s, d, config.Gather(opts))
 	if err == nil {
 		err = f.table.Restore(ctx, in)
 	}

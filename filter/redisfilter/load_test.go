@@ -144,12 +144,12 @@ func TestACrashInBuildShowsNoPart(t *testing.T) {
 	eachPoint(t, func(point int) int {
 		proxy := proxyTo(t, server.Addr)
 		dying := connect(t, proxy.Addr)
-		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+		scripts := onScripts(proxy, func(n int, _ []byte) redistest.Action {
 			if n < point {
-				return redistest.Pass
+				return redistest.Forward
 			}
 			_ = dying.Close()
-			return redistest.LoseRequest
+			return redistest.DropRequest
 		})
 		_, _ = Build[int, uint32](t.Context(), dying, "f", 9000, slices.Values(keys))
 		if f, err := Open[int, uint32](t.Context(), client, "f"); !errors.Is(err, ErrNotFound) {

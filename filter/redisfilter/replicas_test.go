@@ -75,7 +75,7 @@ func TestAFormerPrimaryGivesNoAnswer(t *testing.T) {
 // proxyPortThatDrops returns a port on which no request gets through.
 func proxyPortThatDrops(t *testing.T, addr string) string {
 	proxy := proxyTo(t, addr)
-	proxy.Judge(func([]byte) redistest.Fate { return redistest.LoseRequest })
+	proxy.Intercept(func([]byte) redistest.Action { return redistest.DropRequest })
 	return proxy.Addr[strings.LastIndex(proxy.Addr, ":")+1:]
 }
 
@@ -160,11 +160,11 @@ func TestAnUnansweredChangeIsUnknown(t *testing.T) {
 	check(t, f.Insert(t.Context(), 1))
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+	onScripts(proxy, func(n int, _ []byte) redistest.Action {
 		if n == 2 {
 			cancel()
 		}
-		return redistest.LoseReply
+		return redistest.DropReply
 	})
 	err := f.Insert(ctx, 2)
 	wantError(t, "Insert", err, ErrUnknown)
@@ -179,12 +179,12 @@ func TestAFailoverBetweenFetchAndCommit(t *testing.T) {
 	key := f.table.ShardKey(0)
 	behind := client.Get(ctx, key).Val() // what the promoted replica has
 	check(t, crowd(ctx, client, "f", numbers(0, 3)))
-	onScripts(proxy, func(n int, _ []byte) redistest.Fate {
+	onScripts(proxy, func(n int, _ []byte) redistest.Action {
 		if n > 1 {
-			return redistest.Pass
+			return redistest.Forward
 		}
 		client.Set(ctx, key, behind, 0)
-		return redistest.LoseRequest
+		return redistest.DropRequest
 	})
 	err := f.Insert(ctx, 9)
 	wantError(t, "Insert", err, ErrUnknown)
@@ -256,7 +256,7 @@ func wantAll(t *testing.T, f *wide, keys []int) {
 func TestASentinelFailoverLosesNoConfirmedKey(t *testing.T) {
 	t.Parallel()
 	pair := redistest.Require(t, redistest.StartPair)
-	check(t, pair.Watch())
+	check(t, pair.StartSentinel())
 	client := redis.NewFailoverClient(&redis.FailoverOptions{MasterName: redistest.PairName, SentinelAddrs: []string{pair.Sentinel.Addr}})
 	defer func() { _ = client.Close() }()
 	f := create(t, Configure(client, Config{WaitReplicas: 1, RetryFor: slow}), "f", 2_000_000)
@@ -293,7 +293,7 @@ func TestARingWithANodeOut(t *testing.T) {
 		}
 	}
 
-	check(t, b.Resume())
+	check(t, b.Restart())
 	f.table.RetryFor = slow
 	wantJust(t, f, numbers(0, 200))
 	ring.SetAddrs(map[string]string{"a": a.Addr}) // A smaller Ring is whole.

@@ -140,20 +140,20 @@ func together(t *testing.T, n int, work func(i int) error) {
 
 func isScript(request []byte) bool { return bytes.Contains(request, []byte("\r\neval")) }
 
-// onScripts has a proxy ask judge about each request with a script, numbered
+// onScripts has a proxy ask decide about each request with a script, numbered
 // from 1, and returns a function that says how many there have been.
-func onScripts(p *redistest.Proxy, judge func(n int, request []byte) redistest.Fate) (count func() int) {
+func onScripts(p *redistest.Proxy, decide func(n int, request []byte) redistest.Action) (count func() int) {
 	var mu sync.Mutex
 	n := 0
-	p.Judge(func(request []byte) redistest.Fate {
+	p.Intercept(func(request []byte) redistest.Action {
 		if !isScript(request) {
-			return redistest.Pass
+			return redistest.Forward
 		}
 		mu.Lock()
 		n++
 		now := n
 		mu.Unlock()
-		return judge(now, request)
+		return decide(now, request)
 	})
 	return func() int {
 		mu.Lock()
@@ -164,10 +164,10 @@ func onScripts(p *redistest.Proxy, judge func(n int, request []byte) redistest.F
 
 // beforeScript runs meanwhile just before the server gets the nth script.
 func beforeScript(p *redistest.Proxy, nth int, meanwhile func()) (count func() int) {
-	return onScripts(p, func(n int, _ []byte) redistest.Fate {
+	return onScripts(p, func(n int, _ []byte) redistest.Action {
 		if n == nth {
 			meanwhile()
 		}
-		return redistest.Pass
+		return redistest.Forward
 	})
 }

@@ -7,101 +7,114 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// A purpose decides what must hold for a call's reply to count.
-type purpose int
+// A callKind says how a call is sent, and what must be checked before its reply is
+// trusted.
+type callKind int
 
 const (
-	// survey is a script that changes nothing. No replica runs it.
-	survey purpose = iota
-	// question goes as a write, which no replica runs. While the primary refuses
-	// writes too, it goes as a read, and the server is asked for its role.
-	question
-	// download is a question that has only the form of a read.
-	download
-	// change must reach as many replicas as the settings say.
-	change
+	// readScript is a script that changes nothing. It is not declared read-only, so
+	// replicas refuse to run it.
+	readScript callKind = iota
+	// query is a read that is sent as a write command, so that replicas refuse it. While
+	// the primary also refuses writes, it is sent as a read-only command, and a follow-up
+	// checks that the server is a primary.
+	query
+	// plainRead is a read that has no form as a write command. A follow-up always checks
+	// that the server is a primary.
+	plainRead
+	// mutation is a write. It must reach as many replicas as WaitReplicas says.
+	mutation
 )
 
-// A call is a command on one key that is safe to send more than once, and then
-// its outcome.
+// A call is a command on one Redis key, together with its result. Every call is safe to
+// send more than once.
 type call struct {
-	purpose purpose
-	key     string
-	script  *script
-	args    []any   // a whole command; for a script, the first two are left to fill
-	text    bool    // the reply is a string, not a list of integers
-	copies  *copies // if it is among the arguments
+	kind        callKind
+	key         string
+	script      *script      // nil for a plain command
+	args        []any        // the whole command; for a script, newCmd fills in the first two
+	wantsString bool         // the reply is a string, not a list of integers
+	sends       *sendCounter // set if one of args is a sendCounter
 
-	numbers []int64
-	str     string
-	err     error
+	// The result of the latest attempt.
+	ints []int64
+	str  string
+	err  error
 }
 
-// command returns a command that shares no changing memory with c, since it may
-// outlive a cancelled exchange.
-func (c *call) command(ctx context.Context, asRead bool) redis.Cmder {
+// newCmd returns the go-redis command for one attempt at c. If readOnly is set, it
+// returns the read-only form of a query. The command shares no memory that c later
+// changes, because go-redis may still be using it after the caller's context is
+// cancelled.
+func (c *call) newCmd(ctx context.Context, readOnly bool) redis.Cmder {
 	args := c.args
 	switch {
-	case asRead && c.script != nil: // a look at the description
-		args = []any{"getrange", c.key, -descriptionSpan, -1}
-	case asRead:
+	case readOnly && c.script != nil: // The only query that is a script reads the description.
+		args = []any{"getrange", c.key, -descriptionTailBytes, -1}
+	case readOnly:
 		args = slices.Clone(args)
 		args[0] = "bitfield_ro"
 	case c.script != nil:
 		args = slices.Clone(args)
-		args[0], args[1] = "evalsha", c.script.digest
-		if c.err != nil { // NOSCRIPT, or a restart that will have emptied the cache
+		args[0], args[1] = "evalsha", c.script.sha1
+		// On a retry, send the source. The error was NOSCRIPT, or may have come from a
+		// restart, which empties the server's script cache.
+		if c.err != nil {
 			args[0], args[1] = "eval", c.script.source
 		}
 	}
-	if c.text {
-		return &textCmd{StringCmd: redis.NewStringCmd(ctx, args...)}
+	if c.wantsString {
+		return &stringCmd{StringCmd: redis.NewStringCmd(ctx, args...)}
 	}
-	return &numbersCmd{IntSliceCmd: redis.NewIntSliceCmd(ctx, args...), copies: c.copies}
+	return &intsCmd{IntSliceCmd: redis.NewIntSliceCmd(ctx, args...), sends: c.sends}
 }
 
-// receive takes in the outcome of command, and reports whether a cluster sent
-// that to another node than the rest of its pipeline.
-func (c *call) receive(cmd redis.Cmder, asRead bool) (redirected bool) {
+// storeReply copies the result of cmd, which came from newCmd, into c. It reports whether
+// a cluster redirected cmd, which then ran on a different node from the rest of its
+// pipeline.
+func (c *call) storeReply(cmd redis.Cmder, readOnly bool) (redirected bool) {
 	switch cmd := cmd.(type) {
-	case *numbersCmd:
-		c.numbers, c.err = cmd.Result()
+	case *intsCmd:
+		c.ints, c.err = cmd.Result()
 		redirected = cmd.redirected
-	case *textCmd:
+	case *stringCmd:
 		c.str, c.err = cmd.Result()
 		redirected = cmd.redirected
-		if asRead && c.script != nil && c.str != "" {
-			c.str = string(holding(c.str))
-		} else if asRead && redis.HasErrorPrefix(c.err, "WRONGTYPE") {
-			c.str, c.err = string(foreign), nil
+		// Convert the reply of GETRANGE to the keyState that swap.lua would return.
+		if readOnly && c.script != nil && c.str != "" {
+			c.str = string(endingWith(c.str))
+		} else if readOnly && redis.HasErrorPrefix(c.err, "WRONGTYPE") {
+			c.str, c.err = string(keyInvalid), nil
 		}
 	}
 	return redirected
 }
 
-// A numbersCmd is a command whose reply is a list of integers.
-type numbersCmd struct {
+// An intsCmd is a command whose reply is a list of integers. It records redirections.
+type intsCmd struct {
 	*redis.IntSliceCmd
-	copies     *copies // or nil
+	sends      *sendCounter // may be nil
 	redirected bool
 }
 
-// SetErr is what go-redis calls with the outcome of each copy, redirections included.
-func (c *numbersCmd) SetErr(err error) {
-	if c.copies != nil {
-		c.copies.answer(err)
+// SetErr records the outcome of one send. go-redis calls it each time it sends the
+// command, including when the reply is a redirection.
+func (c *intsCmd) SetErr(err error) {
+	if c.sends != nil {
+		c.sends.recordReply(err)
 	}
-	c.redirected = c.redirected || hasPrefix(err, redirections)
+	c.redirected = c.redirected || hasErrorPrefix(err, redirectPrefixes)
 	c.IntSliceCmd.SetErr(err)
 }
 
-// A textCmd is a command whose reply is a string.
-type textCmd struct {
+// A stringCmd is a command whose reply is a string. It records redirections.
+type stringCmd struct {
 	*redis.StringCmd
 	redirected bool
 }
 
-func (c *textCmd) SetErr(err error) {
-	c.redirected = c.redirected || hasPrefix(err, redirections)
+// SetErr records the outcome of one send, and whether it was a redirection.
+func (c *stringCmd) SetErr(err error) {
+	c.redirected = c.redirected || hasErrorPrefix(err, redirectPrefixes)
 	c.StringCmd.SetErr(err)
 }

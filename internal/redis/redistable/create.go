@@ -9,94 +9,104 @@ import (
 	"time"
 )
 
-// Exists reports whether the name has a filter, at any stage.
+// Exists reports whether the name has a description, at any stage.
 func (s *Store) Exists(ctx context.Context) (bool, error) {
-	seen, err := s.description(ctx)
-	return seen != missing, err
+	seen, err := s.readDescription(ctx)
+	return seen != keyMissing, err
 }
 
-// Find returns the description of the name's filter, if that is live.
+// Find returns the description of the filter with this name. It returns [ErrNotFound] if
+// there is none or it is not live.
 func (s *Store) Find(ctx context.Context) (d Description, err error) {
-	seen, err := s.description(ctx)
+	seen, err := s.readDescription(ctx)
 	if err != nil {
 		return d, err
 	}
-	if seen == missing {
+	if seen == keyMissing {
 		return d, fmt.Errorf("%w: the server has no key %s; Create makes the filter", ErrNotFound, s.Key)
 	}
-	if d, err = s.parse(seen); err == nil && d.Stage != live {
+	if d, err = s.decodeDescription(seen); err == nil && d.Stage != stageLive {
 		err = fmt.Errorf("%w: %s is half created or half dropped; Create finishes either", ErrNotFound, s.Key)
-		if d.Stage == loading {
-			err = s.unfinished(ErrNotFound)
+		if d.Stage == stageLoading {
+			err = s.unfinishedLoadError(ErrNotFound)
 		}
 	}
 	return d, err
 }
 
-// Establish sees to it that the name has a live filter, which accept was the
-// last to be shown and did not refuse.
-func (s *Store) Establish(ctx context.Context, want Description, accept func(Description) error) error {
+// CreateOrJoin makes sure that the name has a live filter. If there is none, it creates
+// one as described by want. It finishes an interrupted create or drop, and waits up to
+// RetryFor for a load to finish.
+//
+// It calls accept with each description that it is about to build or join, and stops if
+// accept returns an error. On success, the last description passed to accept is that of
+// the live filter.
+func (s *Store) CreateOrJoin(ctx context.Context, want Description, accept func(Description) error) error {
 	for start, waits := time.Now(), 0; ; {
-		seen, err := s.description(ctx)
-		if err == nil && seen == missing {
+		seen, err := s.readDescription(ctx)
+		if err == nil && seen == keyMissing {
 			want.Instance = rand.Uint64()
-			seen, err = s.begin(ctx, want)
+			seen, err = s.createDescription(ctx, want)
 		}
 		if err != nil {
 			return err
 		}
-		if seen == missing {
+		if seen == keyMissing {
 			continue
 		}
-		d, err := s.parse(seen)
+		d, err := s.decodeDescription(seen)
 		if err != nil {
 			return err
 		}
 		switch {
-		case d.Stage == dropping:
-			err = s.erase(ctx, seen, d.Shards)
-		case d.Stage == loading && time.Since(start) > s.RetryFor:
-			err = s.unfinished(ErrExists)
-		case d.Stage == loading:
+		case d.Stage == stageDropping:
+			err = s.deleteKeys(ctx, seen, d.Shards)
+		case d.Stage == stageLoading && time.Since(start) > s.RetryFor:
+			err = s.unfinishedLoadError(ErrExists)
+		case d.Stage == stageLoading:
 			waits++
-			pause(ctx, waits)
+			backoff(ctx, waits)
 		default:
-			if err = accept(d); err == nil && d.Stage == Creating {
-				err = s.build(ctx, d)
+			if err = accept(d); err == nil && d.Stage == StageCreating {
+				err = s.allocateShards(ctx, d)
 			}
 		}
-		if err != nil || d.Stage == live {
+		if err != nil || d.Stage == stageLive {
 			return err
 		}
 	}
 }
 
-// begin stores the description of a new instance, unless there is one by now,
-// and returns how it looks. It refuses to start afresh over the shards of a
-// filter whose description was evicted, which other clients may still be using.
-func (s *Store) begin(ctx context.Context, d Description) (look, error) {
-	for first := uint32(0); first < d.Shards; first += ShardsAtOnce {
-		if err := s.checkOwn(ctx, spanAt(first, d.Shards)); err != nil {
-			return missing, err
+// createDescription stores the description of a new instance, unless another client has
+// stored one first, and returns the resulting state of the key.
+//
+// It returns ErrLost if it finds shards that have no description. They belong to a filter
+// whose description was evicted, and other clients may still be using them.
+func (s *Store) createDescription(ctx context.Context, d Description) (keyState, error) {
+	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
+		if err := s.checkNameCollision(ctx, newShardRange(first, d.Shards)); err != nil {
+			return keyMissing, err
 		}
 	}
-	sp := spanAt(0, d.Shards)
-	if _, err := s.each(ctx, sp, s.always("look")); err != nil {
-		return missing, err
+	r := newShardRange(0, d.Shards)
+	if _, err := s.forEachShard(ctx, r, s.actionIfMissing("look")); err != nil {
+		return keyMissing, err
 	}
-	i := slices.IndexFunc(sp.looks, func(l look) bool { return l != missing && !l.claimed() })
+	i := slices.IndexFunc(r.states, func(state keyState) bool { return state != keyMissing && !state.isClaim() })
 	if i < 0 {
-		if err := s.checkRoom(ctx, d); err != nil {
-			return missing, err
+		if err := s.checkMemory(ctx, d); err != nil {
+			return keyMissing, err
 		}
-		return s.describe(ctx, "set", missing, d.Encode())
+		return s.swapDescription(ctx, "set", keyMissing, d.Encode())
 	}
-	// It may be the shard of a filter that was made, and even dropped, just now.
-	// An orphan is there both before and after the description is found missing.
-	suspect := sp.looks[i]
-	seen, err := s.description(ctx)
-	if err == nil && seen == missing {
-		if _, err = s.each(ctx, sp, s.always("look")); err == nil && sp.looks[i] == suspect {
+	// A shard exists, but it may belong to a filter that another client has just created,
+	// and perhaps dropped again. It is an orphan only if it is the same both before and
+	// after the description is found to be missing.
+	suspect := r.states[i]
+	seen, err := s.readDescription(ctx)
+	if err == nil && seen == keyMissing {
+		_, err = s.forEachShard(ctx, r, s.actionIfMissing("look"))
+		if err == nil && r.states[i] == suspect {
 			err = fmt.Errorf("%w: %s is there without the description %s, which was evicted or deleted; call Remove, and fill a new filter",
 				ErrLost, s.ShardKey(uint32(i)), s.Key)
 		}
@@ -104,38 +114,41 @@ func (s *Store) begin(ctx context.Context, d Description) (look, error) {
 	return seen, err
 }
 
-// build allocates the shards of d and makes it live, unless another client moves
-// it on first.
-func (s *Store) build(ctx context.Context, d Description) error {
-	described := holding(d.Encode())
-	allocate := func(shard uint32, seen look) *call {
-		tail := wordString(token(d.Instance, shard))
-		if seen == holding(tail) {
+// allocateShards creates the empty shards of d and sets its stage to live. It stops
+// without an error if another client changes the description first. If the shards do not
+// fit in the server's memory, it deletes the instance.
+func (s *Store) allocateShards(ctx context.Context, d Description) error {
+	descState := endingWith(d.Encode())
+	allocate := func(shard uint32, seen keyState) *call {
+		tail := bigEndianString(shardToken(d.Instance, shard))
+		if seen == endingWith(tail) {
 			return nil
 		}
-		return swap(s.ShardKey(shard), tokenBytes, "build", seen, tail, d.tokenAt())
+		return swapCall(s.ShardKey(shard), tokenBytes, "build", seen, tail, d.tokenOffset())
 	}
-	for first := uint32(0); first < d.Shards; first += ShardsAtOnce {
-		// A missing shard is claimed first, because one that is evicted later
-		// looks just the same.
-		ok, err := s.sweep(ctx, spanAt(first, d.Shards), described, s.always("claim"), allocate)
-		if cramped := d.outOfRoom(err); cramped != nil {
-			return errors.Join(cramped, s.abandon(ctx, d))
+	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
+		// A missing shard is claimed first, and only the claim is replaced. If shards were
+		// built wherever a key is missing, a delayed client could replace an evicted shard
+		// of a live filter with an empty one.
+		ok, err := s.reconcile(ctx, newShardRange(first, d.Shards), descState, s.actionIfMissing("claim"), allocate)
+		if oomErr := d.explainOutOfMemory(err); oomErr != nil {
+			return errors.Join(oomErr, s.abortCreation(ctx, d))
 		}
 		if !ok {
 			return err
 		}
 	}
-	_, err := s.describe(ctx, "set", described, d.at(live).Encode())
+	_, err := s.swapDescription(ctx, "set", descState, d.withStage(stageLive).Encode())
 	return err
 }
 
-// abandon frees the shards of d, unless it has gone live.
-func (s *Store) abandon(ctx context.Context, d Description) error {
-	doomed := d.at(dropping).Encode()
-	now, err := s.describe(ctx, "set", holding(d.Encode()), doomed)
-	if err != nil || now != holding(doomed) {
+// abortCreation deletes the unfinished instance d. It does nothing if the instance has
+// become live.
+func (s *Store) abortCreation(ctx context.Context, d Description) error {
+	dropping := d.withStage(stageDropping).Encode()
+	now, err := s.swapDescription(ctx, "set", endingWith(d.Encode()), dropping)
+	if err != nil || now != endingWith(dropping) {
 		return err
 	}
-	return s.erase(ctx, now, d.Shards)
+	return s.deleteKeys(ctx, now, d.Shards)
 }

@@ -5,36 +5,39 @@ import (
 	"slices"
 )
 
-// Remove deletes whatever has the name.
+// Remove deletes the filter with this name, whatever its instance and stage, even if its
+// description is missing or damaged.
 func (s *Store) Remove(ctx context.Context) error {
-	seen, err := s.description(ctx)
+	seen, err := s.readDescription(ctx)
 	if err != nil {
 		return err
 	}
-	if seen != missing {
-		if d, err := s.parse(seen); err == nil {
+	if seen != keyMissing {
+		if d, err := s.decodeDescription(seen); err == nil {
 			return s.Drop(ctx, d)
 		}
 	}
-	return s.erase(ctx, seen, 0)
+	return s.deleteKeys(ctx, seen, 0)
 }
 
-// Drop deletes one instance.
+// Drop deletes the instance that d describes. It does not touch another instance with the
+// same name.
 func (s *Store) Drop(ctx context.Context, d Description) error {
-	doomed := d.at(dropping).Encode()
-	for _, from := range slices.Compact([]stage{d.Stage, live}) {
-		now, err := s.describe(ctx, "set", holding(d.at(from).Encode()), doomed)
+	dropping := d.withStage(stageDropping).Encode()
+	for _, from := range slices.Compact([]stage{d.Stage, stageLive}) {
+		now, err := s.swapDescription(ctx, "set", endingWith(d.withStage(from).Encode()), dropping)
 		if err != nil {
 			return err
 		}
-		if now == holding(doomed) {
-			return s.erase(ctx, now, d.Shards)
+		if now == endingWith(dropping) {
+			return s.deleteKeys(ctx, now, d.Shards)
 		}
 	}
-	// The description is gone or another's, but shards of d may remain.
-	for first := uint32(0); first < d.Shards; first += ShardsAtOnce {
-		_, err := s.each(ctx, spanAt(first, d.Shards), func(shard uint32, _ look) *call {
-			return s.deleting(shard, holding(wordString(token(d.Instance, shard))))
+	// The description is missing or belongs to another instance, but shards of d may
+	// remain. Delete those that have its tokens.
+	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
+		_, err := s.forEachShard(ctx, newShardRange(first, d.Shards), func(shard uint32, _ keyState) *call {
+			return s.deleteShardCall(shard, endingWith(bigEndianString(shardToken(d.Instance, shard))))
 		})
 		if err != nil {
 			return err
@@ -43,36 +46,40 @@ func (s *Store) Drop(ctx context.Context, d Description) error {
 	return nil
 }
 
-func (s *Store) deleting(shard uint32, seen look) *call {
-	if seen == missing {
+// deleteShardCall is the shardAction that deletes a shard if its state is still seen.
+func (s *Store) deleteShardCall(shard uint32, seen keyState) *call {
+	if seen == keyMissing {
 		return nil
 	}
-	return swap(s.ShardKey(shard), tokenBytes, "delete", seen)
+	return swapCall(s.ShardKey(shard), tokenBytes, "delete", seen)
 }
 
-// erase deletes so many shards and then the description, unless another client
-// gets there first. With a count of 0 it finds out how many there are.
-func (s *Store) erase(ctx context.Context, described look, shards uint32) error {
-	for unknown := shards == 0; unknown && shards < maxShards; shards += ShardsAtOnce {
-		sp := spanAt(shards, maxShards)
-		if err := s.checkOwn(ctx, sp); err != nil {
+// deleteKeys deletes the given number of shards, and then the description. It stops
+// without an error if the description's state is no longer descState, as when another
+// client has finished the job. If shards is 0, it probes the keys to find how many there
+// are.
+func (s *Store) deleteKeys(ctx context.Context, descState keyState, shards uint32) error {
+	for unknown := shards == 0; unknown && shards < maxShards; shards += ShardsPerPipeline {
+		r := newShardRange(shards, maxShards)
+		if err := s.checkNameCollision(ctx, r); err != nil {
 			return err
 		}
-		if _, err := s.each(ctx, sp, s.always("look")); err != nil {
+		if _, err := s.forEachShard(ctx, r, s.actionIfMissing("look")); err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(sp.looks, func(l look) bool { return l != missing }) {
+		if !slices.ContainsFunc(r.states, func(state keyState) bool { return state != keyMissing }) {
 			break
 		}
 	}
-	// From the last, so that what a crash leaves can be found from the first.
+	// Delete the last range first. Probing starts at shard 0, so it will still find
+	// whatever a crash leaves behind.
 	for end := shards; end > 0; {
-		first := (end - 1) / ShardsAtOnce * ShardsAtOnce
-		if ok, err := s.sweep(ctx, spanAt(first, end), described, s.always("look"), s.deleting); !ok {
+		first := (end - 1) / ShardsPerPipeline * ShardsPerPipeline
+		if ok, err := s.reconcile(ctx, newShardRange(first, end), descState, s.actionIfMissing("look"), s.deleteShardCall); !ok {
 			return err
 		}
 		end = first
 	}
-	_, err := s.describe(ctx, "delete", described)
+	_, err := s.swapDescription(ctx, "delete", descState)
 	return err
 }

@@ -9,72 +9,76 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// Expire gives each of the table's keys the same deadline.
+// Expire sets the description and every shard to expire at the same time, ttl from now.
 func (t *Table) Expire(ctx context.Context, ttl time.Duration) error {
 	if ttl <= 0 {
 		return fault.Invalid("the ttl is %v: give a positive one, or call Drop", ttl)
 	}
 	end := deadline{time.Now(), ttl}
-	// What remains of a filter that has begun to expire must not be kept longer.
+	// If some shards have already expired, the life of the others must not be extended.
 	if _, err := t.Len(ctx); err != nil {
 		return err
 	}
-	// The description goes with the last shards, so that no wait comes between them.
-	for first := uint32(0); first < t.Shards; first += ShardsAtOnce {
+	// The description is sent in the same pipeline as the last shards, so that there is no
+	// wait between them.
+	for first := uint32(0); first < t.Shards; first += ShardsPerPipeline {
 		var calls []*call
-		var wanted []look
-		expire := func(key string, span int, seen look) {
-			calls, wanted = append(calls, swap(key, span, "expire", seen, end)), append(wanted, seen)
+		var wanted []keyState
+		expire := func(key string, tailBytes int, seen keyState) {
+			calls, wanted = append(calls, swapCall(key, tailBytes, "expire", seen, end)), append(wanted, seen)
 		}
-		for shard := first; shard < min(first+ShardsAtOnce, t.Shards); shard++ {
-			expire(t.ShardKey(shard), tokenBytes, holding(wordString(token(t.Instance, shard))))
+		for shard := first; shard < min(first+ShardsPerPipeline, t.Shards); shard++ {
+			expire(t.ShardKey(shard), tokenBytes, endingWith(bigEndianString(shardToken(t.Instance, shard))))
 		}
-		if first+ShardsAtOnce >= t.Shards {
-			expire(t.Key, descriptionSpan, holding(t.Encode()))
+		if first+ShardsPerPipeline >= t.Shards {
+			expire(t.Key, descriptionTailBytes, endingWith(t.Encode()))
 		}
-		t.exchange(ctx, calls...)
+		t.sendWithRetry(ctx, calls...)
 		for i, c := range calls {
 			if c.err != nil {
 				return keyError(c.key, c.err)
 			}
-			if look(c.str) != wanted[i] && end.left() > time.Millisecond {
-				return lostKey(c.key)
+			if keyState(c.str) != wanted[i] && end.remaining() > time.Millisecond {
+				return lostKeyError(c.key)
 			}
 		}
 	}
 	return nil
 }
 
-// A deadline is an argument that is sent, and sent again, as the milliseconds left.
-// So the servers' clocks need not agree.
+// A deadline is a command argument that is encoded, each time it is sent, as the number
+// of milliseconds remaining. Because it is relative, the servers' clocks need not agree.
 type deadline struct {
 	start time.Time
 	ttl   time.Duration
 }
 
-func (d deadline) left() time.Duration { return d.ttl - time.Since(d.start) }
+func (d deadline) remaining() time.Duration { return d.ttl - time.Since(d.start) }
 
+// MarshalBinary returns the milliseconds remaining, at least 1, in decimal.
 func (d deadline) MarshalBinary() ([]byte, error) {
-	return strconv.AppendInt(nil, max(d.left().Milliseconds(), 1), 10), nil
+	return strconv.AppendInt(nil, max(d.remaining().Milliseconds(), 1), 10), nil
 }
 
-// ttlScript returns a key's PTTL, or -1, for none, if the ACL forbids asking.
-var ttlScript = newScript(inPlace + `local ttl = redis.pcall('PTTL', KEYS[1]) return {type(ttl) == 'number' and ttl or -1}`)
+// ttlScript returns a key's PTTL. If the ACL forbids PTTL it returns -1, which means that
+// the key has no expiry.
+var ttlScript = newScript(allowOOM + `local ttl = redis.pcall('PTTL', KEYS[1]) return {type(ttl) == 'number' and ttl or -1}`)
 
-// Outwait waits for the keys of a filter that seems lost, if they will all expire
-// within RetryFor. Those of one filter expire a moment apart.
-func (s *Store) Outwait(ctx context.Context, shards uint32) {
-	calls := []*call{ttlScript.call(survey, s.Key)}
-	for shard := range min(shards, ShardsAtOnce) {
-		calls = append(calls, ttlScript.call(survey, s.ShardKey(shard)))
+// AwaitExpiry waits for the filter's remaining keys to expire, if they all will within
+// RetryFor. Otherwise it returns at once. The keys of a filter expire at slightly
+// different times, and in between the filter appears to be lost.
+func (s *Store) AwaitExpiry(ctx context.Context, shards uint32) {
+	calls := []*call{ttlScript.newCall(readScript, s.Key)}
+	for shard := range min(shards, ShardsPerPipeline) {
+		calls = append(calls, ttlScript.newCall(readScript, s.ShardKey(shard)))
 	}
-	s.exchange(ctx, calls...)
+	s.sendWithRetry(ctx, calls...)
 	var ttls []int64
 	for _, c := range calls {
-		if c.err != nil || len(c.numbers) != 1 || c.numbers[0] == -1 {
+		if c.err != nil || len(c.ints) != 1 || c.ints[0] == -1 {
 			return
 		}
-		ttls = append(ttls, c.numbers[0])
+		ttls = append(ttls, c.ints[0])
 	}
 	if longest := slices.Max(ttls); longest < s.RetryFor.Milliseconds() {
 		sleep(ctx, time.Duration(longest+2)*time.Millisecond)

@@ -16,9 +16,10 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/build"
 )
 
-// Build makes t, which does not exist yet, of the distinct keys.
+// Build creates the filter t, which must not exist yet, holding each distinct key once.
+// It fills the shards in memory and uploads them.
 func Build[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], keys iter.Seq[T]) error {
-	if err := t.vacant(ctx); err != nil { // before any key is read
+	if err := t.ensureNameFree(ctx); err != nil { // Fail before consuming any key.
 		return err
 	}
 	sets, read := make([]*build.Set, t.Shards), 0
@@ -29,64 +30,68 @@ func Build[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], keys iter
 		for key := range keys {
 			hash := h.Hash(key)
 			sets[ShardOf(hash, t.Shards)].Add(hash)
-			if read++; read%16 == 0 && ctx.Err() != nil {
+			read++
+			if read%16 == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}
 	}
 	return t.load(ctx, func(shard uint32) (core.Table, error) {
 		filled, ok := sets[shard].Fill(t.Geometry)
-		if sets[shard] = nil; !ok {
+		sets[shard] = nil // Let the garbage collector free it.
+		if !ok {
 			return filled, fmt.Errorf("%w: the distinct keys among the %d read do not fit a filter for %d: ask for a larger capacity", fault.ErrFull, read, t.Capacity)
 		}
 		return filled, nil
 	})
 }
 
-// vacant returns nil if the name has no filter. It finishes a drop.
-func (s *Store) vacant(ctx context.Context) error {
-	seen, err := s.description(ctx)
-	if err != nil || seen == missing {
+// ensureNameFree returns ErrExists if the name has a filter. If that filter is being
+// dropped, it finishes the drop instead.
+func (s *Store) ensureNameFree(ctx context.Context) error {
+	seen, err := s.readDescription(ctx)
+	if err != nil || seen == keyMissing {
 		return err
 	}
-	d, err := s.parse(seen)
+	d, err := s.decodeDescription(seen)
 	switch {
 	case err != nil:
 		return err
-	case d.Stage == dropping:
-		return s.erase(ctx, seen, d.Shards)
-	case d.Stage == loading:
-		return s.unfinished(ErrExists)
+	case d.Stage == stageDropping:
+		return s.deleteKeys(ctx, seen, d.Shards)
+	case d.Stage == stageLoading:
+		return s.unfinishedLoadError(ErrExists)
 	}
 	return fmt.Errorf("%w: %s is a filter already; use another name, or call Remove first", ErrExists, s.Key)
 }
 
-func (s *Store) unfinished(kind error) error {
+// unfinishedLoadError returns the error for a filter in the loading stage. It wraps kind.
+func (s *Store) unfinishedLoadError(kind error) error {
 	return fmt.Errorf("%w: a Build or Restore of %s has not finished; try again later, or call Remove if its client died", kind, s.Key)
 }
 
-// load makes a new instance of t from the shards that next returns, in order. If it
-// fails it takes back what it stored.
+// load creates a new instance of t from the shards that next returns. It calls next once
+// for each shard, in order. If it fails, it tries to delete what it has stored.
 func (t *Table) load(ctx context.Context, next func(shard uint32) (core.Table, error)) (err error) {
-	t.Instance, t.Stage = rand.Uint64(), loading
-	described := holding(t.Encode())
+	t.Instance, t.Stage = rand.Uint64(), stageLoading
+	descState := endingWith(t.Encode())
 	defer func() {
-		if t.Stage == live {
+		if t.Stage == stageLive {
 			return
 		}
-		tidying := ctx
+		cleanupCtx := ctx
 		if ctx.Err() != nil {
 			var cancel context.CancelFunc
-			tidying, cancel = context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+			cleanupCtx, cancel = context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 			defer cancel()
 		}
-		if left := t.abandon(tidying, t.Description); left != nil {
-			err = fmt.Errorf("%w; call Remove to clear what may be left", cmp.Or(err, left))
+		if cleanupErr := t.abortCreation(cleanupCtx, t.Description); cleanupErr != nil {
+			err = fmt.Errorf("%w; call Remove to clear what may be left", cmp.Or(err, cleanupErr))
 		}
 	}()
-	for seen := missing; seen != described; {
-		if err = t.vacant(ctx); err == nil {
-			seen, err = t.begin(ctx, t.Description)
+	for seen := keyMissing; seen != descState; {
+		if err = t.ensureNameFree(ctx); err == nil {
+			seen, err = t.createDescription(ctx, t.Description)
 		}
 		if err != nil {
 			return err
@@ -95,47 +100,53 @@ func (t *Table) load(ctx context.Context, next func(shard uint32) (core.Table, e
 	for shard := range t.Shards {
 		filled, err := next(shard)
 		if err == nil {
-			err = t.upload(ctx, shard, filled, described)
+			err = t.upload(ctx, shard, filled, descState)
 		}
 		if err != nil {
-			return cmp.Or(t.outOfRoom(err), err)
+			return cmp.Or(t.explainOutOfMemory(err), err)
 		}
 	}
-	if _, err := t.Len(ctx); err != nil { // One may have been evicted for another.
+	// Check that every shard is still there. The server may have evicted one to make room
+	// for another.
+	if _, err := t.Len(ctx); err != nil {
 		return err
 	}
-	finished := t.at(live).Encode()
-	switch now, err := t.describe(ctx, "set", described, finished); {
+	finished := t.withStage(stageLive).Encode()
+	now, err := t.swapDescription(ctx, "set", descState, finished)
+	switch {
 	case err != nil:
 		return fmt.Errorf("%w: the last step was sent, so Open finds the whole filter or none: %w", ErrUnknown, err)
-	case now != holding(finished):
-		return t.removedEarly()
+	case now != endingWith(finished):
+		return t.removedDuringLoadError()
 	}
-	t.Stage = live
+	t.Stage = stageLive
 	return nil
 }
 
-func (s *Store) removedEarly() error {
+func (s *Store) removedDuringLoadError() error {
 	return fmt.Errorf("%w: %s was removed or evicted before it was finished", ErrLost, s.Key)
 }
 
-// upload stores a shard, unless the description has moved on.
-func (t *Table) upload(ctx context.Context, shard uint32, filled core.Table, described look) error {
-	value, tail := t.toShard(filled.Data()), wordString(token(t.Instance, shard))
-	binary.BigEndian.PutUint32(value[t.countersAt():], uint32(filled.Len()))
-	copy(value[t.tokenAt():], tail)
-	sp := spanAt(shard, shard+1)
-	ok, err := t.sweep(ctx, sp, described, t.always("claim"), func(_ uint32, seen look) *call {
-		if seen == holding(tail) {
+// upload stores one filled shard. It returns ErrLost if the description's state is no
+// longer descState.
+func (t *Table) upload(ctx context.Context, shard uint32, filled core.Table, descState keyState) error {
+	value, tail := t.encodeShard(filled.Data()), bigEndianString(shardToken(t.Instance, shard))
+	binary.BigEndian.PutUint32(value[t.countersOffset():], uint32(filled.Len()))
+	copy(value[t.tokenOffset():], tail)
+	r := newShardRange(shard, shard+1)
+	ok, err := t.reconcile(ctx, r, descState, t.actionIfMissing("claim"), func(_ uint32, seen keyState) *call {
+		if seen == endingWith(tail) {
 			return nil
 		}
-		return swap(t.ShardKey(shard), tokenBytes, "upload", seen, value)
+		return swapCall(t.ShardKey(shard), tokenBytes, "upload", seen, value)
 	})
 	if ok || err != nil {
 		return err
 	}
-	if sp.looks[0].claimed() { // It may have come after the remover had passed.
-		_, err = t.each(ctx, sp, t.deleting)
+	// The claim may have been stored after the client that removed the filter had dealt
+	// with this shard, so delete it here.
+	if r.states[0].isClaim() {
+		_, err = t.forEachShard(ctx, r, t.deleteShardCall)
 	}
-	return errors.Join(t.removedEarly(), err)
+	return errors.Join(t.removedDuringLoadError(), err)
 }

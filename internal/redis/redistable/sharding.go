@@ -13,28 +13,30 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// A batch costs one command for each shard that it touches, which favours few
-// shards. Spreading over nodes and moving a slot quickly favour many.
+// These constants balance two costs. A batch needs one command for each shard that it
+// touches, which favours few shards. Spreading a filter over nodes, and migrating a
+// cluster slot quickly, favour many small ones.
 const (
-	spreadShards = 8       // a filter has this many before they grow large
-	shardKeys    = 4096    // and fewer only if they would hold less than this
-	shardBytes   = 4 << 20 // they grow to about this, and then multiply
-	candidates   = 16      // counts tried in search of the least waste
-	sampleKeys   = 1 << 20
+	preferredShards  = 8       // a filter gets this many shards before they grow large
+	minShardKeys     = 4096    // it gets fewer if each would hold fewer keys than this
+	targetShardBytes = 4 << 20 // once shards reach about this size, more are added
+	candidateCounts  = 16      // about how many shard counts are tried, to find the least memory
+	sampleKeys       = 1 << 20 // the capacity used to check the options of a filter too large for one table
 )
 
-// A sharding sizes the shards for a capacity, a shape and a pairing.
-type sharding struct {
+// A shardPlanner chooses the number and size of shards for a capacity, a bucket shape and
+// a pairing.
+type shardPlanner struct {
 	capacity uint64
 	shape    bucket.Shape
 	pairing  pairing.Pairing
 }
 
-// Design returns the description of a new filter, less its instance.
-func Design(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (Description, error) {
+// NewDescription plans a new filter and returns its description, with Instance left zero.
+func NewDescription(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (Description, error) {
 	exact := c.Buckets.Given || c.Plan.Given
-	// A single table checks the options and chooses the width. If the keys are
-	// too many for one, a shard's worth of them will do.
+	// Planning a single table validates the options and chooses the fingerprint width. If
+	// the capacity is too large for one table, plan for about one shard's keys instead.
 	plan, g, err := c.Size(capacity, maxWidth)
 	if err != nil && !exact && capacity > sampleKeys {
 		plan, g, err = c.Size(sampleKeys, maxWidth)
@@ -42,19 +44,20 @@ func Design(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (
 	if err != nil {
 		return Description{}, err
 	}
-	s := sharding{uint64(max(capacity, plan.Capacity)), plan.Shape(), g.Pairing()}
+	s := shardPlanner{uint64(max(capacity, plan.Capacity)), plan.Shape(), g.Pairing()}
 	var shards, buckets uint64
 	if exact {
-		shards, buckets, err = s.divide(g.Buckets())
+		shards, buckets, err = s.splitExactly(g.Buckets())
 	} else {
-		shards, buckets, err = s.leanest(c.Rate.Or(1))
+		shards, buckets, err = s.minimizeMemory(c.Rate.Or(1))
 	}
-	// Over very many shards, the width that suited one may leave them half empty.
+	// With very many shards, the width chosen for a single table may force them to stay
+	// half empty. Widen the fingerprints for as long as that saves memory.
 	for !exact && c.Rate.Given && !c.Width.Given && s.shape.Width < maxWidth {
 		wider := s
 		wider.shape.Width++
-		n, m, refused := wider.leanest(c.Rate.Value)
-		if refused != nil || err == nil && n*wider.shape.Bytes(m) >= shards*s.shape.Bytes(buckets) {
+		n, m, widerErr := wider.minimizeMemory(c.Rate.Value)
+		if widerErr != nil || err == nil && n*wider.shape.Bytes(m) >= shards*s.shape.Bytes(buckets) {
 			break
 		}
 		s, shards, buckets, err = wider, n, m, nil
@@ -66,41 +69,45 @@ func Design(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (
 		return Description{}, err
 	}
 	spec, err := format.Describe(g, hasher, int(s.capacity))
-	d := Description{Spec: spec, Shards: uint32(shards), Stage: Creating}
-	if err == nil && !d.Countable() {
+	d := Description{Spec: spec, Shards: uint32(shards), Stage: StageCreating}
+	if err == nil && !d.FitsInt() {
 		err = fault.Invalid("a filter for %d keys has more slots or bytes than an int can count: use a 64-bit platform", s.capacity)
 	}
 	return d, err
 }
 
-// fewest returns the fewest shards that suit a table of so many bytes.
-func (s sharding) fewest(bytes float64) uint64 {
-	return max(1, min(spreadShards, s.capacity/shardKeys), uint64(math.Ceil(bytes/shardBytes)))
+// minShards returns the smallest number of shards to consider for a filter of the given
+// size.
+func (s shardPlanner) minShards(bytes float64) uint64 {
+	return max(1, min(preferredShards, s.capacity/minShardKeys), uint64(math.Ceil(bytes/targetShardBytes)))
 }
 
-// buckets returns the fewest, from least up, that each of so many shards needs,
-// or zero if they would be too large.
-func (s sharding) buckets(shards, least uint64) uint64 {
+// bucketsPerShard returns the smallest bucket count, not below least, with which the
+// given number of shards can hold the capacity. It returns zero if a shard would be too
+// large.
+func (s shardPlanner) bucketsPerShard(shards, least uint64) uint64 {
 	return sizing.ShardBuckets(s.shape, s.pairing, sizing.Fullest(s.capacity, shards), shards, least, 8*maxShardBytes/s.shape.Bits())
 }
 
-// leanest returns the shards that meet a rate in the least of the server's memory.
-func (s sharding) leanest(rate float64) (shards, buckets uint64, err error) {
-	total := func(n, m uint64) Description {
+// minimizeMemory returns the number of shards, and of buckets per shard, that meet a
+// false positive rate with the least server memory.
+func (s shardPlanner) minimizeMemory(rate float64) (shards, buckets uint64, err error) {
+	describe := func(n, m uint64) Description {
 		return Description{Spec: format.Spec{Shape: s.shape, Buckets: m, Capacity: s.capacity}, Shards: uint32(n)}
 	}
 	bytes := float64(s.capacity) * float64(s.shape.Bits()) / float64(8*s.shape.Slots)
-	// Narrow fingerprints leave shards so empty that it takes more of them.
-	for fewest := s.fewest(bytes); shards == 0 && fewest <= maxShards; fewest *= 2 {
-		step, least := max(1, fewest/candidates), uint64(math.MaxUint64)
+	// Narrow fingerprints need a low load factor, which can make shards too large. Keep
+	// doubling the number of shards until some count works.
+	for fewest := s.minShards(bytes); shards == 0 && fewest <= maxShards; fewest *= 2 {
+		step, best := max(1, fewest/candidateCounts), uint64(math.MaxUint64)
 		for n := fewest; n < 2*fewest && n <= maxShards; n += step {
-			m := s.buckets(n, 1)
-			for m != 0 && total(n, m).Plan().FalsePositiveRate > rate {
-				m = s.buckets(n, m+1+m/256)
+			m := s.bucketsPerShard(n, 1)
+			for m != 0 && describe(n, m).Plan().FalsePositiveRate > rate {
+				m = s.bucketsPerShard(n, m+1+m/256)
 			}
-			// More shards must save enough to be worth their commands.
-			if taken := n * allocated(s.shape.Bytes(m)+trailerBytes); m != 0 && taken < least-least/50 {
-				shards, buckets, least = n, m, taken
+			// More shards mean more commands, so they must save over 2 % of the memory.
+			if memory := n * allocationSize(s.shape.Bytes(m)+trailerBytes); m != 0 && memory < best-best/50 {
+				shards, buckets, best = n, m, memory
 			}
 		}
 	}
@@ -111,10 +118,11 @@ func (s sharding) leanest(rate float64) (shards, buckets uint64, err error) {
 	return shards, buckets, err
 }
 
-// divide cuts exactly so many buckets into as many shards as still hold the keys.
-func (s sharding) divide(total uint64) (shards, buckets uint64, err error) {
-	for n := 2 * s.fewest(float64(s.shape.Bytes(total))); n > 0; n-- {
-		if m := total / n; total%n == 0 && s.buckets(n, m) == m {
+// splitExactly divides exactly total buckets into equal shards. It uses the most shards,
+// up to twice minShards, that are still sure to hold the capacity.
+func (s shardPlanner) splitExactly(total uint64) (shards, buckets uint64, err error) {
+	for n := 2 * s.minShards(float64(s.shape.Bytes(total))); n > 0; n-- {
+		if m := total / n; total%n == 0 && s.bucketsPerShard(n, m) == m {
 			return n, m, nil
 		}
 	}
@@ -122,10 +130,10 @@ func (s sharding) divide(total uint64) (shards, buckets uint64, err error) {
 		total, maxShardBytes>>20, s.capacity)
 }
 
-// allocated returns the memory that a string takes under jemalloc, whose sizes
-// rise in four steps to each doubling.
-func allocated(bytes uint64) uint64 {
-	const header = 10 // of a Redis string, with its closing zero
+// allocationSize returns the memory that Redis uses for a string of the given length
+// under jemalloc, which has four size classes for each doubling of size.
+func allocationSize(bytes uint64) uint64 {
+	const header = 10 // A Redis string's header and terminating zero byte.
 	step := uint64(1) << (bits.Len64(bytes+header-1) - 3)
 	return (bytes + header + step - 1) / step * step
 }

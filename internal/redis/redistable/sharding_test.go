@@ -17,7 +17,7 @@ import (
 
 func designed(t *testing.T, capacity int, opts ...filter.Option) Description {
 	t.Helper()
-	d, err := Design(config.Gather(opts), keyhash.XXH3[int](0).Identity(), capacity, bucket.MaxWidth)
+	d, err := NewDescription(config.Gather(opts), keyhash.XXH3[int](0).Identity(), capacity, bucket.MaxWidth)
 	check(t, err)
 	return d
 }
@@ -57,7 +57,7 @@ func TestShardsCoverTheirSpreadInLittleMemory(t *testing.T) {
 			if rate := d.Plan().FalsePositiveRate; rate > c.Rate.Or(1) {
 				t.Errorf("%v: the rate is %g", d, rate)
 			}
-			taken := shards * float64(allocated(uint64(d.tokenAt()+tokenBytes)))
+			taken := shards * float64(allocationSize(uint64(d.tokenOffset()+tokenBytes)))
 			if ratio := taken / float64(d.Plan().Bytes); n > 1e6 && ratio > 1.3 {
 				t.Errorf("%v: the shards take %.2f times the plan's bytes", d, ratio)
 			}
@@ -92,7 +92,7 @@ func TestExactBucketsAreHonoured(t *testing.T) {
 	if got := filter.Plan(designed(t, 0, filter.WithPlan(plan)).Plan()); got != plan {
 		t.Errorf("WithPlan(%v) gave %v", plan, got)
 	}
-	if d := designed(t, 100_000, filter.WithBuckets(1<<16)); d.Shards < spreadShards || d.Plan().Buckets != 1<<16 {
+	if d := designed(t, 100_000, filter.WithBuckets(1<<16)); d.Shards < preferredShards || d.Plan().Buckets != 1<<16 {
 		t.Errorf("65536 buckets with room to spare became %d shards of %d", d.Shards, d.Buckets)
 	}
 }

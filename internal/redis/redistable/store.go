@@ -11,27 +11,32 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// A Store is the Redis keys of one name, and the way to them.
+// A Store gives access to the Redis keys of one filter name, whether or not a filter
+// exists there.
 type Store struct {
-	route
-	Key     string                    // of the description, and the start of each shard's
-	refusal atomic.Pointer[time.Time] // when a question was last refused as a write
+	clientInfo
+	// Key is the Redis key of the description. Each shard's key starts with it.
+	Key string
+	// writeRefusedAt is when the server last refused a query for being a write, or nil.
+	writeRefusedAt atomic.Pointer[time.Time]
 }
 
-// NewStore returns the store of a name, without asking the server.
+// NewStore returns the Store for a name. It checks its arguments, and does not contact
+// the server.
 func NewStore(client redis.UniversalClient, name string) (*Store, error) {
-	r, ok := findRoute(client)
+	info, ok := inspectClient(client)
 	switch {
 	case !ok:
 		return nil, fault.Invalid("the client is nil: pass one from redis.NewClient or redis.NewClusterClient")
-	case r.RetryFor < 0 || r.WaitReplicas < 0:
-		return nil, fault.Invalid("the Config has RetryFor %v and WaitReplicas %d: neither may be negative, and 0 keeps the default", r.RetryFor, r.WaitReplicas)
+	case info.RetryFor < 0 || info.WaitReplicas < 0:
+		return nil, fault.Invalid("the Config has RetryFor %v and WaitReplicas %d: neither may be negative, and 0 keeps the default", info.RetryFor, info.WaitReplicas)
 	case name == "":
 		return nil, fault.Invalid("the name is empty: give the filter one by which other processes can open it")
 	}
-	// Escaping leaves no colon, so that no name runs into another's keys, and no
-	// brace, which would send every shard to one slot.
-	return &Store{route: r, Key: r.Prefix + url.QueryEscape(name)}, nil
+	// Escaping removes colons, so that one name's keys cannot collide with another's. It
+	// also removes braces, which a cluster would read as a hash tag that puts every shard
+	// in the same slot.
+	return &Store{clientInfo: info, Key: info.Prefix + url.QueryEscape(name)}, nil
 }
 
 // ShardKey returns the Redis key of a shard.

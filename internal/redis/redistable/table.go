@@ -1,5 +1,3 @@
-// Package redistable is the protocol of package redisfilter: a table of hashes,
-// in shards that any number of clients read, change, create and drop with no lock.
 package redistable
 
 import (
@@ -11,37 +9,43 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 )
 
-// A Table is one instance of a filter, less its keys: it stores, finds and
-// removes 64-bit hashes in the shards.
+// A Table is a handle on one instance of a filter. It stores, finds and removes 64-bit
+// hashes in the shards, and is safe for concurrent use.
 type Table struct {
 	*Store
 	Description
-	Geometry   *core.Geometry // of one shard
-	read, swap cut
-	writers    writers
-	refused    atomic.Int64 // keys, through this handle
+	Geometry *core.Geometry // of one shard
+	// How a bucket is divided into fields for reads, and for commit.lua.
+	readFields, commitFields fieldLayout
+	writers                  writerPool
+	// rejected counts the inserts through this handle that found no room.
+	rejected atomic.Int64
 }
 
 // NewTable returns a handle on the instance that d describes.
 func NewTable(s *Store, d Description, g *core.Geometry) *Table {
-	return &Table{
-		Store: s, Description: d, Geometry: g, read: newCut(g.Layout().Stride, readWidth), swap: newCut(g.Layout().Stride, scriptWidth),
-	}
+	stride := g.Layout().Stride
+	return &Table{Store: s, Description: d, Geometry: g, readFields: newFieldLayout(stride, maxReadWidth), commitFields: newFieldLayout(stride, maxScriptWidth)}
 }
 
-// An item is a key of a batch, located within its shard.
+// An item is one key of a batch: its fingerprint and buckets within its shard, and its
+// index in the batch.
 type item struct {
 	core.Entry
 	index int
 }
 
-// A group is the keys of a batch that belong to one shard, in the batch's order.
-type group struct {
+// A shardBatch holds the keys of a batch that belong to one shard, in their original
+// order.
+type shardBatch struct {
 	shard uint32
 	items []item
 }
 
-func (t *Table) groups(hashes []uint64) (groups []group) {
+// groupByShard locates each hash, and returns one shardBatch for each shard that has any.
+func (t *Table) groupByShard(hashes []uint64) (batches []shardBatch) {
+	// Each element has the shard in its high half and the index in its low half, so
+	// sorting groups the keys by shard and keeps their order.
 	order := make([]uint64, len(hashes))
 	for i, hash := range hashes {
 		order[i] = uint64(ShardOf(hash, t.Shards))<<32 | uint64(i)
@@ -52,75 +56,78 @@ func (t *Table) groups(hashes []uint64) (groups []group) {
 		index := int(uint32(o))
 		items[i] = item{t.Geometry.Locate(hashes[index]), index}
 		if i+1 == len(order) || order[i+1]>>32 != o>>32 {
-			groups, start = append(groups, group{uint32(o >> 32), items[start : i+1]}), i+1
+			batches, start = append(batches, shardBatch{uint32(o >> 32), items[start : i+1]}), i+1
 		}
 	}
-	return groups
+	return batches
 }
 
-// reading starts a command that reads a shard's token, with room for so many
-// fields more.
-func (t *Table) reading(shard uint32, fields int) *call {
+// newShardRead returns a BITFIELD call that reads a shard's token. The caller appends its
+// own GET arguments; capacity is reserved for the given number of fields.
+func (t *Table) newShardRead(shard uint32, fields int) *call {
 	key, args := t.ShardKey(shard), make([]any, 0, 5+3*fields)
-	return &call{purpose: question, key: key, args: append(args, "bitfield", key, "get", "i64", 8*t.tokenAt())}
+	return &call{kind: query, key: key, args: append(args, "bitfield", key, "get", "i64", 8*t.tokenOffset())}
 }
 
-// fields returns the replies to a reading after the token, if that is right.
-func (t *Table) fields(shard uint32, c *call) ([]int64, error) {
+// shardReadResult checks the reply to a call from newShardRead, and returns the fields
+// after the token. If the token is wrong, it returns ErrLost.
+func (t *Table) shardReadResult(shard uint32, c *call) ([]int64, error) {
 	switch {
 	case c.err != nil:
 		return nil, t.shardError(shard, c.err)
-	case 2+3*len(c.numbers) != len(c.args):
-		return nil, t.shardError(shard, errReply)
-	case uint64(c.numbers[0]) != token(t.Instance, shard):
-		return nil, t.lost(shard)
+	case 2+3*len(c.ints) != len(c.args): // The command and key, then three arguments per field.
+		return nil, t.shardError(shard, errBadReply)
+	case uint64(c.ints[0]) != shardToken(t.Instance, shard):
+		return nil, t.lostShardError(shard)
 	}
-	return c.numbers[1:], nil
+	return c.ints[1:], nil
 }
 
 // contains sets found[i] to whether the table holds hashes[i].
 func (t *Table) contains(ctx context.Context, found []bool, hashes []uint64) error {
-	groups := t.groups(hashes)
-	calls := make([]*call, len(groups))
-	for i, g := range groups {
-		c := t.reading(g.shard, 2*len(g.items)*int(t.read.fields))
-		for _, it := range g.items {
-			c.args = t.read.appendGets(t.read.appendGets(c.args, it.First), it.Second)
+	batches := t.groupByShard(hashes)
+	calls := make([]*call, len(batches))
+	for i, batch := range batches {
+		c := t.newShardRead(batch.shard, 2*len(batch.items)*int(t.readFields.perBucket))
+		for _, it := range batch.items {
+			c.args = t.readFields.appendGets(t.readFields.appendGets(c.args, it.First), it.Second)
 		}
 		calls[i] = c
 	}
-	t.exchange(ctx, calls...)
+	t.sendWithRetry(ctx, calls...)
 	pair := make([]byte, t.Geometry.Layout().Bytes(2)+bucket.Padding)
-	for i, g := range groups {
-		replies, err := t.fields(g.shard, calls[i])
+	for i, batch := range batches {
+		replies, err := t.shardReadResult(batch.shard, calls[i])
 		if err != nil {
 			return err
 		}
-		for _, it := range g.items {
+		for _, it := range batch.items {
 			clear(pair)
-			t.read.unpack(pair, 0, replies)
-			t.read.unpack(pair, t.Geometry.Layout().Stride, replies[t.read.fields:])
-			found[it.index], replies = t.Geometry.Layout().EitherContains(pair, 0, t.Geometry.Layout().Stride, it.FP), replies[2*t.read.fields:]
+			t.readFields.unpack(pair, 0, replies)
+			t.readFields.unpack(pair, t.Geometry.Layout().Stride, replies[t.readFields.perBucket:])
+			found[it.index], replies = t.Geometry.Layout().EitherContains(pair, 0, t.Geometry.Layout().Stride, it.FP), replies[2*t.readFields.perBucket:]
 		}
 	}
 	return nil
 }
 
-// ShardsAtOnce bounds a pipeline that goes to every shard.
-const ShardsAtOnce = 1024
+// ShardsPerPipeline is how many shards are handled in one pipeline by an operation that
+// visits every shard.
+const ShardsPerPipeline = 1024
 
-// Len adds up the shards' counts, and so checks that each is there.
+// Len returns the number of fingerprints stored in all shards. It checks every shard's
+// token, so it returns [ErrLost] if any shard is missing.
 func (t *Table) Len(ctx context.Context) (int, error) {
 	total := 0
-	for first := uint32(0); first < t.Shards; first += ShardsAtOnce {
-		calls := make([]*call, min(ShardsAtOnce, t.Shards-first))
+	for first := uint32(0); first < t.Shards; first += ShardsPerPipeline {
+		calls := make([]*call, min(ShardsPerPipeline, t.Shards-first))
 		for i := range calls {
-			calls[i] = t.reading(first+uint32(i), 1)
-			calls[i].args = append(calls[i].args, "get", "u32", 8*t.countersAt())
+			calls[i] = t.newShardRead(first+uint32(i), 1)
+			calls[i].args = append(calls[i].args, "get", "u32", 8*t.countersOffset())
 		}
-		t.exchange(ctx, calls...)
+		t.sendWithRetry(ctx, calls...)
 		for i, c := range calls {
-			replies, err := t.fields(first+uint32(i), c)
+			replies, err := t.shardReadResult(first+uint32(i), c)
 			if err != nil {
 				return 0, err
 			}

@@ -10,159 +10,172 @@ import (
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
-// A write takes a batch through rounds of fetch, draft and commit, until every
-// key has an answer or its shard has failed.
-type write struct {
+// A batchWrite is the state of one call of Do. It takes the keys through rounds of read,
+// compute and commit, until every key has a result or its shard has failed.
+type batchWrite struct {
 	t       *Table
 	op      core.Op
 	writer  writer
-	changed []bool // for each key of the batch
+	changed []bool // the result for each key of the current chunk
 
-	refusal, failure error // the first of each
-	broken           bool  // a failure was not just a lost shard
+	// noRoomErr is the error of the first insert that found no room. shardErr holds the
+	// failures to read or write a shard; see recordError.
+	noRoomErr, shardErr error
+	// aborted is set when the remaining chunks must be skipped. A write continues after a
+	// lost shard, but after no other failure: if the server is unreachable, every chunk
+	// would wait for the whole of RetryFor.
+	aborted bool
 }
 
-// KeysAtOnce bounds the memory of a batch, and the time for which one of its
-// commands holds up the server.
-const KeysAtOnce = 4096
+// KeysPerChunk is how many keys of a batch are processed together. It limits the memory
+// that a batch uses, and how long one command keeps the server busy.
+const KeysPerChunk = 4096
 
-// Do applies op to each key in turn, and sets its answer if that is known to be true.
+// Do applies op to each key in order. It sets answers[i] to true if keys[i] is known to
+// have been found, inserted or deleted. answers must be as long as keys, and all false.
 func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op core.Op, answers []bool, keys []T) error {
-	w, hashes := &write{t: t, op: op}, make([]uint64, min(len(keys), KeysAtOnce))
+	w, hashes := &batchWrite{t: t, op: op}, make([]uint64, min(len(keys), KeysPerChunk))
 	if op != core.OpContains {
-		w.writer = t.writers.take()
+		w.writer = t.writers.get()
 		defer func() { t.writers.put(w.writer) }()
 	}
-	for chunk := range slices.Chunk(keys, KeysAtOnce) {
-		if h.HashBatch(hashes, chunk); op != core.OpContains {
+	for chunk := range slices.Chunk(keys, KeysPerChunk) {
+		h.HashBatch(hashes, chunk)
+		if op == core.OpContains {
+			w.shardErr = t.contains(ctx, answers, hashes[:len(chunk)])
+			w.aborted = w.shardErr != nil
+		} else {
 			w.apply(ctx, answers, hashes[:len(chunk)])
-		} else if w.failure = t.contains(ctx, answers, hashes[:len(chunk)]); w.failure != nil {
+		}
+		answers = answers[len(chunk):]
+		if w.aborted {
 			break
 		}
-		// A server that is out of reach would use up RetryFor on each chunk.
-		if answers = answers[len(chunk):]; w.broken {
-			break
-		}
 	}
-	if w.failure != nil && w.refusal != nil {
-		return errors.Join(w.failure, w.refusal)
+	if w.shardErr != nil && w.noRoomErr != nil {
+		return errors.Join(w.shardErr, w.noRoomErr)
 	}
-	return cmp.Or(w.failure, w.refusal)
+	return cmp.Or(w.shardErr, w.noRoomErr)
 }
 
-// fail keeps the first error, and any that tells the caller more.
-func (w *write) fail(err error) {
-	lost, doubt := errors.Is(err, ErrLost), errors.Is(err, ErrUnknown) && !errors.Is(w.failure, ErrUnknown)
-	if w.failure == nil || !lost && !w.broken || doubt {
-		w.failure, w.broken = errors.Join(w.failure, err), !lost
+// recordError adds err to w.shardErr if it is the first error, the first that is not
+// ErrLost, or the first ErrUnknown. Any other would tell the caller nothing new.
+func (w *batchWrite) recordError(err error) {
+	lost, firstUnknown := errors.Is(err, ErrLost), errors.Is(err, ErrUnknown) && !errors.Is(w.shardErr, ErrUnknown)
+	if w.shardErr == nil || !lost && !w.aborted || firstUnknown {
+		w.shardErr, w.aborted = errors.Join(w.shardErr, err), !lost
 	}
 }
 
-// apply sets changed[i] if it is known to have changed the table for hashes[i].
-func (w *write) apply(ctx context.Context, changed []bool, hashes []uint64) {
+// apply runs rounds until every hash has a result or its shard has failed. It sets
+// changed[i] if the table is known to have been changed for hashes[i].
+func (w *batchWrite) apply(ctx context.Context, changed []bool, hashes []uint64) {
 	w.changed = changed
-	for groups, stalls := w.t.groups(hashes), 0; len(groups) > 0; {
-		before := keysIn(groups)
-		if groups = w.round(ctx, groups); keysIn(groups) < before {
-			stalls = 0
-		} else { // Every key lost a race: step aside.
-			pause(ctx, min(stalls, 4))
-			stalls++
+	for batches, stalledRounds := w.t.groupByShard(hashes), 0; len(batches) > 0; {
+		before := countKeys(batches)
+		batches = w.runRound(ctx, batches)
+		if countKeys(batches) < before {
+			stalledRounds = 0
+		} else { // Every key conflicted with another client's write.
+			backoff(ctx, min(stalledRounds, 4))
+			stalledRounds++
 		}
 	}
 }
 
-func keysIn(groups []group) (n int) {
-	for _, g := range groups {
-		n += len(g.items)
+func countKeys(batches []shardBatch) (n int) {
+	for _, batch := range batches {
+		n += len(batch.items)
 	}
 	return n
 }
 
-// round returns the keys that need another round.
-func (w *write) round(ctx context.Context, groups []group) (left []group) {
-	drafts, later := make([]*draft, len(groups)), make(map[uint32][]item)
-	for i, g := range groups {
-		drafts[i] = newDraft(w.t, w.op, g)
-		if rest := g.items[len(drafts[i].waiting):]; len(rest) > 0 {
-			later[g.shard] = rest
-		}
+// runRound prepares and commits one transaction for each shard. It returns the keys that
+// need another round, because they conflicted or did not fit in the transaction.
+func (w *batchWrite) runRound(ctx context.Context, batches []shardBatch) (remaining []shardBatch) {
+	txs := make([]*transaction, len(batches))
+	for i, batch := range batches {
+		txs[i] = newTransaction(w.t, w.op, batch)
 	}
-	drafts = w.complete(ctx, drafts)
+	txs = w.prepare(ctx, txs)
 
-	w.writer.next()
-	commits, calls := make([]*call, len(drafts)), make([]*call, 0, len(drafts))
-	for i, d := range drafts {
-		if len(d.steps) > 0 {
-			commits[i] = d.commit(w.writer)
+	w.writer.nextSerial()
+	commits, calls := make([]*call, len(txs)), make([]*call, 0, len(txs))
+	for i, tx := range txs {
+		if len(tx.steps) > 0 {
+			commits[i] = tx.commitCall(w.writer)
 			calls = append(calls, commits[i])
 		}
 	}
-	w.t.exchange(ctx, calls...)
+	w.t.sendWithRetry(ctx, calls...)
 
-	for i, d := range drafts {
-		again, err := w.settle(d, commits[i])
+	for i, tx := range txs {
+		retry, err := w.recordResults(tx, commits[i])
 		if err != nil {
-			w.fail(err)
-		} else if items := slices.Concat(again, d.waiting, later[d.shard]); len(items) > 0 {
-			left = append(left, group{d.shard, items})
+			w.recordError(err)
+		} else if items := slices.Concat(retry, tx.pending, tx.deferred); len(items) > 0 {
+			remaining = append(remaining, shardBatch{tx.shard, items})
 		}
 	}
-	return left
+	return remaining
 }
 
-// complete fetches what drafts want until they are done, and returns those whose
-// shards did not fail.
-func (w *write) complete(ctx context.Context, drafts []*draft) (done []*draft) {
-	for first := true; len(drafts) > 0; first = false {
-		calls := make([]*call, len(drafts))
-		for i, d := range drafts {
-			calls[i] = d.fetch()
+// prepare alternates between fetching the buckets that the transactions need and applying
+// their keys locally, until all are ready to commit. It returns those whose shards did
+// not fail.
+func (w *batchWrite) prepare(ctx context.Context, txs []*transaction) (ready []*transaction) {
+	for first := true; len(txs) > 0; first = false {
+		calls := make([]*call, len(txs))
+		for i, tx := range txs {
+			calls[i] = tx.fetchCall()
 		}
-		w.t.exchange(ctx, calls...)
-		hungry := drafts[:0]
-		for i, d := range drafts {
-			if err := d.receive(calls[i]); err != nil {
-				w.fail(err)
+		w.t.sendWithRetry(ctx, calls...)
+		needFetch := txs[:0]
+		for i, tx := range txs {
+			if err := tx.storeFetched(calls[i]); err != nil {
+				w.recordError(err)
 				continue
 			}
 			if first && w.op == core.OpInsertUnique {
-				// The server had these, whatever becomes of the commit.
-				d.waiting = slices.DeleteFunc(d.waiting, d.holds)
+				// These keys are already on the server, so their result is false whatever
+				// happens to the commit.
+				tx.pending = slices.DeleteFunc(tx.pending, tx.contains)
 			}
-			if d.advance() {
-				done = append(done, d)
+			done := tx.applyPending()
+			if done {
+				ready = append(ready, tx)
 			} else {
-				hungry = append(hungry, d)
+				needFetch = append(needFetch, tx)
 			}
 		}
-		drafts = hungry
+		txs = needFetch
 	}
-	return done
+	return ready
 }
 
-// settle records the verdicts that held, and returns the keys of the others. c
-// is nil if d has no steps.
-func (w *write) settle(d *draft, c *call) (again []item, err error) {
+// recordResults stores the results of tx that its commit c confirmed, and returns the
+// other keys to be retried. c is nil if tx had no steps to commit.
+func (w *batchWrite) recordResults(tx *transaction, c *call) (retry []item, err error) {
 	var failed []int64
 	var step, end int64
 	if c != nil {
-		if failed, end, err = d.outcome(c); err != nil {
+		if failed, end, err = tx.commitResult(c); err != nil {
 			return nil, err
 		}
 	}
-	for _, v := range d.verdicts {
-		// A verdict that takes no step may rest on any step before it.
-		held := len(again) == 0
-		if v.changes {
-			held = step < end && !slices.Contains(failed, step)
+	for _, result := range tx.results {
+		// A result without a step, such as "already present", may depend on any earlier
+		// step. It is valid only if none of them failed.
+		valid := len(retry) == 0
+		if result.hasStep {
+			valid = step < end && !slices.Contains(failed, step)
 			step++
 		}
-		if held {
-			w.changed[v.index], w.refusal = v.changes, cmp.Or(w.refusal, v.refusal)
+		if valid {
+			w.changed[result.index], w.noRoomErr = result.hasStep, cmp.Or(w.noRoomErr, result.noRoomErr)
 		} else {
-			again = append(again, v.item)
+			retry = append(retry, result.item)
 		}
 	}
-	return again, nil
+	return retry, nil
 }

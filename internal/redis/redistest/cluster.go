@@ -14,18 +14,20 @@ const (
 	clusterSlots = 16384
 )
 
-// A Cluster is three primaries, each with a third of the slots, and perhaps after
-// them a replica of each.
+// A Cluster is a Redis Cluster of three primaries, each with a third of the slots. In its
+// slices the primaries come first, followed by their replicas if it has any.
 type Cluster struct {
 	Addrs   []string
-	Nodes   []*redis.Client // one for each address, following no redirection
+	Nodes   []*redis.Client // one client per address, which does not follow redirections
 	Servers []*Server
 }
 
-// StartCluster returns a cluster that is ready for commands. The caller must Close it.
+// StartCluster starts three primaries with the given redis-server arguments, and waits
+// until the cluster accepts commands. The caller must Close it.
 func StartCluster(settings ...string) (*Cluster, error) { return startCluster(primaries, settings) }
 
-// StartReplicatedCluster is StartCluster with replicas.
+// StartReplicatedCluster starts three primaries and a replica of each, and waits until
+// the cluster accepts commands. The caller must Close it.
 func StartReplicatedCluster(settings ...string) (*Cluster, error) {
 	return startCluster(2*primaries, settings)
 }
@@ -34,7 +36,7 @@ func startCluster(nodes int, settings []string) (*Cluster, error) {
 	c := new(Cluster)
 	var err error
 	for len(c.Nodes) < nodes && err == nil {
-		err = c.add(settings)
+		err = c.addNode(settings)
 	}
 	for i := primaries; i < nodes && err == nil; i++ {
 		err = Await("a replica to meet its primary", func(ctx context.Context) bool {
@@ -57,15 +59,16 @@ func startCluster(nodes int, settings []string) (*Cluster, error) {
 	return c, nil
 }
 
-// add starts a node and introduces it to the others.
-func (c *Cluster) add(settings []string) error {
+// addNode starts a node and joins it to the cluster.
+func (c *Cluster) addNode(settings []string) error {
 	s, err := Start(append([]string{"--cluster-enabled", "yes"}, settings...)...)
 	if err != nil {
 		return err
 	}
 	i, node := len(c.Nodes), redis.NewClient(&redis.Options{Addr: s.Addr, ReadTimeout: startTimeout})
 	c.Servers, c.Addrs, c.Nodes = append(c.Servers, s), append(c.Addrs, s.Addr), append(c.Nodes, node)
-	// Distinct epochs leave the nodes no collision to settle while slots move.
+	// Give each node its own config epoch, so that the nodes have no epoch collision to
+	// resolve while a test moves slots.
 	commands := [][]any{{"cluster", "set-config-epoch", i + 1}}
 	if i < primaries {
 		commands = append(commands, []any{"cluster", "addslotsrange", i * clusterSlots / primaries, (i+1)*clusterSlots/primaries - 1})
@@ -82,9 +85,9 @@ func (c *Cluster) add(settings []string) error {
 	return nil
 }
 
-// Move takes the slot of key from one node to another as redis-cli does, and
-// calls between after each stage.
-func (c *Cluster) Move(ctx context.Context, key string, from, to int, between func()) error {
+// MoveSlot migrates the slot of key from one node to another, with the commands that
+// redis-cli uses. It calls afterStage after each command.
+func (c *Cluster) MoveSlot(ctx context.Context, key string, from, to int, afterStage func()) error {
 	source, target := c.Nodes[from], c.Nodes[to]
 	slot, err := source.ClusterKeySlot(ctx, key).Result()
 	if err != nil {
@@ -113,12 +116,12 @@ func (c *Cluster) Move(ctx context.Context, key string, from, to int, between fu
 		if err := stage.node.Do(ctx, stage.command...).Err(); err != nil {
 			return fmt.Errorf("%v: %w", stage.command, err)
 		}
-		between()
+		afterStage()
 	}
 	return nil
 }
 
-// Close ends every node.
+// Close stops every node and deletes its files.
 func (c *Cluster) Close() {
 	for i, s := range c.Servers {
 		_ = c.Nodes[i].Close()

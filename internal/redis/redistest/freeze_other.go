@@ -4,5 +4,6 @@ package redistest
 
 import "errors"
 
-// Freeze needs Unix.
+// Freeze returns [errors.ErrUnsupported], because suspending a process needs Unix
+// signals.
 func (s *Server) Freeze() (thaw func(), err error) { return func() {}, errors.ErrUnsupported }

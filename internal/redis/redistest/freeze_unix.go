@@ -4,7 +4,7 @@ package redistest
 
 import "syscall"
 
-// Freeze stops the server, whose connections stay open, until thaw is called.
+// Freeze suspends the server's process until thaw is called. Its connections stay open.
 func (s *Server) Freeze() (thaw func(), err error) {
 	p := s.process.Process
 	return func() { _ = p.Signal(syscall.SIGCONT) }, p.Signal(syscall.SIGSTOP)

@@ -10,16 +10,18 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// A Pair is a primary and its replica, as they began.
+// A Pair is a primary and its replica. The fields are named for the servers' initial
+// roles, and do not change after a failover.
 type Pair struct {
 	Primary, Replica *Server
-	Sentinel         *Server // after Watch
+	Sentinel         *Server // nil until StartSentinel is called
 }
 
-// PairName is what a Sentinel calls a Pair.
+// PairName is the master name under which a Sentinel monitors a Pair.
 const PairName = "pair"
 
-// StartPair returns a pair that is in step. The caller must Close it.
+// StartPair starts a primary and a replica, and waits until the replica is in sync. The
+// caller must Close the pair.
 func StartPair(settings ...string) (_ *Pair, err error) {
 	p := new(Pair)
 	if p.Primary, err = Start(settings...); err != nil {
@@ -36,18 +38,22 @@ func StartPair(settings ...string) (_ *Pair, err error) {
 	return p, nil
 }
 
-// awaitReplica waits until a replica has acknowledged some of the stream of writes.
+// awaitReplica waits until a replica of s is online and has acknowledged a write.
 func (s *Server) awaitReplica() error {
 	client := redis.NewClient(&redis.Options{Addr: s.Addr, PoolSize: 1})
 	defer func() { _ = client.Close() }()
 	return Await("a replica of "+s.Addr, func(ctx context.Context) bool {
-		return strings.Contains(client.Info(ctx, "replication").Val(), "state=online") &&
-			client.Publish(ctx, "hello", "").Err() == nil && client.Wait(ctx, 1, time.Second).Val() == 1
+		if !strings.Contains(client.Info(ctx, "replication").Val(), "state=online") {
+			return false
+		}
+		err := client.Publish(ctx, "hello", "").Err() // It is replicated, but stores no key.
+		return err == nil && client.Wait(ctx, 1, time.Second).Val() == 1
 	})
 }
 
-// Watch starts a Sentinel, and waits until it could promote the replica.
-func (p *Pair) Watch() (err error) {
+// StartSentinel starts a Sentinel that monitors the pair, and waits until it is able to
+// promote the replica.
+func (p *Pair) StartSentinel() (err error) {
 	host, port, _ := net.SplitHostPort(p.Primary.Addr)
 	p.Sentinel, err = start("+monitor", func(*Server) []string {
 		return []string{"--sentinel", "--sentinel", "monitor", PairName, host, port, "1", "--sentinel", "down-after-milliseconds", PairName, "2000"}
@@ -63,7 +69,8 @@ func (p *Pair) Watch() (err error) {
 	})
 }
 
-// FailOver has the Sentinel swap the roles, and waits until it has.
+// FailOver asks the Sentinel to promote the replica, and waits until the two servers have
+// swapped roles.
 func (p *Pair) FailOver() error {
 	client := redis.NewSentinelClient(&redis.Options{Addr: p.Sentinel.Addr})
 	defer func() { _ = client.Close() }()
@@ -73,7 +80,7 @@ func (p *Pair) FailOver() error {
 	return p.Replica.awaitReplica()
 }
 
-// Close ends the servers.
+// Close stops the servers and deletes their files.
 func (p *Pair) Close() {
 	for _, s := range []*Server{p.Sentinel, p.Replica, p.Primary} {
 		if s != nil {
@@ -82,7 +89,8 @@ func (p *Pair) Close() {
 	}
 }
 
-// Await asks ready until it agrees, for a minute at most.
+// Await polls ready until it returns true. After a minute it gives up, with an error that
+// says what it was waiting for.
 func Await(what string, ready func(context.Context) bool) error {
 	ctx, cancel := context.WithTimeout(context.Background(), startTimeout)
 	defer cancel()

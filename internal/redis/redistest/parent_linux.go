@@ -5,5 +5,6 @@ import (
 	"syscall"
 )
 
-// dieWithParent leaves no server behind when a test panics or times out.
+// dieWithParent has the kernel kill cmd when this process exits, so that a test that
+// panics or times out leaves no server running.
 func dieWithParent(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL} }

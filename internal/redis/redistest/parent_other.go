@@ -4,5 +4,6 @@ package redistest
 
 import "os/exec"
 
-// dieWithParent needs Linux. Elsewhere a test that panics may leave its server.
+// dieWithParent does nothing outside Linux, so a test that panics may leave its server
+// running.
 func dieWithParent(*exec.Cmd) {}

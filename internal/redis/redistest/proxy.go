@@ -6,23 +6,23 @@ import (
 	"sync/atomic"
 )
 
-// A Fate is what a Proxy does with a request.
-type Fate int
+// An Action is what a Proxy does with a request.
+type Action int
 
-// The fates. Either loss closes the client's connection.
+// DropReply and DropRequest both close the client's connection.
 const (
-	Pass        Fate = iota
-	LoseReply        // the server gets the request and answers it, unheard
-	LoseRequest      // the server never gets it
+	Forward     Action = iota // the request and its reply are delivered
+	DropReply                 // the server runs the request, but the client gets no reply
+	DropRequest               // the server never gets the request
 )
 
-// A Proxy stands between clients and one Server.
+// A Proxy forwards TCP connections to one Server, and can drop requests or replies.
 type Proxy struct {
 	Addr string
 
 	listener net.Listener
 	mu       sync.Mutex
-	judge    func(request []byte) Fate
+	decide   func(request []byte) Action
 }
 
 // NewProxy returns a proxy to the server at addr. The caller must Close it.
@@ -44,22 +44,22 @@ func NewProxy(addr string) (*Proxy, error) {
 	return p, nil
 }
 
-// Judge has the proxy ask judge, one call at a time, about the bytes of each
-// read from a client. That is a whole pipeline if it is small. A nil judge
-// passes all.
-func (p *Proxy) Judge(judge func(request []byte) Fate) {
+// Intercept makes the proxy call decide with the bytes of each read from a client, and do
+// what it returns. A small pipeline arrives in one read. Calls of decide are serialized.
+// If decide is nil, everything is forwarded.
+func (p *Proxy) Intercept(decide func(request []byte) Action) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.judge = judge
+	p.decide = decide
 }
 
-func (p *Proxy) fate(request []byte) Fate {
+func (p *Proxy) actionFor(request []byte) Action {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.judge == nil {
-		return Pass
+	if p.decide == nil {
+		return Forward
 	}
-	return p.judge(request)
+	return p.decide(request)
 }
 
 func (p *Proxy) serve(client net.Conn, addr string) {
@@ -68,22 +68,27 @@ func (p *Proxy) serve(client net.Conn, addr string) {
 		_ = client.Close()
 		return
 	}
-	var deaf atomic.Bool
-	go relay(client, server, func([]byte) bool { return !deaf.Load() })
+	var dropReplies atomic.Bool
+	go relay(client, server, func([]byte) bool { return !dropReplies.Load() })
 	relay(server, client, func(request []byte) bool {
-		fate := p.fate(request)
-		if fate == LoseReply {
-			deaf.Store(true)
+		action := p.actionFor(request)
+		if action == DropReply {
+			dropReplies.Store(true)
 		}
-		return fate != LoseRequest
+		return action != DropRequest
 	})
 }
 
-// relay copies while pass agrees, and then closes both ends.
-func relay(dst, src net.Conn, pass func([]byte) bool) {
+// relay copies from src to dst until either fails or allow returns false. It then closes
+// both.
+func relay(dst, src net.Conn, allow func([]byte) bool) {
 	for buf := make([]byte, 256<<10); ; {
 		n, err := src.Read(buf)
-		if err != nil || !pass(buf[:n]) {
+		if err != nil {
+			break
+		}
+		allowed := allow(buf[:n])
+		if !allowed {
 			break
 		}
 		if _, err := dst.Write(buf[:n]); err != nil {
@@ -93,5 +98,6 @@ func relay(dst, src net.Conn, pass func([]byte) bool) {
 	_, _ = dst.Close(), src.Close()
 }
 
-// Close takes no more connections. Those that are open end with their clients.
+// Close stops accepting connections. Open connections last until their clients close
+// them.
 func (p *Proxy) Close() { _ = p.listener.Close() }

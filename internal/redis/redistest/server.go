@@ -1,6 +1,6 @@
-// Package redistest runs real Redis servers on loopback, alone, replicated or as a cluster,
-// and a proxy that loses what passes between them and a client. It serves tests
-// and benchmarks, and ends only the processes that it started.
+// Package redistest runs real Redis servers on loopback for tests and benchmarks: a
+// single server, a primary with a replica, or a cluster. It also has a proxy that drops
+// requests or replies. It only ever kills processes that it started.
 package redistest
 
 import (
@@ -17,33 +17,36 @@ import (
 	"time"
 )
 
-// ErrNoBinary means that there is no server to start.
+// ErrNoBinary means that neither redis-server nor valkey-server is on the PATH.
 var ErrNoBinary = errors.New("redis-server is not on the PATH: install it with `apt-get install redis-server` or `brew install redis`")
 
-// startTimeout is generous, for a machine that is busy.
+// startTimeout limits each wait for a server. It is long, to allow for a heavily loaded
+// host.
 const startTimeout = time.Minute
 
-// A Server is a redis-server process with a port and a folder of its own.
+// A Server is a redis-server process with its own port and directory.
 type Server struct {
 	Addr string
 
-	binary, dir string
-	args        []string
-	process     *exec.Cmd
-	busPort     string
-	ready       string
+	binary, dir  string
+	args         []string
+	process      *exec.Cmd
+	busPort      string
+	readyMessage string
 }
 
-// Start returns a running server that saves nothing, unless settings such as
-// "--appendonly", "yes" say otherwise. The caller must Close it.
+// Start starts a server and waits until it accepts connections. Persistence is off,
+// unless settings such as "--appendonly", "yes" turn it on. The caller must Close the
+// server.
 func Start(settings ...string) (*Server, error) {
 	return start("Ready to accept connections", func(s *Server) []string {
 		return append([]string{"--cluster-port", s.busPort, "--save", "", "--repl-diskless-sync-delay", "0"}, settings...)
 	})
 }
 
-// start runs a server with a file and settings, until it logs the words ready.
-func start(ready string, settings func(*Server) []string) (*Server, error) {
+// start runs a server with an empty config file and the arguments that settings returns,
+// and waits until it logs readyMessage.
+func start(readyMessage string, settings func(*Server) []string) (*Server, error) {
 	binary, err := exec.LookPath("redis-server")
 	if err != nil {
 		if binary, err = exec.LookPath("valkey-server"); err != nil {
@@ -54,20 +57,21 @@ func start(ready string, settings func(*Server) []string) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{binary: binary, dir: dir, ready: ready}
-	// Another process may take a port between its choice and its use.
+	s := &Server{binary: binary, dir: dir, readyMessage: readyMessage}
+	// Try several times, because another process may take a port before the server binds
+	// it.
 	for range 5 {
 		var port string
 		if port, s.busPort, err = freePorts(); err != nil {
 			break
 		}
 		s.Addr = net.JoinHostPort("127.0.0.1", port)
-		file := filepath.Join(dir, "redis.conf") // Sentinel must have one.
+		file := filepath.Join(dir, "redis.conf") // Sentinel requires a config file.
 		if err = os.WriteFile(file, nil, 0o600); err != nil {
 			break
 		}
 		s.args = append([]string{file, "--bind", "127.0.0.1", "--port", port, "--dir", dir}, settings(s)...)
-		if err = s.Resume(); err == nil {
+		if err = s.Restart(); err == nil {
 			return s, nil
 		}
 	}
@@ -82,15 +86,16 @@ func freePorts() (first, second string, err error) {
 		if err != nil {
 			return "", "", err
 		}
-		defer func() { _ = l.Close() }() // Held until both are chosen, so that they differ.
+		defer func() { _ = l.Close() }() // Keep it open until both are chosen, so that they differ.
 		ports[i] = strconv.Itoa(l.Addr().(*net.TCPAddr).Port)
 	}
 	return ports[0], ports[1], nil
 }
 
-// Resume starts a killed server again, with its port and files. It goes by the
-// server's log, and so never talks to a stranger who has the port.
-func (s *Server) Resume() error {
+// Restart starts a killed server again, with the same port and files. It learns that the
+// server is ready from its log and not by connecting, so it never talks to another
+// process that has taken the port.
+func (s *Server) Restart() error {
 	cmd := exec.Command(s.binary, s.args...)
 	dieWithParent(cmd)
 	out, err := cmd.StdoutPipe()
@@ -106,7 +111,7 @@ func (s *Server) Resume() error {
 	defer timer.Stop()
 	var log strings.Builder
 	for lines := bufio.NewScanner(out); lines.Scan(); {
-		if strings.Contains(lines.Text(), s.ready) {
+		if strings.Contains(lines.Text(), s.readyMessage) {
 			go func() { _, _ = io.Copy(io.Discard, out) }() // A full pipe would block the server.
 			return nil
 		}
@@ -116,16 +121,16 @@ func (s *Server) Resume() error {
 	return fmt.Errorf("%s did not start:\n%s", s.binary, log.String())
 }
 
-// Kill ends the server as a crash would, and keeps its files.
+// Kill stops the server abruptly, as a crash would, and keeps its files.
 func (s *Server) Kill() {
 	if s.process != nil {
-		_ = s.process.Process.Kill() // It fails only if the server has ended.
+		_ = s.process.Process.Kill() // This fails only if the server has already exited.
 		_ = s.process.Wait()
 		s.process = nil
 	}
 }
 
-// Close ends the server and deletes its files.
+// Close kills the server and deletes its files.
 func (s *Server) Close() {
 	s.Kill()
 	_ = os.RemoveAll(s.dir)
