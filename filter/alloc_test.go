@@ -6,6 +6,7 @@ package filter_test
 
 import (
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -66,4 +67,82 @@ func TestOperationsAllocateNothing(t *testing.T) {
 		return netip.AddrFrom16([16]byte{byte(i >> 6)}).WithZone(strings.Repeat("z", i%64))
 	})
 	allocatesNothing(t, func(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}) })
+}
+
+// Each pass uses new keys, so that inserts store something and evict. A Growing filter is
+// not filled so far that it grows.
+func TestNoKindAllocates(t *testing.T) {
+	const passes, perPass = 4, 24
+	forEachKind(t, func(t *testing.T, k kind) {
+		f, err := k.make()
+		must(t, err)
+		keys, dst := words(0, passes*perPass), make([]bool, 0, perPass)
+		allocs := testing.AllocsPerRun(passes-1, func() {
+			writeEachWay(t, f, keys[:perPass], dst)
+			lookUpEachWay(t, f, keys[:perPass], dst)
+			deleteEachWay(f, keys[:perPass/2])
+			keys = keys[perPass:]
+		})
+		if allocs != 0 {
+			t.Errorf("%v allocations", allocs)
+		}
+	})
+	t.Run("Mapped", func(t *testing.T) {
+		_, data := kinds[0].sample(t)
+		m, err := filter.View[string, uint32](data)
+		must(t, err)
+		dst := make([]bool, 0, len(sampleKeys))
+		if allocs := testing.AllocsPerRun(5, func() { lookUpEachWay(t, m, sampleKeys, dst) }); allocs != 0 {
+			t.Errorf("%v allocations", allocs)
+		}
+	})
+}
+
+func writeEachWay(t *testing.T, f saved, keys []string, dst []bool) {
+	half := len(keys) / 2
+	switch f := f.(type) {
+	case *filter.Rotating[string, uint32]:
+		f.Insert(keys[0])
+		f.InsertUnique(keys[1])
+		f.InsertBatch(keys[2:half])
+		f.InsertUniqueBatch(dst, keys[half:])
+	case interface {
+		Insert(string) error
+		InsertUnique(string) (bool, error)
+		InsertBatch([]string) (int, error)
+		InsertUniqueBatch([]bool, []string) ([]bool, error)
+	}:
+		must(t, f.Insert(keys[0]))
+		_, err := f.InsertUnique(keys[1])
+		must(t, err)
+		_, err = f.InsertBatch(keys[2:half])
+		must(t, err)
+		_, err = f.InsertUniqueBatch(dst, keys[half:])
+		must(t, err)
+	default:
+		t.Fatalf("a %T has no inserts", f)
+	}
+}
+
+func lookUpEachWay(t *testing.T, f interface {
+	Contains(string) bool
+	ContainsBatch([]bool, []string) []bool
+}, keys []string, dst []bool,
+) {
+	if !f.Contains(keys[0]) || slices.Contains(f.ContainsBatch(dst, keys), false) {
+		t.Fatal("a key is missing")
+	}
+}
+
+// deleteEachWay does nothing to the kinds that cannot delete.
+func deleteEachWay(f saved, keys []string) {
+	if f, ok := f.(interface {
+		Count(string) int
+		Delete(string) bool
+		DeleteBatch([]string) int
+	}); ok {
+		f.Count(keys[0])
+		f.Delete(keys[0])
+		f.DeleteBatch(keys[1:])
+	}
 }

@@ -26,7 +26,7 @@ import (
 // A large set takes about 15 bytes for each key read, and is worked on by
 // every CPU. The result is the same on any number. The options are those of New.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err = cmp.Or(err, build.Check(*c, fingerprint.Bits[F]())); err != nil {
 		return nil, err

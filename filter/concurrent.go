@@ -16,7 +16,7 @@ import (
 // Each operation on a key is atomic; a batch is such an operation for each key
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	byPointer
+	jsonNeedsPointer
 	state atomic.Pointer[state[T, *core.SharedTable]]
 }
 
@@ -29,7 +29,7 @@ func emptyConcurrent[T any](d *description[T]) *state[T, *core.SharedTable] {
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
 // 14 kB more.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
-	d, err := describe[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
@@ -96,31 +96,31 @@ func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
 }
 
 // Len is [Filter.Len]. It may be off by the writes made during the call.
-func (c *Concurrent[T, F]) Len() int { return measure(c.state.Load(), (*core.SharedTable).Len) }
+func (c *Concurrent[T, F]) Len() int { return getOrZero(c.state.Load(), (*core.SharedTable).Len) }
 
 // Cap is [Filter.Cap].
-func (c *Concurrent[T, F]) Cap() int { return c.state.Load().described().cap() }
+func (c *Concurrent[T, F]) Cap() int { return c.state.Load().describe().cap() }
 
 // Bytes is [Filter.Bytes].
 func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
 
 // LoadFactor is [Filter.LoadFactor].
 func (c *Concurrent[T, F]) LoadFactor() float64 {
-	return measure(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
+	return getOrZero(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
 }
 
 // FalsePositiveRate is [Filter.FalsePositiveRate].
 func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
-	return measure(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
+	return getOrZero(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
 }
 
 // Rejected is [Filter.Rejected].
 func (c *Concurrent[T, F]) Rejected() int {
-	return measure(c.state.Load(), (*core.SharedTable).Rejected)
+	return getOrZero(c.state.Load(), (*core.SharedTable).Rejected)
 }
 
 // Plan is [Filter.Plan].
-func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().described().plan() }
+func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan() }
 
 // Reset empties the filter in one step, by giving it a new table.
 func (c *Concurrent[T, F]) Reset() {

@@ -26,7 +26,7 @@ func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFile(path, c
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
-	return c.read(format.Bytes(data), c.state.Load().described().inherited())
+	return c.read(format.NewBytesReader(data), c.state.Load().describe().reloadOptions())
 }
 
 // ReadConcurrent is [Read] for a filter that goroutines share. It takes twice
@@ -45,7 +45,7 @@ func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error
 	if err := f.read(in, options); err != nil {
 		return err
 	}
-	s := emptyConcurrent(f.described())
+	s := emptyConcurrent(f.describe())
 	s.table.Fill(f.table)
 	c.state.Store(s)
 	return nil

@@ -9,8 +9,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
-// A description is all of a filter that never changes. Filters share the large
-// parts: the layout, and the default hasher of their keys. That of a zero filter is nil.
+// A description is the immutable part of a filter. Its large parts, the bucket layout
+// and the default hasher, are shared between filters. A zero filter has a nil description.
 type description[T any] struct {
 	hasher   *keyhash.Hasher[T]
 	geometry *core.Geometry
@@ -18,7 +18,7 @@ type description[T any] struct {
 }
 
 // The compiler can inline an internal function into a user's instance of a filter
-// only if this package has inlined it too. These instances see to that.
+// only if this package has inlined it too. These instances make sure of that.
 var (
 	_ Filter[string, uint8]
 	_ Concurrent[string, uint8]
@@ -26,9 +26,9 @@ var (
 	_ Mapped[string, uint8]
 )
 
-// describe resolves the options of a filter that is one table.
-func describe[T any](capacity, maxWidth int, opts []Option) (*description[T], error) {
-	c := config.Gather(opts)
+// newDescription resolves the options of a filter that is one table.
+func newDescription[T any](capacity, maxWidth int, opts []Option) (*description[T], error) {
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -51,15 +51,15 @@ func (d *description[T]) plan() Plan {
 	return Plan(sizing.NewPlan(d.geometry.Shape(), d.geometry.Buckets(), uint64(d.capacity)))
 }
 
-// A state is what Reset and UnmarshalBinary replace, in a filter that goroutines
-// share. That of a zero filter is nil.
+// A state is the contents of a filter that goroutines share. Reset and UnmarshalBinary
+// replace it atomically. A zero filter has a nil state.
 type state[T any, Table core.HashSet] struct {
 	*description[T]
 	table    Table
 	contains func(T) bool // of a Concurrent or Expiring
 }
 
-func (s *state[T, Table]) described() *description[T] {
+func (s *state[T, Table]) describe() *description[T] {
 	if s == nil {
 		return nil
 	}
@@ -73,10 +73,10 @@ func (s *state[T, Table]) pipeline() core.Pipeline[T] {
 	return core.Pipeline[T]{Hasher: s.hasher, Set: s.table}
 }
 
-// measure returns a figure of the table of s, or zero if there is none.
-func measure[T any, Table core.HashSet, V int | float64 | time.Duration | Stats](s *state[T, Table], figure func(Table) V) (zero V) {
+// getOrZero calls get on the table of s. It returns zero for a zero filter.
+func getOrZero[T any, Table core.HashSet, V int | float64 | time.Duration | Stats](s *state[T, Table], get func(Table) V) (zero V) {
 	if s == nil {
 		return zero
 	}
-	return figure(s.table)
+	return get(s.table)
 }

@@ -1,5 +1,5 @@
 // Package filter is a cuckoo filter: a set that answers "have I seen this key?"
-// in a byte or two a key, with rare false positives, no false negatives, and
+// in a byte or two per key, with rare false positives, no false negatives, and
 // deletion.
 //
 // [New] makes a [Filter] for a number of keys, and [Build] one of keys that are

@@ -10,7 +10,7 @@ var (
 	ErrFull = fault.ErrFull
 
 	// ErrTooManyCopies means that a key's two buckets hold nothing but copies
-	// of it: 8 with the default 4 slots a bucket. The filter has room for
+	// of it: 8 with the default 4 slots per bucket. The filter has room for
 	// other keys.
 	ErrTooManyCopies = fault.ErrTooManyCopies
 

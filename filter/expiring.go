@@ -13,17 +13,17 @@ import (
 )
 
 // Expiring remembers keys for a time, in fixed memory. A key is found for at least
-// the ttl after its last insert, whatever the traffic, and is gone by 9/8 of the ttl:
+// the TTL after its last insert, whatever the traffic, and is gone by 9/8 of the TTL:
 // at present it lingers for up to a twelfth, rounded up to whole nanoseconds.
 // When it is full of living keys it returns [ErrFull]; it never forgets early.
 //
 // It is safe for concurrent use, and starts no goroutine. Lookups take no lock.
-// Writers take turns, and each sweeps a little; the first after an idle spell catches
+// Writes are serialized, and each sweeps a little; the first after an idle spell catches
 // up. A call reads the clock once, and a lookup that misses not at all. Setting the system's clock has
 // no effect while the process runs, and time that passes while the filter is saved
 // counts. The zero Expiring is empty, and refuses inserts with [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	byPointer
+	jsonNeedsPointer
 	state atomic.Pointer[expiringState[T]]
 }
 
@@ -35,14 +35,14 @@ func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringStat
 
 // NewExpiring returns an empty filter for capacity distinct keys alive at once,
 // whether they come evenly or all in one instant, and allocates its whole table. Keys
-// linger for up to a twelfth of the ttl, so two bursts a ttl apart are alive at once.
-// For an even stream the keys of one ttl will do: room is added for those that linger,
+// linger for up to a twelfth of the TTL, so two bursts a TTL apart are alive at once.
+// For an even stream the keys of one TTL will do: room is added for those that linger,
 // unless [WithBuckets] or [WithPlan] fixes the table.
 //
-// F and the options describe the fingerprint, which has at most 28 bits. A ttl under
+// F and the options describe the fingerprint, which has at most 28 bits. A TTL under
 // a microsecond, or another request that cannot be met, gets [ErrInvalid].
 func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -56,8 +56,8 @@ func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, tt
 	return e, nil
 }
 
-// now reads the clock, and returns the state.
-func (e *Expiring[T, F]) now(writing bool) *expiringState[T] {
+// tick reads the clock, and returns the state.
+func (e *Expiring[T, F]) tick(writing bool) *expiringState[T] {
 	s := e.state.Load()
 	if s != nil {
 		s.table.Tick(writing)
@@ -67,15 +67,15 @@ func (e *Expiring[T, F]) now(writing bool) *expiringState[T] {
 
 // Insert stores key, or renews it. A repeat takes no more room, and never fails.
 func (e *Expiring[T, F]) Insert(key T) error {
-	_, err := e.now(true).pipeline().Apply(core.OpInsert, key)
+	_, err := e.tick(true).pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
 // InsertUnique stores key unless [Expiring.Contains] reports it, and says whether it
 // did. It renews nothing, like Redis's SET NX EX, so a key that is a false positive
-// is found only while its twin lives. Of many calls with one key, exactly one adds it.
+// is found only until the key that it matches expires. Of many calls with one key, exactly one adds it.
 func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
-	return e.now(true).pipeline().Apply(core.OpInsertUnique, key)
+	return e.tick(true).pipeline().Apply(core.OpInsertUnique, key)
 }
 
 // Contains reports whether key may have been inserted and not yet have expired.
@@ -86,7 +86,7 @@ func (e *Expiring[T, F]) Contains(key T) bool {
 
 // InsertBatch is [Filter.InsertBatch]. The keys' lives count from the start of the call.
 func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
-	return e.now(true).pipeline().Insert(keys)
+	return e.tick(true).pipeline().Insert(keys)
 }
 
 // InsertSeq is [Filter.InsertSeq]. It reads the clock for each key.
@@ -96,26 +96,26 @@ func (e *Expiring[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 
 // InsertUniqueBatch is [Filter.InsertUniqueBatch].
 func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return e.now(true).pipeline().InsertUnique(dst, keys)
+	return e.tick(true).pipeline().InsertUnique(dst, keys)
 }
 
 // ContainsBatch is [Concurrent.ContainsBatch].
 func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	return e.now(false).pipeline().Contains(dst, keys)
+	return e.tick(false).pipeline().Contains(dst, keys)
 }
 
 // TTL returns the least time for which a key is found.
-func (e *Expiring[T, F]) TTL() time.Duration { return measure(e.state.Load(), (*expiring.Table).TTL) }
+func (e *Expiring[T, F]) TTL() time.Duration { return getOrZero(e.state.Load(), (*expiring.Table).TTL) }
 
-// Len returns the number of keys that are found now, those that linger past the ttl
+// Len returns the number of keys that are found now, those that linger past the TTL
 // included. Two that the filter cannot tell apart count as one.
-func (e *Expiring[T, F]) Len() int { return measure(e.now(false), (*expiring.Table).Len) }
+func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(false), (*expiring.Table).Len) }
 
 // Cap returns how many keys alive at once the filter was made for.
-func (e *Expiring[T, F]) Cap() int { return e.state.Load().described().cap() }
+func (e *Expiring[T, F]) Cap() int { return e.state.Load().describe().cap() }
 
 // Bytes returns the memory that the table takes, which never changes.
-func (e *Expiring[T, F]) Bytes() int { return measure(e.state.Load(), (*expiring.Table).Bytes) }
+func (e *Expiring[T, F]) Bytes() int { return getOrZero(e.state.Load(), (*expiring.Table).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys alive now, that
 // [Expiring.Contains] reports a key that is absent or has expired.

@@ -14,30 +14,32 @@ func (e *Expiring[T, F]) image() (*format.Image, error) { return imageOf(e.state
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
 // that is made, and a slow w holds up nobody.
-func (e *Expiring[T, F]) WriteTo(w io.Writer) (int64, error) { return imager(e.image).WriteTo(w) }
+func (e *Expiring[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(e.image).WriteTo(w) }
 
 // MarshalBinary returns what [Expiring.WriteTo] writes.
 func (e *Expiring[T, F]) MarshalBinary() ([]byte, error) { return e.AppendBinary(nil) }
 
 // AppendBinary appends to b what [Expiring.WriteTo] writes.
-func (e *Expiring[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(e.image).appendTo(b) }
+func (e *Expiring[T, F]) AppendBinary(b []byte) ([]byte, error) {
+	return imageFunc(e.image).appendTo(b)
+}
 
 // SaveFile is [Filter.SaveFile]. [LoadExpiring] loads the file.
 func (e *Expiring[T, F]) SaveFile(path string) error { return saveFile(path, e) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step. The receiver keeps its
-// clock, but the ttl and capacity in data replace its own: if they may differ, check
+// clock, but the TTL and capacity in data replace its own: if they may differ, check
 // [Expiring.TTL] and [Expiring.Cap] afterwards.
 func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
 	s := e.state.Load()
-	c := s.described().inherited()
+	c := s.describe().reloadOptions()
 	if s != nil && s.table.Clock() != nil {
 		c.Clock.Set(s.table.Clock())
 	}
-	return e.read(format.Bytes(data), c)
+	return e.read(format.NewBytesReader(data), c)
 }
 
-// ReadExpiring is [Read] for a saved [Expiring], whose ttl and capacity it keeps. The
+// ReadExpiring is [Read] for a saved [Expiring], whose TTL and capacity it keeps. The
 // time since it was saved counts, by the wall clock or that of [WithClock]. If the
 // saver's wall clock was ahead, none does. It takes twice the table's memory until it returns.
 func ReadExpiring[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Expiring[T, F], error) {

@@ -18,7 +18,7 @@ import (
 // Do not copy a Filter, since both would write to one table: use [Filter.Clone].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	_ [0]sync.Mutex // makes go vet report a copy
-	byPointer
+	jsonNeedsPointer
 	capacity int
 	hasher   *keyhash.Hasher[T]
 	contains func(*core.Table, T) bool
@@ -35,8 +35,9 @@ func (f *Filter[T, F]) set(d *description[T], t core.Table) {
 	f.capacity, f.hasher, f.contains, f.table = d.capacity, d.hasher, core.ContainsFunc(d.geometry, d.hasher), t
 }
 
-// described is made when it is needed, since a program may keep very many filters.
-func (f *Filter[T, F]) described() *description[T] {
+// describe builds the description on demand. A Filter does not store one, because a
+// program may keep very many small filters.
+func (f *Filter[T, F]) describe() *description[T] {
 	if f.hasher == nil {
 		return nil
 	}
@@ -48,10 +49,10 @@ func (f *Filter[T, F]) described() *description[T] {
 // the width of F: at capacity, uint8 gives 3 % false positives, uint16 0.012 %.
 //
 // A request that cannot be met, or a T that cannot be hashed, gets [ErrInvalid].
-// A table that is larger than memory ends the process, so see what [Constrain]
-// makes of a capacity that comes from outside.
+// A table that is larger than memory ends the process, so check the size with
+// [Constrain] first if the capacity comes from untrusted input.
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
-	d, err := describe[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
@@ -67,8 +68,8 @@ func (f *Filter[T, F]) Insert(key T) error {
 }
 
 // InsertUnique stores key unless [Filter.Contains] reports it, and says whether
-// it did. A false positive stores nothing, so two keys may come to share one
-// copy: do not delete keys that went in this way.
+// it did. On a false positive it reports a new key as already present, so two
+// keys may share one copy: do not delete keys that were inserted this way.
 func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
 	return core.InsertUniqueKey(&f.table, f.hasher, key)
 }
@@ -80,8 +81,8 @@ func (f *Filter[T, F]) Contains(key T) bool {
 }
 
 // Delete removes one copy of key and reports whether it found one. Delete only
-// keys that went in by [Filter.Insert] or [Build]: any other may take a stored key's
-// fingerprint with it.
+// keys that were added by [Filter.Insert] or [Build]. Deleting any other key may remove
+// the fingerprint of a stored one.
 func (f *Filter[T, F]) Delete(key T) bool {
 	return core.DeleteKey(&f.table, f.hasher, key)
 }
@@ -108,18 +109,18 @@ func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 // LoadFactor returns the share of slots in use, from 0 to 1.
 func (f *Filter[T, F]) LoadFactor() float64 { return f.table.Geometry().LoadFactor(f.table.Len()) }
 
-// FalsePositiveRate returns the chance, at the present load, that
+// FalsePositiveRate returns the chance, at the current load factor, that
 // [Filter.Contains] reports a key that is absent.
 func (f *Filter[T, F]) FalsePositiveRate() float64 {
 	return f.table.Geometry().FalsePositiveRate(f.table.Len())
 }
 
 // Rejected returns how many inserts were refused since [New] or [Filter.Reset].
-// It brings to light errors that a caller ignored.
+// It reveals errors that a caller ignored.
 func (f *Filter[T, F]) Rejected() int { return f.table.Rejected() }
 
 // Plan describes the filter's table.
-func (f *Filter[T, F]) Plan() Plan { return f.described().plan() }
+func (f *Filter[T, F]) Plan() Plan { return f.describe().plan() }
 
 // Reset empties the filter and keeps its table.
 func (f *Filter[T, F]) Reset() { f.table.Reset() }

@@ -14,7 +14,7 @@ import (
 )
 
 func (f *Filter[T, F]) image() (*format.Image, error) {
-	spec, err := f.described().spec()
+	spec, err := f.describe().spec()
 	if err != nil {
 		return nil, err
 	}
@@ -28,13 +28,13 @@ func (f *Filter[T, F]) image() (*format.Image, error) {
 // WriteTo saves the filter to w, straight from its table, in a form that every
 // later release reads on any architecture. It counts as a reader of the filter.
 // A filter that uses [hashing.MapHash] cannot be saved and gets [ErrInvalid].
-func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imager(f.image).WriteTo(w) }
+func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.image).WriteTo(w) }
 
 // MarshalBinary returns what [Filter.WriteTo] writes.
 func (f *Filter[T, F]) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
 
 // AppendBinary appends to b what [Filter.WriteTo] writes.
-func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(f.image).appendTo(b) }
+func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imageFunc(f.image).appendTo(b) }
 
 // SaveFile saves the filter at path, by renaming a temporary file in the same
 // folder. After an error the old file is there. After a crash the old or the new
@@ -48,7 +48,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // error leaves it as it was. It works on a zero Filter. Data that needs a
 // SipHash key, or a hasher or pairing of your own, takes it from the receiver.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
-	return f.read(format.Bytes(data), f.described().inherited())
+	return f.read(format.NewBytesReader(data), f.describe().reloadOptions())
 }
 
 // Read loads a saved [Filter] or [Concurrent], and reads nothing past its last

@@ -77,6 +77,7 @@ func fill(t *testing.T, f interface{ InsertBatch([]int) (int, error) }, keys []i
 }
 
 func TestIgnoredErrorsLoseNoKey(t *testing.T) {
+	longSimulation(t)
 	const offered = 500_000
 	f := newFilter[int, uint8](t, 0, filter.WithBuckets(262_144/4))
 	var stored []int
@@ -180,6 +181,7 @@ func TestSemiSortedOddWidths(t *testing.T) {
 }
 
 func TestAFilterAtCapacitySurvivesChurn(t *testing.T) {
+	longSimulation(t)
 	const n = 65_536
 	for _, p := range anySizePairings {
 		t.Run(p.Name(), func(t *testing.T) {

@@ -16,11 +16,11 @@ import (
 // [Filter] that was planned for its size: 3.3 times at worst from 10,000 keys on, and
 // 7.5 times at 1,000. Only [Growing.Compact] and Reset give memory back.
 //
-// It is safe for concurrent use. Lookups take no lock; writers take turns. A
+// It is safe for concurrent use. Lookups take no lock; writes are serialized. A
 // batch is one atomic operation for each key in turn. The zero Growing is empty,
 // and refuses inserts with [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
-	byPointer
+	jsonNeedsPointer
 	state atomic.Pointer[growingState[T]]
 }
 
@@ -33,7 +33,7 @@ type growingState[T any] = state[T, *growing.Tree]
 // Options may set the hasher, pairing, bucket size and semi-sorting. A request
 // that cannot be met gets [ErrInvalid].
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -108,19 +108,19 @@ func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
 func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
 
 // Len is [Concurrent.Len].
-func (g *Growing[T]) Len() int { return measure(g.state.Load(), (*growing.Tree).Len) }
+func (g *Growing[T]) Len() int { return getOrZero(g.state.Load(), (*growing.Tree).Len) }
 
 // Cap returns how many keys its present tables were made for. It rises as the filter grows.
 func (g *Growing[T]) Cap() int { return g.Stats().Cap }
 
 // Bytes returns the memory that the filter takes now, before the allocator
 // rounds it up by some percent.
-func (g *Growing[T]) Bytes() int { return measure(g.state.Load(), (*growing.Tree).Bytes) }
+func (g *Growing[T]) Bytes() int { return getOrZero(g.state.Load(), (*growing.Tree).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Growing.Contains] reports a key that is absent.
 func (g *Growing[T]) FalsePositiveRate() float64 {
-	return measure(g.state.Load(), (*growing.Tree).FalsePositiveRate)
+	return getOrZero(g.state.Load(), (*growing.Tree).FalsePositiveRate)
 }
 
 // Compact gives back the memory of deleted keys, down to the filter's first size. No

@@ -14,20 +14,20 @@ func (g *Growing[T]) image() (*format.Image, error) { return imageOf(g.state.Loa
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
 // that is made, and a slow w holds up nobody.
-func (g *Growing[T]) WriteTo(w io.Writer) (int64, error) { return imager(g.image).WriteTo(w) }
+func (g *Growing[T]) WriteTo(w io.Writer) (int64, error) { return imageFunc(g.image).WriteTo(w) }
 
 // MarshalBinary returns what [Growing.WriteTo] writes.
 func (g *Growing[T]) MarshalBinary() ([]byte, error) { return g.AppendBinary(nil) }
 
 // AppendBinary appends to b what [Growing.WriteTo] writes.
-func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imager(g.image).appendTo(b) }
+func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imageFunc(g.image).appendTo(b) }
 
 // SaveFile is [Filter.SaveFile]. [LoadGrowing] loads the file.
 func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
-	return g.read(format.Bytes(data), g.state.Load().described().inherited())
+	return g.read(format.NewBytesReader(data), g.state.Load().describe().reloadOptions())
 }
 
 // ReadGrowing is [Read] for a saved [Growing].

@@ -33,6 +33,7 @@ func wantRate(t *testing.T, f interface {
 }
 
 func TestGrowingKeepsItsRateAndItsSize(t *testing.T) {
+	longSimulation(t)
 	t.Parallel()
 	const n, step = 700_000, 500 // into the second tier
 	g := newGrowing(t, 1000, 0.001)

@@ -34,7 +34,7 @@ type Info struct {
 // needs neither its type of key nor its hasher or pairing. It keeps no table of a Filter
 // or a dump in memory; other kinds are loaded.
 func Inspect(r io.Reader) (Info, error) {
-	in := format.Stream(r)
+	in := format.NewStreamReader(r)
 	h, err := in.Header(0)
 	if err == nil {
 		err = h.CheckPlatform()

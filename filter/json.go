@@ -11,10 +11,10 @@ import (
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
-// byPointer is for package json, which cannot call the methods of a filter in a struct
-// that it was given by value. It finds this field instead, and fails rather than write
-// {}. The method of the same name hides the field from everyone else.
-type byPointer struct{ MarshalJSON unaddressable }
+// jsonNeedsPointer turns a silent loss into an error. Package json cannot call the methods
+// of a filter in a struct that it was given by value, and would write {}. It finds this
+// field instead, and fails. The method of the same name hides the field from other code.
+type jsonNeedsPointer struct{ MarshalJSON unaddressable }
 
 type unaddressable struct{}
 
@@ -24,7 +24,7 @@ func (unaddressable) MarshalJSON() ([]byte, error) {
 
 func toJSON(f encoding.BinaryMarshaler) ([]byte, error) {
 	data, err := f.MarshalBinary()
-	if err != nil && !errors.Is(err, fault.ErrZero) {
+	if err != nil && !errors.Is(err, fault.ErrZeroValue) {
 		return nil, err
 	}
 	return json.Marshal(data)
@@ -62,7 +62,7 @@ func (m *Mapped[T, F]) UnmarshalJSON(data []byte) error {
 		if m.checked().hasher != nil {
 			return fault.Invalid("a Mapped filter cannot be changed: unmarshal into a zero one, or into a Filter")
 		}
-		return m.filter.read(format.View(data), new(config.Config))
+		return m.filter.read(format.NewZeroCopyReader(data), new(config.Config))
 	})
 }
 

@@ -3,6 +3,7 @@ package filter_test
 import (
 	"encoding"
 	"io"
+	"os"
 	"strconv"
 	"testing"
 	"time"
@@ -81,6 +82,14 @@ var kinds = []kind{
 func forEachKind(t *testing.T, test func(t *testing.T, k kind)) {
 	for _, k := range kinds {
 		t.Run(k.name, func(t *testing.T) { test(t, k) })
+	}
+}
+
+// longSimulation marks a long test that uses one goroutine. The runs under the race detector
+// and under emulators, which are 10 to 40 times as slow, leave those out.
+func longSimulation(t *testing.T) {
+	if os.Getenv("CUCKOO_SKIP_SIMULATIONS") == "1" {
+		t.Skip("CUCKOO_SKIP_SIMULATIONS=1 leaves out the long simulations")
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 // cache, so that processes share one copy of its table. It cannot be changed,
 // and is safe for concurrent use. Any method but Close panics after Close.
 type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	byPointer
+	jsonNeedsPointer
 	filter  Filter[T, F]
 	mapping osfile.Mapping
 }
@@ -29,9 +29,9 @@ type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Mapped[T, F], error) {
 	return loadFile(path, func(file *os.File) (*Mapped[T, F], error) {
 		m := new(Mapped[T, F])
-		in := format.Whole(file)
+		in := format.NewExactReader(file)
 		if data := m.mapping.Map(file); data != nil {
-			in = format.View(data)
+			in = format.NewZeroCopyReader(data)
 		}
 		return m.open(in, opts)
 	})
@@ -43,18 +43,18 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 //
 // The caller must keep data unchanged while the filter is in use. Close is optional.
 func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Option) (*Mapped[T, F], error) {
-	return new(Mapped[T, F]).open(format.View(data), opts)
+	return new(Mapped[T, F]).open(format.NewZeroCopyReader(data), opts)
 }
 
 func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], error) {
-	if err := m.filter.read(in, config.Gather(opts)); err != nil {
+	if err := m.filter.read(in, config.FromOptions(opts)); err != nil {
 		_ = m.Close() // the first error says more
 		return nil, err
 	}
 	return m, nil
 }
 
-// Close lets go of the file. Calling it again does nothing.
+// Close releases the file. Calling it again does nothing.
 func (m *Mapped[T, F]) Close() error { return m.mapping.Close() }
 
 // Contains is [Filter.Contains].
@@ -99,7 +99,7 @@ func (m *Mapped[T, F]) MarshalBinary() ([]byte, error) { return m.AppendBinary(n
 // SaveFile is [Filter.SaveFile].
 func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
 
-// checked returns the filter, for the methods that leave its table alone.
+// checked returns the filter, for the methods that do not read its table. It panics after Close.
 func (m *Mapped[T, F]) checked() *Filter[T, F] {
 	m.mapping.Check()
 	return &m.filter

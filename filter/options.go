@@ -29,8 +29,8 @@ func WithHasher[T hashing.Hashable](h hashing.Hasher[T]) Option {
 	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Unbox[T](h)) })
 }
 
-// WithTrustedHasher is [WithHasher] for loading, less the trial of a [hashing.By]
-// or [hashing.Func] function on sample keys. Use it when that trial refuses a
+// WithTrustedHasher is [WithHasher] for loading, but skips the check of a [hashing.By]
+// or [hashing.Func] function on sample keys. Use it when that check refuses a
 // function that you know gives the hashes it gave before, as after a field was
 // renamed. If it does not, stored keys are missed with no error; a SipHash key
 // inside a By goes unchecked too. Save the filter again, and WithHasher loads it.
@@ -63,8 +63,8 @@ func WithBucketSize(slots int) Option {
 	return config.Func(func(c *config.Config) { c.Slots.Set(slots) })
 }
 
-// WithSemiSorting saves one bit a slot at the same false positive rate, by
-// keeping each bucket in order. Operations are slower. It needs 4 slots a bucket.
+// WithSemiSorting saves one bit per slot at the same false positive rate, by
+// keeping each bucket in order. Operations are slower. It needs 4 slots per bucket.
 func WithSemiSorting() Option {
 	return config.Func(func(c *config.Config) { c.SemiSorted.Set(true) })
 }

@@ -31,7 +31,7 @@ type Plan struct {
 // It allocates no table and answers in about a millisecond at any size.
 // Constraints that no table meets get [ErrInvalid].
 func Constrain(c Constraints, opts ...Option) (Plan, error) {
-	plan, err := config.Gather(opts).Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
+	plan, err := config.FromOptions(opts).Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
 	return Plan(plan), err
 }
 

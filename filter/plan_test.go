@@ -43,6 +43,7 @@ func TestNoMoreBucketsThanThePaper(t *testing.T) {
 // The loads are the higher of the two rows of the paper's Table 3, or 0.97.
 // bench/cmd/paper has the larger sizes.
 func TestLoadAtFirstFailure(t *testing.T) {
+	longSimulation(t)
 	const runs = 5
 	for buckets, least := range map[int]float64{1024: 0.976, 1536: 0.972, 4096: 0.97, 6144: 0.97} {
 		for _, p := range pairings {

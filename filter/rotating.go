@@ -19,11 +19,11 @@ import (
 // of the last window inserts is found, and with the default four generations
 // none is kept a third of a window longer.
 //
-// It is safe for concurrent use. Lookups take no lock; writers take turns, and
+// It is safe for concurrent use. Lookups take no lock; writes are serialized, and
 // wait while a generation is cleared. The zero Rotating is empty and, like a nil
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	byPointer
+	jsonNeedsPointer
 	state atomic.Pointer[rotatingState[T]]
 }
 
@@ -34,7 +34,7 @@ type rotatingState[T any] = state[T, *rotating.Ring]
 // generations together; [WithBuckets] and [WithPlan] describe one. A request that
 // cannot be met gets [ErrInvalid].
 func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts ...Option) (*Rotating[T, F], error) {
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -51,14 +51,14 @@ func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts
 func (r *Rotating[T, F]) writable() core.Pipeline[T] {
 	s := r.state.Load()
 	if s == nil {
-		panic(fault.ErrZero)
+		panic(fault.ErrZeroValue)
 	}
 	return s.pipeline()
 }
 
 // Insert stores key, or renews it. Either way it counts as one insert of the
 // window. It never fails: a key that finds no slot, which with a sound hasher
-// happens in under one generation in 100,000, is kept aside in a map.
+// happens in under one generation in 100,000, is stored in an overflow map.
 func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 
 // InsertUnique is [Rotating.Insert], and reports whether key was new, that is
@@ -95,8 +95,8 @@ func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 }
 
 // Rotate ends the current generation early and forgets the oldest. A key outlasts one
-// rotation fewer than there are generations, be they by Rotate or by count. So a busy
-// spell cuts its time short: to expire keys by the clock, use [Expiring].
+// rotation fewer than there are generations, whether by Rotate or by count. So heavy
+// traffic shortens its life: to expire keys by the clock, use [Expiring].
 func (r *Rotating[T, F]) Rotate() {
 	if s := r.state.Load(); s != nil {
 		s.table.Rotate()
@@ -105,23 +105,23 @@ func (r *Rotating[T, F]) Rotate() {
 
 // Len returns the number of fingerprints stored. A key counts once for each
 // generation in which it was inserted.
-func (r *Rotating[T, F]) Len() int { return measure(r.state.Load(), (*rotating.Ring).Len) }
+func (r *Rotating[T, F]) Len() int { return getOrZero(r.state.Load(), (*rotating.Ring).Len) }
 
 // Cap returns the window.
-func (r *Rotating[T, F]) Cap() int { return r.state.Load().described().cap() }
+func (r *Rotating[T, F]) Cap() int { return r.state.Load().describe().cap() }
 
 // Generations returns how many generations the filter keeps.
 func (r *Rotating[T, F]) Generations() int {
-	return measure(r.state.Load(), (*rotating.Ring).Generations)
+	return getOrZero(r.state.Load(), (*rotating.Ring).Generations)
 }
 
 // Bytes returns the memory that the tables take, which never changes.
-func (r *Rotating[T, F]) Bytes() int { return measure(r.state.Load(), (*rotating.Ring).Bytes) }
+func (r *Rotating[T, F]) Bytes() int { return getOrZero(r.state.Load(), (*rotating.Ring).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Rotating.Contains] reports a key that is absent or forgotten.
 func (r *Rotating[T, F]) FalsePositiveRate() float64 {
-	return measure(r.state.Load(), (*rotating.Ring).FalsePositiveRate)
+	return getOrZero(r.state.Load(), (*rotating.Ring).FalsePositiveRate)
 }
 
 // Reset empties the filter in one step, by giving it new tables.

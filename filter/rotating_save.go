@@ -14,13 +14,15 @@ func (r *Rotating[T, F]) image() (*format.Image, error) { return imageOf(r.state
 
 // WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
 // that is made, and a slow w holds up nobody.
-func (r *Rotating[T, F]) WriteTo(w io.Writer) (int64, error) { return imager(r.image).WriteTo(w) }
+func (r *Rotating[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(r.image).WriteTo(w) }
 
 // MarshalBinary returns what [Rotating.WriteTo] writes.
 func (r *Rotating[T, F]) MarshalBinary() ([]byte, error) { return r.AppendBinary(nil) }
 
 // AppendBinary appends to b what [Rotating.WriteTo] writes.
-func (r *Rotating[T, F]) AppendBinary(b []byte) ([]byte, error) { return imager(r.image).appendTo(b) }
+func (r *Rotating[T, F]) AppendBinary(b []byte) ([]byte, error) {
+	return imageFunc(r.image).appendTo(b)
+}
 
 // SaveFile is [Filter.SaveFile]. [LoadRotating] loads the file.
 func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) }
@@ -29,7 +31,7 @@ func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) 
 // in data replace the receiver's: if they may differ, check [Rotating.Cap] and
 // [Rotating.Generations] afterwards.
 func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
-	return r.read(format.Bytes(data), r.state.Load().described().inherited())
+	return r.read(format.NewBytesReader(data), r.state.Load().describe().reloadOptions())
 }
 
 // ReadRotating is [Read] for a saved [Rotating]. It takes twice the tables'

@@ -17,10 +17,10 @@ import (
 
 // This file is the part of saving and loading that every kind of filter shares.
 
-// An imager gives what a filter writes.
-type imager func() (*format.Image, error)
+// An imageFunc returns the data that a filter saves.
+type imageFunc func() (*format.Image, error)
 
-func (image imager) WriteTo(w io.Writer) (int64, error) {
+func (image imageFunc) WriteTo(w io.Writer) (int64, error) {
 	im, err := image()
 	if err != nil {
 		return 0, err
@@ -28,7 +28,7 @@ func (image imager) WriteTo(w io.Writer) (int64, error) {
 	return im.WriteTo(w)
 }
 
-func (image imager) appendTo(b []byte) ([]byte, error) {
+func (image imageFunc) appendTo(b []byte) ([]byte, error) {
 	im, err := image()
 	if err != nil {
 		return b, err
@@ -45,12 +45,12 @@ func saveFile(path string, contents io.WriterTo) error {
 	return nil
 }
 
-// imageOf is the imager of a kind whose table copies itself.
+// imageOf returns a copy of a shared filter, ready to be saved.
 func imageOf[T any, Table interface {
 	core.HashSet
 	Image(format.Spec) *format.Image
 }](s *state[T, Table]) (*format.Image, error) {
-	spec, err := s.described().spec()
+	spec, err := s.describe().spec()
 	if err != nil {
 		return nil, err
 	}
@@ -65,18 +65,18 @@ type loadable[Kind any] interface {
 
 func decode[Kind any, P loadable[Kind]](in *format.Reader, opts []Option) (*Kind, error) {
 	k := new(Kind)
-	if err := P(k).read(in, config.Gather(opts)); err != nil {
+	if err := P(k).read(in, config.FromOptions(opts)); err != nil {
 		return nil, err
 	}
 	return k, nil
 }
 
 func readNew[Kind any, P loadable[Kind]](r io.Reader, opts []Option) (*Kind, error) {
-	return decode[Kind, P](format.Stream(r), opts)
+	return decode[Kind, P](format.NewStreamReader(r), opts)
 }
 
 func loadNew[Kind any, P loadable[Kind]](path string, opts []Option) (*Kind, error) {
-	return loadFile(path, func(file *os.File) (*Kind, error) { return decode[Kind, P](format.Whole(file), opts) })
+	return loadFile(path, func(file *os.File) (*Kind, error) { return decode[Kind, P](format.NewExactReader(file), opts) })
 }
 
 func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind, error) {
@@ -92,7 +92,7 @@ func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind,
 	return k, nil
 }
 
-// open reads the header of a saved filter, and returns what that describes too.
+// open reads the header of a saved filter, and returns it with the description in it.
 func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int) (format.Header, *description[T], error) {
 	h, err := in.Header(kind)
 	if err != nil {
@@ -102,7 +102,7 @@ func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth
 	return h, &description[T]{hasher, g, int(h.Capacity)}, err
 }
 
-// checkPlan refuses options that ask for another table, or more, than is stored.
+// checkPlan refuses options that ask for a different table, or a lower rate, than is stored.
 func checkPlan(c *config.Config, stored Plan, generations int) error {
 	if p := c.Plan.Value; c.Plan.Given && (p.Buckets != stored.Buckets || p.BucketSize != stored.BucketSize ||
 		p.FingerprintBits != stored.FingerprintBits || p.SemiSorted != stored.SemiSorted) {
@@ -112,18 +112,19 @@ func checkPlan(c *config.Config, stored Plan, generations int) error {
 	if c.Rate.Given && !(stored.FalsePositiveRate <= c.Rate.Value*rounding) {
 		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %.3g: leave the option out", c.Rate.Value, stored.FalsePositiveRate)
 	}
-	return cmp.Or(format.Agree(c.Buckets, stored.Buckets, "WithBuckets"), format.Agree(c.Generations, generations, "WithGenerations"))
+	return cmp.Or(format.CheckOption(c.Buckets, stored.Buckets, "WithBuckets"), format.CheckOption(c.Generations, generations, "WithGenerations"))
 }
 
 func (d *description[T]) spec() (format.Spec, error) {
 	if d == nil {
-		return format.Spec{}, fault.ErrZero
+		return format.Spec{}, fault.ErrZeroValue
 	}
 	return format.Describe(d.geometry, d.hasher.Identity(), d.capacity)
 }
 
-// inherited returns, as options, the parts of a filter that saved data can only name.
-func (d *description[T]) inherited() *config.Config {
+// reloadOptions returns the filter's custom hasher and pairing as options, for
+// UnmarshalBinary. Saved data has only their names.
+func (d *description[T]) reloadOptions() *config.Config {
 	c := new(config.Config)
 	if d != nil && !d.hasher.BuiltIn() {
 		c.Hasher.Set(d.hasher)

@@ -9,8 +9,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
-// Stats are the figures of a filter of any kind. They take constant time, and suit
-// expvar or a metrics collector. While others write, each may be of another moment.
+// Stats are the statistics of a filter of any kind. They take constant time, and suit
+// expvar or a metrics collector. While others write, the fields may be from different moments.
 type Stats struct {
 	Len int // entries stored
 	// Cap is the keys that the filter was made for: the window of a [Rotating], and
@@ -22,11 +22,11 @@ type Stats struct {
 	Rejected          int     // inserts refused; a Growing counts from when it was made or loaded
 
 	// Only a Rotating has these: the generations that it has ended since it was made
-	// or loaded, and the keys that it now keeps aside for want of a slot.
+	// or loaded, and the keys that it now keeps in its overflow map because they found no slot.
 	Rotations, Spilled int
 }
 
-// String gives the figures in one line.
+// String gives the statistics in one line.
 func (s Stats) String() string {
 	line := fmt.Sprintf("%d of %d keys in %s, load %.1f%%, false positive rate %.3g%%, %d rejected",
 		s.Len, s.Cap, byteCount(s.Bytes), 100*s.LoadFactor, 100*s.FalsePositiveRate, s.Rejected)
@@ -36,7 +36,7 @@ func (s Stats) String() string {
 	return line
 }
 
-// LogValue gives the figures as a group.
+// LogValue gives the statistics as a group.
 func (s Stats) LogValue() slog.Value {
 	attrs := []slog.Attr{
 		slog.Int("len", s.Len), slog.Int("cap", s.Cap), slog.Int("bytes", s.Bytes), slog.Float64("load_factor", s.LoadFactor),
@@ -48,7 +48,7 @@ func (s Stats) LogValue() slog.Value {
 	return slog.GroupValue(attrs...)
 }
 
-// stats returns the figures of a filter that is one table.
+// stats returns the statistics of a filter that is one table.
 func (d *description[T]) stats(entries, rejected int) Stats {
 	if d == nil {
 		return Stats{}
@@ -57,8 +57,8 @@ func (d *description[T]) stats(entries, rejected int) Stats {
 	return Stats{Len: entries, Cap: d.capacity, Bytes: int(g.Bytes()), LoadFactor: g.LoadFactor(entries), FalsePositiveRate: g.FalsePositiveRate(entries), Rejected: rejected}
 }
 
-// Stats returns the filter's figures.
-func (f *Filter[T, F]) Stats() Stats { return f.described().stats(f.table.Len(), f.table.Rejected()) }
+// Stats returns the filter's statistics.
+func (f *Filter[T, F]) Stats() Stats { return f.describe().stats(f.table.Len(), f.table.Rejected()) }
 
 // Stats is [Filter.Stats].
 func (m *Mapped[T, F]) Stats() Stats { return m.checked().Stats() }
@@ -73,7 +73,7 @@ func (c *Concurrent[T, F]) Stats() Stats {
 
 // Stats is [Filter.Stats].
 func (g *Growing[T]) Stats() Stats {
-	return measure(g.state.Load(), func(t *growing.Tree) Stats {
+	return getOrZero(g.state.Load(), func(t *growing.Tree) Stats {
 		n, tables := t.Len(), t.Tables()
 		return Stats{
 			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Bytes(), LoadFactor: t.Base().LoadFactor(n) / float64(tables),
@@ -85,7 +85,7 @@ func (g *Growing[T]) Stats() Stats {
 // Stats is [Filter.Stats].
 func (r *Rotating[T, F]) Stats() Stats {
 	s := r.state.Load()
-	return measure(s, func(ring *rotating.Ring) Stats {
+	return getOrZero(s, func(ring *rotating.Ring) Stats {
 		n, spilled := ring.Len(), ring.Spilled()
 		return Stats{
 			Len: n, Cap: s.capacity, Bytes: ring.Bytes(), LoadFactor: ring.Geometry().LoadFactor(max(n-spilled, 0)) / float64(ring.Generations()),
@@ -96,8 +96,8 @@ func (r *Rotating[T, F]) Stats() Stats {
 
 // Stats is [Filter.Stats], of the keys that [Expiring.Len] counts.
 func (e *Expiring[T, F]) Stats() Stats {
-	s := e.now(false)
-	return measure(s, func(t *expiring.Table) Stats {
+	s := e.tick(false)
+	return getOrZero(s, func(t *expiring.Table) Stats {
 		stats := s.stats(t.Len(), t.Rejected())
 		stats.Bytes = t.Bytes()
 		return stats

@@ -11,7 +11,7 @@ func TestVetReportsACopyOfAnyKind(t *testing.T) {
 		t.Skip("runs go vet")
 	}
 	out, _ := exec.Command("go", "vet", "./testdata/copied").CombinedOutput()
-	for _, kind := range []string{"Filter", "Concurrent", "Growing", "Rotating", "Mapped"} {
+	for _, kind := range []string{"Filter", "Concurrent", "Growing", "Expiring", "Rotating", "Mapped"} {
 		if !strings.Contains(string(out), "copies lock value to copyOf"+kind) {
 			t.Errorf("nothing about a %s in:\n%s", kind, out)
 		}

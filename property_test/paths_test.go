@@ -3,35 +3,71 @@
 package property_test
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/sys/cpu"
+
+	"github.com/cuckoo/cuckoo/filter"
 )
 
-// Operations on one key are portable Go on every CPU. So where batches equal
-// them, as this process shows for its own path, that path equals the portable
-// one. The CPU's features are read at start-up: other paths need other processes.
+// digestOfEveryTable does the same operations, singly and in batches, in a table of every
+// layout and pairing. It returns a digest of all the answers and of the saved tables.
+func digestOfEveryTable(t *testing.T) string {
+	var mu sync.Mutex
+	var digests []string
+	t.Run("tables", func(t *testing.T) {
+		forEachTable(t, func(t *testing.T, s setup[uint64]) {
+			f, digest := s.make(t, 0, filter.WithBuckets(int(s.pairing.Fit(45)))), sha256.New()
+			slots := slotsOf(f.Plan())
+			keys := s.keys(0, 2*slots)
+			record := func(results ...any) { _, _ = fmt.Fprintln(digest, results...) } // a hash never fails
+			record(f.InsertBatch(keys[:slots/2]))
+			record(f.DeleteBatch(keys[slots/4 : slots]))
+			for _, key := range keys[slots/8 : slots/2] {
+				record(f.Contains(key), f.Delete(key), f.Insert(key))
+			}
+			record(f.InsertUniqueBatch(nil, keys))
+			record(f.ContainsBatch(nil, keys))
+			record(f.MarshalBinary())
+			mu.Lock()
+			defer mu.Unlock()
+			digests = append(digests, string(digest.Sum(nil)))
+		})
+	})
+	slices.Sort(digests)
+	return fmt.Sprintf("digest of %d tables: %x", len(digests), sha256.Sum256([]byte(strings.Join(digests, ""))))
+}
+
+// The CPU's features are read at start-up, so each slower path runs in a child process,
+// which prints its digest. This assumes nothing about which operations use assembly.
 func TestEachCPUPathEqualsPortable(t *testing.T) {
 	t.Parallel()
-	for name, path := range map[string]struct {
-		godebug string
-		differs bool
-	}{
-		"avx2":     {"cpu.avx512f=off", cpu.X86.HasAVX512F},
-		"portable": {"cpu.avx2=off", cpu.X86.HasAVX2},
-	} {
-		t.Run(name, func(t *testing.T) {
-			if !path.differs {
-				t.Skip("this CPU has no faster path to turn off")
-			}
-			cmd := exec.Command(os.Args[0], "-test.run=^TestBatchEqualsSingle", "-test.v", "-rapid.checks=30")
-			cmd.Env = append(os.Environ(), "GODEBUG="+path.godebug)
-			if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS: TestBatchEqualsSingleInEveryTable") {
-				t.Fatalf("%v\n%s", err, out[max(0, len(out)-4000):])
-			}
-		})
+	const isChild = "CUCKOO_PRINT_DIGEST"
+	if !cpu.X86.HasAVX2 && os.Getenv(isChild) == "" {
+		t.Skip("this CPU has only the portable path")
+	}
+	want := digestOfEveryTable(t)
+	if os.Getenv(isChild) != "" {
+		fmt.Println(want)
+		return
+	}
+	settings := []string{"cpu.avx2=off"}
+	if cpu.X86.HasAVX512F {
+		settings = append(settings, "cpu.avx512f=off")
+	}
+	for _, godebug := range settings {
+		cmd := exec.Command(os.Args[0], "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
+		cmd.Env = append(os.Environ(), "GODEBUG="+godebug, isChild+"=1")
+		if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), want) {
+			t.Errorf("with GODEBUG=%s: error %v, want %s, got:\n%s", godebug, err, want, out[max(0, len(out)-4000):])
+		}
 	}
 }

@@ -74,7 +74,7 @@ func readHeader(path string) (s savedFilter, err error) {
 	defer func() { _ = f.Close() }() // The file was only read.
 	var data bytes.Buffer
 	s.path = path
-	s.Header, err = format.Stream(io.TeeReader(f, &data)).Header(0)
+	s.Header, err = format.NewStreamReader(io.TeeReader(f, &data)).Header(0)
 	switch {
 	case err != nil:
 	case s.Kind == format.KindDump || s.Kind == format.KindRedis:
@@ -161,7 +161,7 @@ func lockDestination(path string) (d destination, err error) {
 		return d, nil
 	}
 	resolved, _, err := osfile.Resolve(path)
-	if errors.Is(err, osfile.ErrNoFile) {
+	if errors.Is(err, osfile.ErrNotRegularFile) {
 		err = errors.New(`it is no regular file; name one, or give -o "-" for standard output`)
 	}
 	if err == nil {

@@ -38,7 +38,7 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 	if err != nil {
 		return nil, err
 	}
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.StoredHasher[T](c, 0)
 	if err != nil {
 		return nil, err
@@ -97,7 +97,7 @@ func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, cl
 	if err != nil {
 		return nil, err
 	}
-	return newHandle[T, F](s, d, config.Gather(opts))
+	return newHandle[T, F](s, d, config.FromOptions(opts))
 }
 
 // Remove deletes the filter with the given name without opening it. So it also works on a
@@ -140,7 +140,7 @@ func checkOptions(d redistable.Description, c *config.Config) error {
 	case c.Plan.Given && (asked.Shape() != d.Shape || asked.Buckets != plan.Buckets):
 		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", filter.Plan(asked), d)
 	default:
-		return format.Agree(c.Buckets, plan.Buckets, "WithBuckets")
+		return format.CheckOption(c.Buckets, plan.Buckets, "WithBuckets")
 	}
 }
 

@@ -32,7 +32,7 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, c
 	if err != nil {
 		return nil, err
 	}
-	c := config.Gather(opts)
+	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -79,12 +79,12 @@ func Restore[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context,
 	if err != nil {
 		return nil, err
 	}
-	in := format.Stream(r)
+	in := format.NewStreamReader(r)
 	d, err := redistable.ReadDumpHeader(in)
 	if err != nil {
 		return nil, err
 	}
-	f, err := newHandle[T, F](s, d, config.Gather(opts))
+	f, err := newHandle[T, F](s, d, config.FromOptions(opts))
 	if err == nil {
 		err = f.table.Restore(ctx, in)
 	}

@@ -1,19 +1,22 @@
 package redisfilter
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
 // releasedClient builds examples/shared as it was when revision 1 was released.
 func releasedClient(t *testing.T) (path string) {
 	const commit = "84c3437"
-	if testing.Short() || exec.Command("git", "cat-file", "-e", commit).Run() != nil {
-		t.Skip("runs the compiler, on the repository's history")
+	if err := exec.Command("git", "cat-file", "-e", commit).Run(); err != nil {
+		redistest.SkipUnlessRequired(t, fmt.Errorf("this test needs commit %s, and so a full git clone: %w", commit, err))
 	}
 	tree := t.TempDir()
 	path = filepath.Join(tree, "shared.exe")

@@ -58,9 +58,9 @@ type Config struct {
 	Clock       Setting[func() time.Time]
 }
 
-// Gather returns the Config that results from applying opts in order. It skips nil
+// FromOptions returns the Config that results from applying opts in order. It skips nil
 // options.
-func Gather[O Option](opts []O) *Config {
+func FromOptions[O Option](opts []O) *Config {
 	c := new(Config)
 	for _, opt := range opts {
 		if Option(opt) != nil {

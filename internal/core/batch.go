@@ -46,7 +46,7 @@ func (p Pipeline[T]) Apply(op Op, key T) (bool, error) {
 		return p.Set.Apply(op, p.Hasher.Hash(key))
 	}
 	if op == OpInsert || op == OpInsertUnique {
-		return false, fault.ErrZero
+		return false, fault.ErrZeroValue
 	}
 	return false, nil
 }

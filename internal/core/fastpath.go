@@ -78,7 +78,7 @@ func (g *Geometry) inlineLocateOddEven() func(hash uint64) Entry {
 // Table, which keeps the methods of Filter small enough to inline.
 func InsertKey[T any](t *Table, h *keyhash.Hasher[T], key T) error {
 	if t.geometry == nil {
-		return fault.ErrZero
+		return fault.ErrZeroValue
 	}
 	return t.inlineInsert()(t.geometry.InlineLocate()(h.InlineHash()(key)))
 }
@@ -86,7 +86,7 @@ func InsertKey[T any](t *Table, h *keyhash.Hasher[T], key T) error {
 // InsertUniqueKey stores key unless the table contains it, and reports whether it did.
 func InsertUniqueKey[T any](t *Table, h *keyhash.Hasher[T], key T) (added bool, err error) {
 	if t.geometry == nil {
-		return false, fault.ErrZero
+		return false, fault.ErrZeroValue
 	}
 	e := t.geometry.InlineLocate()(h.InlineHash()(key))
 	if t.inlineContains()(e) {

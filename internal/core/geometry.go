@@ -30,7 +30,7 @@ type Geometry struct {
 	oneWordOddEven  bool // the fast paths in fastpath.go apply
 	cpu             simd.Level
 	pairing         pairing.Pairing
-	effort          sizing.Effort
+	searchPolicy    sizing.SearchPolicy
 }
 
 // NewGeometry returns the geometry of a valid shape and a bucket count that p supports.
@@ -39,7 +39,7 @@ func NewGeometry(shape bucket.Shape, buckets uint64, p pairing.Pairing) *Geometr
 	return &Geometry{
 		layout: layout, buckets: buckets, fingerprintMask: shape.MaxFingerprint(),
 		pairing: p, pairingKind: kind, oneWordOddEven: layout.OneWord && kind == pairkind.OddEven,
-		cpu: simd.Best(), effort: sizing.EffortFor(shape.Slots, buckets),
+		cpu: simd.Best(), searchPolicy: sizing.NewSearchPolicy(shape.Slots, buckets),
 	}
 }
 

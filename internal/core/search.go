@@ -39,7 +39,7 @@ type SearchLimits struct {
 // SearchLimits returns the limits for a table that holds the given number of entries, and
 // has refused the given number of inserts.
 func (g *Geometry) SearchLimits(entries, rejected int) SearchLimits {
-	return SearchLimits{entries, g.effort.AbortOnDuplicates(rejected)}
+	return SearchLimits{entries, g.searchPolicy.AbortOnDuplicates(rejected)}
 }
 
 // InsertError returns the error for an entry for which a search found no room, and of
@@ -127,7 +127,7 @@ func (s *Search) FindMoves(g *Geometry, table BucketReader, e Entry, limits Sear
 	if !s.isVisited(e.Second) {
 		s.enqueue(e.Second, e.FP, -1)
 	}
-	slots, budget, counter := g.layout.Slots, g.effort.Budget(limits.Entries), duplicateCounter{shape: g.Shape()}
+	slots, budget, counter := g.layout.Slots, g.searchPolicy.Budget(limits.Entries), duplicateCounter{shape: g.Shape()}
 	atOnce := 1
 	if g.buckets > visitedBits {
 		atOnce = maxExpanded
@@ -158,7 +158,7 @@ func (s *Search) FindMoves(g *Geometry, table BucketReader, e Entry, limits Sear
 			counter.buckets++
 		}
 	}
-	return nil, counter.likely() && !g.effort.NearlyFull(limits.Entries)
+	return nil, counter.likely() && !g.searchPolicy.NearlyFull(limits.Entries)
 }
 
 func (s *Search) isVisited(b uint64) bool { return s.visited[b%visitedBits/64]&(1<<(b%64)) != 0 }

@@ -43,7 +43,7 @@ func (t *SharedTable) Insert(e Entry, unique bool) (added bool, err error) {
 		return added, nil
 	}
 	added, err = t.evictAndInsert(e, unique)
-	if t.locks != nil && errors.Is(err, fault.ErrFull) && !errors.Is(err, fault.ErrFullOfDuplicates) && !t.geometry.effort.NearlyFull(t.Len()) {
+	if t.locks != nil && errors.Is(err, fault.ErrFull) && !errors.Is(err, fault.ErrFullOfDuplicates) && !t.geometry.searchPolicy.NearlyFull(t.Len()) {
 		// There should be room. Other writers may have kept moving it away from
 		// the search, so search once more while they wait.
 		alone := *t

@@ -20,9 +20,9 @@ var (
 // have used up the room. It wraps [ErrFull].
 var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
 
-// ErrZero is returned for a filter that is the zero value, and was neither made by a
+// ErrZeroValue is returned for a filter that is the zero value, and was neither made by a
 // constructor nor loaded. It wraps [ErrInvalid].
-var ErrZero = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")
+var ErrZeroValue = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")
 
 // Invalid returns an error that wraps [ErrInvalid] and adds a message formatted as by
 // fmt.Errorf.

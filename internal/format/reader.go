@@ -35,27 +35,29 @@ type Reader struct {
 	scratch        [prefixBytes]byte
 }
 
-// Stream returns a Reader for the filter at the start of r. Any data after the filter is
+// NewStreamReader returns a Reader for the filter at the start of r. Any data after the filter is
 // left unread.
-func Stream(r io.Reader) *Reader { return &Reader{r: r, size: bytesLeft(r), sum: new(xxh3.Hasher)} }
+func NewStreamReader(r io.Reader) *Reader {
+	return &Reader{r: r, size: bytesLeft(r), sum: new(xxh3.Hasher)}
+}
 
-// Whole returns a Reader for an r that contains exactly one filter. [Reader.End] returns
+// NewExactReader returns a Reader for an r that contains exactly one filter. [Reader.End] returns
 // an error if any data follows the filter.
-func Whole(r io.Reader) *Reader {
+func NewExactReader(r io.Reader) *Reader {
 	return &Reader{r: r, size: bytesLeft(r), rejectTrailing: true, sum: new(xxh3.Hasher)}
 }
 
-// View returns a Reader for data, which must contain exactly one filter. The tables that
+// NewZeroCopyReader returns a Reader for data, which must contain exactly one filter. The tables that
 // it returns are subslices of data, not copies.
-func View(data []byte) *Reader {
-	r := Bytes(data)
+func NewZeroCopyReader(data []byte) *Reader {
+	r := NewBytesReader(data)
 	r.zeroCopy = true
 	return r
 }
 
-// Bytes returns a Reader for data, which must contain exactly one filter. The tables that
+// NewBytesReader returns a Reader for data, which must contain exactly one filter. The tables that
 // it returns are copies.
-func Bytes(data []byte) *Reader {
+func NewBytesReader(data []byte) *Reader {
 	if data == nil {
 		data = []byte{}
 	}
@@ -110,7 +112,7 @@ func (r *Reader) readFull(b []byte) error {
 
 // Header reads and validates the header, which must be of the given kind; a kind of 0
 // accepts any known kind. It returns the errors of [ParseHeader]. If a Reader made by
-// [Stream] finds no bytes at all, the error also wraps io.EOF.
+// [NewStreamReader] finds no bytes at all, the error also wraps io.EOF.
 func (r *Reader) Header(kind Kind) (Header, error) {
 	if r.r == nil && r.input == nil {
 		return Header{}, fault.Invalid("the io.Reader is nil")
@@ -232,7 +234,7 @@ func (r *Reader) tableBytes(n int) ([]byte, error) {
 	return rest[: n+bucket.Padding : n+bucket.Padding], nil
 }
 
-// End reads the final checksum and verifies it. Unless the Reader was made by [Stream],
+// End reads the final checksum and verifies it. Unless the Reader was made by [NewStreamReader],
 // it also checks that no data follows. The body must not be trusted until End has
 // returned nil.
 func (r *Reader) End() error {

@@ -95,24 +95,24 @@ func (s Spec) checkShape(c *config.Config, maxWidth int) error {
 	}
 	return cmp.Or(
 		s.CheckPlatform(),
-		Agree(c.Width, s.Shape.Width, "WithFingerprintBits"),
-		Agree(c.Slots, s.Shape.Slots, "WithBucketSize"),
-		Agree(c.SemiSorted, s.Shape.SemiSorted, "WithSemiSorting"),
+		CheckOption(c.Width, s.Shape.Width, "WithFingerprintBits"),
+		CheckOption(c.Slots, s.Shape.Slots, "WithBucketSize"),
+		CheckOption(c.SemiSorted, s.Shape.SemiSorted, "WithSemiSorting"),
 	)
 }
 
 // CheckPlatform returns an ErrIncompatible if the table or its capacity is too large for
 // this platform.
 func (s Spec) CheckPlatform() error {
-	if s.Buckets > sizing.Limit(s.Shape) || s.Capacity > math.MaxInt {
+	if s.Buckets > sizing.MaxBucketsFor(s.Shape) || s.Capacity > math.MaxInt {
 		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
 	}
 	return nil
 }
 
-// Agree returns an ErrIncompatible if an option was given and its value differs from the
+// CheckOption returns an ErrIncompatible if an option was given and its value differs from the
 // one in the stored filter. option is the name to use in the error message.
-func Agree[V comparable](asked config.Setting[V], stored V, option string) error {
+func CheckOption[V comparable](asked config.Setting[V], stored V, option string) error {
 	if asked.Or(stored) != stored {
 		return fault.Incompatible("%s asks for %v and the stored filter has %v: leave the option out", option, asked.Value, stored)
 	}

@@ -13,9 +13,9 @@ import (
 	"syscall"
 )
 
-// ErrNoFile is returned for a path that cannot be replaced because it names something
+// ErrNotRegularFile is returned for a path that cannot be replaced because it names something
 // other than a regular file.
-var ErrNoFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
+var ErrNotRegularFile = errors.New("it is a folder, a device, a pipe or an open descriptor, and cannot be replaced: use WriteTo to write to a stream")
 
 // Replace writes contents to path atomically, by writing a temporary file and renaming
 // it. Whatever fails, and even if the process or the machine crashes, path has either the
@@ -65,7 +65,7 @@ func Replace(path string, contents io.WriterTo) error {
 
 // Resolve follows symbolic links and returns the path that [Replace] would replace. old
 // describes the file at that path, or is nil if there is none yet. The error is
-// [ErrNoFile] if the path names something other than a regular file.
+// [ErrNotRegularFile] if the path names something other than a regular file.
 func Resolve(path string) (resolved string, old fs.FileInfo, err error) {
 	if resolved, err = followSymlinks(path); err != nil {
 		return "", nil, err
@@ -75,7 +75,7 @@ func Resolve(path string) (resolved string, old fs.FileInfo, err error) {
 	case errors.Is(err, fs.ErrNotExist):
 		err = nil
 	case err == nil && !old.Mode().IsRegular():
-		err = ErrNoFile
+		err = ErrNotRegularFile
 	}
 	return resolved, old, err
 }
@@ -91,7 +91,7 @@ func followSymlinks(path string) (string, error) {
 	for range maxLinks {
 		dir, _ := filepath.Split(path)
 		if isDescriptorDir(dir + ".") {
-			return "", ErrNoFile
+			return "", ErrNotRegularFile
 		}
 		target, err := os.Readlink(path)
 		if err != nil {

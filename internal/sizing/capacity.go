@@ -36,10 +36,10 @@ func loadFactorsFor(slots int) loadFactors {
 	}
 }
 
-// Tight returns the smallest bucket count that is worth trying for n keys at a false
+// OptimisticBuckets returns the smallest bucket count that is worth trying for n keys at a false
 // positive rate of at most maxRate. The keys will probably fit, but that is not
 // guaranteed, so the caller must be able to retry with more buckets.
-func Tight(shape bucket.Shape, n uint64, maxRate float64) uint64 {
+func OptimisticBuckets(shape bucket.Shape, n uint64, maxRate float64) uint64 {
 	l := loadFactorsFor(shape.Slots)
 	// In a large table, the last half percent of load would add a third to the time.
 	if n > 1<<22 {

@@ -11,11 +11,11 @@ import (
 // was sized for. It is part of the promised failure rate of 1 in 100,000.
 const shardOverflowRisk = 1e-6
 
-// Fullest returns how many keys each shard must be sized for when n keys are distributed
+// MaxShardKeys returns how many keys each shard must be sized for when n keys are distributed
 // at random over the given number of shards. Even the fullest shard exceeds this with a
 // probability of at most one in a million. The margin above the mean comes from
 // Bernstein's inequality.
-func Fullest(n, shards uint64) uint64 {
+func MaxShardKeys(n, shards uint64) uint64 {
 	if shards == 1 {
 		return n
 	}

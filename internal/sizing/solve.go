@@ -201,11 +201,11 @@ func (r Request) planForWidth(cm capacityModel) (Plan, bool) {
 	return NewPlan(cm.Shape, m, n), true
 }
 
-func (cm capacityModel) bucketLimit() uint64 { return Limit(cm.Shape) }
+func (cm capacityModel) bucketLimit() uint64 { return MaxBucketsFor(cm.Shape) }
 
-// Limit returns the largest bucket count that a table of shape s can have on this
+// MaxBucketsFor returns the largest bucket count that a table of shape s can have on this
 // platform. Its slots must be countable in an int, and its bytes addressable.
-func Limit(s bucket.Shape) uint64 {
+func MaxBucketsFor(s bucket.Shape) uint64 {
 	const addressable = min(math.MaxInt-2*bucket.Padding, 1<<48)
 	return min(MaxBuckets, addressable*8/s.Bits(), math.MaxInt/uint64(s.Slots))
 }

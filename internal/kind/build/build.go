@@ -71,14 +71,14 @@ func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int,
 
 	// A plan may meet the rate by leaving slots empty. A full table of wider fingerprints may be smaller.
 	shape, p := planned.Shape(), planned.Pairing()
-	m := p.Fit(sizing.Tight(shape, uint64(n), c.Rate.Or(1)))
+	m := p.Fit(sizing.OptimisticBuckets(shape, uint64(n), c.Rate.Or(1)))
 	if wider := shape; c.Rate.Given && !c.Width.Given && shape.Width < maxWidth {
 		wider.Width++
-		if fewer := p.Fit(sizing.Tight(wider, uint64(n), c.Rate.Value)); wider.Bytes(fewer) < shape.Bytes(m) {
+		if fewer := p.Fit(sizing.OptimisticBuckets(wider, uint64(n), c.Rate.Value)); wider.Bytes(fewer) < shape.Bytes(m) {
 			shape, m = wider, fewer
 		}
 	}
-	for step := 1 + m/256; m != 0 && m <= sizing.Limit(shape) && shape.Bytes(m) < uint64(plan.Bytes); m, step = p.Fit(m+step), 2*step {
+	for step := 1 + m/256; m != 0 && m <= sizing.MaxBucketsFor(shape) && shape.Bytes(m) < uint64(plan.Bytes); m, step = p.Fit(m+step), 2*step {
 		if g, err := config.Geometry(shape, m, p); err == nil {
 			if t, ok := fill(g, parts, n); ok {
 				return t, n, nil

@@ -26,6 +26,6 @@
 // that has changed by the end of its read. A writer publishes a clockState before it
 // uses the epoch in it, so a read that stands has met no epoch that it misjudges.
 // Renewing replaces a slot in one step, and a move adds before it removes: package
-// lockfree vouches for both. Only entries that a published clockState has declared dead
+// lockfree guarantees both. Only entries that a published clockState has declared dead
 // are swept or overwritten, and moments never go back.
 package expiring

@@ -41,7 +41,7 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 		return nil, fault.Corrupt("a period cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, into)
 	}
 	wide := base.WithExtraBits(epochBits)
-	if base.Buckets() > sizing.Limit(wide.Shape()) {
+	if base.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
 		return nil, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", base.Buckets())
 	}
 	data, err := in.Table(wide.Layout(), base.Buckets(), entries)

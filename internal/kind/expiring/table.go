@@ -19,7 +19,7 @@ import (
 // MaxWidth is the widest fingerprint that leaves room for a epoch.
 const MaxWidth = bucket.MaxWidth - epochBits
 
-// A Table is safe for concurrent use. Writers take turns; readers take no lock.
+// A Table is safe for concurrent use. Writes are serialized; readers take no lock.
 type Table struct {
 	base        *core.Geometry // without the epochs
 	shape       bucket.Shape   // of base
@@ -59,7 +59,7 @@ func New(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*Table
 		capacity = plan.Capacity
 	}
 	g = core.NewGeometry(bucket.Shape{Slots: g.Shape().Slots, Width: g.Shape().Width, SemiSorted: g.Shape().Slots == 4}, g.Buckets(), g.Pairing())
-	if wide := g.WithExtraBits(epochBits); g.Buckets() > sizing.Limit(wide.Shape()) {
+	if wide := g.WithExtraBits(epochBits); g.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
 		return nil, 0, fault.Invalid("%d buckets are more than this platform can address: use a smaller capacity", g.Buckets())
 	}
 	return newTable(g, ttl, clock), capacity, nil

@@ -30,7 +30,7 @@
 // # Why a reader cannot miss
 //
 // A reader first notes its table in each tier, and then reads them from the
-// deepest up. core.SharedTable vouches for each one table. Between tables:
+// deepest up. core.SharedTable guarantees each one table. Between tables:
 //
 //   - A split or a join builds its tables before it publishes any, and writers take
 //     turns, so an old table never changes again. A reader that still has it

@@ -12,7 +12,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// A Tree is safe for concurrent use. Writers take turns; readers take no lock.
+// A Tree is safe for concurrent use. Writes are serialized; readers take no lock.
 type Tree struct {
 	*plan
 	root directory

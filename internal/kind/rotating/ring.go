@@ -1,14 +1,14 @@
 // Package rotating keeps the hashes of the latest inserts in a ring of tables,
 // one for each generation. Inserts go to the current one, and when that has had
-// its share the oldest is emptied and takes over.
+// its number of inserts, the oldest is emptied and becomes current.
 //
 // # Why a reader cannot miss
 //
 // An entry leaves a generation, or the spill, only at a rotation. That is counted
 // before anything is cleared, and a reader tries again if the count changes. So
-// a read that stands has overlapped the clearing of one generation at most, whose
+// a read that is not retried has overlapped the clearing of one generation at most, whose
 // keys were due to be forgotten before it began. Any other key stayed in its
-// generation, for which core.SharedTable vouches. Clearing masks whole words, and
+// generation, where core.SharedTable finds it. Clearing masks whole words, and
 // leaves the bits of other generations as they are.
 package rotating
 
@@ -31,7 +31,7 @@ const (
 	maxGenerations     = 256
 )
 
-// A Ring is safe for concurrent use. Writers take turns; readers take no lock.
+// A Ring is safe for concurrent use. Writes are serialized; readers take no lock.
 type Ring struct {
 	geometry    *core.Geometry // of one generation
 	window      int
@@ -42,7 +42,7 @@ type Ring struct {
 	_       [64]byte // keeps writers off the cache line that readers need
 	writer  sync.Mutex
 	current int
-	inserts int // into the current generation, be they new keys or not
+	inserts int // into the current generation, including repeats
 }
 
 // New returns an empty ring whose fingerprints have at most maxWidth bits.
@@ -64,7 +64,7 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts and an equal part of the rate)", err, n, insertsPerGeneration(window, n))
 	}
-	if limit := sizing.Limit(g.Shape()); g.Buckets()*uint64(n) > limit {
+	if limit := sizing.MaxBucketsFor(g.Shape()); g.Buckets()*uint64(n) > limit {
 		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
 	}
 	return newRing(g, window, n), nil
@@ -125,9 +125,14 @@ func (r *Ring) ApplyBlock(op core.Op, b *core.Block) error {
 		r.writer.Lock()
 		defer r.writer.Unlock()
 		do = r.insert
-	} else if rotations := r.rotations.Load(); r.spill.len.Load() == 0 && r.generations.Probe(b) && r.rotations.Load() == rotations {
-		return nil
 	} else {
+		rotations, answered := r.rotations.Load(), false
+		if r.spill.len.Load() == 0 {
+			answered = r.generations.Probe(b)
+		}
+		if answered && r.rotations.Load() == rotations {
+			return nil
+		}
 		atomics.Retry(0)
 	}
 	return core.ApplyEach(b, func(i int) (bool, error) { return do(core.EntryAt(b, i)), nil })
@@ -174,7 +179,7 @@ func (r *Ring) FalsePositiveRate() float64 { return r.geometry.FalsePositiveRate
 // Rotations returns how many generations have ended since the ring was made or loaded.
 func (r *Ring) Rotations() int { return int(r.rotations.Load()) }
 
-// Spilled returns how many entries are kept aside.
+// Spilled returns how many entries are in the spill map.
 func (r *Ring) Spilled() int { return int(r.spill.len.Load()) }
 
 // Bytes returns the bytes that the tables take.

@@ -42,7 +42,7 @@ func Load(in *format.Reader, h format.Header, g *core.Geometry) (*Ring, error) {
 	if each := uint64(insertsPerGeneration(int(h.Capacity), int(n))); inserts > each || each > g.TotalSlots() {
 		return nil, fault.Corrupt("a generation of %d slots cannot be at insert %d of %d", g.TotalSlots(), inserts, each)
 	}
-	if n*g.Buckets() > sizing.Limit(g.Shape()) {
+	if n*g.Buckets() > sizing.MaxBucketsFor(g.Shape()) {
 		return nil, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", n*g.Buckets())
 	}
 	data, err := in.Table(g.Layout(), n*g.Buckets(), entries)

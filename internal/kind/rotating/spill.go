@@ -11,7 +11,7 @@ import (
 // insert never fails. With a sound hasher, fewer than one generation in 100,000
 // puts any here. It allows one writer.
 type spill struct {
-	len        atomics.Int64 // lets readers pass the lock by
+	len        atomics.Int64 // lets readers skip the lock when the map is empty
 	mu         atomics.RWMutex
 	generation map[core.Entry]int
 }

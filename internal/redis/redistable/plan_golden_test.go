@@ -19,7 +19,7 @@ func plansFor(n int) string {
 		nil, {filter.WithFalsePositiveRate(0.03)}, {filter.WithFalsePositiveRate(1e-3)}, {filter.WithFalsePositiveRate(1e-6), filter.WithSemiSorting()},
 		{filter.WithFingerprintBits(8)}, {filter.WithFalsePositiveRate(0.01), filter.WithBucketSize(2)},
 	} {
-		d, _ := NewDescription(config.Gather(opts), keyhash.XXH3[int](0).Identity(), n, 32) // a refusal is all zeros
+		d, _ := NewDescription(config.FromOptions(opts), keyhash.XXH3[int](0).Identity(), n, 32) // a refusal is all zeros
 		line += fmt.Sprint(" | ", d.Shape.Width, d.Shards, d.Buckets)
 	}
 	return line

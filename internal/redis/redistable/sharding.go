@@ -86,7 +86,7 @@ func (s shardPlanner) minShards(bytes float64) uint64 {
 // given number of shards can hold the capacity. It returns zero if a shard would be too
 // large.
 func (s shardPlanner) bucketsPerShard(shards, least uint64) uint64 {
-	return sizing.ShardBuckets(s.shape, s.pairing, sizing.Fullest(s.capacity, shards), shards, least, 8*maxShardBytes/s.shape.Bits())
+	return sizing.ShardBuckets(s.shape, s.pairing, sizing.MaxShardKeys(s.capacity, shards), shards, least, 8*maxShardBytes/s.shape.Bits())
 }
 
 // minimizeMemory returns the number of shards, and of buckets per shard, that meet a

@@ -17,7 +17,7 @@ import (
 
 func designed(t *testing.T, capacity int, opts ...filter.Option) Description {
 	t.Helper()
-	d, err := NewDescription(config.Gather(opts), keyhash.XXH3[int](0).Identity(), capacity, bucket.MaxWidth)
+	d, err := NewDescription(config.FromOptions(opts), keyhash.XXH3[int](0).Identity(), capacity, bucket.MaxWidth)
 	check(t, err)
 	return d
 }
@@ -44,7 +44,7 @@ func TestShardsCoverTheirSpreadInLittleMemory(t *testing.T) {
 		{filter.WithFingerprintBits(8), filter.WithBucketSize(2), filter.WithPairing(pairing.Reflect{})},
 		{filter.WithFalsePositiveRate(0.001), filter.WithSemiSorting()},
 	} {
-		c := config.Gather(opts)
+		c := config.FromOptions(opts)
 		for n := 9000.0; n < min(2e11, math.MaxInt/64); n *= 3.7 {
 			d := designed(t, int(n), opts...)
 			p, _ := c.ChosenPairing()

@@ -9,7 +9,7 @@ const (
 	shortSearchBudget = 64
 )
 
-// Effort decides how long a table's eviction search may run. Up to a load factor well
+// SearchPolicy decides how long a table's eviction search may run. Up to a load factor well
 // above the table's planned capacity, the search has its full budget and practically
 // never fails. Above that load factor, empty slots are rare and the search gives up
 // early, so that a full filter rejects keys quickly.
@@ -19,24 +19,24 @@ const (
 //
 // The limits depend only on the number of entries and the number of rejected inserts. A
 // saved filter records both, so it behaves the same after it is loaded.
-type Effort struct{ nearlyFull int }
+type SearchPolicy struct{ nearlyFull int }
 
-// EffortFor returns the Effort of a table with the given bucket size and bucket count.
-func EffortFor(bucketSize int, buckets uint64) Effort {
+// NewSearchPolicy returns the SearchPolicy of a table with the given bucket size and bucket count.
+func NewSearchPolicy(bucketSize int, buckets uint64) SearchPolicy {
 	// The square root term raises the limit for small tables. They may get fuller by
 	// luck, and searching all of one is cheap.
 	slots := float64(buckets) * float64(bucketSize)
 	nearlyFull := float64(loadFactorsFor(bucketSize).nearlyFull*slots) + float64(0.4*math.Sqrt(slots))
-	return Effort{int(min(nearlyFull, math.MaxInt))}
+	return SearchPolicy{int(min(nearlyFull, math.MaxInt))}
 }
 
 // NearlyFull reports whether a table with the given number of entries has almost no
 // usable room left.
-func (e Effort) NearlyFull(entries int) bool { return entries >= e.nearlyFull }
+func (e SearchPolicy) NearlyFull(entries int) bool { return entries >= e.nearlyFull }
 
 // Budget returns how many buckets an eviction search may visit in a table with the given
 // number of entries.
-func (e Effort) Budget(entries int) int {
+func (e SearchPolicy) Budget(entries int) int {
 	if e.NearlyFull(entries) {
 		return shortSearchBudget
 	}
@@ -49,6 +49,6 @@ func (e Effort) Budget(entries int) int {
 // It is false until several full searches have failed; a larger table allows more of
 // them. It is also false whenever rejected is a multiple of 1024. The table then runs
 // full searches until one fails, which lets it recover once deletes have made room.
-func (e Effort) AbortOnDuplicates(rejected int) bool {
+func (e SearchPolicy) AbortOnDuplicates(rejected int) bool {
 	return rejected > 8+e.nearlyFull/16384 && rejected%1024 != 0
 }
