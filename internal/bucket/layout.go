@@ -47,7 +47,7 @@ func (s Shape) Bytes(buckets uint64) uint64 { return (buckets*s.Bits() + 7) / 8 
 // MaxFingerprint returns the largest fingerprint.
 func (s Shape) MaxFingerprint() uint32 { return uint32(uint64(1)<<s.Width - 1) }
 
-// Contents is an unpacked bucket. Entries beyond the shape's slots are zero.
+// Contents is an unpacked bucket. Elements beyond the shape's slots are not used.
 type Contents [MaxSlots]uint32
 
 // A Layout reads and writes buckets of one shape. Its methods take the table's

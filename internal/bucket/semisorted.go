@@ -64,7 +64,7 @@ var headRangeTables = func() (all [headValues]func() *rankTables) {
 
 // WithHeadRange returns a semi-sorted layout, for lookups only, in which a fingerprint
 // also matches those whose heads are up to n-1 greater, modulo 16. If n is 0, nothing
-// matches.
+// matches. An Expiring filter keeps the time of an entry in its head.
 func (l Layout) WithHeadRange(n int) *Layout {
 	l.Sorted.ranks = headRangeTables[n]()
 	return &l
@@ -134,7 +134,8 @@ func (l *Layout) firstSlotEmpty(w uint64) uint64 {
 }
 
 // HasReusableSlot takes the first bits of a semi-sorted bucket, and returns 1 if some
-// slot is empty or does not match the head of fp, and 0 if none does.
+// slot is empty or does not match the head of fp, and 0 if there is none. With a layout from
+// WithHeadRange, that finds the slots of an Expiring filter that are empty or have expired.
 func (l *Layout) HasReusableSlot(w uint64, fp uint32) uint64 {
 	return l.firstSlotEmpty(w) | (l.MatchHeads(w, fp)&15-15)>>63
 }

@@ -93,11 +93,12 @@ func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
 }
 
 // Emptier returns whichever of two buckets has more room, with that room, and a on a
-// tie. Every insert chooses its bucket this way: keeping the buckets level puts off
+// tie. Inserts choose their bucket this way: keeping the buckets level puts off
 // evictions until the table is nearly full.
 //
 // Room is a count of empty slots or, which is cheaper, the negated flag of the first
-// one: slots fill in order, so the emptier bucket has the lower flag. A delete passes
+// one: slots fill in order, so the emptier bucket has the lower flag, unless deletes have
+// left holes, in which case either choice is still correct. A delete passes
 // the slots that hold its fingerprint instead.
 //
 // The CPU cannot predict the choice, so it is made with a mask and not a branch.

@@ -1,15 +1,22 @@
-// Package core is the cuckoo filter without its keys. It stores, finds and removes
-// 64-bit hashes, and every kind of filter is built on it.
+// Package core is the cuckoo filter itself, on which every kind of filter is built. Its
+// tables store, find and remove 64-bit hashes. Only the functions in fastpath.go and the
+// Pipeline see a key, and they just pass it to a hasher.
 //
 // # Terminology
 //
 //   - Fingerprint: the few bits of a hash that are stored. It is never zero.
 //   - Slot: the place of one fingerprint. Zero marks an empty slot.
 //   - Bucket: a few slots, usually four. Package bucket packs them into bits.
+//   - Shape: the slots in a bucket, their width, and whether they are semi-sorted.
+//   - Layout: a shape with the masks and tables for reading it. A packed bucket is its
+//     slots in a row. It is OneWord if one 64-bit load reads it, and otherwise wide. A
+//     semi-sorted bucket is kept in order, which saves one bit per slot.
 //   - Entry: a fingerprint and the two buckets that may hold it.
-//   - Copy: one stored fingerprint of an entry. A key inserted twice has two.
+//   - Copy: one stored fingerprint of an entry. A key inserted twice has two, and a
+//     count of a table's entries counts both.
 //   - Pairing: the function from one of an entry's buckets to the other, its
-//     alternate. It needs only the fingerprint, so entries can move without keys.
+//     alternate. It needs only the fingerprint, so entries can move without keys. The
+//     default is pairing.OddEven.
 //   - Geometry: a bucket layout, a bucket count and a pairing. It decides where a
 //     hash belongs.
 //   - Load factor: the share of slots in use.
@@ -19,30 +26,36 @@
 //     with all the slots of a bucket.
 //   - Seqlock: a version number that a writer makes odd while it writes. A reader
 //     loads it before and after reading, and retries if it was odd or has changed.
+//   - Kernel: an assembly function in package simd that does one step of a batch.
 //   - Block: up to 64 keys of a batch, which go through each step together.
 //
 // # A lookup
 //
 // Filter.Contains calls the function that [ContainsFunc] chose when the filter was
-// made (fastpath.go). That function does three things:
+// made (fastpath.go). For a OneWord layout and the default pairing, that function:
 //
-//  1. It hashes the key, with package keyhash.
-//  2. [Geometry.Locate] splits the hash into a bucket and a fingerprint, and asks
-//     the pairing for the alternate bucket (geometry.go).
-//  3. [Table.Contains] loads both buckets and compares all their slots with the
-//     fingerprint (table.go). It does not branch on what it loads, so the two cache
-//     misses overlap, and a hit costs the same as a miss.
+//  1. hashes the key, with package keyhash;
+//  2. splits the hash into a bucket and a fingerprint, and asks the pairing for the
+//     alternate bucket (inlineLocateOddEven);
+//  3. loads both buckets (inlineContainsOneWordOddEven), and compares all their slots
+//     with the fingerprint (bucket.Lanes.EitherContains). It does not branch on what it
+//     loads, so the two cache misses overlap, and a hit costs the same as a miss.
+//
+// For other tables, steps 2 and 3 are InlineLocate (geometry.go) and inlineContains
+// (table.go).
 //
 // # An insert
 //
-// Filter.Insert hashes and locates the key in the same way, and calls [Table.Insert]
-// (table_write.go):
+// Filter.Insert calls [InsertKey] (fastpath.go), which hashes and locates the key, and
+// passes its entry to inlineInsert (table_write.go):
 //
-//  1. If either bucket has an empty slot, the fingerprint goes into the emptier one.
-//  2. If not, a breadth-first search looks for the shortest chain of moves that frees
-//     a slot in one of them (search.go). The search only reads.
-//  3. If it finds a chain, the table makes the moves, starting at the empty slot, and
-//     stores the fingerprint. If it finds none, the insert fails and nothing has
+//  1. If either bucket has an empty slot, inlineReplaceEither stores the fingerprint
+//     there. bucket.Emptier chooses between the two.
+//  2. If not, evictAndInsert looks for the shortest chain of moves that frees a slot in
+//     one of them. It first tries the single moves, which usually suffice, and then a
+//     breadth-first search, [Search.FindMoves] (search.go). Both only read.
+//  3. If there is a chain, moveAndStore makes the moves, starting at the empty slot,
+//     and stores the fingerprint. If there is none, the insert fails and nothing has
 //     changed, so no key is ever lost.
 //
 // # Batches and shared tables

@@ -14,7 +14,7 @@ import (
 
 // ContainsFunc returns the fastest lookup for a geometry and a hasher.
 //
-// With the default layout and pairing, the commonest types of key get a function of their
+// With packed buckets and the default pairing, the commonest types of key get a function of their
 // own that makes no further call. For integers that is 1.1 times as fast as the general
 // function in a table that fits the cache, and 1.4 times in one that does not, because
 // fewer instructions let the CPU overlap the cache misses of consecutive lookups. It gains
@@ -26,20 +26,20 @@ import (
 //go:noinline
 func ContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool {
 	wideOddEven := g.pairingKind == pairkind.OddEven && !g.layout.OneWord && !g.layout.SemiSorted
-	switch integers, method := h.Integers(), h.Method(); {
-	case g.oneWordOddEven && method == keyhash.MethodInteger:
+	switch integers, class := h.Integers(), h.Class(); {
+	case g.oneWordOddEven && class == keyhash.ClassInteger:
 		return func(t *Table, key T) bool {
 			return t.inlineContainsOneWordOddEven()(keyhash.InlineInteger[T](integers)(key))
 		}
-	case g.oneWordOddEven && method == keyhash.MethodText:
+	case g.oneWordOddEven && class == keyhash.ClassText:
 		return func(t *Table, key T) bool { return t.inlineContainsOneWordOddEven()(keyhash.InlineText[T]()(key)) }
-	case g.oneWordOddEven && method == keyhash.Method16Bytes:
+	case g.oneWordOddEven && class == keyhash.Class16Bytes:
 		return func(t *Table, key T) bool { return t.inlineContainsOneWordOddEven()(keyhash.Inline16Bytes[T]()(&key)) }
-	case wideOddEven && method == keyhash.MethodInteger:
+	case wideOddEven && class == keyhash.ClassInteger:
 		return func(t *Table, key T) bool {
 			return t.inlineContainsWide()(t.geometry.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
 		}
-	case wideOddEven && method == keyhash.MethodText:
+	case wideOddEven && class == keyhash.ClassText:
 		return func(t *Table, key T) bool {
 			return t.inlineContainsWide()(t.geometry.inlineLocateOddEven()(keyhash.InlineText[T]()(key)))
 		}
@@ -57,7 +57,7 @@ func (t *Table) InlineContainsHash() func(hash uint64) bool {
 	}
 }
 
-// inlineContainsOneWordOddEven is Locate and Contains for the default layout and pairing,
+// inlineContainsOneWordOddEven is Locate and Contains for a OneWord layout and the default pairing,
 // with no branch.
 func (t *Table) inlineContainsOneWordOddEven() func(hash uint64) bool {
 	return func(hash uint64) bool {
@@ -110,7 +110,7 @@ func DeleteKey[T any](t *Table, h *keyhash.Hasher[T], key T) bool {
 //go:noinline
 func SharedContainsFunc[T any](t *SharedTable, h *keyhash.Hasher[T]) func(T) bool {
 	g, integers := t.geometry, h.Integers()
-	if g.oneWordOddEven && h.Method() == keyhash.MethodInteger {
+	if g.oneWordOddEven && h.Class() == keyhash.ClassInteger {
 		return func(key T) bool {
 			return t.inlineContains()(g.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
 		}

@@ -97,7 +97,7 @@ func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
 	return g.inlineAlternate()(b, fp&g.fingerprintMask)
 }
 
-// inlineAlternate calls the built-in pairings by their types, so that they are inlined.
+// inlineAlternate calls the three small built-in pairings by their types, so that they are inlined.
 func (g *Geometry) inlineAlternate() func(b uint64, fp uint32) uint64 {
 	return func(b uint64, fp uint32) uint64 {
 		t := pairing.Table{Buckets: g.buckets}
@@ -108,13 +108,14 @@ func (g *Geometry) inlineAlternate() func(b uint64, fp uint32) uint64 {
 		} else if g.pairingKind == pairkind.XOR {
 			return pairing.XOR{}.Alternate(b, fp, t)
 		}
-		return g.checkedAlternate(b, fp)
+		return g.slowAlternate(b, fp)
 	}
 }
 
-// checkedAlternate panics if the pairing names a bucket outside the table. Buckets are
+// slowAlternate serves AddSub and users' pairings. It panics if a user's pairing names
+// a bucket outside the table. Buckets are
 // read without a bounds check, and pairing.Check only tries samples.
-func (g *Geometry) checkedAlternate(b uint64, fp uint32) uint64 {
+func (g *Geometry) slowAlternate(b uint64, fp uint32) uint64 {
 	t := pairing.Table{Buckets: g.buckets, FingerprintBits: bits.Len32(g.fingerprintMask)}
 	if g.pairingKind == pairkind.AddSub {
 		return pairing.AddSub{}.Alternate(b, fp, t)

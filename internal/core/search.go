@@ -29,7 +29,8 @@ type Move struct {
 
 // SearchLimits say when a search gives up.
 type SearchLimits struct {
-	// Entries is how many the table holds. A table that is nearly full gets a short search.
+	// Entries is the number in the table. It sets the length of the search, which is short
+	// in a table that is nearly full.
 	Entries int
 	// AbortOnDuplicates ends the search once it is certain to be among copies of repeated
 	// keys. Those fill a table at a low load factor, where a search would be long.
@@ -150,7 +151,7 @@ func (s *Search) FindMoves(g *Geometry, table BucketReader, e Entry, limits Sear
 					if free&1 != 0 {
 						return s.movesToLastNode(), false
 					}
-				case fp == expanded[k].fp || slices.Contains(c[:i], fp): // A duplicate always leads to a visited bucket.
+				case fp == expanded[k].fp || slices.Contains(c[:i], fp): // Duplicates reach this case, since the first copy has visited their alternate.
 					counter.duplicates++
 				}
 				free >>= 1

@@ -7,7 +7,7 @@ import (
 )
 
 // A Table is an array of buckets. Like a map, it allows many readers or one writer.
-// The zero Table has no geometry: only its accessors, Reset and Clone may be called.
+// The zero Table has no geometry: of its methods, only the accessors, Reset and Clone may be called.
 type Table struct {
 	geometry *Geometry
 	data     []byte // the buckets, followed by bucket.Padding

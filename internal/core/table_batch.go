@@ -44,12 +44,13 @@ func (t *Table) ApplyBlock(op Op, b *Block) (err error) {
 		t.prefetchEvictions(b)
 	}
 	for i := 0; i < b.Len; i++ {
-		// The kernel does a run of keys, and stops at one that needs an eviction or is absent.
-		if end := i; op == OpInsert && g.layout.OneWord {
-			end = g.cpu.InsertRun(b, g.layout, t.data, i)
+		// The kernel does a run of keys, up to an insert that needs an eviction or a delete
+		// of an absent key. That one is done below, and the next run starts after it.
+		if op == OpInsert && g.layout.OneWord {
+			end := g.cpu.InsertRun(b, g.layout, t.data, i)
 			t.entries, i = t.entries+end-i, end
 		} else if op == OpDelete && g.layout.OneWord {
-			end = g.cpu.DeleteRun(b, g.layout, t.data, i)
+			end := g.cpu.DeleteRun(b, g.layout, t.data, i)
 			t.entries, i = t.entries-(end-i), end
 		}
 		if i == b.Len {

@@ -2,12 +2,14 @@ package core
 
 import "github.com/cuckoo/cuckoo/internal/bucket"
 
+const emptySlot = 0
+
 // Insert stores one more copy of e. If it fails, only the count of refusals has changed.
 func (t *Table) Insert(e Entry) error { return t.inlineInsert()(e) }
 
 func (t *Table) inlineInsert() func(Entry) error {
 	return func(e Entry) error {
-		stored := t.inlineReplaceEither()(e, 0, e.FP)
+		stored := t.inlineReplaceEither()(e, emptySlot, e.FP)
 		if !stored {
 			return t.evictAndInsert(e)
 		}
@@ -21,7 +23,7 @@ func (t *Table) Delete(e Entry) bool { return t.inlineDelete()(e) }
 
 func (t *Table) inlineDelete() func(Entry) bool {
 	return func(e Entry) bool {
-		removed := t.inlineReplaceEither()(e, e.FP, 0)
+		removed := t.inlineReplaceEither()(e, e.FP, emptySlot)
 		if removed {
 			t.addEntries(-1)
 		}
@@ -39,11 +41,14 @@ func (t *Table) inlineReplaceEither() func(e Entry, from, to uint32) bool {
 		if !l.OneWord {
 			return l.ReplaceEither(t.data, a, b, from, to)
 		}
-		bit, room := bucket.Emptier(a, -l.Lanes.Find(t.load(a), from), b, -l.Lanes.Find(t.load(b), from))
-		if room == 0 {
+		// Each flag marks the first slot that holds from. Negating them makes the earlier slot the
+		// greater number, which Emptier takes, and leaves "none" as zero.
+		flagA, flagB := l.Lanes.Find(t.load(a), from), l.Lanes.Find(t.load(b), from)
+		start, negatedFlag := bucket.Emptier(a, -flagA, b, -flagB)
+		if negatedFlag == 0 {
 			return false
 		}
-		t.flip(bit, l.Lanes.AtFlag(-room, from^to))
+		t.flip(start, l.Lanes.AtFlag(-negatedFlag, from^to)) // XOR with from^to turns from into to.
 		return true
 	}
 }

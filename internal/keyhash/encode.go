@@ -13,24 +13,27 @@ type encoding struct {
 	omits *omission // the first field that a promoted marshaling method leaves out
 }
 
-// inlineEncode writes the encoding of key to buf, and returns its length. If that is more than
-// len(buf)-8, it has stopped early, and the caller must try again with a larger buffer.
-// custom may be nil if the key has no stepCustom.
+// inlineEncode writes the encoding of key to buf, and returns its length. If buf is too short,
+// it continues in a larger s.buf; or if s is nil, it returns tooLong. A key with a stepCustom
+// needs s. The length of buf is a multiple of 8, and its last 8 bytes are spare.
 //
 // It reads each field at its own width, and writes whole aligned words. Otherwise a later
 // load could span two recent stores, and would have to wait for all earlier instructions,
 // including the cache misses of the previous lookup.
-func (e *encoding) inlineEncode() func(buf []byte, key address, custom *customMarshaler) int {
-	return func(buf []byte, key address, custom *customMarshaler) (end int) {
+func (e *encoding) inlineEncode() func(buf []byte, key address, s *scratch) int {
+	return func(buf []byte, key address, s *scratch) (end int) {
 		var standard [maxStandardBytes]byte
-		var partial uint64    // the last word of the encoding, if end is not a multiple of 8
-		limit := len(buf) - 8 // a multiple of 8
+		var partial uint64 // the last word of the encoding, if end is not a multiple of 8
 		for i := range e.steps {
 			st := &e.steps[i]
 			if st.kind <= stepFloat {
 				v, start := st.number(key), alignUp(end, st.width)
-				if end = start + st.width; end > limit {
-					return end
+				end = start + st.width
+				if end > len(buf)-8 {
+					if s == nil {
+						return tooLong
+					}
+					buf = s.grow(end)
 				}
 				if start&7 == 0 {
 					partial = 0
@@ -44,33 +47,34 @@ func (e *encoding) inlineEncode() func(buf []byte, key address, custom *customMa
 			case st.kind == stepText:
 				data = value.text()
 			case st.kind > stepCustom:
-				scratch := standard[:0]
-				if zone := value.zoneLength(st.kind); zone > maxStackZone {
-					if custom == nil {
-						return len(buf) // so that the caller retries with pooled memory
-					}
-					custom.buf = slices.Grow(custom.buf[:0], maxStandardBytes+zone)
-					scratch = custom.buf
+				var fits bool
+				if data, fits = value.marshalStandard(st.kind, &standard, s); !fits {
+					return tooLong
 				}
-				data = value.marshalStandard(st.kind, scratch)
 			case st.kind == stepBytes:
 				data = value.bytes(st.size)
 			default:
-				data = custom.marshal(st)
+				data = s.custom.marshal(st)
 			}
-			start := end
+			start := alignUp(end, max(st.width, 1))
 			if st.kind != stepBytes { // The length comes first.
 				start = alignUp(end, 8) + 8
 				le.PutUint64(buf[start-8:], uint64(len(data)))
 			}
-			if end = start + len(data); end > limit {
-				return end
+			end = start + len(data)
+			if end > len(buf)-8 {
+				if s == nil {
+					return tooLong
+				}
+				buf = s.grow(end)
 			}
 			partial = inlineCopyWords()(buf, start, data)
 		}
 		return end
 	}
 }
+
+const tooLong = -1
 
 func alignUp(n, width int) int { return (n + width - 1) &^ (width - 1) }
 
@@ -133,12 +137,13 @@ func (e *encoding) hash(key address, d *digest) uint64 {
 	var buf [stackBytes + 8]byte
 	n := e.inlineEncode()(buf[:], key, nil)
 	switch {
-	case n > stackBytes:
+	case n == tooLong:
 		return e.hashPooled(key, address{}, d)
 	case n <= 8 || n > 32 || !d.isDefault():
 		return d.sum(buf[:n])
 	}
-	// XXH3 reads the last bytes unaligned. Here they are assembled from aligned words.
+	// XXH3 would read the last bytes with a load that spans two stores, so they are assembled
+	// from aligned words.
 	wordBefore := func(end int) uint64 {
 		word, shift := (end-8)&24, end&7*8
 		return le.Uint64(buf[word:])>>shift | le.Uint64(buf[word+8:])<<1<<(63-shift)
@@ -155,6 +160,16 @@ type scratch struct {
 	custom customMarshaler
 }
 
+// grow makes room for an encoding of n bytes, and returns the new buffer. It is not
+// inlined, so that inlineEncode stays within the compiler's budget.
+//
+//go:noinline
+func (s *scratch) grow(n int) []byte {
+	s.buf = slices.Grow(s.buf, alignUp(n, 8)+8-len(s.buf))
+	s.buf = s.buf[:cap(s.buf)&^7]
+	return s.buf
+}
+
 // maxPooledBytes keeps one huge key from pinning a huge buffer.
 const maxPooledBytes = 1 << 20
 
@@ -165,13 +180,7 @@ var scratchPool = sync.Pool{New: func() any { return &scratch{buf: make([]byte, 
 func (e *encoding) hashPooled(key, heapCopy address, d *digest) uint64 {
 	s := scratchPool.Get().(*scratch)
 	s.custom.key = heapCopy
-	var n int
-	for {
-		if n = e.inlineEncode()(s.buf, key, &s.custom); n <= len(s.buf)-8 {
-			break
-		}
-		s.buf = make([]byte, alignUp(n+n/4, 8)+8)
-	}
+	n := e.inlineEncode()(s.buf, key, s)
 	sum := d.sum(s.buf[:n])
 	s.custom.key = address{}
 	if max(cap(s.buf), cap(s.custom.buf)) <= maxPooledBytes {

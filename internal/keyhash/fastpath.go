@@ -10,18 +10,18 @@ import (
 )
 
 // This file chooses how to hash each type of key. Integers and text have formats of their
-// own. Every other case gives the same hash as the general encoder in encode.go, and says
-// how much faster it makes a lookup on an AMD Zen 3.
+// own. Every other case gives the same hash as the general encoder in encode.go, and those
+// that read a key in some special way say how much faster they make a lookup on an AMD Zen 3.
 
-// A Method names the types of key whose hashing a caller can inline.
-type Method uint8
+// A Class names the types of key whose hashing a caller can inline.
+type Class uint8
 
-// The methods.
+// The classes.
 const (
-	MethodOther   Method = iota // only Hash and InlineHash apply
-	MethodInteger               // see InlineInteger
-	MethodText                  // see InlineText
-	Method16Bytes               // see Inline16Bytes
+	ClassOther   Class = iota // only Hash and InlineHash apply
+	ClassInteger              // see InlineInteger
+	ClassText                 // see InlineText
+	Class16Bytes              // see Inline16Bytes
 )
 
 // integerSalt keeps the key 0 under seed 0 from hashing to 0.
@@ -36,17 +36,17 @@ func (h *Hasher[T]) chooseHash(e *encoding, d digest) {
 	}
 	switch {
 	case isText(t) && d.isDefault():
-		h.method, h.Hash = MethodText, func(key T) uint64 { return InlineText[T]()(key) }
+		h.class, h.Hash = ClassText, func(key T) uint64 { return InlineText[T]()(key) }
 	case isText(t):
 		h.Hash = func(key T) uint64 { return d.sum(addressOf(&key).text()) }
 	case isInteger(t) && !d.keyed:
 		params := IntegerParams{mix.Uint64(d.k0 + integerSalt), isSigned(t)}
-		h.method, h.integers, h.Hash = MethodInteger, params, func(key T) uint64 { return InlineInteger[T](params)(key) }
+		h.class, h.integers, h.Hash = ClassInteger, params, func(key T) uint64 { return InlineInteger[T](params)(key) }
 
 	// Arrays and structs with no padding need no encoding.
 	case memory != nil && memory.dense && d.isDefault():
 		if memory.size == 16 {
-			h.method = Method16Bytes
+			h.class = Class16Bytes
 		}
 		h.Hash = func(key T) uint64 { return inlineXXH3()(view(addressOf(&key).bytes(memory.size))) }
 	case memory != nil && memory.dense:
@@ -91,9 +91,9 @@ func hashAddr(e *encoding, key address, d *digest) uint64 {
 // batch of lookups 1.2 to 1.6 times as fast.
 func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	switch dst = dst[:len(keys)]; {
-	case h.method == MethodInteger:
+	case h.class == ClassInteger:
 		simd.Best().Mix(dst, widen(dst, keys, h.integers.signed), h.integers.salt)
-	case h.method == MethodText:
+	case h.class == ClassText:
 		for i := range keys {
 			dst[i] = InlineText[T]()(keys[i])
 		}
@@ -109,8 +109,8 @@ func (h *Hasher[T]) HashBatch(dst []uint64, keys []T) {
 	}
 }
 
-// Method returns which of the Inline functions, if any, hashes as h does.
-func (h *Hasher[T]) Method() Method { return h.method }
+// Class returns which of the Inline functions, if any, hashes as h does.
+func (h *Hasher[T]) Class() Class { return h.class }
 
 // InlineHash returns Hash as a function literal, so that integers and text are hashed with
 // no call, which makes a lookup 1.15 times as fast. See "Inlining" in package core.
@@ -118,9 +118,9 @@ func (h *Hasher[T]) InlineHash() func(key T) uint64 {
 	return func(key T) uint64 {
 		// The sizes are constants, so the compiler drops a case that cannot apply.
 		switch {
-		case sizeOf[T]() <= 8 && h.method == MethodInteger:
+		case sizeOf[T]() <= 8 && h.class == ClassInteger:
 			return InlineInteger[T](h.integers)(key)
-		case sizeOf[T]() >= sizeOf[string]() && h.method == MethodText:
+		case sizeOf[T]() >= sizeOf[string]() && h.class == ClassText:
 			return InlineText[T]()(key)
 		default:
 			return h.Hash(key)

@@ -23,7 +23,7 @@ type Hasher[T any] struct {
 	Hash func(key T) uint64
 
 	// These select the fast paths in fastpath.go.
-	method   Method
+	class    Class
 	integers IntegerParams
 	twoWords *inPlace // set if a key encodes to two words and is hashed with unseeded XXH3
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -73,10 +74,10 @@ func agreeOn[T any](t *testing.T, key *rapid.Generator[T]) {
 				if batch[i] != h.Hash(key) || batch[i] != h.InlineHash()(key) {
 					t.Fatalf("%v hashes differently in a batch", key)
 				}
-				if h.Method() == Method16Bytes && batch[i] != Inline16Bytes[T]()(&key) {
+				if h.Class() == Class16Bytes && batch[i] != Inline16Bytes[T]()(&key) {
 					t.Fatalf("%v hashes differently as a pair", key)
 				}
-				if h.Method() != MethodInteger && batch[i] != d.sum(reference(key)) {
+				if h.Class() != ClassInteger && batch[i] != d.sum(reference(key)) {
 					t.Fatalf("the hash departs from the encoding of %v", key)
 				}
 			}
@@ -139,6 +140,14 @@ func TestShortcutsAgreeWithTheEncoding(t *testing.T) {
 			A uint8
 			B float64
 			C int32
+		}],
+		"arrays after a byte": shortcutsAgree[struct {
+			A uint8
+			B [3]uint16
+			C uint8
+			D [2][2]uint64
+			E [3]int
+			F string
 		}],
 		"uuid": shortcutsAgree[[16]byte], "two words": shortcutsAgree[[2]uint64], "singles": shortcutsAgree[[4]float32],
 		"nested": shortcutsAgree[nested], "empty": shortcutsAgree[[0]int], "strings": shortcutsAgree[[2]string],
@@ -206,5 +215,27 @@ func TestIdentity(t *testing.T) {
 		if d := same[0].Difference(same[1]); d != "" {
 			t.Error(d)
 		}
+	}
+}
+
+// counted marshals itself, and counts how often.
+type counted struct {
+	text  string
+	calls *int
+}
+
+func (c counted) AppendBinary(b []byte) ([]byte, error) {
+	*c.calls++
+	return append(b, c.text...), nil
+}
+
+func TestAValueIsMarshaledOnceHoweverLongTheKey(t *testing.T) {
+	calls := 0
+	var key [100]counted
+	for i := range key {
+		key[i] = counted{strings.Repeat("x", 20_000), &calls}
+	}
+	if XXH3[[100]counted](0).Hash(key); calls != len(key) {
+		t.Errorf("%d values were marshaled %d times", len(key), calls)
 	}
 }

@@ -23,8 +23,11 @@ type inPlace struct {
 func inPlaceLayout(steps []step, sizeInMemory int) *inPlace {
 	p := &inPlace{dense: true}
 	for _, st := range steps {
-		isNumber := st.kind == stepInteger || st.kind == stepFloat && st.width == 8
-		if st.kind != stepBytes && (!isNumber || st.size != st.width || cpu.IsBigEndian && st.width > 1) || st.offset != alignUp(p.size, st.width) {
+		isFloat64 := st.kind == stepFloat && st.width == 8 && !cpu.IsBigEndian
+		if !st.isRawMemory() && !isFloat64 {
+			return nil
+		}
+		if st.offset != alignUp(p.size, st.width) { // The encoding has it somewhere else.
 			return nil
 		}
 		p.dense = p.dense && st.offset == p.size && st.kind != stepFloat

@@ -6,14 +6,19 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
+
+	"golang.org/x/sys/cpu"
 )
 
 type stepKind uint8
 
+// The encoder compares kinds by their order: numbers come first, and the standard library's
+// types last.
 const (
 	stepInteger stepKind = iota // or a boolean
 	stepFloat
-	stepBytes  // an array of one-byte integers
+	stepBytes  // an array of integers whose memory is its encoding
 	stepText   // a string or a []byte
 	stepCustom // a value that marshals itself, other than the four below
 	stepAddr
@@ -28,8 +33,13 @@ type step struct {
 	signExtend bool         // the value is a signed integer that is narrower than its encoding
 	offset     int          // from the start of the key
 	size       int          // in memory
-	width      int          // in the encoding, of a number or of one byte of a stepBytes
+	width      int          // bytes that a number takes in the encoding, which is also its alignment
 	typ        reflect.Type // of a stepCustom
+}
+
+// isRawMemory reports whether the value's bytes in memory are its encoding.
+func (s step) isRawMemory() bool {
+	return s.kind == stepBytes || s.kind == stepInteger && s.size == s.width && (s.width == 1 || !cpu.IsBigEndian)
 }
 
 // unhashable names the part of a key that has no encoding.
@@ -38,8 +48,14 @@ type unhashable struct {
 	typ  reflect.Type
 }
 
+// encodings caches the encoding of each reflect.Type, so that hashers share its steps.
+var encodings sync.Map
+
 // inspect works out how to encode keys of type t.
 func inspect(t reflect.Type) (encoding, error) {
+	if e, ok := encodings.Load(t); ok {
+		return e.(encoding), nil
+	}
 	e, bad := encodingOf(t, true)
 	if bad != nil {
 		culprit := "it"
@@ -50,6 +66,7 @@ func inspect(t reflect.Type) (encoding, error) {
 			"pick the parts to hash with hashing.By, supply a hash with hashing.Func, implement encoding.BinaryAppender, "+
 			"or use hashing.MapHash for comparable keys that stay in one process", t, culprit, bad.typ, bad.typ.Kind())
 	}
+	encodings.Store(t, e)
 	return e, nil
 }
 
@@ -99,8 +116,8 @@ func arrayEncoding(t reflect.Type, useMethods bool) (encoding, *unhashable) {
 		return encoding{}, &unhashable{"[i]" + bad.path, bad.typ}
 	}
 	e, size := encoding{name: fmt.Sprintf("[%d]%s", t.Len(), elem.name), omits: elem.omits.within("[i]")}, int(t.Elem().Size())
-	if len(elem.steps) == 1 && elem.steps[0].width == 1 && elem.steps[0].size == size {
-		e.steps = []step{{kind: stepBytes, size: int(t.Size()), width: 1}}
+	if len(elem.steps) == 1 && elem.steps[0].size == size && elem.steps[0].isRawMemory() {
+		e.steps = []step{{kind: stepBytes, size: int(t.Size()), width: elem.steps[0].width}}
 		return e, nil
 	}
 	for i := range t.Len() {
@@ -166,7 +183,7 @@ func embedsMarshaler(t reflect.Type) bool {
 }
 
 // marshalName leaves out the name of a user's type, so that renaming or moving
-// it does not strand saved filters. The standard library's names are stable.
+// it does not make saved filters unreadable. The standard library's names are stable.
 func marshalName(t reflect.Type) string {
 	switch t = pointee(t); t.PkgPath() {
 	case "net/netip", "net/url", "time":

@@ -37,8 +37,17 @@ func (a address) zoneLength(kind stepKind) int {
 	return 0
 }
 
-// marshalStandard appends the binary form of a value of one of standardSteps to b.
-func (a address) marshalStandard(kind stepKind, b []byte) []byte {
+// marshalStandard returns the binary form of a value of one of standardSteps, in stack or, if it
+// may be too long for that, in s. It reports false if it needs s and s is nil.
+func (a address) marshalStandard(kind stepKind, stack *[maxStandardBytes]byte, s *scratch) (_ []byte, fits bool) {
+	b := stack[:0]
+	if zone := a.zoneLength(kind); zone > maxStackZone {
+		if s == nil {
+			return nil, false
+		}
+		s.custom.buf = slices.Grow(s.custom.buf[:0], maxStandardBytes+zone)
+		b = s.custom.buf
+	}
 	var err error
 	switch kind {
 	case stepAddr:
@@ -51,9 +60,9 @@ func (a address) marshalStandard(kind stepKind, b []byte) []byte {
 		b, err = valueAt[time.Time](a).AppendBinary(b)
 	}
 	if err != nil {
-		return nil
+		return nil, true
 	}
-	return b
+	return b, true
 }
 
 // A customMarshaler calls the marshaling methods of any other type.

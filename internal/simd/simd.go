@@ -44,7 +44,7 @@ type Block struct {
 	First, Second [BlockSize]uint64 // buckets
 	Found         [BlockSize]bool
 	Len           int
-	ExtraBits     uint64 // a semi-sorted probe ORs these into each FP; zero between probes
+	ExtraBits     uint64 // a semi-sorted probe ORs these into each FP: the oldest living tag of an Expiring filter
 	Sink          byte   // keeps the compiler from removing the loads of a portable Prefetch
 }
 
@@ -55,7 +55,7 @@ type Layout = bucket.Layout
 type LocateParams struct {
 	Buckets         uint64
 	FingerprintMask uint64
-	BiasStep        uint64 // Buckets >> fingerprint bits, for AddSub
+	BiasStep        uint64 // Buckets >> fingerprint bits, by which AddSub rotates the table for each fingerprint
 }
 
 // CanLocate reports whether Locate supports a table. Vector lanes multiply 32 bits by 32,

@@ -34,7 +34,8 @@ func fixedTable(c config.Config, n, maxWidth int) (sizing.Plan, *core.Geometry, 
 	if err == nil {
 		return plan, g, nil
 	}
-	if c.Plan.Value.Capacity > 0 { // The plan of a built filter has more keys than its table is sure to hold.
+	if c.Plan.Value.Capacity > 0 {
+		// The plan may be that of a built filter, whose capacity is higher than planning allows.
 		c.Plan.Value.Capacity, n = 0, 0
 	}
 	return c.Size(n, maxWidth)
@@ -48,7 +49,8 @@ func (s *Set) Fill(g *core.Geometry) (t core.Table, ok bool) {
 	return t, false
 }
 
-// Table returns the table of the hashes in s, and that table's capacity.
+// Table chooses a geometry from the options, and returns the table of the hashes in s and
+// that table's capacity.
 func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int, err error) {
 	parts, n := s.distinct()
 	if c.Buckets.Given || c.Plan.Given {
@@ -69,7 +71,8 @@ func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int,
 		return t, 0, err
 	}
 
-	// A plan may meet the rate by leaving slots empty. A full table of wider fingerprints may be smaller.
+	// Start from the smallest table that could hold the keys. To meet the rate, it may have to
+	// leave slots empty, so a full table with one more bit per fingerprint may be smaller.
 	shape, p := planned.Shape(), planned.Pairing()
 	m := p.Fit(sizing.OptimisticBuckets(shape, uint64(n), c.Rate.Or(1)))
 	if wider := shape; c.Rate.Given && !c.Width.Given && shape.Width < maxWidth {
@@ -78,6 +81,7 @@ func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int,
 			shape, m = wider, fewer
 		}
 	}
+	// Try larger and larger tables, for as long as they are smaller than the planned one.
 	for step := 1 + m/256; m != 0 && m <= sizing.MaxBucketsFor(shape) && shape.Bytes(m) < uint64(plan.Bytes); m, step = p.Fit(m+step), 2*step {
 		if g, err := config.Geometry(shape, m, p); err == nil {
 			if t, ok := fill(g, parts, n); ok {

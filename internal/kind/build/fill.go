@@ -28,7 +28,7 @@ const (
 )
 
 // A range of at least this many buckets can be written at the same time as any other,
-// except for its two neighbours, with which it shares a word.
+// except for its two neighbours, with which it may share a word of memory.
 const minRangeBuckets = 256
 
 // parallelEvenOdd calls do for each of n ranges of buckets: the even ones in parallel, and
@@ -42,7 +42,8 @@ func (bld *builder) parallelEvenOdd(n, entries int, do func(bucketRange int)) {
 	}
 }
 
-// fill returns a table of n distinct hashes, if they fit.
+// fill returns a table of n distinct hashes, if they fit. Each part is a list of chunks of
+// hashes, as in a Set.
 //
 // An ordinary eviction waits for one cache miss after another. Here every hash goes to
 // its first bucket, in the table's order. Those that do not fit then take a random walk,
@@ -65,8 +66,8 @@ func fill(g *core.Geometry, parts [][][]uint64, n int) (core.Table, bool) {
 		bld.parallelEvenOdd(len(lists), len(pending), func(i int) { lists[i] = bld.step(lists[i], mix.Uint64(round<<32+uint64(i))) })
 	}
 	t := core.TableOver(g, bld.table.Data(), n-len(pending), 0)
-	for _, h := range pending {
-		e := core.Entry{FP: h.fp, First: uint64(h.bucket), Second: g.Alternate(uint64(h.bucket), h.fp)}
+	for _, d := range pending {
+		e := core.Entry{FP: d.fp, First: uint64(d.bucket), Second: g.Alternate(uint64(d.bucket), d.fp)}
 		if err := t.Insert(e); err != nil {
 			return core.Table{}, false
 		}
@@ -101,18 +102,18 @@ func (bld *builder) placeInFirstBuckets(chunks [][]uint64, first, last uint64) [
 	}
 	for i, count := range counts {
 		b := first + uint64(i)
-		bld.full[b/64] |= uint64(int(count)+64-layout.Slots) / 64 << (b % 64)
+		bld.full[b/64] |= uint64(int(count)+64-layout.Slots) / 64 << (b % 64) // 1 if count is Slots
 	}
 	return left
 }
 
 // regroup gathers lists in buf, and cuts that into one list for each range of buckets.
 func (bld *builder) regroup(buf []displaced, lists [][]displaced) (all []displaced, ranges [][]displaced) {
-	shift := max(bits.Len64(bld.geometry.Buckets())-7, 12) & 31
+	shift := max(bits.Len64(bld.geometry.Buckets())-7, 12) & 31 // up to 128 ranges, of at least 4096 buckets
 	places, total := make([]int, (bld.geometry.Buckets()-1)>>shift+1), 0
 	for _, list := range lists {
-		for _, h := range list {
-			places[h.bucket>>shift]++
+		for _, d := range list {
+			places[d.bucket>>shift]++
 		}
 		total += len(list)
 	}
@@ -121,9 +122,9 @@ func (bld *builder) regroup(buf []displaced, lists [][]displaced) (all []displac
 		ranges, places[i], total = append(ranges, all[total:total+n]), total, total+n
 	}
 	for _, list := range lists {
-		for _, h := range list {
-			all[places[h.bucket>>shift]] = h
-			places[h.bucket>>shift]++
+		for _, d := range list {
+			all[places[d.bucket>>shift]] = d
+			places[d.bucket>>shift]++
 		}
 	}
 	return all, ranges
@@ -143,10 +144,10 @@ func (bld *builder) step(pending []displaced, rng uint64) []displaced {
 			ahead.First[i], ahead.Second[i] = uint64(some[i].bucket), uint64(some[len(some)-1-i].bucket)
 		}
 		bld.table.Prefetch(&ahead)
-		for _, h := range some {
-			b := uint64(h.bucket)
+		for _, d := range some {
+			b := uint64(d.bucket)
 			if bld.full[b/64]>>(b%64)&1 == 0 {
-				bld.table.ReplaceSlot(b, 0, h.fp)
+				bld.table.ReplaceSlot(b, 0, d.fp)
 				bld.full[b/64] |= (bld.table.FreeMask([]uint64{b}) ^ 1) << (b % 64)
 				continue
 			}
@@ -154,12 +155,13 @@ func (bld *builder) step(pending []displaced, rng uint64) []displaced {
 			bld.table.ReadBucket(&c, b)
 			bld.geometry.Alternates(alternates[:slots], b, &c)
 			rng = rng*mix.Mul64A + 1
+			// The random choice goes above the slots' bits, so it is taken only if none of those is set.
 			candidates := uint64(1) << (slots + uint(rng>>61)&(slots-1))
 			for i, other := range alternates[:slots] {
 				candidates |= ^bld.wasFull[other/64] >> (other % 64) & 1 << (i & 7)
 			}
 			i := uint(bits.TrailingZeros64(candidates)) & (slots - 1)
-			bld.table.ReplaceSlot(b, c[i], h.fp)
+			bld.table.ReplaceSlot(b, c[i], d.fp)
 			next = append(next, displaced{c[i], uint32(alternates[i])})
 		}
 	}

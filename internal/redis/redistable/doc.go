@@ -8,7 +8,8 @@
 //
 //   - Shard: one Redis string that holds a complete small cuckoo table. A hash belongs to
 //     one shard, and both of its buckets are there, so every command uses one Redis key.
-//   - Description: the Redis string that holds the filter's parameters and its stage.
+//   - Description: the Redis string that holds the filter's parameters and its stage,
+//     which says whether it is being created, in use or being dropped.
 //   - Instance: a random number, chosen each time a name is created. It distinguishes a
 //     filter from earlier and later filters with the same name.
 //   - Token: the last 8 bytes of a shard, computed from the instance and the shard's
@@ -23,8 +24,8 @@
 //   - Step: the part of a transaction that inserts or deletes one key, including any
 //     evictions. It is applied completely or not at all.
 //   - Commit: one run of commit.lua, which applies the steps of a transaction.
-//   - Writer: a random ID with an increasing serial number. Together they identify a
-//     commit.
+//   - Writer ID: a random number that a client uses for a series of commits. It and a
+//     rising serial number identify a commit.
 //   - Receipt: a shard's record of the serial number and result of a writer's last
 //     commit.
 //   - Claim: a short placeholder stored under a shard's key before the shard itself.
@@ -73,6 +74,7 @@
 //  3. Commit. commitCall sends the steps to commit.lua (commit.go). The script applies
 //     each step only if its fields still hold the values that the client expects. It
 //     makes all its changes with one BITFIELD command, and returns the steps that failed.
+//     It stops after 8 failures.
 //  4. Retry. recordResults gives a result to each key whose step was applied. Keys whose
 //     steps failed go into the next round, which reads their buckets again.
 //
@@ -91,10 +93,11 @@
 // recorded result and changes nothing. If the receipt has a later serial number, the
 // commit is a delayed duplicate, and is ignored.
 //
-// A shard has a ring buffer of 128 receipts. A writer keeps its position while that is
-// among the 64 most recently assigned; otherwise its commit takes the next position. The
-// shard's "admitted" counter counts these assignments. A receipt therefore survives at
-// least 64 more of them.
+// A shard has a ring buffer of 128 receipts. A commit overwrites its writer's last receipt
+// if that is one of the 64 newest in the ring. Otherwise it adds a receipt, in place of the
+// oldest. The shard's "admitted" counter counts the receipts added, so a receipt survives
+// until that has risen by at least 64. Its "resends" counter counts the resent commits that
+// were applied.
 //
 // A commit includes the value of "admitted" that the client fetched. If the counter has
 // since advanced by more than 64, an earlier send of this commit may have left a receipt
