@@ -5,11 +5,16 @@
 package filter_test
 
 import (
+	"bytes"
+	"io"
 	"net/netip"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/hashing"
@@ -144,5 +149,34 @@ func deleteEachWay(f saved, keys []string) {
 		f.Count(keys[0])
 		f.Delete(keys[0])
 		f.DeleteBatch(keys[1:])
+	}
+}
+
+func TestSavesShareOneCopyAndALoadMakesNone(t *testing.T) {
+	const n = 2_000_000
+	allocated := func(do func()) float64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		do()
+		runtime.ReadMemStats(&after)
+		return float64(after.TotalAlloc - before.TotalAlloc)
+	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // A collection may empty the pool.
+	for i, f := range []saved{
+		orPanic(filter.NewConcurrent[string, uint32](n)), orPanic(filter.NewGrowing[string](n, 0.001)),
+		orPanic(filter.NewRotating[string, uint32](n)), orPanic(filter.NewExpiring[string, uint32](n, time.Hour)),
+	} {
+		k, data, table := kinds[i+1], marshal(t, f), float64(f.Bytes())
+		runtime.GC()
+		runtime.GC()
+		saving := allocated(func() {
+			for range 5 {
+				orPanic(f.WriteTo(io.Discard))
+			}
+		})
+		loading := allocated(func() { orPanic(k.read(bytes.NewReader(data))) })
+		if saving > 1.2*table || loading > 1.2*table {
+			t.Errorf("%s: five saves allocate %.2f times the table, and a load %.2f times", k.name, saving/table, loading/table)
+		}
 	}
 }

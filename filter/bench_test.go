@@ -1,12 +1,11 @@
-// These benchmarks use only the public API and nothing from the other test files,
-// so that bench/cmd/against can run the same file against any commit.
+// These benchmarks use only the public API and bench_subjects_test.go,
+// so that bench/cmd/against can run the same files against any commit.
 
 package filter_test
 
 import (
 	"encoding/binary"
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"strings"
@@ -20,6 +19,7 @@ import (
 
 const (
 	benchRate  = 0.001
+	lowRate    = 1e-6       // needs buckets that are wider than a word
 	smallTable = 250_000    // keys; the table fits the L2 cache
 	largeTable = 16_000_000 // keys; the table is about as large as the L3 cache
 	batchSize  = 1024
@@ -43,6 +43,43 @@ func BenchmarkExpiring(b *testing.B) {
 
 func BenchmarkRotating(b *testing.B) {
 	benchSizes(b, rotatingFilter[uint64], rotatingFilter[string])
+}
+
+// BenchmarkRepeats has two goroutines call InsertUnique with keys of which 90 % are present.
+func BenchmarkRepeats(b *testing.B) {
+	benchRepeats(b, "Concurrent", concurrentFilter[uint64], concurrentFilter[string])
+	benchRepeats(b, "Growing", growingFilter[uint64], growingFilter[string])
+	benchRepeats(b, "Expiring", expiringFilter[uint64], expiringFilter[string])
+}
+
+func benchRepeats(b *testing.B, name string, ofIntegers kindOf[uint64], ofWords kindOf[string]) {
+	for _, rate := range []float64{benchRate, lowRate} {
+		b.Run(fmt.Sprintf("%s/key=uint64/rate=%g", name, rate), func(b *testing.B) { timeRepeats(b, integerKeys, ofIntegers(smallTable, rate)) })
+		b.Run(fmt.Sprintf("%s/key=words/rate=%g", name, rate), func(b *testing.B) { timeRepeats(b, wordKeys, ofWords(smallTable, rate)) })
+	}
+}
+
+func timeRepeats[T any](b *testing.B, keys keySet[T], s subject[T]) {
+	const n = smallTable * 4 / 5
+	stored, queries := keys.stored(n), keys.queries(n, 0.9)
+	timePerKey(b, len(queries), func() {
+		b.StopTimer()
+		s.reset()
+		orPanic(s.insertBatch(stored))
+		b.StartTimer()
+		done := make(chan int)
+		for half := range slices.Chunk(queries, n/2) {
+			go func() {
+				var hits hitCounter
+				for _, key := range half {
+					hits.record(orPanic(s.insertUnique(key)))
+				}
+				done <- hits.count
+			}()
+		}
+		<-done
+		<-done
+	})
 }
 
 func BenchmarkMapped(b *testing.B) {
@@ -116,150 +153,6 @@ func BenchmarkKeys(b *testing.B) {
 	benchKey(b, "addrport", func(x uint64) netip.AddrPort { return netip.AddrPortFrom(addr(x), 443) })
 }
 
-// A keySet makes keys of one type from random numbers.
-type keySet[T any] struct {
-	name string
-	from func(random uint64) T
-}
-
-var (
-	integerKeys = keySet[uint64]{"uint64", func(x uint64) uint64 { return x }}
-	wordKeys    = keySet[string]{"words", randomWord}
-)
-
-// randomWord returns 4 to 16 bytes, 8 on average, like the distinct words of English text.
-// The time that a hash takes depends on the length alone.
-func randomWord(x uint64) string {
-	lengths := [...]int{4, 5, 5, 6, 6, 6, 7, 7, 8, 8, 9, 9, 10, 11, 12, 16}
-	return string(binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, x), x)[:lengths[x>>60]])
-}
-
-// nthRandom returns the i-th random number.
-func nthRandom(i int) uint64 { return rand.NewPCG(uint64(i), uint64(i)).Uint64() }
-
-func (s keySet[T]) stored(n int) []T {
-	keys := make([]T, n)
-	for i := range keys {
-		keys[i] = s.from(nthRandom(i))
-	}
-	return keys
-}
-
-// queries returns keys of which a given share are among stored(n), in an order that
-// the CPU cannot predict.
-func (s keySet[T]) queries(n int, hits float64) []T {
-	keys, r := make([]T, min(n, 1<<20)), rand.New(rand.NewPCG(1, 2))
-	for i := range keys {
-		id := n + i
-		if r.Float64() < hits {
-			id = r.IntN(n)
-		}
-		keys[i] = s.from(nthRandom(id))
-	}
-	return keys
-}
-
-// A subject is a filter under measurement. Each kind has its own loop of lookups,
-// so that Contains is inlined as it is in a program. An operation that the kind
-// lacks is nil.
-type subject[T any] struct {
-	countHits     func(keys []T) int
-	containsBatch func(dst []bool, keys []T) []bool
-	insert        func(key T) error
-	insertUnique  func(key T) (bool, error)
-	insertBatch   func(keys []T) (int, error)
-	uniqueBatch   func(dst []bool, keys []T) ([]bool, error)
-	delete        func(key T) bool
-	deleteBatch   func(keys []T) int
-	reset         func()
-}
-
-// hitCounter makes the caller branch on each answer, as programs do. The compiler
-// would turn a plain count++ into a conditional move.
-type hitCounter struct {
-	count  int
-	recent [8]int
-}
-
-func (h *hitCounter) record(found bool) {
-	if found {
-		h.recent[h.count&7] = h.count
-		h.count++
-	}
-}
-
-func orPanic[V any](v V, err error) V {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func plainFilter[T any](n int) subject[T] {
-	return filterWith[T](n, filter.WithFalsePositiveRate(benchRate))
-}
-
-func filterWith[T any](n int, opts ...filter.Option) subject[T] {
-	f := orPanic(filter.New[T, uint32](n, opts...))
-	return subject[T]{func(keys []T) int {
-		var hits hitCounter
-		for _, key := range keys {
-			hits.record(f.Contains(key))
-		}
-		return hits.count
-	}, f.ContainsBatch, f.Insert, f.InsertUnique, f.InsertBatch, f.InsertUniqueBatch, f.Delete, f.DeleteBatch, f.Reset}
-}
-
-func concurrentFilter[T any](n int) subject[T] {
-	f := orPanic(filter.NewConcurrent[T, uint32](n, filter.WithFalsePositiveRate(benchRate)))
-	return subject[T]{func(keys []T) int {
-		var hits hitCounter
-		for _, key := range keys {
-			hits.record(f.Contains(key))
-		}
-		return hits.count
-	}, f.ContainsBatch, f.Insert, f.InsertUnique, f.InsertBatch, f.InsertUniqueBatch, f.Delete, f.DeleteBatch, f.Reset}
-}
-
-func growingFilter[T any](int) subject[T] {
-	f := orPanic(filter.NewGrowing[T](0, benchRate))
-	return subject[T]{func(keys []T) int {
-		var hits hitCounter
-		for _, key := range keys {
-			hits.record(f.Contains(key))
-		}
-		return hits.count
-	}, f.ContainsBatch, f.Insert, f.InsertUnique, f.InsertBatch, f.InsertUniqueBatch, f.Delete, f.DeleteBatch, f.Reset}
-}
-
-func expiringFilter[T any](n int) subject[T] {
-	f := orPanic(filter.NewExpiring[T, uint32](n, time.Hour, filter.WithFalsePositiveRate(benchRate)))
-	return subject[T]{func(keys []T) int {
-		var hits hitCounter
-		for _, key := range keys {
-			hits.record(f.Contains(key))
-		}
-		return hits.count
-	}, f.ContainsBatch, f.Insert, f.InsertUnique, f.InsertBatch, f.InsertUniqueBatch, nil, nil, f.Reset}
-}
-
-func rotatingFilter[T any](n int) subject[T] {
-	f := orPanic(filter.NewRotating[T, uint32](n, filter.WithFalsePositiveRate(benchRate)))
-	return subject[T]{
-		countHits: func(keys []T) int {
-			var hits hitCounter
-			for _, key := range keys {
-				hits.record(f.Contains(key))
-			}
-			return hits.count
-		},
-		containsBatch: f.ContainsBatch,
-		insertUnique:  func(key T) (bool, error) { return f.InsertUnique(key), nil },
-		insertBatch:   func(keys []T) (int, error) { f.InsertBatch(keys); return len(keys), nil },
-		reset:         f.Reset,
-	}
-}
-
 func benchMapped[T any](b *testing.B, keys keySet[T]) {
 	b.Run("key="+keys.name, func(b *testing.B) {
 		benchLookups(b, keys, smallTable, func(n int) subject[T] {
@@ -278,14 +171,24 @@ func benchMapped[T any](b *testing.B, keys keySet[T]) {
 }
 
 func benchKey[T any](b *testing.B, name string, from func(uint64) T) {
-	b.Run("key="+name, func(b *testing.B) { benchLookups(b, keySet[T]{name, from}, smallTable, plainFilter[T]) })
+	b.Run("key="+name, func(b *testing.B) {
+		benchLookups(b, keySet[T]{name, from}, smallTable, kindOf[T](plainFilter[T]).at(benchRate))
+	})
 }
 
-func benchSizes(b *testing.B, ofIntegers func(int) subject[uint64], ofWords func(int) subject[string]) {
-	b.Run(fmt.Sprintf("key=words/n=%d", smallTable), func(b *testing.B) { benchOperations(b, wordKeys, smallTable, ofWords) })
+// A kindOf makes an empty filter for n keys at a false positive rate.
+type kindOf[T any] func(n int, rate float64) subject[T]
+
+func (k kindOf[T]) at(rate float64) func(int) subject[T] {
+	return func(n int) subject[T] { return k(n, rate) }
+}
+
+func benchSizes(b *testing.B, ofIntegers kindOf[uint64], ofWords kindOf[string]) {
+	b.Run(fmt.Sprintf("key=words/n=%d", smallTable), func(b *testing.B) { benchOperations(b, wordKeys, smallTable, ofWords.at(benchRate)) })
 	for _, n := range []int{smallTable, largeTable} {
-		b.Run(fmt.Sprintf("key=uint64/n=%d", n), func(b *testing.B) { benchOperations(b, integerKeys, n, ofIntegers) })
+		b.Run(fmt.Sprintf("key=uint64/n=%d", n), func(b *testing.B) { benchOperations(b, integerKeys, n, ofIntegers.at(benchRate)) })
 	}
+	b.Run(fmt.Sprintf("key=words/rate=%g", lowRate), func(b *testing.B) { benchOperations(b, wordKeys, smallTable, ofWords.at(lowRate)) })
 }
 
 // timePerKey times a pass over n keys, and reports the time for one key.

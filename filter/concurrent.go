@@ -2,11 +2,13 @@ package filter
 
 import (
 	"iter"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // Concurrent is a [Filter] that is safe for concurrent use, and keeps the same
@@ -17,24 +19,25 @@ import (
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
-	state atomic.Pointer[state[T, *core.SharedTable]]
+	state  atomic.Pointer[state[T, *core.ConcurrentTable]]
+	saving sync.Mutex // see saveFileInOrder
 }
 
-func emptyConcurrent[T any](d *description[T]) *state[T, *core.SharedTable] {
-	t := core.NewSharedTable(d.geometry)
-	t.AllowWriters()
-	return &state[T, *core.SharedTable]{d, &t, core.SharedContainsFunc(&t, d.hasher)}
+// newConcurrentState takes over the contents of src, which may be the zero Table.
+func newConcurrentState[T any](d *description[T], src core.Table) *state[T, *core.ConcurrentTable] {
+	t := core.NewConcurrentTable(d.geometry, src)
+	return &state[T, *core.ConcurrentTable]{d, t, core.ConcurrentContainsFunc(t, d.hasher)}
 }
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
-// 14 kB more.
+// 11 kB more.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
 	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}
 	c := new(Concurrent[T, F])
-	c.state.Store(emptyConcurrent(d))
+	c.state.Store(newConcurrentState(d, core.Table{}))
 	return c, nil
 }
 
@@ -44,10 +47,14 @@ func (c *Concurrent[T, F]) Insert(key T) error {
 	return err
 }
 
-// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
+// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, at most one
 // adds it. A key that is present costs no lock.
 func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
-	return c.state.Load().pipeline().Apply(core.OpInsertUnique, key)
+	s := c.state.Load()
+	if s == nil {
+		return false, fault.ErrZeroValue
+	}
+	return s.table.Insert(s.geometry.InlineLocate()(s.hasher.InlineHash()(key)), true)
 }
 
 // Contains is [Filter.Contains]. It finds a key even while an insert moves it.
@@ -96,7 +103,7 @@ func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
 }
 
 // Len is [Filter.Len]. It may be off by the writes made during the call.
-func (c *Concurrent[T, F]) Len() int { return getOrZero(c.state.Load(), (*core.SharedTable).Len) }
+func (c *Concurrent[T, F]) Len() int { return getOrZero(c.state.Load(), (*core.ConcurrentTable).Len) }
 
 // Cap is [Filter.Cap].
 func (c *Concurrent[T, F]) Cap() int { return c.state.Load().describe().cap() }
@@ -106,17 +113,17 @@ func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
 
 // LoadFactor is [Filter.LoadFactor].
 func (c *Concurrent[T, F]) LoadFactor() float64 {
-	return getOrZero(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
+	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
 }
 
 // FalsePositiveRate is [Filter.FalsePositiveRate].
 func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
-	return getOrZero(c.state.Load(), func(t *core.SharedTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
+	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
 }
 
 // Rejected is [Filter.Rejected].
 func (c *Concurrent[T, F]) Rejected() int {
-	return getOrZero(c.state.Load(), (*core.SharedTable).Rejected)
+	return getOrZero(c.state.Load(), (*core.ConcurrentTable).Rejected)
 }
 
 // Plan is [Filter.Plan].
@@ -125,7 +132,7 @@ func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan()
 // Reset empties the filter in one step, by giving it a new table.
 func (c *Concurrent[T, F]) Reset() {
 	if s := c.state.Load(); s != nil {
-		c.state.CompareAndSwap(s, emptyConcurrent(s.description))
+		c.state.CompareAndSwap(s, newConcurrentState(s.description, core.Table{}))
 	}
 }
 
@@ -136,5 +143,5 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 	if s == nil {
 		return new(Filter[T, F])
 	}
-	return newFilter[T, F](s.description, s.table.Snapshot())
+	return newFilter[T, F](s.description, s.table.Clone())
 }

@@ -36,7 +36,7 @@ var tinyTables = map[string][]filter.Option{
 	"32 bits":      shaped(32, 4, filter.WithBucketSize(8)),
 	"2 slots":      shaped(31, 16, filter.WithBucketSize(2)),
 	"semi-sorted":  shaped(20, 8, filter.WithSemiSorting()),
-	"two stripes":  shaped(16, 66),
+	"two stripes":  shaped(16, 258),
 	"user pairing": shaped(16, 9, filter.WithPairing(turned{})),
 }
 

@@ -23,6 +23,7 @@ var (
 	_ Filter[string, uint8]
 	_ Concurrent[string, uint8]
 	_ Expiring[string, uint8]
+	_ Growing[string]
 	_ Mapped[string, uint8]
 )
 
@@ -56,7 +57,7 @@ func (d *description[T]) plan() Plan {
 type state[T any, Table core.HashSet] struct {
 	*description[T]
 	table    Table
-	contains func(T) bool // of a Concurrent or Expiring
+	contains func(T) bool // nil in a Rotating
 }
 
 func (s *state[T, Table]) describe() *description[T] {

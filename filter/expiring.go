@@ -2,6 +2,7 @@ package filter
 
 import (
 	"iter"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
@@ -17,14 +19,20 @@ import (
 // at present it lingers for up to a twelfth, rounded up to whole nanoseconds.
 // When it is full of living keys it returns [ErrFull]; it never forgets early.
 //
-// It is safe for concurrent use, and starts no goroutine. Lookups take no lock.
-// Writes are serialized, and each sweeps a little; the first after an idle spell catches
-// up. A call reads the clock once, and a lookup that misses not at all. Setting the system's clock has
-// no effect while the process runs, and time that passes while the filter is saved
-// counts. The zero Expiring is empty, and refuses inserts with [ErrInvalid].
+// It is safe for concurrent use, and starts no goroutine. Lookups take no lock, and
+// writers run in parallel. A writer removes expired keys only from the few hundred slots
+// around those that it uses, so no call is slow after an idle period. Time that a write
+// spends waiting does not shorten its key's life.
+//
+// The filter goes by Go's monotonic clock. Setting the system's clock has no effect while
+// the process runs, but on most systems that clock stops while the machine is suspended, and
+// keys then outlive the TTL. Time that passes while the filter is saved in a file does count.
+//
+// The zero Expiring is empty, and refuses inserts with [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
-	state atomic.Pointer[expiringState[T]]
+	state  atomic.Pointer[expiringState[T]]
+	saving sync.Mutex // see saveFileInOrder
 }
 
 type expiringState[T any] = state[T, *expiring.Table]
@@ -57,25 +65,33 @@ func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, tt
 }
 
 // tick reads the clock, and returns the state.
-func (e *Expiring[T, F]) tick(writing bool) *expiringState[T] {
+func (e *Expiring[T, F]) tick() *expiringState[T] {
 	s := e.state.Load()
 	if s != nil {
-		s.table.Tick(writing)
+		s.table.Tick()
 	}
 	return s
 }
 
 // Insert stores key, or renews it. A repeat takes no more room, and never fails.
 func (e *Expiring[T, F]) Insert(key T) error {
-	_, err := e.tick(true).pipeline().Apply(core.OpInsert, key)
+	_, err := e.insert(core.OpInsert, key)
 	return err
+}
+
+func (e *Expiring[T, F]) insert(op core.Op, key T) (added bool, err error) {
+	s := e.state.Load()
+	if s == nil {
+		return false, fault.ErrZeroValue
+	}
+	return s.table.ApplyNow(op, s.hasher.InlineHash()(key))
 }
 
 // InsertUnique stores key unless [Expiring.Contains] reports it, and says whether it
 // did. It renews nothing, like Redis's SET NX EX, so a key that is a false positive
-// is found only until the key that it matches expires. Of many calls with one key, exactly one adds it.
+// is found only until the key that it matches expires. Of many calls with one key, at most one adds it.
 func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
-	return e.tick(true).pipeline().Apply(core.OpInsertUnique, key)
+	return e.insert(core.OpInsertUnique, key)
 }
 
 // Contains reports whether key may have been inserted and not yet have expired.
@@ -84,9 +100,10 @@ func (e *Expiring[T, F]) Contains(key T) bool {
 	return s != nil && s.contains(key)
 }
 
-// InsertBatch is [Filter.InsertBatch]. The keys' lives count from the start of the call.
+// InsertBatch is [Filter.InsertBatch]. Each key's life counts from no earlier than the
+// start of the call.
 func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
-	return e.tick(true).pipeline().Insert(keys)
+	return e.tick().pipeline().Insert(keys)
 }
 
 // InsertSeq is [Filter.InsertSeq]. It reads the clock for each key.
@@ -96,12 +113,12 @@ func (e *Expiring[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 
 // InsertUniqueBatch is [Filter.InsertUniqueBatch].
 func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return e.tick(true).pipeline().InsertUnique(dst, keys)
+	return e.tick().pipeline().InsertUnique(dst, keys)
 }
 
 // ContainsBatch is [Concurrent.ContainsBatch].
 func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	return e.tick(false).pipeline().Contains(dst, keys)
+	return e.tick().pipeline().Contains(dst, keys)
 }
 
 // TTL returns the least time for which a key is found.
@@ -109,7 +126,7 @@ func (e *Expiring[T, F]) TTL() time.Duration { return getOrZero(e.state.Load(), 
 
 // Len returns the number of keys that are found now, those that linger past the TTL
 // included. Two that the filter cannot tell apart count as one.
-func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(false), (*expiring.Table).Len) }
+func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(), (*expiring.Table).Len) }
 
 // Cap returns how many keys alive at once the filter was made for.
 func (e *Expiring[T, F]) Cap() int { return e.state.Load().describe().cap() }

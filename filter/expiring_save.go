@@ -25,7 +25,7 @@ func (e *Expiring[T, F]) AppendBinary(b []byte) ([]byte, error) {
 }
 
 // SaveFile is [Filter.SaveFile]. [LoadExpiring] loads the file.
-func (e *Expiring[T, F]) SaveFile(path string) error { return saveFile(path, e) }
+func (e *Expiring[T, F]) SaveFile(path string) error { return saveFileInOrder(&e.saving, path, e) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step. The receiver keeps its
 // clock, but the TTL and capacity in data replace its own: if they may differ, check
@@ -41,7 +41,7 @@ func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
 
 // ReadExpiring is [Read] for a saved [Expiring], whose TTL and capacity it keeps. The
 // time since it was saved counts, by the wall clock or that of [WithClock]. If the
-// saver's wall clock was ahead, none does. It takes twice the table's memory until it returns.
+// saver's wall clock was ahead, none does.
 func ReadExpiring[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Expiring[T, F], error) {
 	return readNew[Expiring[T, F]](r, opts)
 }

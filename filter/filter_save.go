@@ -40,6 +40,8 @@ func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imageFunc
 // folder. After an error the old file is there. After a crash the old or the new
 // one is, whole, except on Windows, where a rename is not atomic.
 //
+// It removes the temporary files of earlier saves to path whose process was killed.
+//
 // The file keeps its permissions, its ACL on Linux, and where the process may
 // its owner and group. For a device, a pipe or /dev/stdout, use [Filter.WriteTo].
 func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }

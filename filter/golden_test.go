@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -40,6 +41,8 @@ var goldens = []golden{
 	{"v1-rotating-spilled", 3, 128, shaped(12, 16, filter.WithGenerations(5), filter.WithBucketSize(2))},
 	{"v1-expiring", 4, 104, shaped(13, 38)},
 	{"v1-expiring-8slots", 4, 104, shaped(28, 20, filter.WithBucketSize(8))},
+	{"v1-expiring-cleaned-by-group", 4, 104, shaped(13, 38)},
+	{"v1-expiring-8slots-cleaned-by-group", 4, 104, shaped(28, 20, filter.WithBucketSize(8))},
 }
 
 func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
@@ -107,7 +110,8 @@ func TestGoldenKeysExpireInTheirTurn(t *testing.T) {
 		if g.kind != 4 {
 			continue
 		}
-		if !bytes.Equal(g.replay(t), g.contents(t)) {
+		// Which dead entries a file still has may change between releases.
+		if strings.HasSuffix(g.name, "-by-group") && !bytes.Equal(g.replay(t), g.contents(t)) {
 			t.Errorf("%s comes out differently on this architecture", g.name)
 		}
 		c := newClock()

@@ -2,11 +2,13 @@ package filter
 
 import (
 	"iter"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/kind/growing"
 )
 
@@ -16,15 +18,21 @@ import (
 // [Filter] that was planned for its size: 3.3 times at worst from 10,000 keys on, and
 // 7.5 times at 1,000. Only [Growing.Compact] and Reset give memory back.
 //
-// It is safe for concurrent use. Lookups take no lock; writes are serialized. A
+// It is safe for concurrent use. Lookups take no lock, and writers lock only the
+// small tables that they use, so they run in parallel. A
 // batch is one atomic operation for each key in turn. The zero Growing is empty,
 // and refuses inserts with [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
 	jsonNeedsPointer
-	state atomic.Pointer[growingState[T]]
+	state  atomic.Pointer[growingState[T]]
+	saving sync.Mutex // see saveFileInOrder
 }
 
 type growingState[T any] = state[T, *growing.Tree]
+
+func newGrowingState[T any](d *description[T], tree *growing.Tree) *growingState[T] {
+	return &growingState[T]{d, tree, growing.ContainsFunc(tree, d.hasher)}
+}
 
 // NewGrowing returns an empty filter that starts with room for initialCapacity
 // keys, or about 4,000 if that is more. Its false positive rate stays at or
@@ -43,7 +51,7 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 		return nil, err
 	}
 	g := new(Growing[T])
-	g.state.Store(&growingState[T]{description: &description[T]{hasher, tree.Base(), tree.TableCapacity()}, table: tree})
+	g.state.Store(newGrowingState(&description[T]{hasher, tree.Base(), tree.TableCapacity()}, tree))
 	return g, nil
 }
 
@@ -58,16 +66,21 @@ func (g *Growing[T]) Insert(key T) error {
 	return err
 }
 
-// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, exactly one
+// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, at most one
 // adds it. A key that is present costs no lock.
 func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
-	return g.state.Load().pipeline().Apply(core.OpInsertUnique, key)
+	s := g.state.Load()
+	if s == nil {
+		return false, fault.ErrZeroValue
+	}
+	hash := s.hasher.InlineHash()(key)
+	return s.table.Insert(hash, s.geometry.InlineLocate()(hash), true)
 }
 
 // Contains is [Filter.Contains]. It reads two more buckets for each 128-fold growth.
 func (g *Growing[T]) Contains(key T) bool {
 	s := g.state.Load()
-	return s != nil && s.table.Contains(s.hasher.Hash(key))
+	return s != nil && s.contains(key)
 }
 
 // Delete is [Filter.Delete]. Later inserts use the room that it frees.
@@ -135,6 +148,6 @@ func (g *Growing[T]) Compact() {
 // Reset empties the filter in one step, and takes it back to its first size.
 func (g *Growing[T]) Reset() {
 	if s := g.state.Load(); s != nil {
-		g.state.CompareAndSwap(s, &growingState[T]{description: s.description, table: s.table.Emptied()})
+		g.state.CompareAndSwap(s, newGrowingState(s.description, s.table.Emptied()))
 	}
 }

@@ -23,7 +23,7 @@ func (g *Growing[T]) MarshalBinary() ([]byte, error) { return g.AppendBinary(nil
 func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imageFunc(g.image).appendTo(b) }
 
 // SaveFile is [Filter.SaveFile]. [LoadGrowing] loads the file.
-func (g *Growing[T]) SaveFile(path string) error { return saveFile(path, g) }
+func (g *Growing[T]) SaveFile(path string) error { return saveFileInOrder(&g.saving, path, g) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
@@ -53,7 +53,7 @@ func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
 	}
 	tree, err := growing.Load(in, h, d.geometry)
 	if err == nil {
-		g.state.Store(&growingState[T]{description: d, table: tree})
+		g.state.Store(newGrowingState(d, tree))
 	}
 	return err
 }

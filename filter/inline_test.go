@@ -12,7 +12,7 @@ import (
 // over the compiler's budget. A name that ends in ".func" is the function literal
 // which that function returns.
 var mustInline = map[string][]string{
-	"testdata/inlining/inlining.go": {"Filter.Contains", "Mapped.Contains", "Mapping.Read", "Concurrent.Contains", "Expiring.Contains"},
+	"testdata/inlining/inlining.go": {"Filter.Contains", "Mapped.Contains", "Mapping.Read", "Concurrent.Contains", "Expiring.Contains", "Growing.Contains"},
 	"internal/core/fastpath.go": {
 		"Hasher.InlineHash.func", "InlineInteger.func", "InlineText.func", "Inline16Bytes.func", "inlineXXH3.func",
 		"xxh3Len4to8", "xxh3Len9to16", "xxh3Len17to32", "mix.Uint64",
@@ -22,12 +22,14 @@ var mustInline = map[string][]string{
 		"Table.inlineContains.func", "Table.load", "Lanes.EitherContains", "Layout.InlineMatchSorted.func",
 		"Table.inlineInsert.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
 		"Lanes.Find", "Lanes.AtFlag", "bucket.Emptier", "Table.flip",
-		"SharedTable.inlineContains.func", "SharedTable.readVersions", "readVersions.valid", "loadBits",
+		"SharedTable.inlineContains.func", "SharedTable.inlineMatchPacked.func", "SharedTable.BeginRead", "ReadToken.Valid", "loadBits",
 	},
-	"internal/core/table_write.go": {"Geometry.inlineFindSingleMove.func"},
-	"internal/core/search.go":      {"Search.isVisited", "Search.enqueue"},
-	"internal/bucket/layout.go":    {"Load", "Flip", "Lanes.Zeros", "Lanes.CountZeros"},
-	"internal/keyhash/encode.go":   {"encoding.inlineEncode.func", "inlineCopyWords.func"},
+	"internal/core/concurrent.go":    {"StripeLocks.InlineTryLockOne.func", "SpinLock.TryLock", "SpinLock.Unlock", "SharedTable.inlineWriteSlot.func", "Counters.Add"},
+	"internal/kind/growing/read.go":  {"Tree.inlineContains.func", "Tree.inlineRoot.func", "Tree.descend", "Tree.withSpareBits"},
+	"internal/kind/expiring/read.go": {"Table.inlineContains.func", "SharedTable.InlineMatchSorted.func", "Layout.InlineMatchSorted.func", "Table.inFreshGroups"},
+	"internal/core/search.go":        {"Search.isVisited", "Search.enqueue"},
+	"internal/bucket/layout.go":      {"Load", "Flip", "Lanes.Zeros", "Lanes.CountZeros"},
+	"internal/keyhash/encode.go":     {"encoding.inlineEncode.func", "inlineCopyWords.func"},
 }
 
 var (

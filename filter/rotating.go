@@ -2,6 +2,7 @@ package filter
 
 import (
 	"iter"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -24,7 +25,8 @@ import (
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
-	state atomic.Pointer[rotatingState[T]]
+	state  atomic.Pointer[rotatingState[T]]
+	saving sync.Mutex // see saveFileInOrder
 }
 
 type rotatingState[T any] = state[T, *rotating.Ring]

@@ -25,7 +25,7 @@ func (r *Rotating[T, F]) AppendBinary(b []byte) ([]byte, error) {
 }
 
 // SaveFile is [Filter.SaveFile]. [LoadRotating] loads the file.
-func (r *Rotating[T, F]) SaveFile(path string) error { return saveFile(path, r) }
+func (r *Rotating[T, F]) SaveFile(path string) error { return saveFileInOrder(&r.saving, path, r) }
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step. The window and generations
 // in data replace the receiver's: if they may differ, check [Rotating.Cap] and
@@ -34,8 +34,7 @@ func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
 	return r.read(format.NewBytesReader(data), r.state.Load().describe().reloadOptions())
 }
 
-// ReadRotating is [Read] for a saved [Rotating]. It takes twice the tables'
-// memory until it returns.
+// ReadRotating is [Read] for a saved [Rotating].
 func ReadRotating[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Rotating[T, F], error) {
 	return readNew[Rotating[T, F]](r, opts)
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -43,6 +44,14 @@ func saveFile(path string, contents io.WriterTo) error {
 		return fmt.Errorf("saving %s: %w", path, err)
 	}
 	return nil
+}
+
+// saveFileInOrder makes the saves of a shared filter run one at a time. Otherwise one that took
+// its copy earlier could rename its file later, and replace a newer one.
+func saveFileInOrder(saving *sync.Mutex, path string, contents io.WriterTo) error {
+	saving.Lock()
+	defer saving.Unlock()
+	return saveFile(path, contents)
 }
 
 // imageOf returns a copy of a shared filter, ready to be saved.

@@ -96,7 +96,7 @@ func (r *Rotating[T, F]) Stats() Stats {
 
 // Stats is [Filter.Stats], of the keys that [Expiring.Len] counts.
 func (e *Expiring[T, F]) Stats() Stats {
-	s := e.tick(false)
+	s := e.tick()
 	return getOrZero(s, func(t *expiring.Table) Stats {
 		stats := s.stats(t.Len(), t.Rejected())
 		stats.Bytes = t.Bytes()

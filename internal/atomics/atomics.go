@@ -1,34 +1,51 @@
 //go:build !interleave
 
-// Package atomics is the memory that lock-free readers share with writers. Its
-// types are those of sync and sync/atomic. With the build tag interleave, each
-// access first yields to a scheduler, with which tests go through every order
-// of a reader and a writer.
+// Package atomics is the memory that goroutines share in a filter. Its types are those of
+// sync and sync/atomic. With the build tag interleave, each access first yields to a
+// scheduler, with which tests go through the orders in which goroutines can run.
 package atomics
 
 import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 )
 
 // The types of the standard library.
 type (
+	Bool           = atomic.Bool
 	Uint32         = atomic.Uint32
 	Uint64         = atomic.Uint64
 	Int64          = atomic.Int64
 	Pointer[T any] = atomic.Pointer[T]
+	Mutex          = sync.Mutex
 	RWMutex        = sync.RWMutex
 )
 
-// Retry is called by a reader that drops all that it has read in this try. It
-// gives way to a writer that seems to have lost its processor.
+// SpinTries is how many tries of [Retry] return at once.
+const SpinTries = 32
+
+// Retry is called before another try at something that a writer has spoiled or is blocking.
+// A write takes nanoseconds, so at first it only spins. After that the writer has probably
+// been descheduled. Retry then yields to other goroutines, and finally sleeps, which lets
+// the operating system run the writer's thread.
 func Retry(tries int) {
-	const spins = 16
-	if tries >= spins {
+	const yields = 256
+	switch {
+	case tries >= SpinTries+yields:
+		time.Sleep(50 * time.Microsecond)
+	case tries >= SpinTries:
 		runtime.Gosched()
 	}
+}
+
+// GoroutineHint returns a number that tends to stay the same within a goroutine, and to
+// differ between two. It is a hash of the stack's address.
+func GoroutineHint() uint64 {
+	var local byte
+	return uint64(uintptr(unsafe.Pointer(&local))>>11) * 0x9e3779b97f4a7c15 >> 40
 }
 
 // Bytes returns the memory of words, for assembly. Go code must not read it, as

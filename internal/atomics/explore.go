@@ -3,6 +3,7 @@
 package atomics
 
 import (
+	"errors"
 	"iter"
 	"math"
 	"slices"
@@ -41,6 +42,9 @@ var current *run
 // then enough to try each load just after each later change of its cell: a
 // later moment with the same value would only leave fewer choices for the next.
 // Go's atomics are sequentially consistent, so there is no other behaviour.
+//
+// A few long operations have millions of orders. After maxExhaustiveOrders, Explore goes on
+// with [ExploreThreads], and an order that fails there is returned as an empty list.
 func Explore(begin func() (reader func() bool, writer func())) (orders int, failed []int) {
 	r := new(run)
 	resume, stop := iter.Pull(func(suspend func(bool) bool) {
@@ -52,11 +56,33 @@ func Explore(begin func() (reader func() bool, writer func())) (orders int, fail
 	defer stop()
 	r.resume = resume
 	for more := true; more; more = r.next() {
-		if orders++; !r.play(begin()) {
+		orders++
+		if ok := r.play(begin()); !ok {
 			return orders, append([]int{}, r.order...)
+		}
+		if orders == maxExhaustiveOrders {
+			return exploreBounded(orders, begin)
 		}
 	}
 	return orders, nil
+}
+
+const maxExhaustiveOrders = 20_000
+
+func exploreBounded(ordersSoFar int, begin func() (reader func() bool, writer func())) (orders int, failed []int) {
+	orders, err := ExploreThreads(maxExhaustiveOrders, func() ([]func(), func() error) {
+		reader, writer := begin()
+		var err error
+		return []func(){writer, func() {
+			if ok := reader(); !ok {
+				err = errors.New("the reader was wrong")
+			}
+		}}, func() error { return err }
+	})
+	if err != nil {
+		failed = []int{}
+	}
+	return ordersSoFar + orders, failed
 }
 
 func (r *run) play(reader func() bool, writer func()) bool {
@@ -90,6 +116,8 @@ func (r *run) next() bool {
 
 func yield(cell unsafe.Pointer, changes bool) {
 	switch r := current; {
+	case scheduled != nil:
+		scheduled.access(changes)
 	case r == nil:
 	case r.writing:
 		if len(r.trace) == r.until {
@@ -108,9 +136,13 @@ func yield(cell unsafe.Pointer, changes bool) {
 	}
 }
 
-// Retry lets the writer finish. A try that is dropped only passes time, so the
+// Retry, under Explore, lets the writer finish. A try that is dropped only passes time, so the
 // next could see nothing that the first does not see in some other order.
 func Retry(tries int) {
+	if scheduled != nil {
+		scheduled.retry()
+		return
+	}
 	if tries > 1 {
 		panic("atomics: a reader keeps trying though no writer is at work")
 	}

@@ -1,6 +1,7 @@
 //go:build interleave
 
-// Package atomics, in this build, hands each access to the scheduler of [Explore].
+// Package atomics, in this build, hands each access to the scheduler of [Explore] or
+// [ExploreThreads].
 package atomics
 
 import (
@@ -34,19 +35,46 @@ func (c *cell[V]) CompareAndSwap(old, v V) bool {
 type number[V uint32 | uint64 | int64] struct{ cell[V] }
 
 func (n *number[V]) Add(delta V) V {
-	n.Store(n.value + delta)
+	yield(unsafe.Pointer(n), delta != 0)
+	n.value += delta
 	return n.value
 }
 
-func (n *number[V]) And(mask V) { n.Store(n.value & mask) }
+func (n *number[V]) And(mask V) {
+	yield(unsafe.Pointer(n), n.value&mask != n.value)
+	n.value &= mask
+}
 
 // These stand in for the types of sync/atomic.
 type (
+	Bool           = cell[bool]
 	Uint32         = number[uint32]
 	Uint64         = number[uint64]
 	Int64          = number[int64]
 	Pointer[T any] = cell[*T]
 )
+
+// SpinTries is low, so that tests reach the code that runs after spinning.
+const SpinTries = 1
+
+// GoroutineHint is constant, so that a run repeats exactly.
+func GoroutineHint() uint64 { return 0 }
+
+// A Mutex waits by calling Retry.
+type Mutex struct{ locked cell[bool] }
+
+// Lock locks m.
+func (m *Mutex) Lock() {
+	for tries := 0; ; tries++ {
+		if acquired := m.locked.CompareAndSwap(false, true); acquired {
+			return
+		}
+		Retry(tries)
+	}
+}
+
+// Unlock unlocks m.
+func (m *Mutex) Unlock() { m.locked.Store(false) }
 
 // An RWMutex counts as one cell, together with all that it guards. No other
 // cell may be touched while it is held.

@@ -198,7 +198,7 @@ func (l *Layout) FreeMask(data []byte, buckets []uint64) (mask uint64) {
 		case l.OneWord:
 			flags = l.Lanes.Zeros(Load(data, bit))
 		case l.SemiSorted:
-			flags = l.firstSlotEmpty(Load(data, bit))
+			flags = l.FirstSlotEmpty(Load(data, bit))
 		default:
 			flags = uint64(l.Count(data, bit, 0))
 		}

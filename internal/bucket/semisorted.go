@@ -44,30 +44,47 @@ var sharedRankTables = sync.OnceValue(func() *rankTables {
 	return t
 })
 
-// headRangeTables has, for each n, rank tables in which a head also matches the n-1
-// heads after it.
-var headRangeTables = func() (all [headValues]func() *rankTables) {
-	for n := range all {
-		all[n] = sync.OnceValue(func() *rankTables {
-			t := *sharedRankTables()
-			for r, slots := range t.slotsByHead {
-				t.slotsByHead[r] = 0
-				for i := range n {
-					t.slotsByHead[r] |= bits.RotateLeft64(slots, -sortedSlots*i)
-				}
-			}
-			return &t
-		})
-	}
-	return all
-}()
+// headRangeTables caches, for each n, rank tables in which a head also matches the n-1 heads
+// after it.
+var headRangeTables sync.Map
 
 // WithHeadRange returns a semi-sorted layout, for lookups only, in which a fingerprint
-// also matches those whose heads are up to n-1 greater, modulo 16. If n is 0, nothing
-// matches. An Expiring filter keeps the time of an entry in its head.
+// also matches those whose heads are up to n-1 greater, modulo 16. An Expiring filter keeps
+// the time of an entry in its head.
 func (l Layout) WithHeadRange(n int) *Layout {
-	l.Sorted.ranks = headRangeTables[n]()
+	tables, ok := headRangeTables.Load(n)
+	if !ok {
+		t := *sharedRankTables()
+		for r, slots := range t.slotsByHead {
+			for i := 1; i < n; i++ {
+				t.slotsByHead[r] |= bits.RotateLeft64(slots, -sortedSlots*i)
+			}
+		}
+		tables, _ = headRangeTables.LoadOrStore(n, &t)
+	}
+	l.Sorted.ranks = tables.(*rankTables)
 	return &l
+}
+
+// A HeadSet is a set of heads, in the form that [Layout.MayHoldHeadIn] takes.
+type HeadSet uint64
+
+// NewHeadSet returns the set that has head h if bit h of heads is 1.
+func NewHeadSet(heads uint16) (set HeadSet) {
+	for ; heads != 0; heads &= heads - 1 {
+		set |= 15 << (sortedSlots * bits.TrailingZeros16(heads))
+	}
+	return set
+}
+
+// MayHoldHeadIn takes the first bits of a semi-sorted bucket. It is false only if no slot in use
+// has a head in the set.
+func (l *Layout) MayHoldHeadIn(w uint64, set HeadSet) bool {
+	slots := l.Sorted.ranks.slotsByHead[w%(1<<RankBits)] & uint64(set)
+	if set&1 != 0 && l.Sorted.FitsOneLoad { // Empty slots have head 0 too, and sort first.
+		slots >>= l.Sorted.emptySlots(w) & 63
+	}
+	return slots != 0
 }
 
 // rank numbers the sequences a <= b <= c <= d from 0, in the combinatorial
@@ -127,9 +144,9 @@ func (l *Layout) MatchTails(w, slots, pattern uint64) uint64 {
 // NextGroup shifts a set of slots so that it applies to the next group of tails.
 func (l *Layout) NextGroup(slots uint64) uint64 { return slots >> (l.Sorted.slotsPerLoad & 63) }
 
-// firstSlotEmpty takes the first bits of a semi-sorted bucket, and returns 1 if its
+// FirstSlotEmpty takes the first bits of a semi-sorted bucket, and returns 1 if its
 // first slot is empty and 0 if not. Empty slots sort first.
-func (l *Layout) firstSlotEmpty(w uint64) uint64 {
+func (l *Layout) FirstSlotEmpty(w uint64) uint64 {
 	return ((uint64(l.Sorted.ranks.heads[w%(1<<RankBits)]%headValues) | w>>RankBits&l.Lanes.Mask) - 1) >> 63
 }
 
@@ -137,7 +154,7 @@ func (l *Layout) firstSlotEmpty(w uint64) uint64 {
 // slot is empty or does not match the head of fp, and 0 if there is none. With a layout from
 // WithHeadRange, that finds the slots of an Expiring filter that are empty or have expired.
 func (l *Layout) HasReusableSlot(w uint64, fp uint32) uint64 {
-	return l.firstSlotEmpty(w) | (l.MatchHeads(w, fp)&15-15)>>63
+	return l.FirstSlotEmpty(w) | (l.MatchHeads(w, fp)&15-15)>>63
 }
 
 // InlineMatchSorted returns a function whose result is not zero if either of two
@@ -203,16 +220,78 @@ func (l *Layout) countEmptySorted(data []byte, buckets uint64) (n uint64) {
 	return n
 }
 
-func (l *Layout) readSorted(data []byte, bit uint64) (a, b, c, d uint32) {
-	w, width, mask := Load(data, bit), l.Lanes.Width&31, l.Lanes.Mask
-	heads, t0 := uint64(l.Sorted.ranks.heads[w%(1<<RankBits)])<<width, w>>RankBits
-	t1, t2, t3 := t0>>width, t0>>width>>width, t0>>width>>width>>width
-	if !l.Sorted.FitsOneLoad {
-		bit += RankBits
-		t1, t2, t3 = Load(data, bit+width), Load(data, bit+2*width), Load(data, bit+3*width)
+// InlineUnpackSorted returns a function that gives the slots of a semi-sorted bucket that fits
+// one load.
+func (l *Layout) InlineUnpackSorted() func(w uint64) (a, b, c, d uint32) {
+	return func(w uint64) (a, b, c, d uint32) {
+		width, tails := l.Lanes.Width&31, w>>RankBits
+		return l.InlineJoinSorted()(w, tails>>width, tails>>width>>width, tails>>width>>width>>width)
 	}
-	head := (headValues - 1) * (mask + 1)
-	return uint32(heads&head | t0&mask), uint32(heads>>4&head | t1&mask), uint32(heads>>8&head | t2&mask), uint32(heads>>12&head | t3&mask)
+}
+
+// InlineJoinSorted returns a function that gives the slots of a semi-sorted bucket. It takes the
+// bucket's first bits, and the bits from each of the other three tails onwards.
+func (l *Layout) InlineJoinSorted() func(w, t1, t2, t3 uint64) (a, b, c, d uint32) {
+	return func(w, t1, t2, t3 uint64) (a, b, c, d uint32) {
+		mask := l.Lanes.Mask
+		heads, head := uint64(l.Sorted.ranks.heads[w%(1<<RankBits)])<<(l.Lanes.Width&31), (headValues-1)*(mask+1)
+		return uint32(heads&head | w>>RankBits&mask), uint32(heads>>4&head | t1&mask), uint32(heads>>8&head | t2&mask), uint32(heads>>12&head | t3&mask)
+	}
+}
+
+func (l *Layout) readSorted(data []byte, bit uint64) (a, b, c, d uint32) {
+	w, width := Load(data, bit), l.Lanes.Width
+	if l.Sorted.FitsOneLoad {
+		return l.InlineUnpackSorted()(w)
+	}
+	bit += RankBits
+	return l.InlineJoinSorted()(w, Load(data, bit+width), Load(data, bit+2*width), Load(data, bit+3*width))
+}
+
+// InlineChangeSorted returns a function that takes the slots of a semi-sorted bucket, one of which
+// holds from. It gives the bits to invert so that the slot holds to instead: those among the
+// bucket's first 64, and the rest. w is the bucket's first bits.
+func (l *Layout) InlineChangeSorted() func(w uint64, a, b, c, d, from, to uint32) (low, high uint64) {
+	return func(w uint64, a, b, c, d, from, to uint32) (low, high uint64) {
+		// Drop from, which leaves three values in order, and insert to in its sorted place.
+		p, q, r := a, b, c
+		if a >= from {
+			p = b
+		}
+		if b >= from {
+			q = c
+		}
+		if c >= from {
+			r = d
+		}
+		r, s := min(r, to), max(r, to)
+		q, r = min(q, r), max(q, r)
+		p, q = min(p, q), max(p, q)
+
+		width, mask := l.Lanes.Width&31, l.Lanes.Mask
+		low = (w ^ uint64(rank(p>>width, q>>width, r>>width, s>>width))) % (1 << RankBits)
+		firstTails, lastTails := uint64(b^q)&mask<<width|uint64(a^p)&mask, uint64(d^s)&mask<<width|uint64(c^r)&mask
+		if l.Sorted.FitsOneLoad {
+			return (lastTails<<(2*width&63)|firstTails)<<RankBits | low, 0
+		}
+		tails := lastTails<<(2*width&63) | firstTails // the first 64 bits of all four
+		return tails<<RankBits | low, lastTails>>((64-2*width)&63)<<RankBits | tails>>(64-RankBits)
+	}
+}
+
+// ReusableSlots takes a semi-sorted bucket that fits one load. It sets bit i of its result if
+// slot i is empty or does not match the head of fp.
+func (l *Layout) ReusableSlots(w uint64, fp uint32) uint64 {
+	return (^l.MatchHeads(w, fp) | (1<<(l.Sorted.emptySlots(w)&7) - 1)) & 15
+}
+
+// OverwriteLast takes a semi-sorted bucket that fits one load, and a set of its slots that is not
+// empty. It returns the bits to invert so that the last of those slots holds to.
+func (l *Layout) OverwriteLast(w, slots uint64, to uint32) uint64 {
+	a, b, c, d := l.InlineUnpackSorted()(w)
+	from := max(a&-uint32(slots&1), b&-uint32(slots>>1&1), c&-uint32(slots>>2&1), d&-uint32(slots>>3))
+	change, _ := l.InlineChangeSorted()(w, a, b, c, d, from, to)
+	return change
 }
 
 func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
@@ -220,36 +299,12 @@ func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 	if min(a^from, b^from, c^from, d^from) != 0 {
 		return false
 	}
-	// Drop from, which leaves a, b and c in order, and insert to in its sorted place.
-	if a >= from {
-		a = b
+	low, high := l.InlineChangeSorted()(Load(data, bit), a, b, c, d, from, to)
+	// The words must not overlap, because a load that partly overlaps a recent store stalls.
+	shift := bit % 8
+	Flip(data, bit-shift, low<<shift)
+	if !l.Sorted.FitsOneLoad {
+		Flip(data, bit-shift+64, high<<shift|low>>1>>(63-shift))
 	}
-	if b >= from {
-		b = c
-	}
-	if c >= from {
-		c = d
-	}
-	c, d = min(c, to), max(c, to)
-	b, c = min(b, c), max(b, c)
-	a, b = min(a, b), max(a, b)
-
-	width, mask := l.Lanes.Width&31, l.Lanes.Mask
-	fields := uint64(rank(a>>width, b>>width, c>>width, d>>width))
-	if l.Sorted.FitsOneLoad { // Use one store, because a load that partly overlaps a recent store stalls.
-		tails := ((uint64(d)&mask<<width|uint64(c)&mask)<<width|uint64(b)&mask)<<width | uint64(a)&mask
-		Flip(data, bit, (Load(data, bit)^(tails<<RankBits|fields))&(l.Sorted.tailsMask<<RankBits|(1<<RankBits-1)))
-		return true
-	}
-	used := uint64(RankBits)
-	for _, fp := range [...]uint32{a, b, c, d} {
-		if bit&7+used+width > 64 {
-			Flip(data, bit, (Load(data, bit)^fields)&(1<<used-1))
-			bit, fields, used = bit+used, 0, 0
-		}
-		fields |= uint64(fp) & mask << (used & 63)
-		used += width
-	}
-	Flip(data, bit, (Load(data, bit)^fields)&(1<<used-1))
 	return true
 }

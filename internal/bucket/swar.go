@@ -92,6 +92,9 @@ func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
 	return flag >> ((l.Width - 1) & 63) * uint64(v)
 }
 
+// Offset returns the bit at which the flagged lane begins.
+func (l *Lanes) Offset(flag uint64) uint64 { return uint64(bits.TrailingZeros64(flag)) + 1 - l.Width }
+
 // Emptier returns whichever of two buckets has more room, with that room, and a on a
 // tie. Inserts choose their bucket this way: keeping the buckets level puts off
 // evictions until the table is nearly full.

@@ -38,14 +38,15 @@ func (g *Geometry) LocateBlock(b *Block) {
 	clear(b.Second[b.Len:])
 }
 
-// cachedBytes is the size up to which a table is assumed to be in the cache already, so
+// CachedBytes is the size up to which a table is assumed to be in the cache already, so
 // that prefetching would only cost time.
-const cachedBytes = 512 << 10
+const CachedBytes = 512 << 10
 
-// prepareBlock locates a block's hashes, and prefetches their buckets from data.
-func (g *Geometry) prepareBlock(b *Block, data []byte) {
+// prepareBlock locates a block's hashes, and prefetches their buckets from data. If others may
+// be writing to data, it must not be prefetched by loading it.
+func (g *Geometry) prepareBlock(b *Block, data []byte, shared bool) {
 	g.LocateBlock(b)
-	if len(data) > cachedBytes {
-		g.cpu.Prefetch(b, g.layout, data)
+	if len(data) > CachedBytes && (!shared || simd.HasPrefetch) {
+		simd.Prefetch(b, g.layout, data)
 	}
 }

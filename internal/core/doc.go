@@ -26,6 +26,8 @@
 //     with all the slots of a bucket.
 //   - Seqlock: a version number that a writer makes odd while it writes. A reader
 //     loads it before and after reading, and retries if it was odd or has changed.
+//   - Group, stripe: a group is 64 consecutive buckets. A stripe is the groups that share a
+//     seqlock and a writers' lock.
 //   - Kernel: an assembly function in package simd that does one step of a batch.
 //   - Block: up to 64 keys of a batch, which go through each step together.
 //
@@ -64,7 +66,8 @@
 // it hashes the next (batch.go). Package simd has the vector code for those steps.
 //
 // A [SharedTable] is a table that goroutines read without locks while others write.
-// shared.go explains why a reader cannot miss an entry.
+// shared.go explains why a reader cannot miss an entry. A [ConcurrentTable] adds the locks
+// that let many goroutines write (concurrent.go, locks.go).
 //
 // # Inlining
 //

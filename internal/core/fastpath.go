@@ -104,13 +104,13 @@ func DeleteKey[T any](t *Table, h *keyhash.Hasher[T], key T) bool {
 	return t.inlineDelete()(t.geometry.InlineLocate()(h.InlineHash()(key)))
 }
 
-// SharedContainsFunc returns the lookup of a shared table. Like [ContainsFunc], it must not
-// be inlined.
+// ConcurrentContainsFunc returns the lookup of a concurrent table. Like [ContainsFunc], it must
+// not be inlined.
 //
 //go:noinline
-func SharedContainsFunc[T any](t *SharedTable, h *keyhash.Hasher[T]) func(T) bool {
-	g, integers := t.geometry, h.Integers()
-	if g.oneWordOddEven && h.Class() == keyhash.ClassInteger {
+func ConcurrentContainsFunc[T any](c *ConcurrentTable, h *keyhash.Hasher[T]) func(T) bool {
+	t, g, integers := &c.table, c.table.geometry, h.Integers()
+	if g.pairingKind == pairkind.OddEven && h.Class() == keyhash.ClassInteger {
 		return func(key T) bool {
 			return t.inlineContains()(g.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
 		}

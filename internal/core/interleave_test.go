@@ -5,6 +5,7 @@ package core
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
@@ -97,22 +98,36 @@ func drawScene(g *Geometry, r *rand.Rand) *scene {
 	}
 	// The orders multiply with each bucket written. This leaves room for a move,
 	// or in small buckets two.
-	if written := t.writes.ended(); written > 7 || written > 4 && !g.layout.OneWord {
+	if written := changedBuckets(s.table(), t); written > 5 || written > 3 && !g.layout.OneWord {
 		return drawScene(g, r)
 	}
 	return s
 }
 
-func (s *scene) table() *SharedTable {
-	t := NewSharedTable(s.g)
-	t.AllowWriters()
-	t.counters = t.counters[:1] // which of several a writer takes depends on its stack
-	t.writes = t.counters
-	t.Fill(s.start)
-	return &t
+func (s *scene) table() *ConcurrentTable {
+	start := s.start
+	start.data = slices.Clone(start.data)
+	t := NewConcurrentTable(s.g, start)
+	if s.g.buckets > GroupBuckets {
+		t.table.addStripes(2)
+		t.locks.Init(&t.table)
+	}
+	return t
 }
 
-func (c change) apply(t *SharedTable) {
+func changedBuckets(before, after *ConcurrentTable) (n int) {
+	for b := range before.table.geometry.buckets {
+		var x, y bucket.Contents
+		before.ReadBucket(&x, b)
+		after.ReadBucket(&y, b)
+		if x != y {
+			n++
+		}
+	}
+	return n
+}
+
+func (c change) apply(t *ConcurrentTable) {
 	if c.insert {
 		_, _ = t.Insert(c.entry, false) // a refusal is one more thing to read across
 	} else {
@@ -121,39 +136,44 @@ func (c change) apply(t *SharedTable) {
 }
 
 // readers report whether a table gave them a right answer.
-var readers = map[string]func(*scene, *SharedTable) bool{
-	"Contains":    func(s *scene, t *SharedTable) bool { return s.copies == 0 || t.Contains(s.key) },
-	"Interleaved": func(s *scene, t *SharedTable) bool { return s.copies == 0 || t.containsWithin(s.key, t.stride) },
-	"Copies":      func(s *scene, t *SharedTable) bool { return t.Count(s.key) >= s.copies },
-	"absent":      func(s *scene, t *SharedTable) bool { return !t.Contains(s.ghost) },
-	"Probe": func(s *scene, t *SharedTable) bool {
-		b := simd.Block{Len: 1}
-		b.FP[0], b.First[0], b.Second[0] = uint64(s.key.FP), s.key.First, s.key.Second
-		return s.copies == 0 || t.ApplyBlock(OpContains, &b) == nil && b.Found[0]
+var readers = map[string]func(*scene, *ConcurrentTable) bool{
+	"Contains": func(s *scene, t *ConcurrentTable) bool { return s.copies == 0 || t.Contains(s.key) },
+	"Interleaved": func(s *scene, t *ConcurrentTable) bool {
+		return s.copies == 0 || t.table.containsWithin(s.key, t.table.stride)
 	},
+	"Copies": func(s *scene, t *ConcurrentTable) bool { return t.Count(s.key) >= s.copies },
+	"absent": func(s *scene, t *ConcurrentTable) bool { return !t.Contains(s.ghost) },
+	"Probe": func(s *scene, t *ConcurrentTable) bool {
+		b := simd.Block{Len: 2}
+		b.FP[0], b.First[0], b.Second[0] = uint64(s.key.FP), s.key.First, s.key.Second
+		b.FP[1], b.First[1], b.Second[1] = uint64(s.ghost.FP), s.ghost.First, s.ghost.Second
+		return t.ApplyBlock(OpContains, &b) == nil && (s.copies == 0 || b.Found[0]) && !b.Found[1]
+	},
+}
+
+var tableClasses = map[string]struct {
+	bucket.Shape
+	buckets uint64
+	pairing.Pairing
+}{
+	"buckets share a word":   {bucket.Shape{Slots: 4, Width: 8}, 8, pairing.OddEven{}},
+	"a bucket is a word":     {bucket.Shape{Slots: 4, Width: 16}, 8, pairing.OddEven{}},
+	"buckets span words":     {bucket.Shape{Slots: 4, Width: 12}, 8, pairing.OddEven{}},
+	"slots span words":       {bucket.Shape{Slots: 4, Width: 13}, 16, pairing.OddEven{}},
+	"2 slots":                {bucket.Shape{Slots: 2, Width: 23}, 16, pairing.XOR{}},
+	"8 slots":                {bucket.Shape{Slots: 8, Width: 7}, 8, pairing.AddSub{}},
+	"wide":                   {bucket.Shape{Slots: 4, Width: 23}, 8, pairing.OddEven{}},
+	"wide, 8 slots":          {bucket.Shape{Slots: 8, Width: 9}, 8, pairing.OddEven{}},
+	"semi-sorted":            {bucket.Shape{Slots: 4, Width: 13, SemiSorted: true}, 8, pairing.OddEven{}},
+	"wide and semi-sorted":   {bucket.Shape{Slots: 4, Width: 29, SemiSorted: true}, 8, pairing.OddEven{}},
+	"paired with themselves": {bucket.Shape{Slots: 4, Width: 13}, 3, pairing.Reflect{}},
+	"two stripes":            {bucket.Shape{Slots: 4, Width: 13}, 72, pairing.OddEven{}},
+	"wide, in two stripes":   {bucket.Shape{Slots: 4, Width: 23}, 72, pairing.OddEven{}},
 }
 
 func TestInterleavings(t *testing.T) {
 	const leastScenes, leastOrders = 100, 400_000
-	for name, class := range map[string]struct {
-		bucket.Shape
-		buckets uint64
-		pairing.Pairing
-	}{
-		"buckets share a word":   {bucket.Shape{Slots: 4, Width: 8}, 8, pairing.OddEven{}},
-		"a bucket is a word":     {bucket.Shape{Slots: 4, Width: 16}, 8, pairing.OddEven{}},
-		"buckets span words":     {bucket.Shape{Slots: 4, Width: 12}, 8, pairing.OddEven{}},
-		"slots span words":       {bucket.Shape{Slots: 4, Width: 13}, 16, pairing.OddEven{}},
-		"2 slots":                {bucket.Shape{Slots: 2, Width: 23}, 16, pairing.XOR{}},
-		"8 slots":                {bucket.Shape{Slots: 8, Width: 7}, 8, pairing.AddSub{}},
-		"wide":                   {bucket.Shape{Slots: 4, Width: 23}, 8, pairing.OddEven{}},
-		"wide, 8 slots":          {bucket.Shape{Slots: 8, Width: 9}, 8, pairing.OddEven{}},
-		"semi-sorted":            {bucket.Shape{Slots: 4, Width: 13, SemiSorted: true}, 8, pairing.OddEven{}},
-		"wide and semi-sorted":   {bucket.Shape{Slots: 4, Width: 29, SemiSorted: true}, 8, pairing.OddEven{}},
-		"paired with themselves": {bucket.Shape{Slots: 4, Width: 13}, 3, pairing.Reflect{}},
-		"two stripes":            {bucket.Shape{Slots: 4, Width: 13}, 72, pairing.OddEven{}},
-		"wide, in two stripes":   {bucket.Shape{Slots: 4, Width: 23}, 72, pairing.OddEven{}},
-	} {
+	for name, class := range tableClasses {
 		t.Run(name, func(t *testing.T) {
 			g, r, total := NewGeometry(class.Shape, class.buckets, class.Pairing), rand.New(rand.NewPCG(1, 2)), 0
 			i := 0

@@ -56,30 +56,6 @@ func (g *Geometry) InsertError(e Entry, copies int, fullOfDuplicates bool) error
 	}
 }
 
-// inlineFindSingleMove finds the same move as FindMoves when one move is enough, as it
-// usually is, without the cost of setting up a search. It serves only OneWord layouts,
-// whose buckets bucketWord returns. Without it, a batch of inserts takes 11 % longer.
-func (g *Geometry) inlineFindSingleMove(bucketWord func(b uint64) uint64) func(Entry) (Move, bool) {
-	return func(e Entry) (Move, bool) {
-		if !g.layout.OneWord {
-			return Move{}, false
-		}
-		lanes := &g.layout.Lanes
-		for _, from := range [...]uint64{e.First, e.Second} {
-			w := bucketWord(from)
-			for range g.layout.Slots {
-				if fp := lanes.First(w); fp != 0 { // A concurrent writer may have emptied the slot.
-					if to := g.inlineAlternate()(from, fp&g.fingerprintMask); lanes.Zeros(bucketWord(to)) != 0 {
-						return Move{fp, from, to}, true
-					}
-				}
-				w >>= lanes.Width & 63
-			}
-		}
-		return Move{}, false
-	}
-}
-
 // A searchNode is a bucket that the search has reached.
 type searchNode struct {
 	bucket uint32
@@ -160,6 +136,12 @@ func (s *Search) FindMoves(g *Geometry, table BucketReader, e Entry, limits Sear
 		}
 	}
 	return nil, counter.likely() && !g.searchPolicy.NearlyFull(limits.Entries)
+}
+
+// hasRoom reports whether one of e's own buckets has an empty slot.
+func (s *Search) hasRoom(table BucketReader, e Entry) bool {
+	s.alternates[0], s.alternates[1] = e.First, e.Second
+	return table.FreeMask(s.alternates[:2]) != 0
 }
 
 func (s *Search) isVisited(b uint64) bool { return s.visited[b%visitedBits/64]&(1<<(b%64)) != 0 }

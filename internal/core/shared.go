@@ -3,164 +3,127 @@ package core
 import (
 	"iter"
 	"math/bits"
-	"slices"
-	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 )
 
+// GroupBuckets is the size of a group of buckets. In every layout a group is a whole number
+// of words, so a write to one group never touches a word of another.
+const GroupBuckets = 64
+
 const (
-	groupBuckets  = 64
-	maxStripes    = 1024 // 12 bytes each: about 1 % of a table for a million keys
-	counterShards = 16
+	maxStripes  = 1024
+	maxShards   = 16
+	guardsBegun = 0 // indexes in SharedTable.guards
+	guardsEnded = 1
+	guardCounts = 2
 )
 
-// A SharedTable is a table that goroutines read without locks while others write to it.
-// It allows one writer unless AllowWriters was called, and places entries as [Table] does.
+// A SharedTable is an array of buckets that goroutines read without locks while others write.
+// It has no locks and no count of entries: its owner keeps those, and lets only one goroutine
+// at a time write to each stripe. It must not be copied.
 //
-// The buckets are kept in atomic words. Sixty-four buckets are a whole number
-// of words in every layout, so they make a group that shares no word with
-// another. Groups are dealt out to stripes, and each stripe has a seqlock version:
+// The buckets are kept in atomic words. Their groups are dealt out to stripes, and each
+// stripe has a seqlock:
 //
 //	buckets   |  0..63  | 64..127 | 128..191 | 192..255 | ...
 //	stripe         0         1          0          1
 //
-// A writer holds the stripes of both buckets of the entry that it changes. A
-// reader takes their versions before and after it reads the buckets, and tries
-// again if one is odd or has changed. Most writes to small buckets change no
-// version, and so leave them in every reader's cache.
+// A reader loads the versions of an entry's two stripes, then the buckets, and then the
+// versions again. It retries if one was odd or has changed. A write is "guarded" if it makes
+// the version odd while it stores. Most writes are not, so the versions stay in every
+// reader's cache. These are guarded:
+//
+//   - a write to a packed slot that spans two words;
+//   - a write to a semi-sorted bucket that spans two words, since its slots shift;
+//   - the removal of a copy of an entry that has another, which includes every move.
 //
 // # Why a reader cannot miss
 //
-// Say that an entry has a copy throughout a read. Atomics have one order that
-// all goroutines see, and a reader loads a bucket's words from low to high. To
-// miss, it must see a slot half written, or be passed: a copy goes in where it
-// has looked, and then the last one ahead of it goes out.
+// Suppose that an entry has at least one copy at all times during a read that is not retried.
+// No guarded write to its stripes overlapped the read. So each write that did was a single
+// store, which a load sees whole or not at all, and it did one of three things:
 //
-//   - A slot that spans two words takes two stores, and so may any change to a
-//     semi-sorted bucket. The version is odd around them. A reader that
-//     saw some of those stores and not all finds it odd, or changed.
-//   - A bucket that spans two words loses its lowest copy first. When its last
-//     copy in the high word goes, the low word thus has none, and what remains
-//     of the entry is in the other bucket.
-//   - A copy that leaves one bucket while the other has one raises the version
-//     first. That covers a delete of one of several copies, and a move, which
-//     adds before it removes. A reader that took its versions before the rise
-//     tries again. One that took them after it began when both buckets had a
-//     copy, so that none had yet gone in behind it. In a bucket that is wider
-//     than a word, every copy that leaves does the same.
+//  1. It added a fingerprint. That leaves every other packed slot as it was, and a
+//     semi-sorted bucket within one word is read by one load.
+//  2. It removed the only copy of an entry. That was another entry, since ours always has one.
+//  3. It changed the extra bits of a slot, and kept its fingerprint.
 //
-// The same steps show that a count is never below the fewest copies that there
-// were. A version has 32 bits: to fool a reader, its stripe would have to change
-// an exact multiple of 2^31 times between two of its loads.
+// None of them takes a copy of our entry out of a bucket, so the copy that was there when the
+// read began is found, in whatever order the buckets are loaded. A move adds to one bucket
+// before it removes from the other, so it never leaves the entry without a copy. A version
+// has 32 bits: to fool a reader, its stripe would need an exact multiple of 2^31 guarded
+// writes between two of the reader's loads.
 //
-// A vector kernel can rely on none of this, since a load that crosses a cache
-// line is not atomic, and its lanes have no order. Its answers count only if no
-// write at all was under way: see probe.
+// # Memory ordering
 //
-// The tests built with the tag interleave go through every order of a reader
-// and a few writes.
+// A seqlock needs the loads of the buckets to stay between the two loads of the version, and
+// the stores to stay between its two increments. On arm64, plain loads and stores would not.
+// Here every access, to the buckets too, goes through sync/atomic, whose operations the Go
+// memory model puts in one total order on every architecture. On arm64 they are load-acquire
+// and store-release instructions. So the argument needs no fences, and the race detector
+// finds nothing to report. A prefetch has no effect on what a load returns.
+//
+// The one exception is the vector kernel, which exists only on amd64: see [SharedTable.Probe].
+//
+// The tests built with the tag interleave check this argument, by running readers and
+// writers in many orders.
 type SharedTable struct {
+	// All that a lookup needs in a table of one stripe comes first, so that it can share a
+	// cache line with its owner's fields.
+	words       []atomics.Uint64 // and a spare one, so that any field can be read as two words
+	layout      *bucket.Layout
+	stride      uint64 // bits from one bucket to the next
+	onlyVersion atomics.Uint32
+
+	versions []atomics.Uint32 // of each stripe; a power of two
+	offset   uint64           // bits before the first bucket
 	geometry *Geometry
-	lanes    bucket.Lanes     // a copy of the layout's, which saves a load
-	words    []atomics.Uint64 // and one more, so that any field can be read as two
-	versions []atomics.Uint32 // for each stripe; a power of two
-	stride   uint64           // bits from one bucket to the next
-	offset   uint64           // bits to the first
-	locks    []sync.Mutex     // for each stripe, or nil if there is one writer
-	counters counters
-	writes   counters // where changes are counted: its own, or those of all interleaved tables
-
-	abortOnDuplicates bool
+	guards   *Counters // counts the writes that a vector kernel must not overlap, or is nil
 }
 
-// A counterShard counts some of the changes. There are several so that each writer can
-// keep one in its own cache; only their sums mean anything.
-type counterShard struct {
-	begun, ended      atomics.Uint64
-	entries, rejected atomics.Int64
-	_                 [32]byte
+// Init makes t a table whose buckets are in data, as for [TableOver], or an empty one if data
+// is nil. The caller must not use data afterwards.
+func (t *SharedTable) Init(g *Geometry, data []byte) {
+	t.InitOneStripe(g, data)
+	t.addStripes(stripesFor(g))
 }
 
-type counters []counterShard // a power of two
-
-func (ts counters) mine() *counterShard { return &ts[goroutineHint()&uint64(len(ts)-1)] }
-
-func sum[N int | uint64](ts counters, count func(*counterShard) N) (n N) {
-	for i := range ts {
-		n += count(&ts[i])
-	}
-	return n
+// InitOneStripe is Init for a small table that has one writer, and is never probed by a kernel.
+func (t *SharedTable) InitOneStripe(g *Geometry, data []byte) {
+	t.geometry, t.layout, t.stride = g, g.layout, g.layout.Stride
+	t.words, t.versions = wordsOver(data, g.buckets*t.stride), sliceOfOne(&t.onlyVersion)
 }
 
-// NewSharedTable returns an empty table.
-func NewSharedTable(g *Geometry) SharedTable { return newSharedTable(g, g.layout.Stride) }
-
-func newSharedTable(g *Geometry, stride uint64) SharedTable {
-	groups, own := (g.buckets+groupBuckets-1)/groupBuckets, make(counters, 1)
-	return SharedTable{
-		geometry: g, lanes: g.layout.Lanes, stride: stride, counters: own, writes: own, words: make([]atomics.Uint64, (g.buckets*stride+63)/64+1),
-		versions: make([]atomics.Uint32, min(maxStripes, 1<<bits.Len64(groups/2))),
-	}
+func stripesFor(g *Geometry) int {
+	const groupsPerStripe = 4 // at most, which keeps the seqlocks and locks to 1 % of a small table
+	return min(maxStripes, 1<<bits.Len64(g.buckets/GroupBuckets/groupsPerStripe))
 }
 
-// AllowWriters lets many goroutines write. Call it before anything else.
-func (t *SharedTable) AllowWriters() {
-	t.locks, t.counters = make([]sync.Mutex, len(t.versions)), make(counters, counterShards)
-	t.writes = t.counters
+func (t *SharedTable) addStripes(n int) {
+	t.versions = make([]atomics.Uint32, n)
+	guards := t.NewCounters(guardCounts)
+	t.guards = &guards
 }
 
-// start returns the bit at which bucket b begins.
-func (t *SharedTable) start(b uint64) uint64 { return b*t.stride + t.offset }
-
-func (t *SharedTable) stripe(b uint64) uint64 { return b / groupBuckets & uint64(len(t.versions)-1) }
-
-// Len returns the number of entries. While others write, it may be off by the
-// changes that they make during the call.
-func (t *SharedTable) Len() int {
-	return max(0, sum(t.counters, func(t *counterShard) int { return int(t.entries.Load()) }))
+// NewCounters returns n counters, with as many shards as suit the table's size.
+func (t *SharedTable) NewCounters(n int) Counters {
+	return NewCounters(n, min(max(len(t.versions)/16, 1), maxShards))
 }
-
-// Rejected returns how many inserts were refused.
-func (t *SharedTable) Rejected() int {
-	return sum(t.counters, func(t *counterShard) int { return int(t.rejected.Load()) })
-}
-
-// Bytes returns the bytes that the buckets and versions take.
-func (t *SharedTable) Bytes() int { return 8*len(t.words) + 4*len(t.versions) }
 
 // Geometry returns the table's geometry.
 func (t *SharedTable) Geometry() *Geometry { return t.geometry }
 
-// Entries yields every copy in the table. The First bucket of each is the one that holds
-// it. The caller must be the only writer.
+// Bytes returns the memory that the buckets and the seqlocks take.
+func (t *SharedTable) Bytes() int { return 8*len(t.words) + 4*len(t.versions) }
+
+// Entries yields every copy in the table. The First bucket of each is the one that holds it.
+// The caller must be the only writer.
 func (t *SharedTable) Entries() iter.Seq[Entry] { return t.geometry.entries(t) }
 
-// SetAbortOnDuplicates sets [SearchLimits].AbortOnDuplicates for a table with one writer.
-func (t *SharedTable) SetAbortOnDuplicates(abort bool) { t.abortOnDuplicates = abort }
+// bitOffset returns the bit at which bucket b begins.
+func (t *SharedTable) bitOffset(b uint64) uint64 { return b*t.stride + t.offset }
 
-// WithHeadRange returns a read-only view of a semi-sorted table, whose lookups match as
-// [bucket.Layout.WithHeadRange] describes.
-func (t SharedTable) WithHeadRange(n int) SharedTable {
-	t.geometry = t.geometry.withLayout(t.geometry.layout.WithHeadRange(n))
-	return t
-}
-
-// Snapshot copies the table. Writers wait meanwhile, but readers do not. If there is one
-// writer, it must be the caller.
-func (t *SharedTable) Snapshot() Table {
-	// Repeat touches each page, so that writers do not wait for page faults too.
-	data := slices.Repeat([]byte{0}, 8*len(t.words)+bucket.Padding)
-	t.lockAll()
-	defer t.unlockAll()
-	copyOut(data, t.words)
-	return Table{t.geometry, data[:(t.geometry.buckets*t.stride+7)/8+bucket.Padding], t.Len(), t.Rejected()}
-}
-
-// Fill copies src into a table that is empty and not yet shared.
-func (t *SharedTable) Fill(src Table) {
-	copyIn(t.words[:len(t.words)-1], src.data)
-	t.counters[0].entries.Store(int64(src.entries))
-	t.counters[0].rejected.Store(int64(src.rejected))
-}
+// version returns the seqlock of bucket b.
+func (t *SharedTable) version(b uint64) *atomics.Uint32 { return stripeOf(t.versions, b) }

@@ -6,204 +6,227 @@ import (
 	"github.com/cuckoo/cuckoo/internal/simd"
 )
 
-// A readVersions is the versions of an entry's buckets at the start of a read.
-type readVersions struct {
+// A ReadToken holds the seqlock versions of an entry's buckets at the start of a read.
+type ReadToken struct {
 	first, second *atomics.Uint32
 	a, b          uint32
 }
 
-func (t *SharedTable) readVersions(e Entry) readVersions {
-	first, second := &t.versions[t.stripe(e.First)], &t.versions[t.stripe(e.Second)]
-	return readVersions{first, second, first.Load(), second.Load()}
+// BeginRead starts a read of e's buckets.
+func (t *SharedTable) BeginRead(e Entry) ReadToken {
+	first, second := t.version(e.First), t.version(e.Second)
+	return ReadToken{first, second, first.Load(), second.Load()}
 }
 
-// valid reports whether what was read since s is how both buckets once stood.
-func (s readVersions) valid() bool {
-	return (s.a|s.b)&1|(s.a^s.first.Load())|(s.b^s.second.Load()) == 0
+// Valid reports whether no guarded write has overlapped the read so far. If one has, the
+// reader must discard what it has read.
+func (r ReadToken) Valid() bool {
+	return (r.a|r.b)&1|(r.a^r.first.Load())|(r.b^r.second.Load()) == 0
 }
 
 // Contains reports whether either of e's buckets holds its fingerprint.
-func (t *SharedTable) Contains(e Entry) bool { return t.inlineContains()(e) }
+func (t *SharedTable) Contains(e Entry) bool { return t.containsWithin(e, t.layout.Stride) }
 
-func (t *SharedTable) inlineContains() func(Entry) bool {
-	return func(e Entry) bool {
-		if t.stride == t.lanes.Span { // a bucket is a word, and there are no interleaved tables
-			s := t.readVersions(e)
-			a, b := loadBits(t.words, e.First*t.stride), loadBits(t.words, e.Second*t.stride)
-			if s.valid() {
-				return t.lanes.EitherContains(a, b, e.FP)
-			}
-			atomics.Retry(0)
-		}
-		return t.containsWithin(e, t.geometry.layout.Stride)
-	}
-}
-
-// containsWithin looks at so many bits from the start of each bucket: its own, or
-// those of all the interleaved tables.
+// containsWithin looks at the given number of bits from the start of each bucket. For an
+// [Interleaved] that covers the buckets of all its tables.
 func (t *SharedTable) containsWithin(e Entry, bits uint64) bool {
 	for tries := 0; ; tries++ {
-		s := t.readVersions(e)
-		var flags uint64
-		if a, b := t.start(e.First), t.start(e.Second); t.geometry.layout.SemiSorted {
-			flags = t.matchSorted(a, b, bits, e.FP)
-		} else { // packed slots are one row, through all the interleaved tables
-			words, lanes, pattern := t.words, &t.lanes, t.lanes.Broadcast(e.FP)
-			for end := a + bits; a < end; a, b = a+lanes.Span, b+lanes.Span {
-				flags |= lanes.Zeros(loadBits(words, a)^pattern) | lanes.Zeros(loadBits(words, b)^pattern)
-			}
+		read, a, b := t.BeginRead(e), t.bitOffset(e.First), t.bitOffset(e.Second)
+		var found bool
+		if t.layout.SemiSorted {
+			found = t.matchSorted(t.layout, a, b, bits, e.FP)
+		} else {
+			found = t.inlineMatchPacked()(a, b, bits, e.FP)
 		}
-		if s.valid() {
-			return flags != 0
+		if read.Valid() {
+			return found
 		}
 		atomics.Retry(tries)
 	}
 }
 
-// InlineTryContainsSorted returns one attempt at Contains, for semi-sorted buckets that fit
-// one load. It makes an Expiring filter's lookups 1.3 times as fast.
-func (t *SharedTable) InlineTryContainsSorted() func(Entry) (found, valid bool) {
-	return func(e Entry) (found, valid bool) {
-		s := t.readVersions(e)
-		a, b := loadBits(t.words, e.First*t.stride), loadBits(t.words, e.Second*t.stride)
-		return t.geometry.layout.InlineMatchSorted()(a, b, e.FP) != 0, s.valid()
+// inlineContains is Contains with its first try inlined, for packed buckets in a table that is
+// not interleaved. That makes a lookup 1.2 times as fast.
+func (t *SharedTable) inlineContains() func(Entry) bool {
+	return func(e Entry) bool {
+		if l := t.layout; !l.SemiSorted {
+			read := t.BeginRead(e)
+			found := t.inlineMatchPacked()(e.First*t.stride, e.Second*t.stride, t.stride, e.FP)
+			if read.Valid() {
+				return found
+			}
+			atomics.Retry(0)
+		}
+		return t.Contains(e)
 	}
 }
 
-func (t *SharedTable) matchSorted(a, b, bits uint64, fp uint32) (flags uint64) {
-	l, words, tails := t.geometry.layout, t.words, &t.lanes
+// ContainsOneStripe is Contains for a table that InitOneStripe made. It reads only the fields at
+// the start of the table.
+func (t *SharedTable) ContainsOneStripe(e Entry) bool {
+	if l := t.layout; l.Loads <= 2 && !l.SemiSorted {
+		version, lanes := t.onlyVersion.Load(), &l.Lanes
+		a, b, pattern := e.First*t.stride, e.Second*t.stride, lanes.Broadcast(e.FP)
+		found := lanes.Borrows(loadBits(t.words, a)^pattern) | lanes.Borrows(loadBits(t.words, b)^pattern)
+		if l.Loads == 2 {
+			found |= lanes.Borrows(loadBits(t.words, a+lanes.Span)^pattern) | lanes.Borrows(loadBits(t.words, b+lanes.Span)^pattern)
+		}
+		if version&^1 == t.onlyVersion.Load() {
+			return found&lanes.Highs != 0
+		}
+		atomics.Retry(0)
+	}
+	return t.Contains(e)
+}
+
+// inlineMatchPacked looks for fp in the given number of bits from bits a and b. Like the other
+// match functions, it does not check the seqlocks.
+func (t *SharedTable) inlineMatchPacked() func(a, b, bits uint64, fp uint32) bool {
+	return func(a, b, bits uint64, fp uint32) bool {
+		words, lanes := t.words, &t.layout.Lanes
+		pattern := lanes.Broadcast(fp)
+		found := lanes.Borrows(loadBits(words, a)^pattern) | lanes.Borrows(loadBits(words, b)^pattern)
+		for offset := lanes.Span; offset < bits; offset += lanes.Span {
+			found |= lanes.Borrows(loadBits(words, a+offset)^pattern) | lanes.Borrows(loadBits(words, b+offset)^pattern)
+		}
+		return found&lanes.Highs != 0
+	}
+}
+
+// InlineMatchSorted returns a function that looks for an entry in semi-sorted buckets, using l
+// in place of the table's layout. It does not check the seqlocks. Inlining it makes the
+// lookups of an Expiring filter 1.3 times as fast.
+func (t *SharedTable) InlineMatchSorted(l *bucket.Layout) func(Entry) bool {
+	return func(e Entry) bool {
+		a, b := e.First*t.stride, e.Second*t.stride
+		if l.Sorted.FitsOneLoad {
+			return l.InlineMatchSorted()(loadBits(t.words, a), loadBits(t.words, b), e.FP) != 0
+		}
+		return t.matchSorted(l, a, b, t.stride, e.FP)
+	}
+}
+
+func (t *SharedTable) matchSorted(l *bucket.Layout, a, b, bits uint64, fp uint32) bool {
+	var found uint64
+	words, tails := t.words, &l.Lanes
 	pattern := tails.Broadcast(tails.First(uint64(fp)))
 	for end := a + bits; a < end; a, b = a+l.Stride, b+l.Stride {
 		wordA, wordB := loadBits(words, a), loadBits(words, b)
 		if l.Sorted.FitsOneLoad {
-			flags |= l.InlineMatchSorted()(wordA, wordB, fp)
+			found |= l.InlineMatchSorted()(wordA, wordB, fp)
 			continue
 		}
 		inA, inB := l.MatchHeads(wordA, fp), l.MatchHeads(wordB, fp)
-		for at := uint64(bucket.RankBits); at < l.Stride; at += tails.Span {
-			flags |= tails.Zeros(l.MatchTails(loadBits(words, a+at), inA, pattern)) | tails.Zeros(l.MatchTails(loadBits(words, b+at), inB, pattern))
+		for offset := uint64(bucket.RankBits); offset < l.Stride; offset += tails.Span {
+			found |= tails.Zeros(l.MatchTails(loadBits(words, a+offset), inA, pattern)) | tails.Zeros(l.MatchTails(loadBits(words, b+offset), inB, pattern))
 			inA, inB = l.NextGroup(inA), l.NextGroup(inB)
 		}
 	}
-	return flags
+	return found != 0
 }
 
-// Pair unpacks both of e's buckets, as a reader.
-func (t *SharedTable) Pair(pair *[2]bucket.Contents, e Entry) {
-	for tries := 0; ; tries++ {
-		s := t.readVersions(e)
-		t.ReadBucket(&pair[0], e.First)
-		t.ReadBucket(&pair[1], e.Second)
-		if s.valid() {
-			return
-		}
-		atomics.Retry(tries)
-	}
-}
-
-// Count returns how many times e is stored.
+// Count returns how many copies of e are stored. It may count twice a copy that is being moved.
 func (t *SharedTable) Count(e Entry) int {
 	for tries := 0; ; tries++ {
-		s := t.readVersions(e)
-		if n := t.count(e); s.valid() {
+		read, n := t.BeginRead(e), t.countIn(e.First, e.FP)
+		if e.Second != e.First {
+			n += t.countIn(e.Second, e.FP)
+		}
+		if read.Valid() {
 			return n
 		}
 		atomics.Retry(tries)
 	}
 }
 
-// count is Count with no guard against writers.
-func (t *SharedTable) count(e Entry) int {
-	n := t.countIn(e.First, e.FP)
-	if e.Second != e.First {
-		n += t.countIn(e.Second, e.FP)
-	}
-	return n
-}
-
-// countIn is bucket.geometry.layout.Count.
+// countIn returns how many slots of bucket b hold fp, or are empty if fp is zero.
 func (t *SharedTable) countIn(b uint64, fp uint32) (n int) {
-	bit, lanes := t.start(b), &t.lanes
-	if t.geometry.layout.SemiSorted {
-		var w windows
-		return t.geometry.layout.Count(w[:], t.fetch(&w, 0, bit), fp)
+	bit, l := t.bitOffset(b), t.layout
+	if l.SemiSorted {
+		a, b, c, d := t.readSorted(bit)
+		return 4 - int(min(a^fp, 1)+min(b^fp, 1)+min(c^fp, 1)+min(d^fp, 1))
 	}
-	for end, pattern := bit+t.geometry.layout.Stride, lanes.Broadcast(fp); bit < end; bit += lanes.Span {
-		n += lanes.CountZeros(loadBits(t.words, bit) ^ pattern)
+	for end, pattern := bit+l.Stride, l.Lanes.Broadcast(fp); bit < end; bit += l.Lanes.Span {
+		n += l.Lanes.CountZeros(loadBits(t.words, bit) ^ pattern)
 	}
 	return n
 }
 
-func (t *SharedTable) bucketWord(b uint64) uint64 { return loadBits(t.words, t.start(b)) }
+// readSorted returns the slots of the semi-sorted bucket at bit.
+func (t *SharedTable) readSorted(bit uint64) (a, b, c, d uint32) {
+	l, w := t.layout, loadBits(t.words, bit)
+	if l.Sorted.FitsOneLoad {
+		return l.InlineUnpackSorted()(w)
+	}
+	bit, width := bit+bucket.RankBits, l.Lanes.Width
+	return l.InlineJoinSorted()(w, loadBits(t.words, bit+width), loadBits(t.words, bit+2*width), loadBits(t.words, bit+3*width))
+}
 
-// ReadBucket implements [BucketReader].
+// FirstBits returns the first bits of bucket b, as bucket.Load would. It does not check the seqlock.
+func (t *SharedTable) FirstBits(b uint64) uint64 { return loadBits(t.words, t.bitOffset(b)) }
+
+// ReadBucket implements [BucketReader]. It does not check the seqlock.
 func (t *SharedTable) ReadBucket(c *bucket.Contents, b uint64) {
-	switch bit := t.start(b); {
-	case t.geometry.layout.OneWord:
-		t.lanes.Unpack(c[:t.geometry.layout.Slots], loadBits(t.words, bit))
-	case t.geometry.layout.SemiSorted:
-		var w windows
-		t.geometry.layout.Read(c, w[:], t.fetch(&w, 0, bit))
+	switch bit, l := t.bitOffset(b), t.layout; {
+	case l.OneWord:
+		l.Lanes.Unpack(c[:l.Slots], loadBits(t.words, bit))
+	case l.SemiSorted:
+		c[0], c[1], c[2], c[3] = t.readSorted(bit)
 	default:
-		for i := range c[:t.geometry.layout.Slots] {
-			c[i], bit = t.lanes.First(loadBits(t.words, bit)), bit+t.lanes.Width
+		for i := range c[:l.Slots] {
+			c[i], bit = l.Lanes.First(loadBits(t.words, bit)), bit+l.Lanes.Width
 		}
 	}
 }
 
-// FreeMask implements [BucketReader].
+// FreeMask implements [BucketReader]. It does not branch on what it loads, so the cache
+// misses overlap.
 func (t *SharedTable) FreeMask(buckets []uint64) (mask uint64) {
-	if !t.geometry.layout.OneWord { // Counting takes too many steps for the cache misses to overlap.
-		t.prefetchBuckets(buckets)
-	}
 	for i, b := range buckets {
-		if t.geometry.layout.OneWord {
-			mask |= min(t.lanes.Zeros(loadBits(t.words, t.start(b))), 1) << (i & 63)
-		} else if t.countIn(b, 0) > 0 {
-			mask |= 1 << i
+		mask |= t.inlineHasRoom()(b) << (i & 63)
+	}
+	return mask
+}
+
+// inlineHasRoom returns 1 if bucket b has an empty slot, and 0 if not.
+func (t *SharedTable) inlineHasRoom() func(b uint64) uint64 {
+	return func(b uint64) uint64 {
+		bit, l := t.bitOffset(b), t.layout
+		w := loadBits(t.words, bit)
+		if l.SemiSorted {
+			return l.FirstSlotEmpty(w)
 		}
+		flags := l.Lanes.Borrows(w)
+		for offset := l.Lanes.Span; offset < l.Stride; offset += l.Lanes.Span {
+			flags |= l.Lanes.Borrows(loadBits(t.words, bit+offset))
+		}
+		flags &= l.Lanes.Highs
+		return (flags | -flags) >> 63
 	}
-	return mask
 }
 
-// ReusableMask is FreeMask in a semi-sorted table whose slots count as empty unless they have
-// the head of fp.
-func (t *SharedTable) ReusableMask(buckets []uint64, fp uint32) (mask uint64) {
-	for i, b := range buckets {
-		mask |= t.geometry.layout.HasReusableSlot(loadBits(t.words, t.start(b)), fp) << (i & 63)
-	}
-	return mask
-}
+// PrepareBlock locates a block's hashes, and prefetches their buckets.
+func (t *SharedTable) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, memoryOf(t.words), true) }
 
-// ProbeAs is probe with some bits set in each fingerprint.
-func (t *SharedTable) ProbeAs(b *Block, bits uint32) bool {
-	b.ExtraBits = uint64(bits)
-	defer func() { b.ExtraBits = 0 }()
-	return t.probe(b, t.geometry.layout)
-}
-
-// probe has a vector kernel answer for each entry of a located block. It reports
-// whether there was one, and nothing at all was written while it ran.
+// Probe has a vector kernel look up each entry of a located block, using l in place of the
+// table's layout. It reports whether there is a kernel and its answers are valid.
 //
-// The counts only rise, and no more changes have ended than begun. If a sum of
-// those ended equals a later sum of those begun, then between the two sums none
-// was under way; and if the second sum is the same afterwards, none has begun
-// since. On amd64 the kernel's loads stay between these, in whatever order.
-func (t *SharedTable) probe(b *Block, l *bucket.Layout) bool {
-	ended := t.writes.ended()
-	if cpu := t.geometry.cpu; cpu != simd.Portable && t.writes.begun() == ended {
-		cpu.Probe(b, l, t.simdBytes())
-		if t.writes.begun() == ended {
-			return true
+// Checking two seqlocks for each key would take as long as the kernel. So Probe checks that
+// no guarded write was under way anywhere in the table, from counts of those begun and those
+// ended. The counts only rise, and no more writes have ended than begun. If a sum of those
+// ended equals a later sum of those begun, none was under way between the two sums; and if
+// the second sum is the same afterwards, none has begun since. On amd64 the kernel's loads
+// stay between those of the counts. The kernel reads a semi-sorted bucket with several loads,
+// so the counts include every write to one.
+func (t *SharedTable) Probe(b *Block, l *bucket.Layout) bool {
+	if cpu := t.geometry.cpu; cpu != simd.Portable {
+		if ended := t.guards.Sum(guardsEnded); t.guards.Sum(guardsBegun) == ended {
+			cpu.Probe(b, l, t.simdBytes())
+			if t.guards.Sum(guardsBegun) == ended {
+				return true
+			}
 		}
+		atomics.Retry(0)
 	}
-	atomics.Retry(0)
 	return false
-}
-
-func (ts counters) begun() uint64 {
-	return sum(ts, func(t *counterShard) uint64 { return t.begun.Load() })
-}
-func (ts counters) ended() uint64 {
-	return sum(ts, func(t *counterShard) uint64 { return t.ended.Load() })
 }

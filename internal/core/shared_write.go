@@ -1,192 +1,230 @@
 package core
 
 import (
-	"errors"
-
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// Apply implements [HashSet].
-func (t *SharedTable) Apply(op Op, hash uint64) (bool, error) {
-	return t.apply(op, t.geometry.Locate(hash))
+// The caller of each method in this file must be the only writer of the stripes that it changes.
+
+// InsertIfRoom stores a copy of e in the emptier of its buckets, and reports whether either
+// had an empty slot.
+func (t *SharedTable) InsertIfRoom(e Entry) bool {
+	b, bit, room, _ := t.inlineChooseSlot()(e, 0)
+	if room {
+		t.inlineWriteSlot()(b, bit, 0, e.FP, false)
+	}
+	return room
 }
 
-// PrepareBlock implements [HashSet].
-func (t *SharedTable) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, t.simdBytes()) }
+// Delete removes one copy of e, and reports whether there was one.
+func (t *SharedTable) Delete(e Entry) bool {
+	b, bit, found, several := t.inlineChooseSlot()(e, e.FP)
+	if found {
+		t.inlineWriteSlot()(b, bit, e.FP, 0, several)
+	}
+	return found
+}
 
-// ApplyBlock implements [HashSet].
-func (t *SharedTable) ApplyBlock(op Op, b *Block) error {
-	if op == OpContains && t.probe(b, t.geometry.layout) {
+// Insert stores a copy of e, evicting others if need be. It needs the whole table to itself.
+// After an error nothing has changed.
+func (t *SharedTable) Insert(e Entry, limits SearchLimits) error {
+	if t.layout.Loads <= 2 && !t.layout.SemiSorted {
+		a, b := t.bitOffset(e.First), t.bitOffset(e.Second)
+		if index, rank := bucket.Emptier(e.First, t.inlineRankSlots()(a, 0), e.Second, t.inlineRankSlots()(b, 0)); rank != 0 {
+			t.inlineWriteSlot()(index, t.bitOffset(index)+t.rankedOffset(rank), 0, e.FP, false)
+			return nil
+		}
+	} else if stored := t.InsertIfRoom(e); stored {
 		return nil
 	}
-	return ApplyEach(b, func(i int) (bool, error) { return t.apply(op, EntryAt(b, i)) })
+	return t.evictAndInsert(e, limits)
 }
 
-func (t *SharedTable) apply(op Op, e Entry) (bool, error) {
-	switch {
-	case op == OpContains:
-		return t.Contains(e), nil
-	case op == OpDelete:
-		return t.Delete(e), nil
-	case op == OpInsertUnique && t.Contains(e): // which takes no lock
-		return false, nil
-	}
-	return t.Insert(e, op == OpInsertUnique)
-}
-
-// Insert stores one more copy of e or, if unique is set, stores one unless there is one
-// already. A failure may have moved entries, but has lost none.
-func (t *SharedTable) Insert(e Entry, unique bool) (added bool, err error) {
-	added, copies := t.insertIfRoom(e, unique)
-	if added || unique && copies > 0 {
-		return added, nil
-	}
-	added, err = t.evictAndInsert(e, unique)
-	if t.locks != nil && errors.Is(err, fault.ErrFull) && !errors.Is(err, fault.ErrFullOfDuplicates) && !t.geometry.searchPolicy.NearlyFull(t.Len()) {
-		// There should be room. Other writers may have kept moving it away from
-		// the search, so search once more while they wait.
-		alone := *t
-		alone.locks = nil
-		t.lockAll()
-		defer t.unlockAll()
-		added, err = alone.evictAndInsert(e, unique)
-	}
-	if err != nil {
-		t.counters.mine().rejected.Add(1)
-	}
-	return added, err
-}
-
-// evictAndInsert starts again whenever another writer spoils its moves or takes its slot.
-// That writer has then made progress.
-func (t *SharedTable) evictAndInsert(e Entry, unique bool) (added bool, err error) {
-	for {
-		foundMoves, fullOfDuplicates := t.makeRoom(e)
-		switch added, copies := t.insertIfRoom(e, unique); {
-		case added || unique && copies > 0:
-			return added, nil
-		case !foundMoves:
-			return false, t.geometry.InsertError(e, copies, fullOfDuplicates)
-		}
-	}
-}
-
-func (t *SharedTable) makeRoom(e Entry) (foundMoves, fullOfDuplicates bool) {
-	g := t.geometry
-	if m, ok := g.inlineFindSingleMove(t.bucketWord)(e); ok {
-		t.move(m)
-		return true, false
-	}
-	limits := SearchLimits{t.Len(), t.abortOnDuplicates}
-	if t.locks != nil {
-		limits = g.SearchLimits(limits.Entries, t.Rejected())
+func (t *SharedTable) evictAndInsert(e Entry, limits SearchLimits) error {
+	if move, ok := t.findSingleMove(e); ok {
+		t.moveAndStore([]Move{move}, e.FP)
+		return nil
 	}
 	search := AcquireSearch()
 	defer search.Release()
-	moves, fullOfDuplicates := search.FindMoves(g, t, e, limits)
-	for _, m := range moves {
-		if moved := t.move(m); !moved {
-			break
-		}
+	moves, fullOfDuplicates := search.FindMoves(t.geometry, t, e, limits)
+	if moves == nil {
+		return t.geometry.InsertError(e, t.Count(e), fullOfDuplicates)
 	}
-	return moves != nil, fullOfDuplicates
+	t.moveAndStore(moves, e.FP)
+	return nil
 }
 
-// insertIfRoom returns the number of copies of e if it does not add one.
-func (t *SharedTable) insertIfRoom(e Entry, unique bool) (added bool, copies int) {
-	t.lock(e.First, e.Second)
-	if !unique || t.count(e) == 0 {
-		added = t.replace(e.First, e.Second, 0, e.FP)
+// findSingleMove is the shortcut that [Table.findSingleMove] is, for any packed layout.
+func (t *SharedTable) findSingleMove(e Entry) (Move, bool) {
+	g, l := t.geometry, t.layout
+	// In a large table the search may skip a bucket, so where Table has no shortcut this could
+	// choose another move than Table does.
+	if l.SemiSorted || !l.OneWord && g.buckets > visitedBits {
+		return Move{}, false
 	}
-	if added {
-		t.counters.mine().entries.Add(1)
-	} else {
-		copies = t.count(e)
-	}
-	t.unlock(e.First, e.Second)
-	return added, copies
-}
-
-// Delete removes one copy of e, if there is one.
-func (t *SharedTable) Delete(e Entry) bool {
-	t.lock(e.First, e.Second)
-	defer t.unlock(e.First, e.Second)
-	removed := t.replace(e.First, e.Second, e.FP, 0)
-	if removed {
-		t.counters.mine().entries.Add(-1)
-	}
-	return removed
-}
-
-// move reports whether m was still possible. It copies before it clears, so that the entry
-// is in the table throughout.
-func (t *SharedTable) move(m Move) (moved bool) {
-	t.lock(m.From, m.To)
-	defer t.unlock(m.From, m.To)
-	if t.countIn(m.From, m.FP) > 0 {
-		moved = t.replace(m.To, m.To, 0, m.FP)
-	}
-	if moved {
-		t.replace(m.From, m.From, m.FP, 0)
-	}
-	return moved
-}
-
-// replace changes a slot in one of two buckets. The caller holds both stripes.
-func (t *SharedTable) replace(a, b uint64, from, to uint32) bool {
-	if t.geometry.layout.SemiSorted {
-		return t.replaceSorted(a, b, from, to)
-	}
-	lanes, hides := &t.lanes, to == 0
-	var bit, flag uint64
-	if t.geometry.layout.OneWord {
-		inA, inB := lanes.Find(loadBits(t.words, t.start(a)), from), lanes.Find(loadBits(t.words, t.start(b)), from)
-		b, flag = bucket.Emptier(a, -inA, b, -inB)
-		flag = -flag
-		// The end of a move names one bucket twice, and so counts as hiding.
-		bit, hides = t.start(b), hides && inA != 0 && inB != 0
-	} else {
-		b, _ = bucket.Emptier(a, uint64(t.countIn(a, from)), b, uint64(t.countIn(b, from)))
-		bit = t.start(b)
-		for end := bit + t.geometry.layout.Stride; bit < end; bit += lanes.Span {
-			if flag = lanes.Find(loadBits(t.words, bit), from); flag != 0 {
-				break
+	for _, from := range [...]uint64{e.First, e.Second} {
+		for bit, end := t.bitOffset(from), t.bitOffset(from)+l.Stride; bit < end; bit += l.Lanes.Width {
+			if fp := l.Lanes.First(loadBits(t.words, bit)); fp != 0 { // Another writer may have emptied the slot.
+				if to := g.inlineAlternate()(from, fp&g.fingerprintMask); t.inlineHasRoom()(to) != 0 {
+					return Move{fp, from, to}, true
+				}
 			}
 		}
 	}
-	if flag != 0 {
-		counterShard := t.writes.mine()
-		counterShard.begun.Add(1)
-		t.flip(b, bit, flag, from^to, hides)
-		counterShard.ended.Add(1)
-	}
-	return flag != 0
+	return Move{}, false
 }
 
-func (t *SharedTable) replaceSorted(a, b uint64, from, to uint32) bool {
-	var after windows
-	inA, inB := t.fetch(&after, 0, t.start(a)), t.fetch(&after, 1, t.start(b))
-	before, counterShard := after, t.writes.mine()
-	if !t.geometry.layout.ReplaceEither(after[:], inA, inB, from, to) {
-		return false
+// moveAndStore makes the moves and stores fp. Each fingerprint overwrites the one that moved
+// before it, which by then has a second copy.
+func (t *SharedTable) moveAndStore(moves []Move, fp uint32) {
+	var vacated uint32
+	for _, m := range moves {
+		t.ReplaceSlot(m.To, vacated, m.FP, vacated != 0)
+		vacated = m.FP
 	}
-	counterShard.begun.Add(1)
-	t.commit(a, before[:], after[:])
-	t.commit(b, before[windowBytes:], after[windowBytes:])
-	counterShard.ended.Add(1)
-	return true
+	t.ReplaceSlot(moves[len(moves)-1].From, vacated, fp, true)
 }
 
-// Replace puts to in place of each from, in one step. Bucket b must hold them, and the
-// table must have one writer, who keeps count of the entries.
-func (t *SharedTable) Replace(b uint64, to uint32, from ...uint32) {
-	var after windows
-	bit := t.fetch(&after, 0, t.start(b))
-	for _, fp := range from {
-		t.geometry.layout.Replace(after[:], bit, fp, to)
+// ReplaceSlot changes a slot of bucket b that holds from, so that it holds to. There must be
+// such a slot. The caller sets guard if this removes a copy of an entry that has another.
+func (t *SharedTable) ReplaceSlot(b uint64, from, to uint32, guard bool) {
+	var bit uint64
+	if !t.layout.SemiSorted {
+		bit = t.findSlot(b, from)
 	}
-	t.writes[0].begun.Add(1)
-	t.store(b, after[:])
-	t.writes[0].ended.Add(1)
+	t.inlineWriteSlot()(b, bit, from, to, guard)
+}
+
+// inlineChooseSlot finds a slot that holds v in one of e's buckets, the same one that Table
+// would. It returns the bucket and, if that is packed, the bit at which the slot begins.
+// several is true if more than one slot holds v, and sometimes if not.
+func (t *SharedTable) inlineChooseSlot() func(e Entry, v uint32) (b, bit uint64, found, several bool) {
+	return func(e Entry, v uint32) (b, bit uint64, found, several bool) {
+		l, lanes := t.layout, &t.layout.Lanes
+		if l.OneWord {
+			pattern := lanes.Broadcast(v)
+			inA, inB := lanes.Zeros(t.FirstBits(e.First)^pattern), lanes.Zeros(t.FirstBits(e.Second)^pattern)
+			b, rank := bucket.Emptier(e.First, inA|-inA, e.Second, inB|-inB)
+			return b, t.bitOffset(b) + lanes.Offset(rank), rank != 0, inA&(inA-1)|inB&(inB-1)|min(inA, inB) != 0
+		}
+		inA, inB := uint64(t.countIn(e.First, v)), uint64(t.countIn(e.Second, v))
+		b, n := bucket.Emptier(e.First, inA, e.Second, inB)
+		if n > 0 && !l.SemiSorted {
+			bit = t.findSlot(b, v)
+		}
+		return b, bit, n > 0, inA+inB > 1
+	}
+}
+
+// findSlot returns the bit at which the first slot of a packed bucket that holds v begins. There
+// must be one.
+func (t *SharedTable) findSlot(b uint64, v uint32) uint64 {
+	lanes, bit := &t.layout.Lanes, t.bitOffset(b)
+	if t.layout.Loads <= 2 {
+		return bit + t.rankedOffset(t.inlineRankSlots()(bit, lanes.Broadcast(v)))
+	}
+	for ; ; bit += lanes.Span {
+		if flag := lanes.Find(loadBits(t.words, bit), v); flag != 0 {
+			return bit + lanes.Offset(flag)
+		}
+	}
+}
+
+// inlineRankSlots finds the first slot that matches pattern in a packed bucket of one or two
+// loads, with no branch on its contents. The result is greater for an earlier slot, and zero
+// if none matches, so it suits bucket.Emptier.
+func (t *SharedTable) inlineRankSlots() func(bit, pattern uint64) (rank uint64) {
+	return func(bit, pattern uint64) uint64 {
+		lanes := &t.layout.Lanes
+		first := lanes.Zeros(loadBits(t.words, bit) ^ pattern)
+		rank := first | -first // all the bits from the first flag upwards
+		if t.layout.Loads == 2 {
+			second := lanes.Zeros(loadBits(t.words, bit+lanes.Span) ^ pattern)
+			rank = max(rank, (second|-second)>>1)
+		}
+		return rank
+	}
+}
+
+// rankedOffset returns the bit within its bucket at which the slot of a rank begins.
+func (t *SharedTable) rankedOffset(rank uint64) uint64 {
+	lanes, inSecondLoad := &t.layout.Lanes, rank>>63-1
+	return lanes.Offset(rank) + (lanes.Span+1)&inSecondLoad
+}
+
+// inlineWriteSlot changes a slot that inlineChooseSlot found.
+func (t *SharedTable) inlineWriteSlot() func(b, bit uint64, from, to uint32, guard bool) {
+	return func(b, bit uint64, from, to uint32, guard bool) {
+		switch l := t.layout; {
+		case l.SemiSorted:
+			low, high := t.sortedChange(t.bitOffset(b), from, to)
+			t.FlipSorted(b, low, high, guard)
+		case guard || bit%64+l.Lanes.Width > 64:
+			t.beginGuard(b)
+			t.flipBits(bit, uint64(from^to))
+			t.endGuard(b)
+		default:
+			word := &t.words[bit/64]
+			word.Store(word.Load() ^ uint64(from^to)<<(bit%64))
+		}
+	}
+}
+
+// FlipSorted inverts the bits of a semi-sorted bucket that low and high select: its first 64 bits
+// and the rest. guard is as for ReplaceSlot.
+func (t *SharedTable) FlipSorted(b, low, high uint64, guard bool) {
+	bit := t.bitOffset(b)
+	if guard || bit%64+t.layout.Stride > 64 {
+		t.beginGuard(b)
+		t.flipBits(bit, low)
+		t.flipBits(bit+64, high)
+		t.endGuard(b)
+		return
+	}
+	word := &t.words[bit/64]
+	t.countGuard(guardsBegun)
+	word.Store(word.Load() ^ low<<(bit%64))
+	t.countGuard(guardsEnded)
+}
+
+// replaceSorted changes a slot of the semi-sorted bucket at bit, with no guard.
+func (t *SharedTable) replaceSorted(bit uint64, from, to uint32) {
+	low, high := t.sortedChange(bit, from, to)
+	t.flipBits(bit, low)
+	t.flipBits(bit+64, high)
+}
+
+// sortedChange returns the bits of the semi-sorted bucket at bit that replacing a slot inverts.
+func (t *SharedTable) sortedChange(bit uint64, from, to uint32) (low, high uint64) {
+	a, b, c, d := t.readSorted(bit)
+	return t.layout.InlineChangeSorted()(loadBits(t.words, bit), a, b, c, d, from, to)
+}
+
+// flipBits inverts the bits that mask selects, counting from bit. It stores only to the words
+// that change, since the next word may belong to another stripe.
+func (t *SharedTable) flipBits(bit, mask uint64) {
+	i := bit / 64
+	if low := mask << (bit % 64); low != 0 {
+		t.words[i].Store(t.words[i].Load() ^ low)
+	}
+	if high := mask >> 1 >> (^bit % 64); high != 0 {
+		t.words[i+1].Store(t.words[i+1].Load() ^ high)
+	}
+}
+
+func (t *SharedTable) beginGuard(b uint64) {
+	t.countGuard(guardsBegun)
+	t.version(b).Add(1)
+}
+
+func (t *SharedTable) endGuard(b uint64) {
+	t.version(b).Add(1)
+	t.countGuard(guardsEnded)
+}
+
+func (t *SharedTable) countGuard(counter int) {
+	if t.guards != nil {
+		t.guards.Add(counter, 1)
+	}
 }

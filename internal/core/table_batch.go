@@ -28,10 +28,10 @@ func (t *Table) apply(op Op, e Entry) (bool, error) {
 }
 
 // PrepareBlock implements [HashSet].
-func (t *Table) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, t.data) }
+func (t *Table) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, t.data, false) }
 
 // Prefetch starts to bring the First and Second buckets of a block into the cache.
-func (t *Table) Prefetch(b *Block) { t.geometry.cpu.Prefetch(b, t.geometry.layout, t.data) }
+func (t *Table) Prefetch(b *Block) { simd.Prefetch(b, t.geometry.layout, t.data) }
 
 // ApplyBlock implements [HashSet].
 func (t *Table) ApplyBlock(op Op, b *Block) (err error) {

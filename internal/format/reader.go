@@ -221,8 +221,12 @@ func countEntries(l *bucket.Layout, data []byte, buckets uint64) uint64 {
 // tableBytes returns the next n bytes of the input, followed by bucket.Padding more.
 func (r *Reader) tableBytes(n int) ([]byte, error) {
 	if !r.zeroCopy {
-		data, err := r.appendInput(nil, n, bucket.Padding)
-		return data[:cap(data)], err
+		// The capacity is a whole number of words, so that a core.SharedTable can take the memory over.
+		data, err := r.appendInput(nil, n, bucket.Padding+-n&7)
+		if err != nil {
+			return nil, err
+		}
+		return data[:n+bucket.Padding], nil
 	}
 	// The bytes after the table serve as its padding. There is always at least the
 	// checksum.

@@ -6,6 +6,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
@@ -15,6 +16,9 @@ import (
 type Image struct {
 	Header
 	body [][]byte
+	// Snapshot has the memory of the tables, if they were copied for this image. WriteTo releases
+	// it, so such an image can be written only once.
+	Snapshot *core.Snapshot
 }
 
 // AddWords appends little-endian 64-bit words to the body.
@@ -30,6 +34,13 @@ func (im *Image) AddWords(words ...uint64) {
 // padding, which are not written.
 func (im *Image) AddTable(data []byte) { im.body = append(im.body, data[:len(data)-bucket.Padding]) }
 
+// AddPieces appends the buckets of a table that was copied to the image's Snapshot.
+func (im *Image) AddPieces(pieces []core.Piece) {
+	for _, p := range pieces {
+		im.AddTable(p.Finish())
+	}
+}
+
 // Size returns how many bytes WriteTo writes.
 func (im *Image) Size() int {
 	n := len(im.Append(nil)) + checksumBytes
@@ -42,6 +53,9 @@ func (im *Image) Size() int {
 // WriteTo writes the header, the body and their checksum to w. It returns the number of
 // bytes written and the first error.
 func (im *Image) WriteTo(w io.Writer) (int64, error) {
+	if im.Snapshot != nil {
+		defer im.Snapshot.Release()
+	}
 	out := NewWriter(w)
 	out.Bytes(im.Append(nil))
 	for _, part := range im.body {

@@ -3,7 +3,6 @@
 package osfile
 
 import (
-	"crypto/rand"
 	"errors"
 	"io"
 	"io/fs"
@@ -24,7 +23,8 @@ var ErrNotRegularFile = errors.New("it is a folder, a device, a pipe or an open 
 //
 // If path is a symbolic link, the link stays and its target is replaced. If the file
 // already exists, replacing it gives nobody more access to it than before. If Replace
-// returns an error, the existing file is unchanged.
+// returns an error, the existing file is unchanged. It removes the temporary files that earlier
+// calls for path left when their process was killed.
 func Replace(path string, contents io.WriterTo) error {
 	path, old, err := Resolve(path)
 	if err != nil {
@@ -36,14 +36,15 @@ func Replace(path string, contents io.WriterTo) error {
 		// file's permissions.
 		perm &= 0o600
 	}
-	dir, _ := filepath.Split(path)
-	temp, err := os.OpenFile(dir+".cuckoo-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	temp, err := createTemp(path, perm)
 	if err != nil {
 		return err
 	}
-	defer func() { // After a successful rename, both calls fail harmlessly.
-		_ = temp.Close()
-		_ = os.Remove(temp.Name())
+	written := false
+	defer func() { // This also runs if contents panics.
+		if !written {
+			_ = finishTemp(temp, "")
+		}
 	}()
 	if old != nil {
 		if err := inheritAccess(temp, path, old); err != nil && !errors.Is(err, errors.ErrUnsupported) {
@@ -53,12 +54,14 @@ func Replace(path string, contents io.WriterTo) error {
 	if _, err := contents.WriteTo(temp); err != nil {
 		return err
 	}
-	if err := errors.Join(temp.Sync(), temp.Close()); err != nil {
+	if err := temp.Sync(); err != nil {
 		return err
 	}
-	if err := os.Rename(temp.Name(), path); err != nil {
+	written = true
+	if err := finishTemp(temp, path); err != nil {
 		return err
 	}
+	dir, _ := filepath.Split(path)
 	syncDir(dir + ".")
 	return nil
 }

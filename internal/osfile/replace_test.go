@@ -107,9 +107,43 @@ func TestAKilledWriteLeavesTheOldFile(t *testing.T) {
 	must(t, err)
 	must(t, child.Start())
 	line, _ := bufio.NewReader(out).ReadString('\n')
+	must(t, Replace(path, strings.NewReader("old")))
+	temp := filepath.Join(filepath.Dir(path), ".file.cuckoo-0.tmp")
+	if _, err := os.Stat(temp); err != nil {
+		t.Errorf("another save removed the file of a live process: %v", err)
+	}
 	must(t, child.Process.Kill())
 	if err := child.Wait(); line != "writing\n" || err == nil {
 		t.Errorf("the child said %q and ended with %v", line, err)
 	}
 	wantContents(t, path, "old")
+
+	for _, number := range []int{5, 31, 32, 33} { // as if many had been saving at once
+		must(t, os.WriteFile(tempName(path, number), nil, 0o600))
+	}
+	must(t, Replace(path, strings.NewReader("new")))
+	if entries, err := os.ReadDir(filepath.Dir(path)); err != nil || len(entries) != 1 {
+		t.Errorf("the next save left %v, with error %v", entries, err)
+	}
+}
+
+func TestSimultaneousSavesOfALongNameAllSucceed(t *testing.T) {
+	path := filepath.Join(t.TempDir(), strings.Repeat("é", 127))
+	errs := make(chan error)
+	for range 8 {
+		go func() {
+			var err error
+			for i := 0; i < 20 && err == nil; i++ {
+				err = Replace(path, strings.NewReader("whole"))
+			}
+			errs <- err
+		}()
+	}
+	for range 8 {
+		must(t, <-errs)
+	}
+	wantContents(t, path, "whole")
+	if entries, err := os.ReadDir(filepath.Dir(path)); err != nil || len(entries) != 1 {
+		t.Errorf("the saves left %v, with error %v", entries, err)
+	}
 }

@@ -64,23 +64,6 @@ func (l Level) Probe(b *Block, layout *Layout, data []byte) {
 	}
 }
 
-// Prefetch starts to bring both buckets of each key in a block into the cache.
-func (l Level) Prefetch(b *Block, layout *Layout, data []byte) {
-	if l == Portable {
-		prefetchByLoading(b, layout.Stride, data)
-	} else {
-		prefetchBuckets(b, layout, &data[0])
-	}
-}
-
-// PrefetchAddresses prefetches 16 bytes at each address, which need not be valid.
-// Prefetching for writing saves an atomic store a second trip to memory.
-func (l Level) PrefetchAddresses(addresses *[4]uintptr, forWriting bool) {
-	if l != Portable {
-		prefetchAddresses(addresses, forWriting)
-	}
-}
-
 // InsertRun inserts the entries of a located block into OneWord buckets, from index first
 // until one finds both its buckets full. It sets Found for those that it inserted, and
 // returns the index at which it stopped.

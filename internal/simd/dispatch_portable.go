@@ -16,14 +16,6 @@ func (Level) Locate(*Block, uint64, uint32, pairkind.Kind) { panic("simd: no ker
 // Probe is never called in this build.
 func (Level) Probe(*Block, *Layout, []byte) { panic("simd: no kernel") }
 
-// Prefetch starts to bring both buckets of each key in a block into the cache.
-func (Level) Prefetch(b *Block, layout *Layout, data []byte) {
-	prefetchByLoading(b, layout.Stride, data)
-}
-
-// PrefetchAddresses does nothing in this build.
-func (Level) PrefetchAddresses(*[4]uintptr, bool) {}
-
 // InsertRun inserts nothing in this build.
 func (Level) InsertRun(_ *Block, _ *Layout, _ []byte, first int) int { return first }
 

@@ -71,13 +71,3 @@ func (l Level) Mix(dst, src []uint64, salt uint64) {
 		dst[i] = mix.Uint64(src[i] ^ salt)
 	}
 }
-
-// prefetchByLoading stands in for a prefetch instruction, which Go does not offer. Nothing
-// waits for these loads, so their cache misses overlap.
-func prefetchByLoading(b *Block, stride uint64, data []byte) {
-	var sink byte
-	for i := range b.Len {
-		sink |= data[b.First[i]*stride/8] | data[b.Second[i]*stride/8]
-	}
-	b.Sink = sink
-}

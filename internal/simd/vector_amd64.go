@@ -29,10 +29,10 @@ func probePackedAVX512(b *Block, layout *Layout, data *byte)
 func probeSortedAVX512(b *Block, layout *Layout, data *byte)
 
 //go:noescape
-func prefetchBuckets(b *Block, layout *Layout, data *byte)
+func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, data *byte)
 
 //go:noescape
-func prefetchAddresses(addresses *[4]uintptr, forWriting bool)
+func prefetchAddresses(addresses *uintptr, n int)
 
 //go:noescape
 func replaceRun(b *Block, layout *Layout, data *byte, deleteMask uint64, first int) int

@@ -1066,63 +1066,44 @@ group:
 	VZEROUPPER
 	RET
 
-// func prefetchBuckets(b *Block, layout *Layout, data *byte)
+// func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, data *byte)
 // Requires: MMX+
-TEXT ·prefetchBuckets(SB), NOSPLIT, $0-24
-	MOVQ b+0(FP), AX
-	MOVQ layout+8(FP), CX
-	MOVQ data+16(FP), DX
-	MOVQ 24(CX), BX
-	XORQ CX, CX
+TEXT ·prefetchBuckets(SB), NOSPLIT, $0-40
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), CX
+	MOVQ stride+24(FP), DX
+	MOVQ data+32(FP), BX
+	MOVQ n+16(FP), DI
+	XORQ SI, SI
 
 next:
-	MOVQ       1024(AX)(CX*8), SI
-	IMULQ      BX, SI
-	SHRQ       $0x03, SI
-	PREFETCHT0 (DX)(SI*1)
-	MOVQ       1536(AX)(CX*8), SI
-	IMULQ      BX, SI
-	SHRQ       $0x03, SI
-	PREFETCHT0 (DX)(SI*1)
-	ADDQ       $0x01, CX
-	CMPQ       CX, 2112(AX)
+	MOVQ       (AX)(SI*8), R8
+	IMULQ      DX, R8
+	SHRQ       $0x03, R8
+	PREFETCHT0 (BX)(R8*1)
+	MOVQ       (CX)(SI*8), R8
+	IMULQ      DX, R8
+	SHRQ       $0x03, R8
+	PREFETCHT0 (BX)(R8*1)
+	INCQ       SI
+	CMPQ       SI, DI
 	JLT        next
 	RET
 
-// func prefetchAddresses(addresses *[4]uintptr, forWriting bool)
+// func prefetchAddresses(addresses *uintptr, n int)
 // Requires: MMX+
-TEXT ·prefetchAddresses(SB), NOSPLIT, $0-9
-	MOVQ       addresses+0(FP), BX
-	MOVB       forWriting+8(FP), CL
-	TESTB      CL, CL
-	JNZ        writing
-	MOVQ       (BX), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 15(AX)
-	MOVQ       8(BX), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 15(AX)
-	MOVQ       16(BX), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 15(AX)
-	MOVQ       24(BX), AX
-	PREFETCHT0 (AX)
-	PREFETCHT0 15(AX)
-	RET
+TEXT ·prefetchAddresses(SB), NOSPLIT, $0-16
+	MOVQ addresses+0(FP), AX
+	MOVQ n+8(FP), DX
+	XORQ CX, CX
 
-writing:
-	MOVQ (BX), AX
-	LONG $0x00480d0f
-	LONG $0x0f480d0f
-	MOVQ 8(BX), AX
-	LONG $0x00480d0f
-	LONG $0x0f480d0f
-	MOVQ 16(BX), AX
-	LONG $0x00480d0f
-	LONG $0x0f480d0f
-	MOVQ 24(BX), AX
-	LONG $0x00480d0f
-	LONG $0x0f480d0f
+next:
+	MOVQ       (AX)(CX*8), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 15(BX)
+	INCQ       CX
+	CMPQ       CX, DX
+	JLT        next
 	RET
 
 // func replaceRun(b *Block, layout *Layout, data *byte, deleteMask uint64, first int) int

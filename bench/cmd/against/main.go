@@ -1,5 +1,5 @@
 // Command against compares the speed of the working tree with that of a commit. It
-// builds the working tree's filter/bench_test.go against each, and alternates the two
+// builds the working tree's filter/bench*_test.go against each, and alternates the two
 // on every benchmark that matches a pattern of go test -bench. Run it on an idle machine.
 //
 //	go run ./cmd/against [-rounds n] [-benchtime d] commit [pattern]
@@ -25,6 +25,8 @@ var (
 	rounds    = flag.Int("rounds", 5, "how many builds of each side are measured")
 	benchtime = flag.Duration("benchtime", 200*time.Millisecond, "how long each benchmark runs in each round")
 )
+
+var benchFiles = []string{"filter/bench_test.go", "filter/bench_subjects_test.go"}
 
 func main() {
 	log.SetFlags(0)
@@ -81,26 +83,28 @@ func build(temp, commit string) ([][2]string, error) {
 		return nil, err
 	}
 	trees := [2]string{filepath.Join(temp, "tree"), strings.TrimSpace(root)}
-	benchFile := filepath.Join("filter", "bench_test.go")
-	source, err := os.ReadFile(filepath.Join(trees[1], benchFile))
-	if err != nil {
-		return nil, err
-	}
 	if _, err := run("git", "clone", "--shared", "--no-checkout", trees[1], trees[0]); err != nil {
 		return nil, err
 	}
 	if _, err := run("git", "-C", trees[0], "checkout", "--detach", commit); err != nil {
 		return nil, err
 	}
-	if err := os.WriteFile(filepath.Join(trees[0], benchFile), source, 0o600); err != nil {
-		return nil, err
+	for _, file := range benchFiles {
+		source, err := os.ReadFile(filepath.Join(trees[1], file))
+		if err == nil {
+			err = os.WriteFile(filepath.Join(trees[0], file), source, 0o600)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	builds := make([][2]string, *rounds)
 	for round := range builds {
 		for side, tree := range trees {
 			builds[round][side] = filepath.Join(temp, fmt.Sprintf("%d-%d.exe", round, side))
 			layout := fmt.Sprintf("-ldflags=-s -randlayout=%d", round+1)
-			if _, err := run("go", "test", "-C", tree, "-c", "-trimpath", layout, "-o", builds[round][side], benchFile); err != nil {
+			args := []string{"test", "-C", tree, "-c", "-trimpath", layout, "-o", builds[round][side]}
+			if _, err := run("go", append(args, benchFiles...)...); err != nil {
 				return nil, err
 			}
 		}

@@ -1,7 +1,7 @@
 // Command compare measures this library beside its peers, all in turn in one
 // process, and prints the tables of docs/performance.md. Run it on an idle machine.
 //
-//	go run ./cmd/compare [-rounds n] [-sizes 18,22,26] [-out folder] [section...]
+//	go run ./cmd/compare [-rounds n] [-sizes 18,22,26] [-capacities 250000,16000000] [-out folder] [section...]
 package main
 
 import (
@@ -18,9 +18,10 @@ import (
 
 // A run is the settings that every section shares.
 type run struct {
-	rounds int
-	sizes  []int // in slots
-	out    string
+	rounds     int
+	sizes      []int // in slots
+	capacities []int // in keys, of the shared filters
+	out        string
 }
 
 var sections = []report.Section[func(run)]{
@@ -33,6 +34,8 @@ var sections = []report.Section[func(run)]{
 	{Name: "batches", Measure: run.batches},
 	{Name: "hashing", Measure: run.hashing},
 	{Name: "load", Measure: run.load},
+	{Name: "shared", Measure: run.shared},
+	{Name: "misses", Measure: run.misses},
 	{Name: "concurrent", Measure: run.concurrent},
 	{Name: "growing", Measure: run.growing},
 	{Name: "rotating", Measure: run.rotating},
@@ -47,6 +50,7 @@ func main() {
 	flag.IntVar(&r.rounds, "rounds", 5, "how many times each side is measured")
 	flag.StringVar(&r.out, "out", "", "draw the plots into this `folder`")
 	sizes := flag.String("sizes", "18,22,26", "table sizes, as `powers` of two of slots")
+	capacities := flag.String("capacities", "250000,16000000", "capacities in the section shared, as numbers of `keys`")
 	flag.Parse()
 	if r.rounds < 1 {
 		log.Fatalf("-rounds is %d and must be positive", r.rounds)
@@ -57,6 +61,13 @@ func main() {
 			log.Fatalf("-sizes has %q: use numbers from 16 to 30", field)
 		}
 		r.sizes = append(r.sizes, 1<<power)
+	}
+	for field := range strings.SplitSeq(*capacities, ",") {
+		capacity, err := strconv.Atoi(field)
+		if err != nil || capacity < 1000 {
+			log.Fatalf("-capacities has %q: use numbers of at least 1000", field)
+		}
+		r.capacities = append(r.capacities, capacity)
 	}
 	chosen := report.Choose(sections, flag.Args())
 	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: medians, and their ratio (least–greatest in a round)\n",

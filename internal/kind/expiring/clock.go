@@ -1,106 +1,104 @@
 package expiring
 
 import (
-	"sync/atomic"
+	"math/bits"
 	"time"
-
-	"github.com/cuckoo/cuckoo/internal/core"
 )
 
 const (
-	epochBits  = 4
-	epochs     = 1 << epochBits
-	periods    = 12                  // in a ttl
-	liveEpochs = periods + 1         // an entry's, counting the period in which it came
-	deadEpochs = epochs - liveEpochs // periods between the death of a epoch and its next use
+	tagBits      = 4
+	tags         = 1 << tagBits
+	epochsPerTTL = 12
+	liveEpochs   = epochsPerTTL + 1 // for which an entry lives, counting that of its insert
 
-	// minTTL keeps the rounding of a period to nanoseconds within an eighth of the ttl.
+	// minTTL keeps the rounding of an epoch to nanoseconds within an eighth of the TTL.
 	minTTL = time.Microsecond
 )
 
-// A clockState is the latest period that the clock has shown to anyone.
+// A clockState is the latest epoch that any call has seen. It is immutable.
 type clockState struct {
-	start time.Time
-	epoch uint32 // of the period of the last write
-	idle  uint32 // periods since then, up to lives
-	alive uint32 // a bit for each epoch
-	// In view, a slot that has the epoch oldest matches one with any living epoch.
-	view   core.SharedTable
-	oldest uint32 // shifted to its place in a slot
-	// due is how many groups the sweep should have done in this period.
-	due atomic.Int64
+	// epoch wraps around. If nothing writes to a group for a whole cycle, its dead entries
+	// become false positives for one TTL.
+	epoch     uint32
+	oldestTag uint32 // that of the oldest living epoch, shifted to its place in a slot
+	start     time.Time
+	// The table's counters of entries are never reset. This has the value of each when its
+	// tag last came into use.
+	countsAtStart [tags]int64
 }
 
-func (t *Table) newClockState(start time.Time, epoch, idle uint32) *clockState {
-	living, oldest := liveEpochs-idle, (epoch+idle+deadEpochs+1)%epochs
-	m := &clockState{start: start, epoch: epoch, idle: idle, oldest: oldest << t.shape.Width, view: t.table}
-	m.alive = (1<<living - 1) << oldest
-	m.alive = (m.alive | m.alive>>epochs) % (1 << epochs)
-	if t.shape.SemiSorted {
-		m.view = t.table.WithHeadRange(int(living))
+// deadTags returns the set of tags that are dead in a group with the given base.
+func (s *clockState) deadTags(base uint32) uint16 {
+	dead := min(max(s.epoch-base, epochsPerTTL)-epochsPerTTL, tags)
+	return bits.RotateLeft16(uint16(uint32(1)<<dead-1), int(base%tags))
+}
+
+// deadTagsIfFresh returns the set of tags that are dead in any group that is not stale.
+func (s *clockState) deadTagsIfFresh() uint16 { return s.deadTags(s.epoch - (tags - 1)) }
+
+func (s *clockState) isStale(base uint32) bool { return s.epoch-base >= tags }
+
+// stateAfter returns the state that comes the given number of epochs after s.
+func (t *Table) stateAfter(s *clockState, epochs uint32, start time.Time) *clockState {
+	next := &clockState{epoch: s.epoch + epochs, start: start, countsAtStart: s.countsAtStart}
+	next.oldestTag = (next.epoch - epochsPerTTL) % tags << t.width
+	for i := range min(epochs, tags) {
+		tag := (next.epoch - i) % tags
+		next.countsAtStart[tag] = t.entries.Sum(int(tag))
 	}
-	return m
+	return next
 }
 
-func (m *clockState) viewed(e core.Entry) core.Entry {
-	e.FP |= m.oldest
-	return e
-}
-
-func (t *Table) read() time.Time {
+func (t *Table) readClock() time.Time {
 	if t.clock == nil {
 		return time.Now()
 	}
 	return t.clock()
 }
 
-// Tick reads the clock, which must come before any call but a lookup by ContainsFunc. For one that may
-// write, it also sets the pace of the sweep.
-func (t *Table) Tick(writing bool) { t.tick(writing) }
+// Tick reads the clock. Call it before a batch, Apply or Len.
+func (t *Table) Tick() { t.tick() }
 
-func (t *Table) tick(writing bool) *clockState {
-	var now time.Time
-	m, into := t.now.Load(), t.period
+// tickIfSystemClock keeps the time of a long batch or search out of the lives of the keys. A
+// user's clock is not read again, since it may be slow, or give the time of the batch's events.
+func (t *Table) tickIfSystemClock() {
 	if t.clock == nil {
-		into = time.Since(m.start) // costs half of what time.Now does
+		t.tick()
 	}
-	if into >= t.period {
-		now = t.read()
-		into = now.Sub(m.start)
-	}
-	if into >= t.period {
-		m = t.advance(now)
-		into = now.Sub(m.start)
-	}
-	if writing && into > 0 {
-		if due := int64(float64(t.third) * float64(into) / float64(t.period)); due > m.due.Load() {
-			m.due.Store(due)
-		}
-	}
-	return m
 }
 
-// advance returns a clockState that has not ended by now. Readers publish one too, so
+func (t *Table) tick() *clockState {
+	s := t.state.Load()
+	if t.clock == nil && time.Since(s.start) < t.epochLength { // costs half as much as time.Now
+		return s
+	}
+	return t.advance(t.readClock())
+}
+
+// advance returns a state whose epoch has not ended by now. Readers publish states too, so
 // that a clock that goes back cannot revive what they saw expire.
 func (t *Table) advance(now time.Time) *clockState {
 	for {
-		m := t.now.Load()
-		if now.Sub(m.start) < t.period {
-			return m
+		s := t.state.Load()
+		start, epochs := s.start, uint32(0)
+		for ; epochs < liveEpochs && now.Sub(start) >= t.epochLength; epochs++ {
+			start = start.Add(t.epochLength)
 		}
-		start, idle := m.start, m.idle
-		for ; idle < liveEpochs && now.Sub(start) >= t.period; idle++ {
-			start = start.Add(t.period)
+		if epochs == 0 {
+			return s
 		}
-		if idle == liveEpochs { // Nothing lives, so the rest of the spell need not be counted.
+		if epochs == liveEpochs { // Nothing is alive, so the rest of the time need not be counted.
 			start = now
 		}
-		t.now.CompareAndSwap(m, t.newClockState(start, m.epoch, idle))
+		next := t.stateAfter(s, epochs, start)
+		if published := t.state.CompareAndSwap(s, next); published {
+			return next
+		}
 	}
 }
 
-// rebase returns the time that stands to "to" as t stands to "from". It takes a time
-// between the monotonic clock and the wall clock, which may have been set meanwhile.
+// rebase returns the time that is as far from "to" as t is from "from". It converts between the
+// monotonic clock and the wall clock, which may have been set meanwhile.
 func rebase(t, from, to time.Time) time.Time {
 	if d := t.Sub(from); from.Add(d).Equal(t) {
 		return to.Add(d)

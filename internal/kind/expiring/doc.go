@@ -1,31 +1,45 @@
 // Package expiring keeps hashes for a time, in one shared table.
 //
-// Time is cut into periods, twelve to a ttl, whose epochs are 0 to 15 in turn. A
-// slot has the epoch of the period of its last insert above its fingerprint, and
-// only the fingerprint enters the pairing:
+// Time is cut into epochs, twelve to a TTL. Above its fingerprint, a slot has a tag: the low
+// four bits of the epoch of its last insert. Only the fingerprint decides the buckets:
 //
-//	| epoch: 4 bits | fingerprint |
+//	| tag: 4 bits | fingerprint |
 //
-// An entry lives for the rest of its period and twelve more. After that its slot
-// counts as empty. Three epochs thus lie deadEpochs at any time, and writers sweep a
-// third of the table in each period, so that no entry outlasts them:
+// An entry lives for the rest of its epoch and twelve more. After that it is dead, and its
+// slot counts as empty. Buckets of four slots are semi-sorted, with the tags as their heads.
+// That saves one bit per slot, and lets a bucket's rank say which slots are alive.
 //
-//	periods before the last write   15 14 13 | 12 11 ... 1 0
-//	                                  dead   |    alive
+// # Cleaning
 //
-// A writer that finds the sweep behind, as after an idle spell, catches up before
-// it uses a new epoch. So a epoch always tells an entry's age.
+// A tag repeats after 16 epochs, so by itself it cannot tell a new entry from a very old one.
+// Each group of 64 buckets therefore records an epoch, its base, and all its entries are from
+// the 16 epochs that start there. The base and a tag give an entry's exact epoch.
 //
-// Buckets of four slots are semi-sorted, by their epochs. That saves a bit a slot,
-// which pays for the keys that outlive their ttl, and lets a bucket's rank say
-// which of its slots are alive.
+// A group is stale once the current epoch is beyond those 16. A writer cleans a stale group
+// before it writes there: it removes the dead entries, and advances the base. It cleans only
+// the groups that it touches, so no call ever has to go through the whole table, however long
+// the filter has been idle.
 //
 // # Why a reader cannot miss
 //
-// A reader takes the clockState, which says what epochs are alive, and tries again if
-// that has changed by the end of its read. A writer publishes a clockState before it
-// uses the epoch in it, so a read that stands has met no epoch that it misjudges.
-// Renewing replaces a slot in one step, and a move adds before it removes: package
-// lockfree guarantees both. Only entries that a published clockState has declared dead
-// are swept or overwritten, and moments never go back.
+// core.SharedTable guarantees that a reader finds a copy that is there throughout, also while
+// it is moved or renewed. It remains to show that the reader judges its age correctly.
+//
+//   - A reader loads the clock state first, and retries if that has changed by the end. A
+//     writer uses only a state that has been published, and states never go back. So the
+//     reader meets no entry from a later epoch, and only entries that are dead in its own
+//     state are removed or overwritten.
+//   - A reader loads the bases after the buckets. A writer advances a base before it writes a
+//     tag beyond the old range, so the reader never sees a new tag with an old base.
+//   - A reader may see old buckets with a new base. If cleaning removed anything in between,
+//     the seqlock makes it retry. If not, the new base fits the old entries too.
+//
+// Every living entry has one of the last 13 tags, so a lookup that finds none of those needs
+// neither the bases nor the clock.
+//
+// # Writers
+//
+// A writer locks the stripes of both of its buckets, so at most one InsertUnique of a hash
+// succeeds. If it had to wait for a lock or to clean, it reads the clock again, so that the
+// delay does not shorten the entry's life.
 package expiring

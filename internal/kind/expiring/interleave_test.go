@@ -28,14 +28,14 @@ type scene struct {
 
 func newScene(g *core.Geometry) *scene {
 	s := new(scene)
-	s.Table = newTable(g, periods*time.Second, func() time.Time { return time.Unix(int64(s.period), 0) })
+	s.Table = newTable(g, epochsPerTTL*time.Second, func() time.Time { return time.Unix(int64(s.period), 0) }, nil)
 	return s
 }
 
 func (s *scene) play(steps ...step) (stored bool) {
 	for _, step := range steps {
 		s.period += step.periods
-		s.Tick(true)
+		s.Tick()
 		_, err := s.Apply(core.OpInsert, hasher.Hash(step.key))
 		stored = err == nil
 	}
@@ -45,7 +45,7 @@ func (s *scene) play(steps ...step) (stored bool) {
 var hasher = keyhash.XXH3[uint64](0)
 
 var readers = map[string]func(*Table, uint64) bool{
-	"Contains":     func(t *Table, key uint64) bool { return t.Contains(t.base.Locate(hasher.Hash(key))) },
+	"Contains":     func(t *Table, key uint64) bool { return t.contains(t.base.Locate(hasher.Hash(key))) },
 	"ContainsFunc": func(t *Table, key uint64) bool { return ContainsFunc(t, hasher)(key) },
 	"Probe": func(t *Table, key uint64) bool {
 		e, b := t.base.Locate(hasher.Hash(key)), core.Block{Len: 1}
@@ -55,7 +55,7 @@ var readers = map[string]func(*Table, uint64) bool{
 }
 
 // A reader looks for one key during each step of a random history, in which the
-// key is renewed, moved and swept, and epochs come round again. It must find a key that
+// key is renewed, moved and cleaned away, and tags come round again. It must find a key that
 // lives throughout, and no key that is dead throughout.
 func TestInterleavings(t *testing.T) {
 	const length, leastOrders = 30, 150_000

@@ -13,34 +13,47 @@ import (
 
 // Image returns a copy of the table, ready to be written.
 func (t *Table) Image(spec format.Spec) *format.Image {
-	now := t.read()
-	t.Lock()
-	m, snapshot, rejected := t.advance(now), t.table.Snapshot(), t.Rejected()
-	t.Unlock()
-	start := rebase(m.start, now, now.Round(0))
-	im := &format.Image{Header: format.Header{
-		Kind: format.KindExpiring, Spec: spec,
-		Entries: snapshot.Geometry().Layout().Occupied(snapshot.Data(), t.base.Buckets()), Rejected: uint64(rejected),
-		TTL: uint64(t.ttl), Epoch: uint64(m.epoch), IdleEpochs: uint64(m.idle),
-		StartSeconds: uint64(start.Unix()), StartNanoseconds: uint64(start.Nanosecond()), Elapsed: uint64(max(now.Sub(m.start), 0)),
+	snapshot, bases, now := core.NewSnapshot(t.table.Bytes()), make([]uint32, len(t.bases)), t.readClock()
+	t.locks.LockAll()
+	s, pieces, rejected := t.advance(now), snapshot.Copy(&t.table), t.Rejected()
+	for i := range bases {
+		bases[i] = t.bases[i].Load()
+	}
+	t.locks.UnlockAll()
+
+	start := rebase(s.start, now, now.Round(0))
+	im := &format.Image{Snapshot: snapshot, Header: format.Header{
+		Kind: format.KindExpiring, Spec: spec, Rejected: uint64(rejected), TTL: uint64(t.ttl), Epoch: uint64(s.epoch % tags),
+		StartSeconds: uint64(start.Unix()), StartNanoseconds: uint64(start.Nanosecond()), Elapsed: uint64(max(now.Sub(s.start), 0)),
 	}}
-	im.AddTable(snapshot.Data())
+	// A file has no bases: its tags must all be from the last 16 epochs. So the copy is cleaned.
+	for _, piece := range pieces {
+		table := piece.Table()
+		for group := uint64(0); group*core.GroupBuckets < piece.Buckets(); group, bases = group+1, bases[1:] {
+			if s.isStale(bases[0]) {
+				table.RemoveHeads(group, s.deadTags(bases[0]))
+			}
+		}
+		data := piece.Finish()
+		im.Entries += table.Geometry().Layout().Occupied(data, piece.Buckets())
+		im.AddTable(data)
+	}
 	return im
 }
 
-// Load reads the rest of a table whose geometry, less the epochs, is base.
+// Load reads the rest of a table whose geometry, without the tags, is base.
 func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() time.Time) (*Table, error) {
 	entries, rejected, ttl, epoch, idle := h.Entries, h.Rejected, time.Duration(h.TTL), h.Epoch, h.IdleEpochs
-	seconds, nanoseconds, into := int64(h.StartSeconds), h.StartNanoseconds, time.Duration(h.Elapsed)
+	seconds, nanoseconds, elapsed := int64(h.StartSeconds), h.StartNanoseconds, time.Duration(h.Elapsed)
 	switch {
 	case base.Shape().Width > MaxWidth || h.Capacity > base.TotalSlots() || rejected > math.MaxInt64:
 		return nil, fault.Corrupt("%d slots of %d bits cannot have a capacity of %d and %d refusals", base.TotalSlots(), base.Shape().Width, h.Capacity, rejected)
-	case ttl < minTTL || epoch >= epochs || idle > liveEpochs:
+	case ttl < minTTL || epoch >= tags || idle > liveEpochs:
 		return nil, fault.Corrupt("a filter with a ttl of %v cannot be %d periods past period %d", ttl, idle, epoch)
-	case seconds < math.MinInt64/2 || seconds > math.MaxInt64/2 || nanoseconds >= uint64(time.Second) || into < 0 || into > (ttl-1)/periods:
-		return nil, fault.Corrupt("a period cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, into)
+	case seconds < math.MinInt64/2 || seconds > math.MaxInt64/2 || nanoseconds >= uint64(time.Second) || elapsed < 0 || elapsed > (ttl-1)/epochsPerTTL:
+		return nil, fault.Corrupt("a period cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, elapsed)
 	}
-	wide := base.WithExtraBits(epochBits)
+	wide := base.WithExtraBits(tagBits)
 	if base.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
 		return nil, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", base.Buckets())
 	}
@@ -51,40 +64,39 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 	if err != nil {
 		return nil, err
 	}
-	t := newTable(base, ttl, clock)
-	if err := t.fill(core.TableOver(wide, data, 0, 0)); err != nil {
+	t := newTable(base, ttl, clock, data)
+	if err := t.countEntries(); err != nil {
 		return nil, err
 	}
-	now := t.read()
+	now := t.readClock()
 	start := rebase(time.Unix(seconds, int64(nanoseconds)), now.Round(0), now)
-	// The saver's clock was ahead. The system's cannot cover the same ground twice, so it
-	// may go on from here; a user's may have gone back, and must first catch up.
-	if clock == nil && now.Sub(start) < into {
-		start = now.Add(-into)
+	// If the saver's clock was ahead, the system's clock goes on from the moment of the save.
+	// A user's clock may simply have gone back, so it must first catch up.
+	if clock == nil && now.Sub(start) < elapsed {
+		start = now.Add(-elapsed)
 	}
-	// Where the sweep stood is not saved, so the first write does all of it.
-	t.written, t.swept = t.newClockState(start, uint32(epoch), 0), -t.groups()
-	t.now.Store(t.newClockState(start, uint32(epoch), uint32(idle)))
+	t.setAllBases(uint32(epoch) - (tags - 1))
+	t.state.Store(t.stateAfter(&clockState{epoch: uint32(epoch)}, uint32(idle), start))
 	t.rejected.Store(int64(min(rejected, math.MaxInt)))
 	t.advance(now)
 	return t, nil
 }
 
-func (t *Table) fill(src core.Table) error {
-	var counts [epochs]int64
+// countEntries counts the entries of a table that has just been loaded.
+func (t *Table) countEntries() error {
+	var counts [tags]int64
 	var c bucket.Contents
 	for b := range t.base.Buckets() {
-		src.ReadBucket(&c, b)
-		for _, slot := range c[:t.shape.Slots] {
-			if slot != 0 && slot&t.shape.MaxFingerprint() == 0 {
+		t.table.ReadBucket(&c, b)
+		for _, slot := range c[:t.slots] {
+			if slot != 0 && slot&(1<<t.width-1) == 0 {
 				return fault.Corrupt("a slot of bucket %d has a period and no fingerprint", b)
 			}
-			counts[slot>>t.shape.Width] += int64(min(slot, 1))
+			counts[t.tagOf(slot)] += int64(min(slot, 1))
 		}
 	}
-	for epoch, n := range counts {
-		t.entries[epoch].Store(n)
+	for tag, n := range counts {
+		t.entries.Add(tag, n)
 	}
-	t.table.Fill(src)
 	return nil
 }

@@ -5,88 +5,201 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 )
 
-// All of this file is for a writer that holds the lock, and has settled.
+// Apply implements [core.HashSet]. OpInsert renews a hash that is alive. OpInsertUnique leaves
+// it as it is, and takes no lock.
+func (t *Table) Apply(op core.Op, hash uint64) (bool, error) {
+	return t.apply(op, t.base.InlineLocate()(hash))
+}
 
-// insert reports whether e was new.
-func (t *Table) insert(e core.Entry, op core.Op) (added bool, err error) {
-	pair, epoch := t.pair(e), t.written.epoch
-	if side, slot := t.match(&pair, e.FP, t.written); slot != 0 {
-		if old := slot >> t.shape.Width; op == core.OpInsert && old != epoch {
-			t.table.Replace([...]uint64{e.First, e.Second}[side], t.withEpoch(e.FP), slot)
-			t.entries[epoch].Add(1)
-			t.entries[old].Add(-1)
+// ApplyNow reads the clock and calls Apply. The buckets arrive from memory meanwhile.
+func (t *Table) ApplyNow(op core.Op, hash uint64) (bool, error) {
+	e := t.base.InlineLocate()(hash)
+	if t.table.Bytes() > core.CachedBytes {
+		core.Prefetch([]uintptr{t.table.Address(e.First), t.table.Address(e.Second)})
+	}
+	t.tick()
+	return t.apply(op, e)
+}
+
+// PrepareBlock implements [core.HashSet].
+func (t *Table) PrepareBlock(b *core.Block) { t.table.PrepareBlock(b) }
+
+// ApplyBlock implements [core.HashSet].
+func (t *Table) ApplyBlock(op core.Op, b *core.Block) error {
+	if op == core.OpContains {
+		t.containsBlock(b)
+		return nil
+	}
+	t.tickIfSystemClock()
+	return core.ApplyEach(b, func(i int) (bool, error) { return t.apply(op, core.EntryAt(b, i)) })
+}
+
+func (t *Table) apply(op core.Op, e core.Entry) (bool, error) {
+	if op == core.OpContains {
+		return t.inlineContains()(e, t.state.Load()), nil
+	}
+	if l := t.liveLayout; l != nil && l.Sorted.FitsOneLoad {
+		s, first, second := t.state.Load(), t.table.FirstBits(e.First), t.table.FirstBits(e.Second)
+		if l.InlineMatchSorted()(first, second, e.FP|s.oldestTag) == 0 {
+			if added := t.insertWithOneLock(e, s, first, second); added {
+				return true, nil
+			}
 		}
+	}
+	if op == core.OpInsertUnique && t.inlineContains()(e, t.state.Load()) {
 		return false, nil
 	}
-	if added = t.add(&pair, e); added {
-		return true, nil
-	}
-	search := core.AcquireSearch()
-	defer search.Release()
-	moves, fullOfDuplicates := search.FindMoves(t.table.Geometry(), (*liveView)(t), e, core.SearchLimits{Entries: t.count(t.written.alive)})
-	if moves == nil {
-		t.rejected.Add(1)
-		return false, t.base.InsertError(e, 0, fullOfDuplicates)
-	}
-	for _, m := range moves {
-		t.table.ReadBucket(&pair[0], m.To)
-		_, slot := t.room(&pair[0])
-		t.table.Replace(m.To, m.FP, slot)
-		t.table.Replace(m.From, 0, m.FP)
-	}
-	t.table.Replace(moves[len(moves)-1].From, t.withEpoch(e.FP), 0)
-	t.entries[epoch].Add(1)
-	return true, nil
-}
-
-func (t *Table) withEpoch(fp uint32) uint32 { return fp | t.written.epoch<<t.shape.Width }
-
-func (t *Table) pair(e core.Entry) (pair [2]bucket.Contents) {
-	t.table.ReadBucket(&pair[0], e.First)
-	t.table.ReadBucket(&pair[1], e.Second)
-	return pair
-}
-
-// add stores e in the emptier of its buckets, which hold pair, if there is room.
-func (t *Table) add(pair *[2]bucket.Contents, e core.Entry) bool {
-	freeA, slotA := t.room(&pair[0])
-	freeB, slotB := t.room(&pair[1])
-	side, free := bucket.Emptier(0, uint64(freeA), 1, uint64(freeB))
-	if free > 0 {
-		t.table.Replace([...]uint64{e.First, e.Second}[side], t.withEpoch(e.FP), [...]uint32{slotA, slotB}[side])
-		t.entries[t.written.epoch].Add(1)
-	}
-	return free > 0
-}
-
-// room returns how many slots of a bucket are empty or dead, and one of them. It
-// prefers a dead one, which spares the sweep a write.
-func (t *Table) room(c *bucket.Contents) (free int, best uint32) {
-	for _, slot := range c[:t.shape.Slots] {
-		var vacant uint32
-		if !t.living(slot, t.written) {
-			vacant = 1
+	for found, fullOfDuplicates := true, false; ; {
+		added, done := t.insertIfRoom(e, op == core.OpInsert)
+		switch {
+		case done:
+			return added, nil
+		case !found:
+			t.rejected.Add(1)
+			return false, t.base.InsertError(e, 0, fullOfDuplicates)
 		}
-		free, best = free+int(vacant), max(best, slot&-vacant)
+		found, fullOfDuplicates = t.locks.MakeRoom(t.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
+		t.tickIfSystemClock()
 	}
-	return free, best
 }
 
-// A liveView is a [core.BucketReader] in which dead slots count as empty. The
-// search unpacks only full buckets, so it meets no dead entry.
-type liveView Table
-
-func (s *liveView) ReadBucket(c *bucket.Contents, b uint64) { s.table.ReadBucket(c, b) }
-
-func (s *liveView) FreeMask(buckets []uint64) (rooms uint64) {
-	if s.shape.SemiSorted {
-		return s.written.view.ReusableMask(buckets, s.written.oldest)
+// insertWithOneLock is the usual insert of a new entry. It takes the contents of e's buckets,
+// which must be semi-sorted and fit one load, and gives up if anything is in its way.
+func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uint64) (added bool) {
+	const bitCounts = 0x4332_3221_3221_2110 // of the numbers 0 to 15
+	l, tag := t.liveLayout, s.epoch%tags
+	freeA, freeB := l.ReusableSlots(first, s.oldestTag), l.ReusableSlots(second, s.oldestTag)
+	side, free := bucket.Emptier(0, bitCounts>>(4*freeA&63)&15, 1, bitCounts>>(4*freeB&63)&15)
+	if free == 0 {
+		return false
 	}
+	b := [2]uint64{e.First, e.Second}[side&1]
+	change := l.OverwriteLast([2]uint64{first, second}[side&1], [2]uint64{freeA, freeB}[side&1], e.FP|tag<<(t.width&31))
+	lock := t.locks.InlineTryLockOne()(e, b)
+	if lock == nil {
+		return false
+	}
+	// Another writer may change the other bucket while it is read, and the slots of a semi-sorted
+	// bucket shift, so this needs the seqlock.
+	read := t.table.BeginRead(e)
+	if t.table.FirstBits(e.First) == first && t.table.FirstBits(e.Second) == second && t.inFreshGroups(e, s) && read.Valid() && t.state.Load() == s {
+		t.table.FlipSorted(b, change, 0, false)
+		t.entries.Add(int(tag), 1)
+		added = true
+	}
+	lock.Unlock()
+	return added
+}
+
+// lock locks the stripes of two buckets and cleans their groups if they are stale. It returns
+// the state in which to write.
+func (t *Table) lock(a, b uint64) *clockState {
+	waited := t.locks.Lock(a, b)
+	// Any state that an earlier holder of the locks used has been published by now.
+	s := t.state.Load()
+	if waited || !t.inFreshGroups(core.Entry{First: a, Second: b}, s) {
+		return t.catchUp(a, b, s)
+	}
+	return s
+}
+
+// catchUp cleans the groups of two locked buckets, and reads the clock again.
+func (t *Table) catchUp(a, b uint64, s *clockState) (now *clockState) {
+	defer func() {
+		if now == nil { // A user's clock has panicked.
+			t.locks.Unlock(a, b)
+		}
+	}()
+	t.clean(a, s)
+	t.clean(b, s)
+	now = t.tick()
+	t.clean(a, now)
+	t.clean(b, now)
+	return now
+}
+
+// insertIfRoom stores or renews e. It is not done if both buckets are full of living entries.
+func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
+	s := t.lock(e.First, e.Second)
+	dead, tag := s.deadTagsIfFresh(), s.epoch%tags
+	tagged, buckets := e.FP|tag<<(t.width&31), [2]uint64{e.First, e.Second}
+	var contents [2]bucket.Contents
+	t.table.ReadBucket(&contents[0], e.First)
+	t.table.ReadBucket(&contents[1], e.Second)
+	for side, b := range buckets {
+		if slot := t.findAlive(&contents[side], e.FP, dead); slot != 0 {
+			if renew && slot != tagged {
+				t.table.ReplaceSlot(b, slot, tagged, false)
+				t.entries.Add(int(tag), 1)
+				t.entries.Add(int(t.tagOf(slot)), -1)
+			}
+			t.locks.Unlock(e.First, e.Second)
+			return false, true
+		}
+	}
+	freeA, slotA := t.freeSlots(&contents[0], dead)
+	freeB, slotB := t.freeSlots(&contents[1], dead)
+	side, free := bucket.Emptier(0, freeA, 1, freeB)
+	if free > 0 {
+		t.table.ReplaceSlot(buckets[side&1], [2]uint32{slotA, slotB}[side&1], tagged, false)
+		t.entries.Add(int(tag), 1)
+	}
+	t.locks.Unlock(e.First, e.Second)
+	return free > 0, free > 0
+}
+
+// freeSlots returns how many slots of a bucket are empty or dead, and the value of one of them.
+// It prefers a dead one, which saves cleaning it later.
+func (t *Table) freeSlots(c *bucket.Contents, deadTags uint16) (count uint64, best uint32) {
+	for _, slot := range c[:t.slots] {
+		free := uint32(deadTags>>t.tagOf(slot)&1) | uint32((uint64(slot)-1)>>63)
+		count, best = count+uint64(free), max(best, slot&-free)
+	}
+	return count, best
+}
+
+// A liveTable is the table as an eviction sees it, with dead slots counted as empty.
+type liveTable Table
+
+// ReadBucket implements [core.BucketReader]. The search unpacks only buckets that FreeMask
+// has called full, so it meets no dead entry.
+func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) { l.table.ReadBucket(c, b) }
+
+// FreeMask implements [core.BucketReader]. It takes every bucket of a stale group to have
+// room. If one has none, the move there cleans the group and fails, and the next search knows.
+func (l *liveTable) FreeMask(buckets []uint64) (mask uint64) {
+	t := (*Table)(l)
+	s := t.state.Load()
 	var c bucket.Contents
 	for i, b := range buckets {
-		s.table.ReadBucket(&c, b)
-		free, _ := (*Table)(s).room(&c)
-		rooms |= uint64(min(free, 1)) << i
+		var free uint64
+		if t.liveLayout != nil {
+			free = t.liveLayout.HasReusableSlot(t.table.FirstBits(b), s.oldestTag)
+		} else {
+			t.table.ReadBucket(&c, b)
+			free, _ = t.freeSlots(&c, s.deadTagsIfFresh())
+		}
+		if s.isStale(t.groupBase(b)) {
+			free = 1
+		}
+		mask |= min(free, 1) << (i & 63)
 	}
-	return rooms
+	return mask
+}
+
+// Move implements [core.Mover].
+func (l *liveTable) Move(m core.Move) bool {
+	t := (*Table)(l)
+	dead := t.lock(m.From, m.To).deadTagsIfFresh()
+	var from, to bucket.Contents
+	t.table.ReadBucket(&from, m.From)
+	t.table.ReadBucket(&to, m.To)
+	free, slot := t.freeSlots(&to, dead)
+	possible := free > 0 && t.findAlive(&from, m.FP&(1<<t.width-1), dead) == m.FP
+	if possible {
+		t.table.ReplaceSlot(m.To, slot, m.FP, false)
+		t.table.ReplaceSlot(m.From, m.FP, 0, true)
+	}
+	t.locks.Unlock(m.From, m.To)
+	return possible
 }

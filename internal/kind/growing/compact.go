@@ -5,100 +5,114 @@ import (
 	"math/bits"
 )
 
-// Compact gives back the tables that the entries can do without.
+// A compaction has every node of a tree locked, including those that it makes.
+type compaction struct {
+	*Tree
+	locked []*node
+}
+
+// Compact frees the tables that the entries can do without.
 func (t *Tree) Compact() {
-	t.writer.Lock()
-	defer t.writer.Unlock()
+	t.queue.Lock()
+	defer t.queue.Unlock()
+	c := compaction{t, t.lockAll(t.root, nil)}
+	defer func() { unlockAll(c.locked) }()
 	for first := 0; first < len(t.root); first += 1 << t.spare {
 		dir := t.root[first:][:1<<t.spare]
-		t.compactBelow(dir, 0)
-		t.merge(dir)
+		c.compactBelow(dir, 0)
+		c.joinWherePossible(dir)
 	}
 }
 
-// compactBelow fills each table of dir from the tier beneath it, and ends that tier
-// if nothing is left there.
-func (t *Tree) compactBelow(dir directory, tier int) {
-	for _, n := range t.nodes(dir) {
+// compactBelow fills each table of dir from the tier below it, and removes that tier if
+// nothing is left there.
+func (c *compaction) compactBelow(dir directory, tier int) {
+	for _, n := range dir.nodes() {
 		if n.below.Load() == nil {
 			continue
 		}
-		below := n.below.Load()[:1<<t.spare]
-		t.compactBelow(below, tier+1)
-		for _, from := range t.nodes(below) {
-			if from.below.Load() == nil { // emptying any other would free nothing
-				t.lift(n, from, tier)
+		below := directory(n.below.Load()[:1<<c.spare])
+		c.compactBelow(below, tier+1)
+		for _, from := range below.nodes() {
+			if from.below.Load() == nil { // Emptying any other node would free nothing.
+				c.moveUp(from, n, tier)
 			}
 		}
-		t.merge(below)
-		if last := below[0].Load(); t.spareBits(last) == t.spare && last.Len() == 0 {
-			n.setBelow(nil)
-			t.retire(last)
-			t.bytes.Add(-subdirectoryBytes)
+		c.joinWherePossible(below)
+		if last := below[0].Load(); last.spareBits() == c.spare && last.entries == 0 {
+			n.below.Store(nil)
+			c.retire(last)
+			c.bytes.Add(-subdirectoryBytes)
 		}
 	}
 }
 
-// lift moves entries up to n, which is in a tier, for as long as it has room.
-func (t *Tree) lift(n, from *node, tier int) {
-	for e := range from.Entries() {
-		if n.Len() >= t.capacity {
+// moveUp moves entries to a node in the given tier, for as long as it has room.
+func (c *compaction) moveUp(from, to *node, tier int) {
+	for e := range from.table.Entries() {
+		if int(to.entries) >= c.capacity {
 			return
 		}
 		above := e
-		above.FP &= n.Geometry().Shape().MaxFingerprint()
-		if added, _ := n.Insert(above, false); added {
-			t.entries[tier].Add(1)
-			e.Second = e.First // not a copy that is yet to come
-			from.Delete(e)
-			t.entries[tier+1].Add(-1)
+		above.FP &^= from.spareMask
+		if added := c.insertInto(to, above); added {
+			c.entries.Add(tier, 1)
+			e.Second = e.First // Delete this copy, and not one that the loop has yet to reach.
+			from.table.Delete(e)
+			c.addEntries(from, -1)
+			c.entries.Add(tier+1, -1)
 		}
 	}
 }
 
-// merge puts one table in place of all those in dir, or else does so for each half.
-func (t *Tree) merge(dir directory) {
-	if len(dir) <= 1<<t.spareBits(dir[0].Load()) {
+// joinWherePossible replaces all the tables of dir with one, or else tries that for each half.
+func (c *compaction) joinWherePossible(dir directory) {
+	if len(dir) <= 1<<dir[0].Load().spareBits() {
 		return
 	}
-	merged := t.join(dir)
-	if merged == nil {
-		t.merge(dir[:len(dir)/2])
-		t.merge(dir[len(dir)/2:])
+	joined := c.join(dir)
+	if joined == nil {
+		c.joinWherePossible(dir[:len(dir)/2])
+		c.joinWherePossible(dir[len(dir)/2:])
 		return
 	}
-	for _, n := range t.nodes(dir) {
-		t.retire(n)
+	for _, n := range dir.nodes() {
+		c.retire(n)
 	}
-	t.place(dir, merged)
+	joined.lock.Lock(nil)
+	c.locked = append(c.locked, joined)
+	c.publish(dir, joined)
 }
 
-// join undoes splits: a table's place in dir gives its entries their spare bits back.
-// It returns nil if they do not fit one table.
-func (t *Tree) join(dir directory) *node {
+// join undoes splits: a table's position in dir gives its entries their spare bits back. It
+// returns nil if they do not fit one table.
+func (p *plan) join(dir directory) *node {
 	total := 0
-	for _, n := range t.nodes(dir) {
-		if total += n.Len(); total > t.capacity || n.below.Load() != nil {
+	for _, n := range dir.nodes() {
+		total += int(n.entries)
+		if total > p.capacity || n.below.Load() != nil {
 			return nil
 		}
 	}
-	merged := t.newNode(bits.TrailingZeros(uint(len(dir))))
-	for index, n := range t.nodes(dir) {
-		for e := range n.Entries() {
-			e.FP |= uint32(index) << t.Base().Shape().Width
-			if added, _ := merged.Insert(e, false); !added {
+	joined := p.newNode(bits.TrailingZeros(uint(len(dir))), nil)
+	for index, n := range dir.nodes() {
+		for e := range n.table.Entries() {
+			e.FP |= uint32(index) << p.baseWidth
+			if added := p.insertInto(joined, e); !added {
 				return nil
 			}
 		}
 	}
-	return merged
+	return joined
 }
 
 // nodes yields each node of dir once, with its first index.
-func (p *plan) nodes(dir directory) iter.Seq2[int, *node] {
+func (dir directory) nodes() iter.Seq2[int, *node] {
 	return func(yield func(int, *node) bool) {
-		for i := 0; i < len(dir) && yield(i, dir[i].Load()); {
-			i += 1 << p.spareBits(dir[i].Load())
+		for i := 0; i < len(dir); i += 1 << dir[i].Load().spareBits() {
+			if !yield(i, dir[i].Load()) {
+				return
+			}
 		}
 	}
 }

@@ -75,7 +75,7 @@ func TestInterleavings(t *testing.T) {
 					shrunk++
 				}
 				for name, read := range map[string]func(*Tree) bool{
-					"Contains": func(t *Tree) bool { return t.Contains(key) },
+					"Contains": func(t *Tree) bool { found, _ := t.Apply(core.OpContains, key); return found },
 					"Batch": func(t *Tree) bool {
 						b := core.Block{Len: 1}
 						b.Hash[0] = key

@@ -31,17 +31,20 @@ const (
 
 // A plan is what never changes in a tree.
 type plan struct {
-	capacity int    // of one table
-	roots    uint64 // how many tables the tree starts with
-	spare    int    // bits in a new table
-	// geometries has that of a table for each number of spare bits left.
+	capacity  int    // of one table
+	roots     uint64 // how many tables the tree starts with
+	baseWidth int    // bits of a fingerprint without spare bits
+	spare     int    // bits in a new table
+	fanout    uint64 // 1 << spare: the size of a tier's directory
+	spareUnit uint32 // 1 << baseWidth: the lowest spare bit
+	// geometries has that of a table for each number of spare bits.
 	geometries []*core.Geometry
 }
 
 func newPlan(base *core.Geometry, capacity int, roots uint64, spare int) *plan {
-	p := &plan{capacity: capacity, roots: roots, spare: spare}
-	for left := range spare + 1 {
-		p.geometries = append(p.geometries, base.WithExtraBits(left))
+	p := &plan{capacity: capacity, roots: roots, baseWidth: base.Shape().Width, spare: spare, fanout: 1 << spare, spareUnit: 1 << base.Shape().Width}
+	for n := range spare + 1 {
+		p.geometries = append(p.geometries, base.WithExtraBits(n))
 	}
 	return p
 }
@@ -65,10 +68,10 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	const mostBytes = min(math.MaxInt/2, 1<<38)
+	const maxBytes = min(math.MaxInt/2, 1<<38)
 	spare := spareFor(base, uint64(roots))
 	widest := base.WithExtraBits(max(spare, 0))
-	if spare < 1 || uint64(roots) > mostBytes/widest.Bytes() {
+	if spare < 1 || uint64(roots) > maxBytes/widest.Bytes() {
 		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
 	}
 	return newPlan(base, capacity, uint64(roots), spare).tree(), nil

@@ -3,79 +3,102 @@ package growing
 import (
 	"math"
 	"math/bits"
-	"sync"
 	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/core"
-	"github.com/cuckoo/cuckoo/internal/mix"
 )
 
-// A Tree is safe for concurrent use. Writes are serialized; readers take no lock.
+// A Tree is safe for concurrent use. Writers lock the nodes that they use; readers take no lock.
 type Tree struct {
 	*plan
-	root directory
+	root    directory
+	entries core.Counters // of each tier
 
-	_       [64]byte // keeps writers off the cache line that readers need
-	writer  sync.Mutex
-	entries [tiers]atomics.Int64
-	bytes   atomics.Int64
-
-	tables, rejected atomic.Int64 // no answer to a lookup depends on these
+	_                       [64]byte // keeps the counts below off the cache line that readers need
+	bytes, tables, rejected atomic.Int64
+	queue                   atomics.Mutex // see core.SpinLock.Lock
 }
 
 // A directory has an element for each value of a tier's bits of the path. A node
-// with n spare bits left stands in 2^n elements in a row.
+// with n spare bits occupies 2^n consecutive elements.
 type directory []atomics.Pointer[node]
-
-type node struct {
-	core.SharedTable
-	below     atomics.Pointer[subdirectory]
-	baseWidth uint8
-	slotMask  uint32
-}
 
 // A subdirectory has a fixed size, which saves readers a pointer.
 type subdirectory [1 << maxSpare]atomics.Pointer[node]
 
-// The sizes that Bytes counts for a node less its buckets, and for a pointer.
-const (
-	nodeBytes    = 256
-	pointerBytes = bits.UintSize / 8
+// A node is one table. It takes two cache lines: the first has all that a lookup reads, and the
+// second has all that an ordinary insert changes.
+type node struct {
+	below     atomics.Pointer[subdirectory] // the next tier, once the node has no spare bits and is full
+	spareMask uint32                        // the spare bits of a slot
+	full      atomics.Bool                  // entries has reached the capacity
+	table     core.SharedTable
 
+	lock    core.SpinLock
+	entries int32
+	retired bool // a split or a join has replaced the node
+}
+
+// The sizes that Bytes counts, besides the buckets.
+const (
+	nodeBytes         = 128
+	pointerBytes      = bits.UintSize / 8
 	subdirectoryBytes = pointerBytes << maxSpare
 )
 
+const counterShards = 8
+
+func (p *plan) emptyTree() *Tree {
+	return &Tree{plan: p, entries: core.NewCounters(tiers, counterShards)}
+}
+
 func (p *plan) tree() *Tree {
-	t := &Tree{plan: p, root: make(directory, p.roots<<p.spare)}
+	t := p.emptyTree()
+	t.root = make(directory, p.roots<<p.spare)
 	t.bytes.Store(int64(pointerBytes * len(t.root)))
 	for first := 0; first < len(t.root); first += 1 << p.spare {
-		t.place(t.root[first:], t.newNode(p.spare))
+		t.publish(t.root[first:], t.newNode(p.spare, nil))
 	}
 	return t
 }
 
-func (p *plan) newNode(left int) *node {
-	g := p.geometries[left]
-	return &node{SharedTable: core.NewSharedTable(g), baseWidth: uint8(p.Base().Shape().Width), slotMask: g.Shape().MaxFingerprint()}
+// newNode returns a node whose buckets are in data, or an empty one if data is nil.
+func (p *plan) newNode(spareBits int, data []byte) *node {
+	n := &node{spareMask: (1<<spareBits - 1) << p.baseWidth}
+	n.table.InitOneStripe(p.geometries[spareBits], data)
+	return n
 }
 
-// spareBits returns how many spare bits n has.
-func (p *plan) spareBits(n *node) int { return n.Geometry().Shape().Width - p.Base().Shape().Width }
+// isLeaf reports whether a locked node is in the tree, and has no tier below it.
+func (n *node) isLeaf() bool { return !n.retired && n.below.Load() == nil }
 
-// place publishes n at the start of dir.
-func (t *Tree) place(dir directory, n *node) {
-	t.bytes.Add(int64(nodeBytes + n.Bytes()))
+func (n *node) spareBits() int { return bits.OnesCount32(n.spareMask) }
+
+// addEntries changes the count of a node that the caller has locked, or has not yet published.
+func (p *plan) addEntries(n *node, delta int) {
+	wasFull := int(n.entries) >= p.capacity
+	n.entries += int32(delta)
+	if full := int(n.entries) >= p.capacity; full != wasFull {
+		n.full.Store(full)
+	}
+}
+
+// publish puts n at the start of dir.
+func (t *Tree) publish(dir directory, n *node) {
+	t.bytes.Add(int64(nodeBytes + n.table.Bytes()))
 	t.tables.Add(1)
-	for i := range 1 << t.spareBits(n) {
+	for i := range 1 << n.spareBits() {
 		dir[i].Store(n)
 	}
 }
 
-// retire counts n out. A reader that still has it sees it as it last stood.
+// retire marks a locked node as replaced. It never changes again, so a reader that still has
+// it sees it as it last was.
 func (t *Tree) retire(n *node) {
-	t.bytes.Add(-int64(nodeBytes + n.Bytes()))
+	n.retired = true
+	t.bytes.Add(-int64(nodeBytes + n.table.Bytes()))
 	t.tables.Add(-1)
 }
 
@@ -85,80 +108,15 @@ func (p *plan) Base() *core.Geometry { return p.geometries[0] }
 // Emptied returns an empty tree of the same plan.
 func (t *Tree) Emptied() *Tree { return t.tree() }
 
-// A route is the tables that a hash may be in, from the root down.
-type route struct {
-	entry core.Entry // with the base fingerprint
-	nodes [tiers]*node
-	depth int
-	// The last node is dir[index]. Only it can have spare bits.
-	dir   directory
-	index uint64
-}
-
-// find sets all of a route but its entry.
-func (t *Tree) find(r *route, hash uint64) {
-	r.dir, r.depth = t.root, 0
-	// Mixing again makes the path independent of the bucket and fingerprint.
-	for path := mix.Uint64(hash); ; {
-		r.index, path = bits.Mul64(path, uint64(len(r.dir)))
-		n := r.dir[r.index].Load()
-		r.nodes[r.depth] = n
-		r.depth++
-		below := n.below.Load()
-		if below == nil {
-			return
-		}
-		r.dir = below[:1<<t.spare]
-	}
-}
-
-// at returns the node in one tier of the route, and the entry as that stores it.
-func (r *route) at(tier int) (*node, core.Entry) {
-	n, e := r.nodes[tier], r.entry
-	e.FP |= uint32(r.index) << n.baseWidth & n.slotMask
-	return n, e
-}
-
-// contains goes upwards, as Delete does. The other way, a reader could be passed by
-// a copy that goes in above and one that comes out below.
-func (r *route) contains() bool {
-	for tier := r.depth - 1; tier >= 0; tier-- {
-		if n, e := r.at(tier); n.Contains(e) {
-			return true
-		}
-	}
-	return false
-}
-
-func (r *route) copies() (copies int) {
-	for tier := r.depth - 1; tier >= 0; tier-- {
-		n, e := r.at(tier)
-		copies += n.Count(e)
-	}
-	return copies
-}
-
-// Contains reports whether any tier holds a hash.
-func (t *Tree) Contains(hash uint64) bool {
-	r := route{entry: t.Base().Locate(hash)}
-	t.find(&r, hash)
-	return r.contains()
-}
-
-// Count returns how many times a hash is stored.
-func (t *Tree) Count(hash uint64) int {
-	r := route{entry: t.Base().Locate(hash)}
-	t.find(&r, hash)
-	return r.copies()
-}
-
 // Len returns the number of entries.
 func (t *Tree) Len() (n int) {
-	for tier := range t.entries {
-		n += int(t.entries[tier].Load())
+	for tier := range tiers {
+		n += t.tierLen(tier)
 	}
 	return n
 }
+
+func (t *Tree) tierLen(tier int) int { return max(0, int(t.entries.Sum(tier))) }
 
 // Tables returns how many tables the tree has.
 func (t *Tree) Tables() int { return int(t.tables.Load()) }
@@ -173,8 +131,8 @@ func (t *Tree) Bytes() int { return int(t.bytes.Load()) }
 // base fingerprints with all the slots that the tier could grow to.
 func (t *Tree) FalsePositiveRate() float64 {
 	base, load := t.Base(), 0.0
-	for tier := range t.entries {
-		load += base.LoadFactor(int(t.entries[tier].Load())) / math.Ldexp(float64(t.roots), t.spare*(tier+1))
+	for tier := range tiers {
+		load += base.LoadFactor(t.tierLen(tier)) / math.Ldexp(float64(t.roots), t.spare*(tier+1))
 	}
-	return fingerprint.FalsePositiveRate(base.Shape().Width, base.Shape().Slots, load)
+	return fingerprint.FalsePositiveRate(t.baseWidth, base.Shape().Slots, load)
 }

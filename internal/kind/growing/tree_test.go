@@ -3,6 +3,7 @@ package growing
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -28,7 +29,7 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 					}
 				}
 				r.Shuffle(len(live), func(i, j int) { live[i], live[j] = live[j], live[i] })
-				deepest = max(deepest, tree.entries[tiers-1].Load())
+				deepest = max(deepest, tree.entries.Sum(tiers-1))
 				for i := range len(live) * []int{1, 1, 1, 1, 1, 3}[round%6] / 4 {
 					if round >= 12 && i%500 == 0 {
 						tree.Compact()
@@ -38,7 +39,7 @@ func TestDeleteNeverLosesAnotherHash(t *testing.T) {
 					}
 					live = live[1:]
 				}
-				if tree.Len() != len(live) || slices.ContainsFunc(live, func(hash uint64) bool { return !tree.Contains(hash) }) {
+				if tree.Len() != len(live) || slices.ContainsFunc(live, func(hash uint64) bool { return tree.Count(hash) == 0 }) {
 					t.Fatalf("%s, %+v: a hash is lost", p.Name(), shape)
 				}
 			}
@@ -67,5 +68,11 @@ func TestTheStatedLimits(t *testing.T) {
 		if last := math.Ldexp(float64(tree.roots)*float64(tree.capacity), tiers*tree.spare); last < c.keys {
 			t.Errorf("%+v: the last tier holds %g keys", c, last)
 		}
+	}
+}
+
+func TestANodeIsTwoCacheLines(t *testing.T) {
+	if size := reflect.TypeFor[node]().Size(); size > nodeBytes {
+		t.Errorf("a node takes %d bytes", size)
 	}
 }

@@ -1,112 +1,174 @@
 package growing
 
 import (
-	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// Apply implements [core.HashSet]. A key that is found takes no lock.
+// Apply implements [core.HashSet]. InsertUnique of a hash that is present takes no lock.
 func (t *Tree) Apply(op core.Op, hash uint64) (bool, error) {
-	switch {
-	case op == core.OpContains:
-		return t.Contains(hash), nil
-	case op == core.OpInsertUnique && t.Contains(hash):
-		return false, nil
+	e := t.Base().InlineLocate()(hash)
+	switch op {
+	case core.OpContains:
+		return t.inlineContains()(hash, e), nil
+	case core.OpDelete:
+		return t.delete(hash, e), nil
 	}
-	t.writer.Lock()
-	defer t.writer.Unlock()
-	r := route{entry: t.Base().Locate(hash)}
-	t.find(&r, hash)
-	return t.change(op, &r, hash)
+	return t.Insert(hash, e, op == core.OpInsertUnique)
 }
 
-// change is Do for a writer that holds the lock, and has found the route.
-func (t *Tree) change(op core.Op, r *route, hash uint64) (bool, error) {
-	switch {
-	case op == core.OpDelete:
-		return t.delete(r), nil
-	case op == core.OpInsertUnique && r.contains():
+// Insert stores one more copy of a hash whose entry is e or, if unique is set, stores one unless
+// there is one already.
+//
+// In the usual case, the nodes above the leaf are full and the leaf is not. The writer then looks
+// the hash up without a lock, and takes the leaf's lock only if nobody has taken it since before
+// that lookup. Every writer of the hash takes that lock, so the lookup's answer still holds.
+func (t *Tree) Insert(hash uint64, e core.Entry, unique bool) (added bool, err error) {
+	root, index, path := t.inlineRoot()(hash)
+	leaf, tier, roomAbove := root, 0, false
+	for below, rest := leaf.below.Load(), path; below != nil; below = leaf.below.Load() {
+		roomAbove = roomAbove || !leaf.full.Load()
+		leaf, index, rest = t.descend(below, rest)
+		tier++
+	}
+	state, stored := leaf.lock.State(), t.withSpareBits(e, leaf, index)
+	var found bool
+	if below := root.below.Load(); below != nil {
+		found = t.containsFrom(root, below, path, e)
+	} else if unique {
+		found = tier == 0 && leaf.table.ContainsOneStripe(stored)
+	}
+	if found && unique {
 		return false, nil
-	case op == core.OpInsert && r.depth > 1 && r.contains() && r.copies() >= t.Base().MaxCopies(r.entry): // as many as one table would take
-		t.rejected.Add(1)
-		return false, fault.ErrTooManyCopies
 	}
-	err := t.insert(r, hash)
-	if err != nil {
-		t.rejected.Add(1)
-	}
-	return err == nil, err
-}
-
-// insert stores one more copy of a hash, whose route is r.
-func (t *Tree) insert(r *route, hash uint64) error {
-	for !t.store(r, t.capacity) {
-		// Copies may use the room beyond the tables' capacity, and only the
-		// first few, for which there may be a stranger to blame, cause growth.
-		copies := r.copies()
-		switch {
-		case copies > 0 && t.store(r, int(t.Base().TotalSlots())):
-			return nil
-		case copies >= t.Base().Shape().Slots:
-			return fault.ErrTooManyCopies
-		case !t.grow(r):
-			return fault.ErrFull
+	if !found && !roomAbove {
+		if locked := leaf.lock.TryLock(state); locked {
+			added = t.insertIntoLeaf(leaf, tier, stored)
 		}
-		t.find(r, hash)
 	}
-	return nil
+	if added {
+		return true, nil
+	}
+	return t.insertAnywhere(&route{hash: hash, entry: e}, unique)
 }
 
-// store puts r's entry in the first of its tables that has under limit entries
-// and finds room. Starting at the top fills the room that deletes have freed.
+// insertIntoLeaf stores e in a locked node, if that is still a leaf and has room, and unlocks it.
+func (t *Tree) insertIntoLeaf(n *node, tier int, e core.Entry) (added bool) {
+	defer n.lock.Unlock() // also if a user's pairing panics
+	if n.isLeaf() && int(n.entries) < t.capacity {
+		added = t.insertInto(n, e)
+	}
+	if added {
+		t.entries.Add(tier, 1)
+	}
+	return added
+}
+
+// insertAnywhere is the general insert.
+func (t *Tree) insertAnywhere(r *route, unique bool) (bool, error) {
+	for {
+		added, grew, err := t.insertOrGrow(r, unique)
+		if err != nil {
+			t.rejected.Add(1)
+		}
+		if !grew {
+			return added, err
+		}
+	}
+}
+
+// lock finds the route of a hash and locks its nodes.
+func (t *Tree) lock(r *route) {
+	for {
+		t.find(r)
+		queue := &t.queue
+		for _, n := range r.nodes[:r.depth] {
+			n.lock.Lock(queue)
+			queue = nil
+		}
+		if r.leaf().isLeaf() {
+			return
+		}
+		r.unlock() // The tree has changed meanwhile.
+	}
+}
+
+func (r *route) unlock() { unlockAll(r.nodes[:r.depth]) }
+
+// insertOrGrow locks the whole route. If it makes the tree grow, the caller must try again.
+func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error) {
+	t.lock(r)
+	defer r.unlock()
+	base, copies := t.Base(), r.count()
+	switch {
+	case unique && copies > 0:
+		return false, false, nil
+	case r.depth > 1 && copies >= base.MaxCopies(r.entry): // All the tiers take only as many as one table would.
+		return false, false, fault.ErrTooManyCopies
+	}
+	added = t.store(r, t.capacity)
+	// Copies may use the room beyond the tables' capacity. Only the first few cause growth,
+	// since those may belong to other keys.
+	if !added && copies > 0 {
+		added = t.store(r, int(base.TotalSlots()))
+	}
+	switch {
+	case added:
+		return true, false, nil
+	case copies >= base.Shape().Slots:
+		return false, false, fault.ErrTooManyCopies
+	case r.leaf().spareBits() > 0:
+		t.split(r)
+	case r.depth < tiers:
+		below := t.newSubdirectory()
+		t.publish(below[:], t.newNode(t.spare, nil))
+		r.leaf().below.Store(below)
+	default:
+		return false, false, fault.ErrFull
+	}
+	return false, true, nil
+}
+
+// store puts r's entry in the first node of a locked route that has under limit entries and finds room.
+// Starting at the root fills the room that deletes have freed.
 func (t *Tree) store(r *route, limit int) bool {
 	for tier := range r.depth {
-		if n, e := r.at(tier); n.Len() < limit {
-			if added, _ := n.Insert(e, false); added {
-				t.entries[tier].Add(1)
-				return true
-			}
+		n, e := r.at(tier)
+		if int(n.entries) >= limit {
+			continue
 		}
-	}
-	return false
-}
-
-// delete removes the deepest copy of a hash, if there is one.
-func (t *Tree) delete(r *route) bool {
-	for tier := r.depth - 1; tier >= 0; tier-- {
-		if n, e := r.at(tier); n.Delete(e) {
-			t.entries[tier].Add(-1)
+		if added := t.insertInto(n, e); added {
+			t.entries.Add(tier, 1)
 			return true
 		}
 	}
 	return false
 }
 
-// grow makes room at the end of a route, unless the path has run out of bits.
-func (t *Tree) grow(r *route) bool {
-	last := r.nodes[r.depth-1]
-	switch left := t.spareBits(last); {
-	case left > 0:
-		for half, n := range t.split(last) {
-			t.place(r.dir[r.index>>left<<left+uint64(half)<<(left-1):], n)
-		}
-		t.retire(last)
-	case r.depth < tiers:
-		below := t.newSubdirectory()
-		t.place(below[:], t.newNode(t.spare))
-		last.setBelow(below)
-	default:
-		return false
+// insertInto reports whether a locked node had room for e. A node with a tier below it may
+// refuse every key that passes through it, so it gives up early among repeated keys.
+func (p *plan) insertInto(n *node, e core.Entry) bool {
+	err := n.table.Insert(e, core.SearchLimits{Entries: int(n.entries), AbortOnDuplicates: n.below.Load() != nil})
+	if err == nil {
+		p.addEntries(n, 1)
 	}
-	return true
+	return err == nil
 }
 
-// setBelow begins or ends a tier beneath n. While it has one, n may refuse a key for
-// each one inserted, and must do so quickly.
-func (n *node) setBelow(below *subdirectory) {
-	n.SetAbortOnDuplicates(below != nil)
-	n.below.Store(below)
+// delete removes the deepest copy of a hash, and reports whether there was one.
+func (t *Tree) delete(hash uint64, e core.Entry) bool {
+	r := &route{hash: hash, entry: e}
+	t.lock(r)
+	defer r.unlock()
+	for tier := r.depth - 1; tier >= 0; tier-- {
+		n, e := r.at(tier)
+		if removed := n.table.Delete(e); removed {
+			t.addEntries(n, -1)
+			t.entries.Add(tier, -1)
+			return true
+		}
+	}
+	return false
 }
 
 func (t *Tree) newSubdirectory() *subdirectory {
@@ -114,26 +176,49 @@ func (t *Tree) newSubdirectory() *subdirectory {
 	return new(subdirectory)
 }
 
-// split deals n's entries out to two new nodes, by their top bit.
-func (t *Tree) split(n *node) (halves [2]*node) {
-	g := t.geometries[t.spareBits(n)-1]
-	tables, old := [2]core.Table{core.NewTable(g), core.NewTable(g)}, n.Snapshot()
-	var entries [2]int
-	shape := g.Shape()
-	for b := range g.Buckets() {
-		var slots bucket.Contents
-		old.ReadBucket(&slots, b)
-		for _, fp := range slots[:shape.Slots] {
-			// Only a forged file has spare bits above an empty base.
-			if half := fp >> shape.Width; fp&shape.MaxFingerprint() != 0 {
-				tables[half].ReplaceSlot(b, 0, fp&shape.MaxFingerprint())
-				entries[half]++
-			}
+// split replaces the leaf of a locked route with two nodes that have one spare bit fewer. They
+// stay locked until both are published, so that nobody writes to one while some readers can
+// still reach the old node.
+func (t *Tree) split(r *route) {
+	old, dir := r.leaf(), t.root
+	if r.depth > 1 {
+		dir = r.nodes[r.depth-2].below.Load()[:]
+	}
+	spareBits := old.spareBits() - 1
+	halves := [2]*node{t.newNode(spareBits, nil), t.newNode(spareBits, nil)}
+	entries := old.table.Split([2]*core.SharedTable{&halves[0].table, &halves[1].table})
+	first := r.index >> (spareBits + 1) << (spareBits + 1)
+	for i, n := range halves {
+		t.addEntries(n, entries[i])
+		n.lock.Lock(nil)
+		defer n.lock.Unlock()
+		t.publish(dir[first+uint64(i)<<spareBits:], n)
+	}
+	t.retire(old)
+}
+
+// lockAll locks every node of dir and of the tiers below, and appends them to locked. Like any
+// writer, it locks a node before those below it. A locked node cannot split or gain a tier. The
+// caller must hold the queue.
+func (t *Tree) lockAll(dir directory, locked []*node) []*node {
+	for len(dir) > 0 {
+		n := dir[0].Load()
+		n.lock.Lock(nil)
+		if n.retired {
+			n.lock.Unlock()
+			continue
 		}
+		locked = append(locked, n)
+		if below := n.below.Load(); below != nil {
+			locked = t.lockAll(below[:1<<t.spare], locked)
+		}
+		dir = dir[1<<n.spareBits():]
 	}
-	for i := range halves {
-		halves[i] = t.newNode(t.spareBits(n) - 1)
-		halves[i].Fill(core.TableOver(g, tables[i].Data(), entries[i], 0))
+	return locked
+}
+
+func unlockAll(nodes []*node) {
+	for _, n := range nodes {
+		n.lock.Unlock()
 	}
-	return halves
 }

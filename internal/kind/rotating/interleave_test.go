@@ -24,11 +24,11 @@ func TestInterleavings(t *testing.T) {
 		steps               int
 		spills              bool
 	}{
-		"planes share words": {bucket.Shape{Slots: 4, Width: 8}, 2, 4, 3, 3, false},
-		"planes span words":  {bucket.Shape{Slots: 4, Width: 13}, 2, 3, 2, 3, false},
-		"wide":               {bucket.Shape{Slots: 2, Width: 31}, 2, 2, 2, 2, false},
-		"semi-sorted":        {bucket.Shape{Slots: 4, Width: 13, SemiSorted: true}, 2, 3, 2, 2, false},
-		"spilling":           {bucket.Shape{Slots: 2, Width: 13}, 1, 5, 2, 3, true},
+		"generations share words": {bucket.Shape{Slots: 4, Width: 8}, 2, 4, 3, 3, false},
+		"generations span words":  {bucket.Shape{Slots: 4, Width: 13}, 2, 3, 2, 3, false},
+		"wide":                    {bucket.Shape{Slots: 2, Width: 31}, 2, 2, 2, 2, false},
+		"semi-sorted":             {bucket.Shape{Slots: 4, Width: 13, SemiSorted: true}, 2, 3, 2, 2, false},
+		"spilling":                {bucket.Shape{Slots: 2, Width: 13}, 1, 5, 2, 3, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			g, r := core.NewGeometry(c.Shape, c.buckets, pairing.XOR{}), rand.New(rand.NewPCG(1, 2))
@@ -43,7 +43,7 @@ func TestInterleavings(t *testing.T) {
 			}
 			total, scenes, spilled := 0, 0, false
 			for total < leastOrders {
-				key, ring := g.Locate(r.Uint64()), newRing(g, c.window, c.generations)
+				key, ring := g.Locate(r.Uint64()), newRing(g, c.window, c.generations, nil)
 				var history []core.Entry
 				// The key is promised until the rotation that clears its last generation.
 				for age, promised := c.generations, 0; len(history) < length && total < leastOrders; {
@@ -73,7 +73,7 @@ func TestInterleavings(t *testing.T) {
 						},
 					} {
 						orders, failed := atomics.Explore(func() (func() bool, func()) {
-							ring := newRing(g, c.window, c.generations)
+							ring := newRing(g, c.window, c.generations, nil)
 							play(ring, history[:at])
 							return func() bool { return read(ring) }, func() { play(ring, history[at:]) }
 						})

@@ -14,7 +14,6 @@ package rotating
 
 import (
 	"fmt"
-	"sync"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
@@ -40,7 +39,8 @@ type Ring struct {
 	rotations   atomics.Uint64
 
 	_       [64]byte // keeps writers off the cache line that readers need
-	writer  sync.Mutex
+	writer  atomics.Mutex
+	entries []atomics.Int64 // of each generation
 	current int
 	inserts int // into the current generation, including repeats
 }
@@ -67,15 +67,16 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	if limit := sizing.MaxBucketsFor(g.Shape()); g.Buckets()*uint64(n) > limit {
 		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
 	}
-	return newRing(g, window, n), nil
+	return newRing(g, window, n, nil), nil
 }
 
 // insertsPerGeneration returns the inserts in a generation. The current one may have only just
 // begun, so the others must cover the window.
 func insertsPerGeneration(window, generations int) int { return (window-1)/(generations-1) + 1 }
 
-func newRing(g *core.Geometry, window, generations int) *Ring {
-	return &Ring{geometry: g, window: window, generations: core.NewInterleaved(g, generations)}
+// newRing returns a ring whose buckets are in data, or an empty one if data is nil.
+func newRing(g *core.Geometry, window, generations int, data []byte) *Ring {
+	return &Ring{geometry: g, window: window, generations: core.NewInterleaved(g, generations, data), entries: make([]atomics.Int64, generations)}
 }
 
 // Geometry returns the geometry of one generation.
@@ -83,11 +84,11 @@ func (r *Ring) Geometry() *core.Geometry { return r.geometry }
 
 // InsertsPerGeneration returns how many inserts make a generation.
 func (r *Ring) InsertsPerGeneration() int {
-	return insertsPerGeneration(r.window, len(r.generations.Tables()))
+	return insertsPerGeneration(r.window, r.generations.Len())
 }
 
 // Emptied returns an empty ring of the same plan.
-func (r *Ring) Emptied() *Ring { return newRing(r.geometry, r.window, len(r.generations.Tables())) }
+func (r *Ring) Emptied() *Ring { return newRing(r.geometry, r.window, r.generations.Len(), nil) }
 
 // Contains reports whether any generation holds e.
 func (r *Ring) Contains(e core.Entry) bool {
@@ -144,8 +145,14 @@ func (r *Ring) insert(e core.Entry) (added bool) {
 		r.rotate()
 	}
 	r.inserts++
-	if _, err := r.generations.Tables()[r.current].Insert(e, !added); err != nil {
+	table, entries := r.generations.Table(r.current), &r.entries[r.current]
+	if !added && table.Contains(e) {
+		return false
+	}
+	if err := table.Insert(e, core.SearchLimits{Entries: int(entries.Load())}); err != nil {
 		r.spill.add(e, r.current)
+	} else {
+		entries.Add(1)
 	}
 	return added
 }
@@ -158,17 +165,18 @@ func (r *Ring) Rotate() {
 }
 
 func (r *Ring) rotate() {
-	r.current, r.inserts = (r.current+1)%len(r.generations.Tables()), 0
+	r.current, r.inserts = (r.current+1)%r.generations.Len(), 0
 	r.rotations.Add(1)
-	r.generations.Tables()[r.current].Clear()
+	r.generations.Table(r.current).Clear()
+	r.entries[r.current].Store(0)
 	r.spill.drop(r.current)
 }
 
 // Len returns the entries of all generations.
 func (r *Ring) Len() int {
 	n := int(r.spill.len.Load())
-	for i := range r.generations.Tables() {
-		n += r.generations.Tables()[i].Len()
+	for i := range r.entries {
+		n += int(r.entries[i].Load())
 	}
 	return n
 }
@@ -183,4 +191,4 @@ func (r *Ring) Rotations() int { return int(r.rotations.Load()) }
 func (r *Ring) Spilled() int { return int(r.spill.len.Load()) }
 
 // Bytes returns the bytes that the tables take.
-func (r *Ring) Bytes() int { return r.generations.Bytes() }
+func (r *Ring) Bytes() int { return r.generations.Table(0).Bytes() }

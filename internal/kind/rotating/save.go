@@ -12,21 +12,22 @@ import (
 )
 
 // Generations returns how many generations the ring has.
-func (r *Ring) Generations() int { return len(r.generations.Tables()) }
+func (r *Ring) Generations() int { return r.generations.Len() }
 
 // Image returns a copy of the ring, ready to be written.
 func (r *Ring) Image(spec format.Spec) *format.Image {
+	snapshot := core.NewSnapshot(r.Bytes())
 	r.writer.Lock()
 	defer r.writer.Unlock()
 	spilled := slices.SortedFunc(maps.Keys(r.spill.generation), func(a, b core.Entry) int {
 		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.FP, b.FP))
 	})
-	im := &format.Image{Header: format.Header{
+	im := &format.Image{Snapshot: snapshot, Header: format.Header{
 		Kind: format.KindRotating, Spec: spec,
 		Generations: uint64(r.Generations()), Current: uint64(r.current), Inserts: uint64(r.inserts),
 		Entries: uint64(r.Len() - len(spilled)), Spilled: uint64(len(spilled)),
 	}}
-	im.AddTable(r.generations.Snapshot())
+	im.AddPieces(snapshot.Copy(r.generations.Table(0)))
 	for _, e := range spilled {
 		im.AddWords(e.First, uint64(e.FP), uint64(r.spill.generation[e]))
 	}
@@ -49,9 +50,11 @@ func Load(in *format.Reader, h format.Header, g *core.Geometry) (*Ring, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := newRing(g, int(h.Capacity), int(n))
+	r := newRing(g, int(h.Capacity), int(n), data)
 	r.current, r.inserts = int(current), int(inserts)
-	r.generations.Fill(data)
+	for i := range r.entries {
+		r.entries[i].Store(int64(r.generations.Entries(i)))
+	}
 	for range spilled {
 		var b, fp, generation uint64
 		if err := in.Words(&b, &fp, &generation); err != nil {

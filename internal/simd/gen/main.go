@@ -23,7 +23,7 @@ func main() {
 		s.probe("probePacked", frame.matchPacked)
 		s.probe("probeSorted", frame.matchSorted)
 	}
-	prefetch()
+	prefetchBuckets()
 	prefetchAddresses()
 	replaceRun()
 	Generate()

@@ -2,7 +2,6 @@ package main
 
 import (
 	. "github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -82,43 +81,4 @@ func (f frame) lookUp16(table reg.Register, index vec) vec {
 	v := f.load(Mem{Base: table})
 	VPERMT2Q(Mem{Base: table, Disp: 64}, index, v)
 	return v
-}
-
-// prefetch needs no vectors, so one function serves every instruction set.
-func prefetch() {
-	f := isa{lanes: 1}.begin("prefetchBuckets")
-	data, stride := Load(Param("data"), GP64()), GP64()
-	MOVQ(f.field(".Stride"), stride)
-	f.eachVector("next", func() {
-		for _, column := range []string{"First", "Second"} {
-			at := GP64()
-			MOVQ(f.column(column, 8), at)
-			IMULQ(stride, at)
-			SHRQ(U8(3), at)
-			PREFETCHT0(Mem{Base: data, Index: at, Scale: 1})
-		}
-	})
-	RET()
-}
-
-func prefetchAddresses() {
-	TEXT("prefetchAddresses", NOSPLIT, "func(addresses *[4]uintptr, forWriting bool)")
-	Pragma("noescape")
-	at := Load(Param("addresses"), reg.RBX)
-	each := func(prefetch func(offset int)) {
-		for i := range 4 {
-			MOVQ(Mem{Base: at, Disp: 8 * i}, reg.RAX)
-			prefetch(0)
-			prefetch(15)
-		}
-		RET()
-	}
-	writing := Load(Param("forWriting"), reg.CL)
-	TESTB(writing, writing)
-	JNZ(LabelRef("writing"))
-	each(func(offset int) { PREFETCHT0(Mem{Base: reg.RAX, Disp: offset}) })
-	Label("writing")
-	each(func(offset int) { // PREFETCHW offset(AX), which the assembler lacks
-		Instruction(&ir.Instruction{Opcode: "LONG", Operands: []Op{U32(0x480d0f | offset<<24)}})
-	})
 }

@@ -1,0 +1,72 @@
+package osfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// The temporary files for a path have numbered names, such as .seen.cf.cuckoo-0.tmp. So a save
+// finds those that a killed process left without listing a directory, which may be huge.
+
+// namesAlwaysChecked is how many numbers a save looks at, even if they have no file. It takes
+// that many simultaneous saves of one path to leave a file with a higher number.
+const namesAlwaysChecked = 32
+
+func tempName(path string, number int) string {
+	const maxBase = 200 // bytes; most file systems allow 255
+	dir, base := filepath.Split(path)
+	if len(base) > maxBase {
+		base = strings.ToValidUTF8(base[:maxBase], "")
+	}
+	return fmt.Sprintf("%s.%s.cuckoo-%d.tmp", dir, base, number)
+}
+
+// createTemp removes the abandoned temporary files of path, and creates a new one. The file is
+// marked as in use until it is closed.
+func createTemp(path string, perm fs.FileMode) (*os.File, error) {
+	for number := 0; ; number++ {
+		name := tempName(path, number)
+		if info, err := os.Lstat(name); err == nil && info.Mode().IsRegular() {
+			removeIfAbandoned(name)
+		} else if err != nil && number >= namesAlwaysChecked-1 {
+			break
+		}
+	}
+	for number := 0; ; number++ {
+		file, err := os.OpenFile(tempName(path, number), os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+		if errors.Is(err, fs.ErrExist) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		// Until it is marked, another save may take the file for an abandoned one.
+		if marked := markInUse(file); marked && stillNamed(file) {
+			return file, nil
+		}
+		_ = file.Close() // nothing was written
+	}
+}
+
+// stillNamed reports whether the name under which a file was opened still refers to it.
+func stillNamed(file *os.File) bool {
+	opened, openedErr := file.Stat()
+	named, namedErr := os.Lstat(file.Name())
+	return openedErr == nil && namedErr == nil && os.SameFile(opened, named)
+}
+
+// renameOrRemove renames a temporary file to path. It removes the file if that fails, or if path
+// is empty.
+func renameOrRemove(name, path string) (err error) {
+	if path != "" {
+		err = os.Rename(name, path)
+	}
+	if path == "" || err != nil {
+		_ = os.Remove(name) // The first error says more.
+	}
+	return err
+}
