@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
+	"github.com/cuckoo/cuckoo/internal/bucket"
 )
 
 // identity is the same for an entry whichever of its buckets comes first.
@@ -21,22 +22,40 @@ type write struct {
 	entry Entry
 }
 
-// writerPairs draws what two writers do in a scene. The second InsertUnique of an entry has its
-// buckets swapped, as another key with that entry may, so that the two choose different buckets.
-var writerPairs = map[string]func(s *scene, r *rand.Rand) [2]write{
-	"the same key": func(s *scene, r *rand.Rand) [2]write {
-		e := s.newEntry(r)
-		return [2]write{{OpInsertUnique, e}, {OpInsertUnique, Entry{e.FP, e.Second, e.First}}}
+// secondWrites has what a second writer does while the first calls InsertUnique with e. Another
+// key with the same entry may have its buckets swapped, so that the two choose different buckets.
+var secondWrites = map[string]func(s *scene, e Entry, r *rand.Rand) write{
+	"the same key": func(_ *scene, e Entry, _ *rand.Rand) write {
+		return write{OpInsertUnique, Entry{e.FP, e.Second, e.First}}
 	},
-	"keys that share a bucket": func(s *scene, r *rand.Rand) [2]write {
-		return [2]write{{OpInsertUnique, s.newEntry(r)}, {OpInsert, s.newEntry(r)}}
-	},
-	"an insert and a delete": func(s *scene, r *rand.Rand) [2]write {
-		return [2]write{{OpInsert, s.newEntry(r)}, {OpDelete, s.key}}
-	},
-	"a repeat of a key that is moved": func(s *scene, r *rand.Rand) [2]write {
-		return [2]write{{OpInsert, s.newEntry(r)}, {OpInsertUnique, s.key}}
-	},
+	"a key in the same bucket": func(s *scene, _ Entry, r *rand.Rand) write { return write{OpInsert, s.newEntry(r)} },
+	"a delete":                 func(s *scene, _ Entry, _ *rand.Rand) write { return write{OpDelete, s.key} },
+	"a repeat":                 func(s *scene, _ Entry, _ *rand.Rand) write { return write{OpInsertUnique, s.key} },
+}
+
+// drawWriterScene returns a scene, and an absent entry to insert. If evicts is set, the insert
+// moves the scene's key from its second bucket to its first, which a reader looks at first.
+// If not, the entry's buckets have the same room, and lie in different stripes if there are two.
+func drawWriterScene(g *Geometry, r *rand.Rand, evicts bool) (*scene, Entry) {
+	for {
+		s := drawScene(g, r)
+		e, table := s.newEntry(r), s.table()
+		moves, _ := new(Search).FindMoves(g, table, e, SearchLimits{})
+		full := table.FreeMask([]uint64{e.First, e.Second}) == 0
+		switch {
+		case table.Contains(e):
+		case evicts && full && moves != nil:
+			s.key = Entry{moves[0].FP, moves[0].To, moves[0].From}
+			return s, e
+		case !evicts && !full && (g.buckets <= GroupBuckets || e.First/GroupBuckets != e.Second/GroupBuckets):
+			var first, second bucket.Contents
+			table.ReadBucket(&first, e.First)
+			table.ReadBucket(&second, e.Second)
+			if slices.Index(first[:g.layout.Slots], 0) == slices.Index(second[:g.layout.Slots], 0) && table.table.countIn(e.First, 0) == table.table.countIn(e.Second, 0) {
+				return s, e
+			}
+		}
+	}
 }
 
 // newEntry returns an entry that shares a bucket with the key. Inserting it may move the key.
@@ -55,28 +74,22 @@ func copiesIn(t *ConcurrentTable) map[Entry]int {
 // Two writers and a reader run in every order with few preemptions. Afterwards the table
 // must hold exactly what the writers were told that it does.
 func TestTwoWriters(t *testing.T) {
-	const scenes = 6
+	const scenes = 4 // half need an eviction, and half of each have a reader
 	for name, class := range tableClasses {
 		t.Run(name, func(t *testing.T) {
-			g, r := NewGeometry(class.Shape, class.buckets, class.Pairing), rand.New(rand.NewPCG(3, 4))
-			total, withMoves := 0, 0
-			for _, pair := range slices.Sorted(maps.Keys(writerPairs)) {
+			g, r, total := NewGeometry(class.Shape, class.buckets, class.Pairing), rand.New(rand.NewPCG(3, 4)), 0
+			for _, second := range slices.Sorted(maps.Keys(secondWrites)) {
 				for i := range scenes {
-					s := drawScene(g, r)
-					writes := writerPairs[pair](s, r)
-					// Every other scene needs an eviction.
-					for table := s.table(); table.FreeMask([]uint64{writes[0].entry.First, writes[0].entry.Second}) == 0 != (i%2 == 0); table = s.table() {
-						s = drawScene(g, r)
-						writes = writerPairs[pair](s, r)
-					}
+					s, e := drawWriterScene(g, r, i%2 == 0)
+					writes := [2]write{{OpInsertUnique, e}, secondWrites[second](s, e, r)}
 					orders, err := s.exploreWriters(writes, i < 2)
 					if err != nil {
-						t.Fatalf("%s, %+v, with %v: %v", pair, writes, s, err)
+						t.Fatalf("%s, %+v, with %v: %v", second, writes, s, err)
 					}
-					total, withMoves = total+orders, withMoves+1-i%2
+					total += orders
 				}
 			}
-			t.Logf("%d orders; %d scenes need an eviction", total, withMoves)
+			t.Logf("%d orders", total)
 		})
 	}
 }

@@ -135,15 +135,41 @@ func (r run) pauses(s *stream) {
 		}
 		return 0
 	})
-	report.Table(fmt.Sprintf("The first insert after an idle spell, with %d keys", s.n), "spell, in twelfths of the ttl", "ms")
+	report.Table(fmt.Sprintf("The first insert after an idle spell, with %d keys", s.n), "spell, in twelfths of the ttl", "µs")
 	for _, twelfths := range []time.Duration{1, 3, 6, 9, 24} {
 		times := make(report.Samples, min(r.rounds, 3))
 		for i := range times {
 			s.now = s.now.Add(s.TTL() * twelfths / 12)
-			times[i] = pause() / 1e6
+			times[i] = pause() / 1e3
 			s.send(s.n+s.n/12, s.batch)
 		}
 		report.Row(int(twelfths), times.Spread())
 	}
 	fmt.Printf("\nIn steady traffic, 999 inserts of 1,000 take at most %.1f µs.\n", steady.Quantile(0.999))
+}
+
+// shortTTLs inserts new keys in a loop, by the system's clock.
+func (r run) shortTTLs() {
+	const capacity = 10_000_000
+	report.Table("Inserts of integers in a loop, into an Expiring filter for 10 million (lower is faster)", "ttl", "ns per key", "time relative to a ttl of an hour")
+	ttls, entrants := []time.Duration{time.Hour, 250 * time.Millisecond, 20 * time.Millisecond}, []func(int) float64{}
+	for _, ttl := range ttls {
+		entrants = append(entrants, func(int) float64 {
+			e := side.Must(filter.NewExpiring[uint64, uint32](capacity, ttl, filter.WithFalsePositiveRate(streamRate)))
+			insert := func(keys []uint64) int {
+				for _, key := range keys {
+					side.Must(0, e.Insert(key))
+				}
+				return 0
+			}
+			const n = 2_000_000 // The first so many take longer than the short TTLs, and are not timed.
+			keys.Uint64.Time(keys.Stored, 0, n, insert)
+			ns, _ := keys.Uint64.Time(keys.Stored, n, n, insert)
+			return ns
+		})
+	}
+	all := report.Race(r.rounds, entrants...)
+	for i, ttl := range ttls {
+		report.Row(ttl, all[i], all[i].Over(all[0]))
+	}
 }

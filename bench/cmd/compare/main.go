@@ -40,6 +40,7 @@ var sections = []report.Section[func(run)]{
 	{Name: "growing", Measure: run.growing},
 	{Name: "rotating", Measure: run.rotating},
 	{Name: "expiring", Measure: run.expiring},
+	{Name: "ttls", Measure: run.shortTTLs},
 	{Name: "small", Measure: run.small},
 	{Name: "files", Measure: run.files},
 }
