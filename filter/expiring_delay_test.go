@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 const epoch = ttl / 12
@@ -124,4 +125,39 @@ func TestAClockThatPanicsLeavesNothingLocked(t *testing.T) {
 		must(t, e.Insert(1))
 	}()
 	must(t, e.Insert(1))
+}
+
+// slowPairing counts its calls, and refuses a fingerprint of zero.
+type slowPairing struct {
+	pairing.OddEven
+	calls *atomic.Int64
+}
+
+func (p slowPairing) Alternate(b uint64, fp uint32, t pairing.Table) uint64 {
+	if fp == 0 {
+		panic("a fingerprint of zero")
+	}
+	p.calls.Add(1)
+	return p.OddEven.Alternate(b, fp, t)
+}
+
+func TestTimeSpentSearchingDoesNotShortenALife(t *testing.T) {
+	p, searched := slowPairing{calls: new(atomic.Int64)}, false
+	// Locating a key calls the pairing once, so only a search moves this clock.
+	e, err := filter.NewExpiring[int, uint32](1000, ttl, filter.WithPairing(p), filter.WithClock(func() time.Time {
+		searched = searched || p.calls.Swap(0) > 4
+		if searched {
+			return time.Unix(0, 0).Add(2 * ttl)
+		}
+		return time.Unix(0, 0)
+	}))
+	must(t, err)
+	searched = false // The check of the pairing has moved the clock, so start again.
+	e.Reset()
+	for key := 0; !searched; key++ {
+		must(t, e.Insert(key))
+		if !e.Contains(key) {
+			t.Fatalf("key %d had expired when Insert returned", key)
+		}
+	}
 }

@@ -92,7 +92,8 @@ func WithGenerations(n int) Option {
 // WithClock gives an [Expiring] filter its time, in place of the system's: for tests, or
 // to go by the time of events. Pass it again when loading. Whoever calls the filter
 // calls now, so it must be as safe for concurrent use as they need. An insert or a batch
-// calls it once, and again after any delay, when it may hold a lock: it must not use the filter.
+// calls it once, and again after waiting for a lock or removing expired keys, and so does a single
+// insert after an eviction. It may then hold a lock, so now must not use the filter.
 //
 // The filter goes by the latest time that it has seen, saved or not. While the clock
 // is behind that, nothing expires and nothing comes back. Reset forgets that time,

@@ -112,19 +112,19 @@ func (t *ConcurrentTable) Insert(e Entry, unique bool) (added bool, err error) {
 // making room.
 func (t *ConcurrentTable) insertWithEviction(e Entry, unique, full bool) (added bool, err error) {
 	g := t.table.geometry
-	for found, fullOfDuplicates := true, false; ; full = true {
+	for retry, fullOfDuplicates := true, false; ; full = true {
 		if full {
 			if move, ok := t.table.findSingleMove(e); ok {
 				t.Move(move)
 			} else {
-				found, fullOfDuplicates = t.locks.MakeRoom(g, t, e, g.SearchLimits(t.Len(), t.Rejected()))
+				retry, fullOfDuplicates = t.locks.MakeRoom(g, t, e, g.SearchLimits(t.Len(), t.Rejected()))
 			}
 		}
 		added, copies := t.insertWithBothLocks(e, unique)
 		switch {
 		case added || unique && copies > 0:
 			return added, nil
-		case !found:
+		case !retry:
 			t.rejected.Add(1)
 			return false, g.InsertError(e, copies, fullOfDuplicates)
 		}

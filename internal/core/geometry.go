@@ -132,8 +132,9 @@ func (g *Geometry) slowAlternate(b uint64, fp uint32) uint64 {
 func (g *Geometry) Alternates(dst []uint64, b uint64, c *bucket.Contents) {
 	for i, fp := range c[:len(dst)] {
 		dst[i] = b
-		if fp != 0 {
-			dst[i] = g.inlineAlternate()(b, fp&g.fingerprintMask)
+		// A torn read of a shared table may show extra bits above an empty fingerprint.
+		if fp &= g.fingerprintMask; fp != 0 {
+			dst[i] = g.inlineAlternate()(b, fp)
 		}
 	}
 }

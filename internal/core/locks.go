@@ -44,8 +44,8 @@ func (l *SpinLock) Lock(queue *atomics.Mutex) (waited bool) {
 }
 
 // StripeLocks let many goroutines write to a [SharedTable]. There is one lock for each stripe.
-// They are separate from the seqlocks, so that taking one costs readers nothing. They are taken
-// in rising order, which rules out deadlock.
+// They are separate from the seqlocks, so that taking one costs readers nothing. A writer that
+// waits for several takes them in rising order, which rules out deadlock.
 type StripeLocks struct {
 	locks []SpinLock
 	queue atomics.Mutex
@@ -124,22 +124,22 @@ type Mover interface {
 	Move(m Move) bool
 }
 
-// MakeRoom tries to free a slot in one of e's buckets. The caller must hold no lock. If found
+// MakeRoom tries to free a slot in one of e's buckets. The caller must hold no lock. If retry
 // is true the caller should try its insert again, and call MakeRoom again if that fails: some
 // other writer has then spoiled a move or taken the slot, and so has made progress.
-func (l *StripeLocks) MakeRoom(g *Geometry, t Mover, e Entry, limits SearchLimits) (found, fullOfDuplicates bool) {
+func (l *StripeLocks) MakeRoom(g *Geometry, t Mover, e Entry, limits SearchLimits) (retry, fullOfDuplicates bool) {
 	search := AcquireSearch()
 	defer search.Release()
 	moves, fullOfDuplicates := search.FindMoves(g, t, e, limits)
-	found = moves != nil
-	if !found && !fullOfDuplicates && !g.searchPolicy.NearlyFull(limits.Entries) {
+	retry = moves != nil
+	if !retry && !fullOfDuplicates && !g.searchPolicy.NearlyFull(limits.Entries) {
 		// There should be room. Other writers may have kept moving it away from the search, so
 		// search once more while they wait.
 		func() {
 			l.LockAll()
 			defer l.UnlockAll() // also if a user's pairing panics
 			moves, fullOfDuplicates = search.FindMoves(g, t, e, limits)
-			found = moves != nil || search.hasRoom(t, e)
+			retry = moves != nil || search.hasRoom(t, e)
 		}()
 	}
 	for _, m := range moves {
@@ -147,5 +147,5 @@ func (l *StripeLocks) MakeRoom(g *Geometry, t Mover, e Entry, limits SearchLimit
 			break
 		}
 	}
-	return found, fullOfDuplicates
+	return retry, fullOfDuplicates
 }

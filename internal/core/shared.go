@@ -37,7 +37,8 @@ const (
 //
 //   - a write to a packed slot that spans two words;
 //   - a write to a semi-sorted bucket that spans two words, since its slots shift;
-//   - the removal of a copy of an entry that has another, which includes every move.
+//   - the removal of a copy of an entry that has another, which includes every move;
+//   - a write to a whole group, by Clear or RemoveHeads.
 //
 // # Why a reader cannot miss
 //
@@ -48,6 +49,7 @@ const (
 //  1. It added a fingerprint. That leaves every other packed slot as it was, and a
 //     semi-sorted bucket within one word is read by one load.
 //  2. It removed the only copy of an entry. That was another entry, since ours always has one.
+//     It may have put a new fingerprint in its place.
 //  3. It changed the extra bits of a slot, and kept its fingerprint.
 //
 // None of them takes a copy of our entry out of a bucket, so the copy that was there when the
@@ -65,7 +67,8 @@ const (
 // and store-release instructions. So the argument needs no fences, and the race detector
 // finds nothing to report. A prefetch has no effect on what a load returns.
 //
-// The one exception is the vector kernel, which exists only on amd64: see [SharedTable.Probe].
+// Two shortcuts exist only on amd64, and rely on that architecture keeping all loads in order:
+// the unaligned atomic load in load_amd64_unsafe.go, and the vector kernel of [SharedTable.Probe].
 //
 // The tests built with the tag interleave check this argument, by running readers and
 // writers in many orders.
@@ -97,7 +100,7 @@ func (t *SharedTable) InitOneStripe(g *Geometry, data []byte) {
 }
 
 func stripesFor(g *Geometry) int {
-	const groupsPerStripe = 4 // at most, which keeps the seqlocks and locks to 1 % of a small table
+	const groupsPerStripe = 4 // or as few as 2, until maxStripes; the seqlocks and locks then take about 1 %
 	return min(maxStripes, 1<<bits.Len64(g.buckets/GroupBuckets/groupsPerStripe))
 }
 

@@ -65,7 +65,7 @@ func (t *SharedTable) findSingleMove(e Entry) (Move, bool) {
 	}
 	for _, from := range [...]uint64{e.First, e.Second} {
 		for bit, end := t.bitOffset(from), t.bitOffset(from)+l.Stride; bit < end; bit += l.Lanes.Width {
-			if fp := l.Lanes.First(loadBits(t.words, bit)); fp != 0 { // Another writer may have emptied the slot.
+			if fp := l.Lanes.First(loadBits(t.words, bit)); fp&g.fingerprintMask != 0 { // Another writer may have emptied the slot.
 				if to := g.inlineAlternate()(from, fp&g.fingerprintMask); t.inlineHasRoom()(to) != 0 {
 					return Move{fp, from, to}, true
 				}

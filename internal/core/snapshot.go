@@ -32,8 +32,8 @@ type Snapshot struct {
 // writers, so that they wait only for the copying.
 func NewSnapshot(bytes int) *Snapshot {
 	s := new(Snapshot)
-	const waste = 64 // pieces are whole groups, so up to 1/64 of a chunk may be left over
-	for reserved := 0; reserved < bytes; reserved += 8 * len(chunk{}) / waste * (waste - 1) {
+	const usableBytes = 8 * len(chunk{}) * 63 / 64 // Pieces are whole groups, so a little is left over.
+	for reserved := 0; reserved < bytes; reserved += usableBytes {
 		s.chunks = append(s.chunks, chunkPool.Get().(*chunk))
 	}
 	return s

@@ -16,6 +16,9 @@ import (
 // that many simultaneous saves of one path to leave a file with a higher number.
 const namesAlwaysChecked = 32
 
+// maxLostFiles is how many new temporary files may vanish before a save gives up.
+const maxLostFiles = 100
+
 func tempName(path string, number int) string {
 	const maxBase = 200 // bytes; most file systems allow 255
 	dir, base := filepath.Split(path)
@@ -36,7 +39,7 @@ func createTemp(path string, perm fs.FileMode) (*os.File, error) {
 			break
 		}
 	}
-	for number := 0; ; number++ {
+	for number, lost := 0, 0; lost < maxLostFiles; number++ {
 		file, err := os.OpenFile(tempName(path, number), os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 		if errors.Is(err, fs.ErrExist) {
 			continue
@@ -45,18 +48,13 @@ func createTemp(path string, perm fs.FileMode) (*os.File, error) {
 			return nil, err
 		}
 		// Until it is marked, another save may take the file for an abandoned one.
-		if marked := markInUse(file); marked && stillNamed(file) {
+		if marked := markInUse(file); marked {
 			return file, nil
 		}
 		_ = file.Close() // nothing was written
+		lost++
 	}
-}
-
-// stillNamed reports whether the name under which a file was opened still refers to it.
-func stillNamed(file *os.File) bool {
-	opened, openedErr := file.Stat()
-	named, namedErr := os.Lstat(file.Name())
-	return openedErr == nil && namedErr == nil && os.SameFile(opened, named)
+	return nil, errors.New("its temporary files keep being removed")
 }
 
 // renameOrRemove renames a temporary file to path. It removes the file if that fails, or if path

@@ -17,7 +17,7 @@ const (
 
 // A clockState is the latest epoch that any call has seen. It is immutable.
 type clockState struct {
-	// epoch wraps around. If nothing writes to a group for a whole cycle, its dead entries
+	// epoch wraps around. If nothing writes to a group for 2^32 epochs, its dead entries
 	// become false positives for one TTL.
 	epoch     uint32
 	oldestTag uint32 // that of the oldest living epoch, shifted to its place in a slot
@@ -59,8 +59,8 @@ func (t *Table) readClock() time.Time {
 // Tick reads the clock. Call it before a batch, Apply or Len.
 func (t *Table) Tick() { t.tick() }
 
-// tickIfSystemClock keeps the time of a long batch or search out of the lives of the keys. A
-// user's clock is not read again, since it may be slow, or give the time of the batch's events.
+// tickIfSystemClock keeps the time that a long batch takes out of the lives of its later keys.
+// A user's clock may be slow, so a batch reads that again only after waiting or cleaning.
 func (t *Table) tickIfSystemClock() {
 	if t.clock == nil {
 		t.tick()

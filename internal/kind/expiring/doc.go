@@ -39,7 +39,8 @@
 //
 // # Writers
 //
-// A writer locks the stripes of both of its buckets, so at most one InsertUnique of a hash
-// succeeds. If it had to wait for a lock or to clean, it reads the clock again, so that the
+// A writer locks the stripes of both of its buckets or, in the usual insert, locks one as
+// core.StripeLocks.InlineTryLockOne describes. Either way, at most one InsertUnique of a hash
+// succeeds. If it had to wait for a lock, to clean or to search, it reads the clock again, so that the
 // delay does not shorten the entry's life.
 package expiring

@@ -31,7 +31,7 @@ type Table struct {
 
 	clock            func() time.Time // nil for the system's
 	ttl, epochLength time.Duration
-	entries          core.Counters // for each tag: entries that got it, less those renewed from it
+	entries          core.Counters // for each tag: rises when an entry gets the tag, and falls when a renewal changes it
 	locks            core.StripeLocks
 	// Each of groupCounts has a recent base in its high half, and in its low half the number
 	// of groups that were given that base.
@@ -93,7 +93,8 @@ func newTable(base *core.Geometry, ttl time.Duration, clock func() time.Time, da
 // Emptied returns an empty table of the same plan.
 func (t *Table) Emptied() *Table { return newTable(t.base, t.ttl, t.clock, nil) }
 
-// Len returns how many entries are alive, as of the last reading of the clock.
+// Len returns how many entries are alive, as of the last reading of the clock. A writer that was
+// descheduled for several epochs can make it wrong by one, for up to a TTL.
 func (t *Table) Len() int {
 	var n int64
 	s := t.state.Load()

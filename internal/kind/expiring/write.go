@@ -8,17 +8,17 @@ import (
 // Apply implements [core.HashSet]. OpInsert renews a hash that is alive. OpInsertUnique leaves
 // it as it is, and takes no lock.
 func (t *Table) Apply(op core.Op, hash uint64) (bool, error) {
-	return t.apply(op, t.base.InlineLocate()(hash))
+	return t.apply(op, t.base.InlineLocate()(hash), true)
 }
 
 // ApplyNow reads the clock and calls Apply. The buckets arrive from memory meanwhile.
 func (t *Table) ApplyNow(op core.Op, hash uint64) (bool, error) {
 	e := t.base.InlineLocate()(hash)
-	if t.table.Bytes() > core.CachedBytes {
+	if t.table.Bytes() > 2*core.CachedBytes {
 		core.Prefetch([]uintptr{t.table.Address(e.First), t.table.Address(e.Second)})
 	}
 	t.tick()
-	return t.apply(op, e)
+	return t.apply(op, e, false)
 }
 
 // PrepareBlock implements [core.HashSet].
@@ -31,10 +31,10 @@ func (t *Table) ApplyBlock(op core.Op, b *core.Block) error {
 		return nil
 	}
 	t.tickIfSystemClock()
-	return core.ApplyEach(b, func(i int) (bool, error) { return t.apply(op, core.EntryAt(b, i)) })
+	return core.ApplyEach(b, func(i int) (bool, error) { return t.apply(op, core.EntryAt(b, i), true) })
 }
 
-func (t *Table) apply(op core.Op, e core.Entry) (bool, error) {
+func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpContains {
 		return t.inlineContains()(e, t.state.Load()), nil
 	}
@@ -49,17 +49,21 @@ func (t *Table) apply(op core.Op, e core.Entry) (bool, error) {
 	if op == core.OpInsertUnique && t.inlineContains()(e, t.state.Load()) {
 		return false, nil
 	}
-	for found, fullOfDuplicates := true, false; ; {
+	for retry, fullOfDuplicates := true, false; ; {
 		added, done := t.insertIfRoom(e, op == core.OpInsert)
 		switch {
 		case done:
 			return added, nil
-		case !found:
+		case !retry:
 			t.rejected.Add(1)
 			return false, t.base.InsertError(e, 0, fullOfDuplicates)
 		}
-		found, fullOfDuplicates = t.locks.MakeRoom(t.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
-		t.tickIfSystemClock()
+		retry, fullOfDuplicates = t.locks.MakeRoom(t.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
+		if inBatch {
+			t.tickIfSystemClock()
+		} else {
+			t.tick()
+		}
 	}
 }
 
@@ -161,8 +165,8 @@ func (t *Table) freeSlots(c *bucket.Contents, deadTags uint16) (count uint64, be
 // A liveTable is the table as an eviction sees it, with dead slots counted as empty.
 type liveTable Table
 
-// ReadBucket implements [core.BucketReader]. The search unpacks only buckets that FreeMask
-// has called full, so it meets no dead entry.
+// ReadBucket implements [core.BucketReader]. The search unpacks only buckets that were just
+// seen to be full of living entries. If one has died since, Move refuses to move it.
 func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) { l.table.ReadBucket(c, b) }
 
 // FreeMask implements [core.BucketReader]. It takes every bucket of a stale group to have
