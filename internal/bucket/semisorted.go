@@ -66,7 +66,7 @@ func (l Layout) WithHeadRange(n int) *Layout {
 	return &l
 }
 
-// A HeadSet is a set of heads, in the form that [Layout.MayHoldHeadIn] takes.
+// A HeadSet is a set of heads, in the form that [Layout.InlineMayHoldHeadIn] takes.
 type HeadSet uint64
 
 // NewHeadSet returns the set that has head h if bit h of heads is 1.
@@ -77,14 +77,18 @@ func NewHeadSet(heads uint16) (set HeadSet) {
 	return set
 }
 
-// MayHoldHeadIn takes the first bits of a semi-sorted bucket. It is false only if no slot in use
-// has a head in the set.
-func (l *Layout) MayHoldHeadIn(w uint64, set HeadSet) bool {
-	slots := l.Sorted.ranks.slotsByHead[w%(1<<RankBits)] & uint64(set)
-	if set&1 != 0 && l.Sorted.FitsOneLoad { // Empty slots have head 0 too, and sort first.
-		slots >>= l.Sorted.emptySlots(w) & 63
+// InlineMayHoldHeadIn returns a function that takes the first bits of a semi-sorted bucket. Its
+// result is zero only if no slot in use has a head in the set.
+func (l *Layout) InlineMayHoldHeadIn() func(w uint64, set HeadSet) uint64 {
+	return func(w uint64, set HeadSet) uint64 {
+		slots := l.Sorted.ranks.slotsByHead[w%(1<<RankBits)] & uint64(set)
+		if set&1 == 0 || !l.Sorted.FitsOneLoad {
+			return slots
+		}
+		// Empty slots have head 0 too, so a slot with that head counts only if it has a tail.
+		tailsOfHead0 := (l.Lanes.Ones ^ l.Sorted.excluded[slots&15]) * l.Lanes.Mask
+		return slots&^15 | w>>RankBits&tailsOfHead0
 	}
-	return slots != 0
 }
 
 // rank numbers the sequences a <= b <= c <= d from 0, in the combinatorial

@@ -1,6 +1,10 @@
 package core
 
-import "github.com/cuckoo/cuckoo/internal/bucket"
+import (
+	"math/bits"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+)
 
 // This file has the writes to many buckets at once. The caller must be their only writer.
 
@@ -20,32 +24,44 @@ func (t *SharedTable) Clear() {
 // RemoveHeads empties every slot in a group of buckets whose head, its top four bits, is in a
 // set. Head h is in the set if bit h of heads is 1.
 func (t *SharedTable) RemoveHeads(group uint64, heads uint16) {
-	l, set, guarded := t.layout, bucket.NewHeadSet(heads), false
-	first := group * GroupBuckets
-	for b := first; b < min(first+GroupBuckets, t.geometry.buckets); b++ {
-		if l.SemiSorted && !l.MayHoldHeadIn(t.FirstBits(b), set) {
-			continue
-		}
+	l, first := t.layout, group*GroupBuckets
+	count := min(GroupBuckets, t.geometry.buckets-first)
+	candidates := uint64(1)<<count - 1
+	if l.SemiSorted {
+		candidates = t.bucketsWithHeadIn(t.bitOffset(first), count, bucket.NewHeadSet(heads))
+	}
+	if candidates == 0 {
+		return
+	}
+	t.beginGuard(first)
+	for ; candidates != 0; candidates &= candidates - 1 {
 		var c bucket.Contents
+		b := first + uint64(bits.TrailingZeros64(candidates))
 		t.ReadBucket(&c, b)
 		for i, slot := range c[:l.Slots] {
-			if slot == 0 || heads>>(slot>>(l.Width-bucket.HeadBits))&1 == 0 {
-				continue
-			}
-			if !guarded {
-				t.beginGuard(first)
-				guarded = true
-			}
-			if l.SemiSorted {
-				t.replaceSorted(t.bitOffset(b), slot, 0)
-			} else {
+			switch {
+			case slot == emptySlot || heads>>(slot>>((l.Width-bucket.HeadBits)&31)&15)&1 == 0:
+			case l.SemiSorted:
+				t.replaceSorted(t.bitOffset(b), slot, emptySlot)
+			default:
 				t.flipBits(t.bitOffset(b)+uint64(i*l.Width), uint64(slot))
 			}
 		}
 	}
-	if guarded {
-		t.endGuard(first)
+	t.endGuard(first)
+}
+
+// bucketsWithHeadIn looks at count semi-sorted buckets from bit onwards. It sets bit i of its
+// result if bucket i may hold a head in the set. It does not branch on what it loads, so the
+// cache misses overlap.
+func (t *SharedTable) bucketsWithHeadIn(bit, count uint64, set bucket.HeadSet) (mask uint64) {
+	l, words, stride := t.layout, t.words, t.stride
+	for at := bit + count*stride; at > bit; {
+		at -= stride
+		found := l.InlineMayHoldHeadIn()(loadBits(words, at), set)
+		mask = 2*mask + (found|-found)>>63
 	}
+	return mask
 }
 
 // Split copies each entry to one of two tables, as the top bit of its slot says, and returns

@@ -38,12 +38,18 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpContains {
 		return t.inlineContains()(e, t.state.Load()), nil
 	}
-	if l := t.liveLayout; l != nil && l.Sorted.FitsOneLoad {
+	// The second try follows a cleaning.
+	for l, tries := t.liveLayout, 0; l != nil && l.Sorted.FitsOneLoad && tries < 2; tries++ {
 		s, first, second := t.state.Load(), t.table.FirstBits(e.First), t.table.FirstBits(e.Second)
-		if l.InlineMatchSorted()(first, second, e.FP|s.oldestTag) == 0 {
-			if added := t.insertWithOneLock(e, s, first, second); added {
-				return true, nil
-			}
+		if l.InlineMatchSorted()(first, second, e.FP|s.oldestTag) != 0 {
+			break
+		}
+		added, cleaned := t.insertWithOneLock(e, s, first, second)
+		if added {
+			return true, nil
+		}
+		if !cleaned {
+			break
 		}
 	}
 	if op == core.OpInsertUnique && t.inlineContains()(e, t.state.Load()) {
@@ -68,31 +74,38 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 }
 
 // insertWithOneLock is the usual insert of a new entry. It takes the contents of e's buckets,
-// which must be semi-sorted and fit one load, and gives up if anything is in its way.
-func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uint64) (added bool) {
+// which must be semi-sorted and fit one load, and gives up if anything is in its way. If that
+// was a stale group, it has cleaned it.
+func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uint64) (added, cleaned bool) {
 	const bitCounts = 0x4332_3221_3221_2110 // of the numbers 0 to 15
 	l, tag := t.liveLayout, s.epoch%tags
 	freeA, freeB := l.ReusableSlots(first, s.oldestTag), l.ReusableSlots(second, s.oldestTag)
 	side, free := bucket.Emptier(0, bitCounts>>(4*freeA&63)&15, 1, bitCounts>>(4*freeB&63)&15)
 	if free == 0 {
-		return false
+		return false, false
 	}
 	b := [2]uint64{e.First, e.Second}[side&1]
+	// Only the group that is written has to be fresh, since a miss is certain in any group.
+	if s.isStale(t.groupBase(b)) {
+		t.lock(b, b)
+		t.locks.Unlock(b, b)
+		return false, true
+	}
 	change := l.OverwriteLast([2]uint64{first, second}[side&1], [2]uint64{freeA, freeB}[side&1], e.FP|tag<<(t.width&31))
 	lock := t.locks.InlineTryLockOne()(e, b)
 	if lock == nil {
-		return false
+		return false, false
 	}
 	// Another writer may change the other bucket while it is read, and the slots of a semi-sorted
 	// bucket shift, so this needs the seqlock.
 	read := t.table.BeginRead(e)
-	if t.table.FirstBits(e.First) == first && t.table.FirstBits(e.Second) == second && t.inFreshGroups(e, s) && read.Valid() && t.state.Load() == s {
+	if t.table.FirstBits(e.First) == first && t.table.FirstBits(e.Second) == second && !s.isStale(t.groupBase(b)) && read.Valid() && t.state.Load() == s {
 		t.table.FlipSorted(b, change, 0, false)
 		t.entries.Add(int(tag), 1)
 		added = true
 	}
 	lock.Unlock()
-	return added
+	return added, false
 }
 
 // lock locks the stripes of two buckets and cleans their groups if they are stale. It returns
