@@ -136,7 +136,8 @@ func yield(cell unsafe.Pointer, changes bool) {
 	}
 }
 
-// Retry, under Explore, lets the writer finish. A try that is dropped only passes time, so the
+// Retry lets the other threads run. Under Explore, it lets the writer finish.
+// A try that is dropped only passes time, so the
 // next could see nothing that the first does not see in some other order.
 func Retry(tries int) {
 	if scheduled != nil {

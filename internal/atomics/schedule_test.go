@@ -42,7 +42,7 @@ func TestADeadlockIsFound(t *testing.T) {
 	_, _ = ExploreThreads(1000, func() ([]func(), func() error) {
 		var a, b Mutex
 		both := func(first, second *Mutex) func() {
-			return func() { first.Lock(); second.Lock(); second.Unlock(); first.Unlock() }
+			return func() { first.Lock(); defer first.Unlock(); second.Lock(); defer second.Unlock() }
 		}
 		return []func(){both(&a, &b), both(&b, &a)}, func() error { return nil }
 	})

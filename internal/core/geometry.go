@@ -101,11 +101,12 @@ func (g *Geometry) Alternate(b uint64, fp uint32) uint64 {
 func (g *Geometry) inlineAlternate() func(b uint64, fp uint32) uint64 {
 	return func(b uint64, fp uint32) uint64 {
 		t := pairing.Table{Buckets: g.buckets}
-		if g.pairingKind == pairkind.OddEven {
+		switch g.pairingKind {
+		case pairkind.OddEven:
 			return pairing.OddEven{}.Alternate(b, fp, t)
-		} else if g.pairingKind == pairkind.Reflect {
+		case pairkind.Reflect:
 			return pairing.Reflect{}.Alternate(b, fp, t)
-		} else if g.pairingKind == pairkind.XOR {
+		case pairkind.XOR:
 			return pairing.XOR{}.Alternate(b, fp, t)
 		}
 		return g.slowAlternate(b, fp)

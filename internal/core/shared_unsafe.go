@@ -10,13 +10,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/simd"
 )
 
-// loadWord returns the 64 bits from bit onwards. It has no bounds check, because a geometry
-// never names a bucket outside its table, and a spare word follows the last bucket.
-func loadWord(words []atomics.Uint64, bit uint64) uint64 {
-	pair := (*[2]atomics.Uint64)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(words)), bit/64*8))
-	return pair[0].Load()>>(bit%64) | pair[1].Load()<<1<<(^bit%64)
-}
-
 // stripeOf returns the seqlock of bucket b's stripe. The length must be a power of two.
 func stripeOf(stripes []atomics.Uint32, b uint64) *atomics.Uint32 {
 	return (*atomics.Uint32)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(stripes)), b/GroupBuckets&uint64(len(stripes)-1)*4))

@@ -38,8 +38,8 @@ type step struct {
 }
 
 // isRawMemory reports whether the value's bytes in memory are its encoding.
-func (s step) isRawMemory() bool {
-	return s.kind == stepBytes || s.kind == stepInteger && s.size == s.width && (s.width == 1 || !cpu.IsBigEndian)
+func (st *step) isRawMemory() bool {
+	return st.kind == stepBytes || st.kind == stepInteger && st.size == st.width && (st.width == 1 || !cpu.IsBigEndian)
 }
 
 // unhashable names the part of a key that has no encoding.

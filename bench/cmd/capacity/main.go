@@ -22,18 +22,18 @@ const promised = 1e-5
 type run struct{ effort float64 }
 
 // trials scales a section's usual number of trials.
-func (r run) trials(usual int) int { return int(math.Ceil(float64(usual) * r.searchPolicy)) }
+func (r run) trials(usual int) int { return int(math.Ceil(float64(usual) * r.effort)) }
 
 var sections = map[string]func(run) error{"bounds": run.bounds, "failures": run.failures, "margins": run.margins}
 
 func main() {
 	log.SetFlags(log.Ltime)
 	var r run
-	flag.Float64Var(&r.searchPolicy, "effort", 1, "multiplies every number of trials")
+	flag.Float64Var(&r.effort, "effort", 1, "multiplies every number of trials")
 	huge := flag.Bool("huge", false, "only fill and check one filter of more than 2^32 slots; needs 4.4 GB")
 	flag.Parse()
-	if !(r.searchPolicy > 0 && r.searchPolicy <= 1000) {
-		log.Fatalf("-effort is %g: use more than 0 and at most 1000", r.searchPolicy)
+	if !(r.effort > 0 && r.effort <= 1000) {
+		log.Fatalf("-effort is %g: use more than 0 and at most 1000", r.effort)
 	}
 	names := flag.Args()
 	for _, name := range names {
