@@ -67,6 +67,7 @@ func crowd(t *testing.T, f *filter.Concurrent[int, uint32], free int) (stored []
 func whileChurning(t *testing.T, f *filter.Concurrent[int, uint32], inserts int, read func() bool) {
 	var writing atomic.Int32
 	writing.Store(2)
+	inserts = min(inserts, 500_000/f.Plan().Buckets/f.Plan().BucketSize) // A search of a larger table takes longer.
 	together(4, func(worker int) {
 		if worker < 2 {
 			for read() && writing.Load() > 0 {

@@ -189,7 +189,7 @@ func lockFile(path string, onWait func()) (*flock.Flock, error) {
 			return nil, err
 		}
 		// The previous holder may have removed the file, and another run may have created
-		// a new one. If path no longer names the locked file, try again.
+		// a new one. If path now names another file, try again.
 		held, err := l.Stat()
 		if current, statErr := os.Stat(path); err == nil && statErr == nil && os.SameFile(held, current) {
 			return l, nil

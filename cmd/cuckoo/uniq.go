@@ -98,7 +98,7 @@ func formatEstimate(n float64) string {
 
 // runUntilSignal runs work until it returns or a signal arrives. After a signal it waits
 // up to a second for the current batch to finish, and then returns with u.mu locked. That
-// blocks work, so the filter no longer changes and can be saved.
+// blocks work, so the filter stops changing and can be saved.
 func (u *uniq) runUntilSignal(work func() error) error {
 	stop, done := catchSignals(), make(chan error, 1)
 	go func() { done <- work() }()

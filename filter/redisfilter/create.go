@@ -101,7 +101,7 @@ func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, cl
 }
 
 // Remove deletes the filter with the given name without opening it. So it also works on a
-// filter that is damaged or half created, or whose hasher is no longer known. It returns
+// filter that is damaged or half created, or whose hasher is unknown. It returns
 // nil if there is no such filter.
 //
 // Any number of clients can call it at once. Like [Filter.Drop], it takes about five

@@ -182,7 +182,7 @@ func (info *clientInfo) checkRingNodesUp() error {
 
 // ringSize returns the number of a Ring's nodes, whether up or down. No method returns
 // this, and the Ring's options are out of date once SetAddrs has been called. So it reads
-// unexported fields, and falls back to the options if go-redis no longer has them.
+// unexported fields, and falls back to the options if go-redis lacks them.
 func ringSize(ring *redis.Ring) int {
 	field := func(v reflect.Value, name string) reflect.Value {
 		if target := reflect.Indirect(v); target.Kind() == reflect.Struct {

@@ -55,7 +55,7 @@ func (s *Store) deleteShardCall(shard uint32, seen keyState) *call {
 }
 
 // deleteKeys deletes the given number of shards, and then the description. It stops
-// without an error if the description's state is no longer descState, as when another
+// without an error if the description's state has changed from descState, as when another
 // client has finished the job. If shards is 0, it probes the keys to find how many there
 // are.
 func (s *Store) deleteKeys(ctx context.Context, descState keyState, shards uint32) error {

@@ -161,7 +161,7 @@ var errShardsUnstable = errors.New("shards keep vanishing or changing, as when t
 
 // reconcile brings the shards of r to a wanted state. Each pass reads their states with
 // observe, checks the description, and applies act. It returns true once act has nothing
-// left to do. It returns false on an error, or if the description's state is no longer
+// left to do. It returns false on an error, or if the description's state has changed from
 // descState.
 func (s *Store) reconcile(ctx context.Context, r shardRange, descState keyState, observe, act shardAction) (bool, error) {
 	for range maxPasses {
