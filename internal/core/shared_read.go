@@ -221,7 +221,7 @@ func (t *SharedTable) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, memory
 func (t *SharedTable) Probe(b *Block, l *bucket.Layout) bool {
 	if cpu := t.geometry.cpu; cpu != simd.Portable {
 		if ended := t.guards.Sum(guardsEnded); t.guards.Sum(guardsBegun) == ended {
-			cpu.Probe(b, l, t.simdBytes())
+			cpu.Probe(b, l, atomics.Bytes(t.words))
 			if t.guards.Sum(guardsBegun) == ended {
 				return true
 			}

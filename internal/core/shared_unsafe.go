@@ -52,14 +52,6 @@ func swapIfBigEndian(words []atomics.Uint64) {
 	}
 }
 
-// simdBytes returns the table's memory for the vector kernels, or nil if there are none.
-func (t *SharedTable) simdBytes() []byte {
-	if t.geometry.cpu == simd.Portable {
-		return nil
-	}
-	return atomics.Bytes(t.words)
-}
-
 // Address returns where bucket b is in memory, for [Prefetch].
 func (t *SharedTable) Address(b uint64) uintptr {
 	return uintptr(unsafe.Pointer(unsafe.SliceData(t.words))) + uintptr(b*t.stride/64*8)

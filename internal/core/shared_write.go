@@ -30,8 +30,8 @@ func (t *SharedTable) Delete(e Entry) bool {
 func (t *SharedTable) Insert(e Entry, limits SearchLimits) error {
 	if t.layout.Loads <= 2 && !t.layout.SemiSorted {
 		a, b := t.bitOffset(e.First), t.bitOffset(e.Second)
-		if index, rank := bucket.Emptier(e.First, t.inlineRankSlots()(a, 0), e.Second, t.inlineRankSlots()(b, 0)); rank != 0 {
-			t.inlineWriteSlot()(index, t.bitOffset(index)+t.rankedOffset(rank), 0, e.FP, false)
+		if index, score := bucket.Emptier(e.First, t.inlineScoreSlots()(a, 0), e.Second, t.inlineScoreSlots()(b, 0)); score != 0 {
+			t.inlineWriteSlot()(index, t.bitOffset(index)+t.scoredOffset(score), 0, e.FP, false)
 			return nil
 		}
 	} else if stored := t.InsertIfRoom(e); stored {
@@ -55,7 +55,7 @@ func (t *SharedTable) evictAndInsert(e Entry, limits SearchLimits) error {
 	return nil
 }
 
-// findSingleMove is the shortcut that [Table.findSingleMove] is, for any packed layout.
+// findSingleMove does what [Table.findSingleMove] does, for any packed layout.
 func (t *SharedTable) findSingleMove(e Entry) (Move, bool) {
 	g, l := t.geometry, t.layout
 	// In a large table the search may skip a bucket, so where Table has no shortcut this could
@@ -105,8 +105,8 @@ func (t *SharedTable) inlineChooseSlot() func(e Entry, v uint32) (b, bit uint64,
 		if l.OneWord {
 			pattern := lanes.Broadcast(v)
 			inA, inB := lanes.Zeros(t.FirstBits(e.First)^pattern), lanes.Zeros(t.FirstBits(e.Second)^pattern)
-			b, rank := bucket.Emptier(e.First, inA|-inA, e.Second, inB|-inB)
-			return b, t.bitOffset(b) + lanes.Offset(rank), rank != 0, inA&(inA-1)|inB&(inB-1)|min(inA, inB) != 0
+			b, score := bucket.Emptier(e.First, inA|-inA, e.Second, inB|-inB)
+			return b, t.bitOffset(b) + lanes.Offset(score), score != 0, inA&(inA-1)|inB&(inB-1)|min(inA, inB) != 0
 		}
 		inA, inB := uint64(t.countIn(e.First, v)), uint64(t.countIn(e.Second, v))
 		b, n := bucket.Emptier(e.First, inA, e.Second, inB)
@@ -122,7 +122,7 @@ func (t *SharedTable) inlineChooseSlot() func(e Entry, v uint32) (b, bit uint64,
 func (t *SharedTable) findSlot(b uint64, v uint32) uint64 {
 	lanes, bit := &t.layout.Lanes, t.bitOffset(b)
 	if t.layout.Loads <= 2 {
-		return bit + t.rankedOffset(t.inlineRankSlots()(bit, lanes.Broadcast(v)))
+		return bit + t.scoredOffset(t.inlineScoreSlots()(bit, lanes.Broadcast(v)))
 	}
 	for ; ; bit += lanes.Span {
 		if flag := lanes.Find(loadBits(t.words, bit), v); flag != 0 {
@@ -131,26 +131,26 @@ func (t *SharedTable) findSlot(b uint64, v uint32) uint64 {
 	}
 }
 
-// inlineRankSlots finds the first slot that matches pattern in a packed bucket of one or two
+// inlineScoreSlots finds the first slot that matches pattern in a packed bucket of one or two
 // loads, with no branch on its contents. The result is greater for an earlier slot, and zero
 // if none matches, so it suits bucket.Emptier.
-func (t *SharedTable) inlineRankSlots() func(bit, pattern uint64) (rank uint64) {
+func (t *SharedTable) inlineScoreSlots() func(bit, pattern uint64) (score uint64) {
 	return func(bit, pattern uint64) uint64 {
 		lanes := &t.layout.Lanes
 		first := lanes.Zeros(loadBits(t.words, bit) ^ pattern)
-		rank := first | -first // all the bits from the first flag upwards
+		score := first | -first // all the bits from the first flag upwards
 		if t.layout.Loads == 2 {
 			second := lanes.Zeros(loadBits(t.words, bit+lanes.Span) ^ pattern)
-			rank = max(rank, (second|-second)>>1)
+			score = max(score, (second|-second)>>1)
 		}
-		return rank
+		return score
 	}
 }
 
-// rankedOffset returns the bit within its bucket at which the slot of a rank begins.
-func (t *SharedTable) rankedOffset(rank uint64) uint64 {
-	lanes, inSecondLoad := &t.layout.Lanes, rank>>63-1
-	return lanes.Offset(rank) + (lanes.Span+1)&inSecondLoad
+// scoredOffset returns the bit within its bucket at which the slot of a score begins.
+func (t *SharedTable) scoredOffset(score uint64) uint64 {
+	lanes, inSecondLoad := &t.layout.Lanes, score>>63-1
+	return lanes.Offset(score) + (lanes.Span+1)&inSecondLoad
 }
 
 // inlineWriteSlot changes a slot that inlineChooseSlot found.

@@ -77,7 +77,8 @@ func (t *Table) containsBlock(b *Block) {
 const uncachedBytes = 4 << 20
 
 // prefetchEvictions prefetches the buckets that an eviction would look at first, for each
-// entry of the block whose own buckets are full.
+// entry of the block whose own buckets are full. Without it, a batch of inserts into a table for
+// 16 million keys takes 3 to 21 % longer, depending on the build.
 func (t *Table) prefetchEvictions(b *Block) {
 	g, slots := t.geometry, t.geometry.layout.Slots
 	full := ^(t.FreeMask(b.First[:b.Len]) | t.FreeMask(b.Second[:b.Len])) & (1<<b.Len - 1)

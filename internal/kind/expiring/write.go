@@ -5,13 +5,14 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 )
 
-// Apply implements [core.HashSet]. OpInsert renews a hash that is alive. OpInsertUnique leaves
+// Apply implements [core.HashSet], for the keys of a short batch. OpInsert renews a hash that is alive. OpInsertUnique leaves
 // it as it is, and takes no lock.
 func (t *Table) Apply(op core.Op, hash uint64) (bool, error) {
 	return t.apply(op, t.base.InlineLocate()(hash), true)
 }
 
-// ApplyNow reads the clock and calls Apply. The buckets arrive from memory meanwhile.
+// ApplyNow is Apply for a call with one key. It reads the clock itself, while the buckets arrive
+// from memory.
 func (t *Table) ApplyNow(op core.Op, hash uint64) (bool, error) {
 	e := t.base.InlineLocate()(hash)
 	if t.table.Bytes() > 2*core.CachedBytes {
@@ -38,7 +39,7 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpContains {
 		return t.inlineContains()(e, t.state.Load()), nil
 	}
-	// The second try follows a cleaning.
+	// If the first try finds a stale group, it cleans the group and a second try follows.
 	for l, tries := t.liveLayout, 0; l != nil && l.Sorted.FitsOneLoad && tries < 2; tries++ {
 		s, first, second := t.state.Load(), t.table.FirstBits(e.First), t.table.FirstBits(e.Second)
 		if l.InlineMatchSorted()(first, second, e.FP|s.oldestTag) != 0 {
