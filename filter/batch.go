@@ -7,10 +7,10 @@ import (
 )
 
 func (f *Filter[T, F]) pipeline() core.Pipeline[T] {
-	if f.hasher == nil {
+	if f.table.Hasher == nil {
 		return core.Pipeline[T]{}
 	}
-	return core.Pipeline[T]{Hasher: f.hasher, Set: &f.table}
+	return core.Pipeline[T]{Hasher: f.table.Hasher, Set: &f.table}
 }
 
 // InsertBatch is [Filter.Insert] of each key in turn, but faster, as the keys'

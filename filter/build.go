@@ -21,14 +21,16 @@ import (
 // keys, and as many others may not fit: to give its plan to New, zero the Capacity.
 //
 // [WithPlan] and [WithBuckets] fix the table instead, as New does for a capacity of
-// 0, to leave room or to merge with others. Keys that do not fit it get [ErrFull].
+// 0, to leave room or to merge with others. Keys that do not fit it get [ErrFull],
+// unless [WithAutoResize] lets it grow.
 //
 // A large set takes about 15 bytes for each key read, and is worked on by
 // every CPU. The result is the same on any number. The options are those of New.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
 	c := config.FromOptions(opts)
+	resizing, resizingErr := c.TakeResizing()
 	hasher, err := config.Hasher[T](c)
-	if err = cmp.Or(err, build.Check(*c, fingerprint.Bits[F]())); err != nil {
+	if err = cmp.Or(err, resizingErr, build.Check(*c, fingerprint.Bits[F]())); err != nil {
 		return nil, err
 	}
 	set := build.NewSet()
@@ -37,9 +39,9 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts
 			set.Add(hasher.Hash(key))
 		}
 	}
-	t, capacity, err := set.Table(c, fingerprint.Bits[F]())
+	t, err := set.Table(c, resizing, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}
-	return newFilter[T, F](&description[T]{hasher, t.Geometry(), capacity}, t), nil
+	return newFilter[T, F](hasher, t), nil
 }

@@ -116,3 +116,18 @@ func TestBuildMeetsARateThatOnlyAnEmptierTableHas(t *testing.T) {
 		t.Errorf("the rate is %g", f.FalsePositiveRate())
 	}
 }
+
+func TestBuildOfNoKeysInATableThatMeetsTheRateOnlyWhileNotFull(t *testing.T) {
+	f, err := filter.Build[int, uint8](nil, filter.WithBuckets(10_000), filter.WithFalsePositiveRate(0.01))
+	if must(t, err); f.Len() != 0 || f.Plan().Buckets != 10_000 {
+		t.Errorf("got %v", f.Plan())
+	}
+}
+
+func TestBuildRefusesAPlanWhoseCapacityWasRaised(t *testing.T) {
+	plan := constrain(t, filter.Constraints{Capacity: 1000, FalsePositiveRate: 0.001})
+	for _, plan.Capacity = range []int{1_000_000, plan.Buckets * plan.BucketSize, 1020} {
+		_, err := filter.Build[int, uint16](slices.Values(span(0, 10)), filter.WithPlan(plan))
+		wantError(t, err, filter.ErrInvalid, "sure to hold only")
+	}
+}

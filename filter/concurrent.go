@@ -19,14 +19,15 @@ import (
 // in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
-	state  atomic.Pointer[state[T, *core.ConcurrentTable]]
-	saving sync.Mutex // see saveFileInOrder
+	state    atomic.Pointer[state[T, *core.ConcurrentTable]]
+	saving   sync.Mutex // see saveFileInOrder
+	resizing sync.Mutex // keeps Reset from undoing a Resize
 }
 
 // newConcurrentState takes over the contents of src, which may be the zero Table.
-func newConcurrentState[T any](d *description[T], src core.Table) *state[T, *core.ConcurrentTable] {
+func newConcurrentState[T any](d description[T], src core.Table) *state[T, *core.ConcurrentTable] {
 	t := core.NewConcurrentTable(d.geometry, src)
-	return &state[T, *core.ConcurrentTable]{d, t, core.ConcurrentContainsFunc(t, d.hasher)}
+	return &state[T, *core.ConcurrentTable]{d.hasher, d.geometry, t, core.ConcurrentContainsFunc(t, d.hasher)}
 }
 
 // NewConcurrent is [New] for a filter that goroutines share. It takes up to
@@ -54,7 +55,7 @@ func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	if s == nil {
 		return false, fault.ErrZeroValue
 	}
-	return s.table.Insert(s.geometry.InlineLocate()(s.hasher.InlineHash()(key)), true)
+	return s.table.Insert(s.locator.InlineLocate()(s.hasher.InlineHash()(key)), true)
 }
 
 // Contains is [Filter.Contains]. It finds a key even while an insert moves it.
@@ -72,7 +73,7 @@ func (c *Concurrent[T, F]) Delete(key T) bool {
 // Count is [Filter.Count]. It may count twice a copy that is being moved.
 func (c *Concurrent[T, F]) Count(key T) int {
 	if s := c.state.Load(); s != nil {
-		return s.table.Count(s.table.Geometry().Locate(s.hasher.Hash(key)))
+		return s.table.Count(s.locator.Locate(s.hasher.Hash(key)))
 	}
 	return 0
 }
@@ -129,10 +130,12 @@ func (c *Concurrent[T, F]) Rejected() int {
 // Plan is [Filter.Plan].
 func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan() }
 
-// Reset empties the filter in one step, by giving it a new table.
+// Reset empties the filter in one step, by giving it a new table of its present size.
 func (c *Concurrent[T, F]) Reset() {
+	c.resizing.Lock()
+	defer c.resizing.Unlock()
 	if s := c.state.Load(); s != nil {
-		c.state.CompareAndSwap(s, newConcurrentState(s.description, core.Table{}))
+		c.state.CompareAndSwap(s, newConcurrentState(s.describe(), core.Table{}))
 	}
 }
 
@@ -143,5 +146,5 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 	if s == nil {
 		return new(Filter[T, F])
 	}
-	return newFilter[T, F](s.description, s.table.Clone())
+	return newFilter[T, F](s.hasher, s.table.Clone())
 }

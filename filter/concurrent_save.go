@@ -15,8 +15,8 @@ func (c *Concurrent[T, F]) image() (*format.Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	snapshot, pieces, entries, rejected := s.table.Snapshot()
-	im := &format.Image{Snapshot: snapshot, Header: format.Header{Kind: format.KindFilter, Spec: spec, Entries: uint64(entries), Rejected: uint64(rejected)}}
+	snapshot, g, pieces, entries, rejected := s.table.Snapshot()
+	im := &format.Image{Snapshot: snapshot, Header: format.Header{Kind: format.KindFilter, Spec: spec.WithSizeOf(g), Entries: uint64(entries), Rejected: uint64(rejected)}}
 	im.AddPieces(pieces)
 	return im, nil
 }
@@ -57,6 +57,6 @@ func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error
 	if err := f.read(in, options); err != nil {
 		return err
 	}
-	c.state.Store(newConcurrentState(f.describe(), f.table))
+	c.state.Store(newConcurrentState(f.describe(), f.table.Table))
 	return nil
 }

@@ -35,6 +35,7 @@ var tinyTables = map[string][]filter.Option{
 	"13 bits":      shaped(13, 8),
 	"32 bits":      shaped(32, 4, filter.WithBucketSize(8)),
 	"2 slots":      shaped(31, 16, filter.WithBucketSize(2)),
+	"5 slots":      shaped(13, 6, filter.WithBucketSize(5)),
 	"semi-sorted":  shaped(20, 8, filter.WithSemiSorting()),
 	"two stripes":  shaped(16, 258),
 	"user pairing": shaped(16, 9, filter.WithPairing(turned{})),

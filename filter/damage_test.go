@@ -45,9 +45,14 @@ func forged(data []byte, offset int, b ...byte) []byte {
 func word(v uint64) []byte { return le.AppendUint64(nil, v) }
 
 func TestDamageAnywhereIsFound(t *testing.T) {
+	t.Run("version 1", func(t *testing.T) { damageEverywhere(t, filter.WithSemiSorting()) })
+	t.Run("version 2", func(t *testing.T) { damageEverywhere(t, filter.WithBucketSize(7)) })
+}
+
+func damageEverywhere(t *testing.T, layout filter.Option) {
 	forEachKind(t, func(t *testing.T, k kind) {
 		t.Parallel()
-		f, data := k.sample(t, filter.WithSemiSorting())
+		f, data := k.sample(t, layout)
 		check := func(what string, at int, damaged []byte) {
 			if err := f.UnmarshalBinary(damaged); !errors.Is(err, filter.ErrCorrupt) {
 				t.Fatalf("%s at %d of %d bytes gave %v", what, at, len(data), err)
@@ -90,11 +95,16 @@ func TestDamagedFilesAreNamed(t *testing.T) {
 }
 
 func TestHeadersThatContradictThemselves(t *testing.T) {
+	t.Run("version 1", func(t *testing.T) { forgeHeaders(t, nil) })
+	t.Run("version 2", func(t *testing.T) { forgeHeaders(t, filter.WithBucketSize(7)) })
+}
+
+func forgeHeaders(t *testing.T, layout filter.Option) {
 	forEachKind(t, func(t *testing.T, k kind) {
-		_, data := k.sample(t)
+		_, data := k.sample(t, layout)
 		for name, bad := range map[string][]byte{
 			"version 0": forged(data, 8, 0), "3 slots": forged(data, 17, 3), "33 bits": forged(data, 18, 33),
-			"8 semi-sorted slots": forged(data, 16, 1, 8), "origin": forged(data, 19, 2), "words": forged(data, 20, 9),
+			"8 semi-sorted slots": forged(data, 16, 1, 8), "origin": forged(data, 19, 2), "words": forged(data, 20, 19),
 			"no buckets": forged(data, 24, word(0)...), "odd buckets": forged(data, 24, data[24]^1),
 			"2^33 buckets": forged(data, 24, word(1<<33)...), "capacity": forged(data, 32, word(1<<30)...),
 			"pairing check": forged(data, 40, data[40]^1), "seed": forged(data, 48, 1),
@@ -105,7 +115,7 @@ func TestHeadersThatContradictThemselves(t *testing.T) {
 				t.Errorf("%s: %v", name, err)
 			}
 		}
-		for word, newer := range map[string][]byte{"version 2": forged(data, 8, 2), "kind 9": forged(data, 10, 9), "layout 2": forged(data, 16, 2)} {
+		for word, newer := range map[string][]byte{"version 3": forged(data, 8, 3), "kind 9": forged(data, 10, 9), "layout 2": forged(data, 16, 2)} {
 			_, err := k.read(bytes.NewReader(newer))
 			wantError(t, err, filter.ErrIncompatible, word, "release")
 		}
@@ -176,6 +186,9 @@ func TestNoInputTakesMoreThanEightTimesItsSize(t *testing.T) {
 	for cut := size / 16; cut <= size; cut += cut / 4 {
 		inputs[0], inputs[1] = append(inputs[0], large[:cut]), append(inputs[1], large[:cut])
 	}
+	// A header of version 2 may claim four times the slots, and a filter that grows by itself.
+	widest := marshal(t, newFilter[string, uint32](t, 4<<20, filter.WithBucketSize(16), filter.WithAutoResize()))
+	inputs[0], inputs[1] = append(inputs[0], widest[:size/16], widest[:size]), append(inputs[1], widest[:size/16], widest[:size])
 	// Just as much as fills a buffer is the worst case for its growth.
 	inputs[0] = append(inputs[0], large[:len(large)/8+200], large[:len(large)/4+200])
 	for i, all := range inputs {

@@ -6,6 +6,9 @@
 // all at hand. [Constrain] works out the best table for any two of capacity,
 // false positive rate and memory.
 //
+// If the number of keys is only an estimate, pass [WithAutoResize]. The filter then grows to
+// as much as four times that number, and its false positive rate rises in proportion.
+//
 // A Filter, like a map, allows many readers or one writer. Four more kinds are
 // safe for concurrent use: [Concurrent] is a Filter that goroutines share,
 // [Growing] takes any number of keys, [Expiring] remembers keys for a time, and

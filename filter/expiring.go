@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"iter"
 	"sync"
 	"sync/atomic"
@@ -11,13 +12,15 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
-// Expiring remembers keys for a time, in fixed memory. A key is found for at least
+// Expiring remembers keys for a time. A key is found for at least
 // the TTL after its last insert, whatever the traffic, and is gone by 9/8 of the TTL:
 // at present it lingers for up to a twelfth, rounded up to whole nanoseconds.
-// When it is full of living keys it returns [ErrFull]; it never forgets early.
+// When it is full of living keys it returns [ErrFull], or grows if it has [WithAutoResize]. It never
+// forgets early.
 //
 // It is safe for concurrent use, and starts no goroutine. Lookups take no lock, and
 // writers run in parallel. A writer removes expired keys only from the few hundred slots
@@ -31,14 +34,15 @@ import (
 // The zero Expiring is empty, and refuses inserts with [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
-	state  atomic.Pointer[expiringState[T]]
-	saving sync.Mutex // see saveFileInOrder
+	state    atomic.Pointer[expiringState[T]]
+	saving   sync.Mutex // see saveFileInOrder
+	resizing sync.Mutex // keeps Reset from undoing a Resize
 }
 
 type expiringState[T any] = state[T, *expiring.Table]
 
-func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringState[T] {
-	return &expiringState[T]{d, t, expiring.ContainsFunc(t, d.hasher)}
+func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringState[T] {
+	return &expiringState[T]{h, t.Geometry(), t, expiring.ContainsFunc(t, h)}
 }
 
 // NewExpiring returns an empty filter for capacity distinct keys alive at once,
@@ -47,20 +51,29 @@ func newExpiringState[T any](d *description[T], t *expiring.Table) *expiringStat
 // For an even stream the keys of one TTL will do: room is added for those that linger,
 // unless [WithBuckets] or [WithPlan] fixes the table.
 //
+// Each slot also records when its key was inserted, in 4 more bits. So the filter takes more than
+// the Bytes of a [Plan]: with 13-bit fingerprints, about a quarter more. To stay within a budget, first ask
+// [Constrain] for the budget, note the plan's FingerprintBits as f, and then plan for budget*f/(f+5) bytes.
+//
 // F and the options describe the fingerprint, which has at most 28 bits. A TTL under
 // a microsecond, or another request that cannot be met, gets [ErrInvalid].
 func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
 	c := config.FromOptions(opts)
+	clock, clockErr := c.TakeClock()
+	resizing, resizingErr := c.TakeResizing()
 	hasher, err := config.Hasher[T](c)
-	if err != nil {
+	if err = cmp.Or(err, clockErr, resizingErr); err != nil {
 		return nil, err
 	}
-	table, capacity, err := expiring.New(*c, capacity, ttl, fingerprint.Bits[F]())
+	g, err := expiring.Plan(*c, capacity, ttl, fingerprint.Bits[F]())
+	if err == nil {
+		g, err = config.ApplyResizing(g, resizing, expiring.ResizePlanner)
+	}
 	if err != nil {
 		return nil, err
 	}
 	e := new(Expiring[T, F])
-	e.state.Store(newExpiringState(&description[T]{hasher, table.Base(), capacity}, table))
+	e.state.Store(newExpiringState(hasher, expiring.New(g, ttl, clock)))
 	return e, nil
 }
 
@@ -131,16 +144,18 @@ func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(), (*expiring.Table
 // Cap returns how many keys alive at once the filter was made for.
 func (e *Expiring[T, F]) Cap() int { return e.state.Load().describe().cap() }
 
-// Bytes returns the memory that the table takes, which never changes.
+// Bytes returns the memory that the table takes. Only a resize changes it.
 func (e *Expiring[T, F]) Bytes() int { return getOrZero(e.state.Load(), (*expiring.Table).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys alive now, that
 // [Expiring.Contains] reports a key that is absent or has expired.
 func (e *Expiring[T, F]) FalsePositiveRate() float64 { return e.Stats().FalsePositiveRate }
 
-// Reset empties the filter in one step, by giving it a new table.
+// Reset empties the filter in one step, by giving it a new table of its present size.
 func (e *Expiring[T, F]) Reset() {
+	e.resizing.Lock()
+	defer e.resizing.Unlock()
 	if s := e.state.Load(); s != nil {
-		e.state.CompareAndSwap(s, newExpiringState(s.description, s.table.Emptied()))
+		e.state.CompareAndSwap(s, newExpiringState(s.hasher, s.table.Emptied()))
 	}
 }

@@ -56,18 +56,14 @@ func (e *Expiring[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	h, d, err := open[T](in, format.KindExpiring, c, fingerprint.Bits[F]())
+	c.Plan.Value.SemiSorted = c.Plan.Value.BucketSize == 4 // The filter chooses that for itself.
+	h, d, err := openResizable[T](in, format.KindExpiring, c, fingerprint.Bits[F](), expiring.ResizePlanner)
 	if err != nil {
-		return err
-	}
-	stored := d.plan()
-	stored.SemiSorted = c.Plan.Value.SemiSorted // which the filter chose for itself
-	if err := checkPlan(c, stored, 0); err != nil {
 		return err
 	}
 	table, err := expiring.Load(in, h, d.geometry, clock)
 	if err == nil {
-		e.state.Store(newExpiringState(d, table))
+		e.state.Store(newExpiringState(d.hasher, table))
 	}
 	return err
 }

@@ -63,7 +63,7 @@ func wantNone(t *testing.T, e *filter.Expiring[int, uint32], keys []int) {
 }
 
 func TestKeysLiveForTheTTLAndAtMostAnEighthMore(t *testing.T) {
-	for _, slots := range []int{2, 4, 8} {
+	for _, slots := range []int{2, 4, 5, 8, 16} {
 		e, c := newExpiring(t, 100, filter.WithBucketSize(slots))
 		for round := range 100 {
 			keys := span(100*round, 100)
@@ -222,7 +222,7 @@ func TestExpiringRefusesWhatItCannotDo(t *testing.T) {
 		wantError(t, err, filter.ErrInvalid, "ttl")
 	}
 	for word, opt := range map[string]filter.Option{
-		"at most 28": filter.WithFingerprintBits(29), "28 bits": filter.WithFalsePositiveRate(5e-9), "the lowest is": filter.WithFalsePositiveRate(1e-8),
+		"use 4 to 28": filter.WithFingerprintBits(29), "28 bits": filter.WithFalsePositiveRate(5e-9), "ask for a rate from 2.9e-08": filter.WithFalsePositiveRate(1e-8),
 		"nil": filter.WithClock(nil), "WithGenerations": filter.WithGenerations(3),
 	} {
 		_, err := filter.NewExpiring[int, uint32](1000, ttl, opt)
@@ -283,5 +283,18 @@ func TestExpiringKeysAreAddedOnceAndFoundWhileOthersSweep(t *testing.T) {
 	}
 	if added.Load() != rounds*each {
 		t.Errorf("%d keys were added %d times", rounds*each, added.Load())
+	}
+}
+
+// The docs of NewExpiring give this recipe.
+func TestExpiringCanMeetABudget(t *testing.T) {
+	for _, slots := range []int{2, 4, 8} {
+		for _, c := range []filter.Constraints{{Bytes: 1e6, FalsePositiveRate: 0.03}, {Bytes: 1e6, FalsePositiveRate: 1e-3}, {Bytes: 1e4, FalsePositiveRate: 1e-7}} {
+			budget, f := c.Bytes, constrain(t, c, filter.WithBucketSize(slots)).FingerprintBits
+			c.Bytes = budget * f / (f + 5)
+			if e, _ := newExpiring(t, 0, filter.WithPlan(constrain(t, c, filter.WithBucketSize(slots)))); e.Bytes() > budget || e.Bytes() < budget*8/10 {
+				t.Errorf("a budget of %d gave %v", budget, e)
+			}
+		}
 	}
 }

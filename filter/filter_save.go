@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"cmp"
 	"io"
 	"math"
 
@@ -49,6 +48,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // UnmarshalBinary replaces the filter with a copy of the one in data, or on an
 // error leaves it as it was. It works on a zero Filter. Data that needs a
 // SipHash key, or a hasher or pairing of your own, takes it from the receiver.
+// A receiver that has [WithAutoResize] or [WithMaxBytes] keeps them.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 	return f.read(format.NewBytesReader(data), f.describe().reloadOptions())
 }
@@ -57,7 +57,8 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 // byte. It goes on exactly as the filter that was saved would.
 //
 // [hashing.XXH3] and the built-in pairings come back by themselves; pass any
-// other hasher or pairing again. Other options must agree with the data.
+// other hasher or pairing again. Other options must agree with the data or, if the
+// filter was resized, be those that first made it. [WithAutoResize] and [WithMaxBytes] may be added.
 //
 // Damaged data gets [ErrCorrupt], and data that needs another T, F, option or
 // release gets [ErrIncompatible]. Errors from r are returned as they are. If r
@@ -77,12 +78,12 @@ func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts .
 }
 
 func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
-	h, d, err := open[T](in, format.KindFilter, c, fingerprint.Bits[F]())
+	h, d, err := openResizable[T](in, format.KindFilter, c, fingerprint.Bits[F](), core.ResizePlanner{})
 	if err != nil {
 		return err
 	}
 	g, entries, rejected := d.geometry, h.Entries, h.Rejected
-	if err := cmp.Or(checkCounts(h, g), checkPlan(c, d.plan(), 0)); err != nil {
+	if err := checkCounts(h, g); err != nil {
 		return err
 	}
 	data, err := in.Table(g.Layout(), g.Buckets(), entries)
@@ -92,7 +93,7 @@ func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err := in.End(); err != nil {
 		return err
 	}
-	f.set(d, core.TableOver(g, data, int(entries), int(min(rejected, math.MaxInt))))
+	f.table = core.NewKeyTable(core.TableOver(g, data, int(entries), int(min(rejected, math.MaxInt))), d.hasher)
 	return nil
 }
 

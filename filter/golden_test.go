@@ -43,6 +43,13 @@ var goldens = []golden{
 	{"v1-expiring-8slots", 4, 104, shaped(28, 20, filter.WithBucketSize(8))},
 	{"v1-expiring-cleaned-by-group", 4, 104, shaped(13, 38)},
 	{"v1-expiring-8slots-cleaned-by-group", 4, 104, shaped(28, 20, filter.WithBucketSize(8))},
+	{"v2-13-7slots", 0, 250, shaped(13, 38, filter.WithBucketSize(7))},
+	{"v2-23-addsub-16slots", 0, 580, shaped(23, 38, filter.WithBucketSize(16), filter.WithPairing(pairing.AddSub{}))},
+	{"v2-13-semisorted-grown", 0, 170, shaped(13, 38, filter.WithSemiSorting(), filter.WithAutoResize())},
+	{"v2-concurrent-grown", 1, 400, shaped(11, 38, filter.WithAutoResize())},
+	{"v2-growing-3slots", 2, 5000, []filter.Option{filter.WithBucketSize(3)}},
+	{"v2-rotating-5slots", 3, 100, shaped(15, 14, filter.WithBucketSize(5))},
+	{"v2-expiring-grown", 4, 104, shaped(13, 20, filter.WithAutoResize())},
 }
 
 func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
@@ -80,6 +87,9 @@ func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
 			continue
 		}
 		f, err := kinds[g.kind].read(bytes.NewReader(g.contents(t)), g.opts...)
+		if strings.HasSuffix(g.name, "-grown") { // It must go through the same resizes.
+			f, err = resizableKinds[g.kind].makeFor(0, g.opts...)
+		}
 		must(t, err)
 		f.Reset()
 		_, err = insertInto(f, words(0, g.keys))
@@ -95,7 +105,11 @@ func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
 func (g golden) replay(t *testing.T) []byte {
 	c := newClock()
 	c.add(-101 * time.Minute)
-	f, err := kinds[4].make(append(g.opts, c.option())...)
+	capacity := 100
+	if strings.HasSuffix(g.name, "-grown") {
+		capacity = 0
+	}
+	f, err := filter.NewExpiring[string, uint32](capacity, time.Hour, append(g.opts, c.option())...)
 	must(t, err)
 	for period := -8; period < 13; period++ {
 		_, err = insertInto(f, words(8*period, 8))
@@ -111,7 +125,7 @@ func TestGoldenKeysExpireInTheirTurn(t *testing.T) {
 			continue
 		}
 		// Which dead entries a file still has may change between releases.
-		if strings.HasSuffix(g.name, "-by-group") && !bytes.Equal(g.replay(t), g.contents(t)) {
+		if (strings.HasSuffix(g.name, "-by-group") || strings.HasPrefix(g.name, "v2")) && !bytes.Equal(g.replay(t), g.contents(t)) {
 			t.Errorf("%s comes out differently on this architecture", g.name)
 		}
 		c := newClock()

@@ -9,6 +9,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/kind/growing"
 )
 
@@ -30,15 +31,15 @@ type Growing[T hashing.Hashable] struct {
 
 type growingState[T any] = state[T, *growing.Tree]
 
-func newGrowingState[T any](d *description[T], tree *growing.Tree) *growingState[T] {
-	return &growingState[T]{d, tree, growing.ContainsFunc(tree, d.hasher)}
+func newGrowingState[T any](h *keyhash.Hasher[T], tree *growing.Tree) *growingState[T] {
+	return &growingState[T]{h, tree.Geometry(), tree, growing.ContainsFunc(tree, h)}
 }
 
 // NewGrowing returns an empty filter that starts with room for initialCapacity
 // keys, or about 4,000 if that is more. Its false positive rate stays at or
 // under rate, which must be at least 1.3e-7 with the default bucket size.
 //
-// Options may set the hasher, pairing, bucket size and semi-sorting. A request
+// Options may set the hasher, pairing, bucket size, semi-sorting and [WithMaxBytes]. A request
 // that cannot be met gets [ErrInvalid].
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
 	c := config.FromOptions(opts)
@@ -51,7 +52,7 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 		return nil, err
 	}
 	g := new(Growing[T])
-	g.state.Store(newGrowingState(&description[T]{hasher, tree.Base(), tree.TableCapacity()}, tree))
+	g.state.Store(newGrowingState(hasher, tree))
 	return g, nil
 }
 
@@ -59,7 +60,7 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 // growing: past two buckets' worth of copies, or one where they are crowded, it
 // gets [ErrTooManyCopies]. Many keys with several copies each fill tables poorly.
 //
-// It returns [ErrFull] only where the hash's bits run out. At a rate of 0.1 %
+// It returns [ErrFull] at the limit of [WithMaxBytes], or where the hash's bits run out. At a rate of 0.1 %
 // that takes about 10^12 keys, and at the lowest rate 250 million.
 func (g *Growing[T]) Insert(key T) error {
 	_, err := g.state.Load().pipeline().Apply(core.OpInsert, key)
@@ -74,7 +75,7 @@ func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 		return false, fault.ErrZeroValue
 	}
 	hash := s.hasher.InlineHash()(key)
-	return s.table.Insert(hash, s.geometry.InlineLocate()(hash), true)
+	return s.table.Insert(hash, s.locator.InlineLocate()(hash), true)
 }
 
 // Contains is [Filter.Contains]. It reads two more buckets for each 128-fold growth.
@@ -145,9 +146,19 @@ func (g *Growing[T]) Compact() {
 	}
 }
 
+// Clone returns an independent copy of the filter as it was at one moment during the call, with
+// the same limit from [WithMaxBytes]. Writers wait while the tables are copied; readers do not.
+func (g *Growing[T]) Clone() *Growing[T] {
+	clone := new(Growing[T])
+	if s := g.state.Load(); s != nil {
+		clone.state.Store(newGrowingState(s.hasher, s.table.Clone()))
+	}
+	return clone
+}
+
 // Reset empties the filter in one step, and takes it back to its first size.
 func (g *Growing[T]) Reset() {
 	if s := g.state.Load(); s != nil {
-		g.state.CompareAndSwap(s, newGrowingState(s.description, s.table.Emptied()))
+		g.state.CompareAndSwap(s, newGrowingState(s.hasher, s.table.Emptied()))
 	}
 }

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/cuckoo/cuckoo/hashing"
@@ -27,7 +28,12 @@ func (g *Growing[T]) SaveFile(path string) error { return saveFileInOrder(&g.sav
 
 // UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
-	return g.read(format.NewBytesReader(data), g.state.Load().describe().reloadOptions())
+	s := g.state.Load()
+	c := s.describe().reloadOptions()
+	if s != nil && s.table.MaxBytes() != 0 {
+		c.MaxBytes.Set(s.table.MaxBytes())
+	}
+	return g.read(format.NewBytesReader(data), c)
 }
 
 // ReadGrowing is [Read] for a saved [Growing].
@@ -41,19 +47,22 @@ func LoadGrowing[T hashing.Hashable](path string, opts ...Option) (*Growing[T], 
 }
 
 func (g *Growing[T]) read(in *format.Reader, c *config.Config) error {
-	if err := growing.CheckSizeOptions(c); err != nil {
+	maxBytes, err := c.TakeMaxBytes()
+	if err = cmp.Or(err, growing.CheckSizeOptions(c)); err != nil {
 		return err
 	}
 	h, d, err := open[T](in, format.KindGrowing, c, bucket.MaxWidth)
 	if err != nil {
 		return err
 	}
-	if err := checkPlan(c, Plan{FalsePositiveRate: growing.WorstRate(d.geometry.Shape().Width, d.geometry.Shape().Slots)}, 0); err != nil {
+	stored := d.plan()
+	stored.FalsePositiveRate = growing.WorstRate(stored.FingerprintBits, stored.BucketSize)
+	if err := checkPlan(c, stored, 0); err != nil {
 		return err
 	}
-	tree, err := growing.Load(in, h, d.geometry)
+	tree, err := growing.Load(in, h, d.geometry, maxBytes)
 	if err == nil {
-		g.state.Store(newGrowingState(d, tree))
+		g.state.Store(newGrowingState(d.hasher, tree))
 	}
 	return err
 }

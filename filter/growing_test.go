@@ -173,7 +173,7 @@ func TestGrowingRefusals(t *testing.T) {
 	}
 	for word, opt := range map[string]filter.Option{
 		"WithBuckets": filter.WithBuckets(8), "WithFingerprintBits": filter.WithFingerprintBits(8), "WithGenerations": filter.WithGenerations(3),
-		"WithFalsePositiveRate": filter.WithFalsePositiveRate(0.1), "2, 4 or 8": filter.WithBucketSize(3),
+		"WithFalsePositiveRate": filter.WithFalsePositiveRate(0.1), "2 to 16": filter.WithBucketSize(17),
 	} {
 		_, err := filter.NewGrowing[int](10, 0.01, opt)
 		wantError(t, err, filter.ErrInvalid, word)

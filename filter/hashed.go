@@ -21,13 +21,13 @@ func hashed[T any](h *keyhash.Hasher[T], key T) Hashed[T] {
 }
 
 // Hash hashes key for [Filter.ContainsHashed], in this filter or any other.
-func (f *Filter[T, F]) Hash(key T) Hashed[T] { return hashed(f.hasher, key) }
+func (f *Filter[T, F]) Hash(key T) Hashed[T] { return hashed(f.table.Hasher, key) }
 
 // ContainsHashed always answers as [Filter.Contains] of h's key does. It hashes the
 // key again unless h came from a filter with the same hasher, which for [hashing.By]
 // and [hashing.Func] means the result of the same call.
 func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
-	if !f.hasher.Same(h.hasher) {
+	if !f.table.Hasher.Same(h.hasher) {
 		return f.Contains(h.key)
 	}
 	return f.table.InlineContainsHash()(h.hash)
@@ -50,7 +50,7 @@ func (c *Concurrent[T, F]) Hash(key T) Hashed[T] {
 // ContainsHashed is [Filter.ContainsHashed].
 func (c *Concurrent[T, F]) ContainsHashed(h Hashed[T]) bool {
 	if s := c.state.Load(); s != nil && s.hasher.Same(h.hasher) {
-		return s.table.Contains(s.table.Geometry().Locate(h.hash))
+		return s.table.Contains(s.locator.Locate(h.hash))
 	}
 	return c.Contains(h.key)
 }

@@ -20,7 +20,7 @@ var mustInline = map[string][]string{
 		"fingerprint.Split", "OddEven.Alternate", "Reflect.Alternate", "XOR.Alternate", "mix.Scale",
 		"Table.InlineContainsHash.func", "Table.inlineContainsOneWordOddEven.func", "Table.inlineContainsWide.func",
 		"Table.inlineContains.func", "Table.load", "Lanes.EitherContains", "Layout.InlineMatchSorted.func",
-		"Table.inlineInsert.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
+		"Table.inlineInsertIfRoom.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
 		"Lanes.Find", "Lanes.AtFlag", "bucket.Emptier", "Table.flip",
 		"SharedTable.inlineContains.func", "SharedTable.inlineMatchPacked.func", "SharedTable.BeginRead", "ReadToken.Valid", "loadBits",
 	},

@@ -28,6 +28,7 @@ type Info struct {
 
 	Generations int           // of a Rotating
 	TTL         time.Duration // of an Expiring
+	AutoResize  bool          // it was saved with WithAutoResize
 }
 
 // Inspect reads one saved filter of any kind, with the checks and errors of [Read], and
@@ -42,7 +43,7 @@ func Inspect(r io.Reader) (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
-	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key}
+	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key, AutoResize: h.AutoResize}
 	// No key is looked up, so any pairing that fits the table will do.
 	if err := info.read(in, h, core.NewGeometry(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
 		return Info{}, err
@@ -62,7 +63,7 @@ func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) err
 		}
 		return in.End()
 	case format.KindGrowing:
-		t, err := growing.Load(in, h, g)
+		t, err := growing.Load(in, h, g, 0)
 		if err == nil {
 			info.Kind, info.Len = "Growing", t.Len()
 			p.Capacity, p.Bytes, p.FalsePositiveRate = t.Tables()*p.Capacity, t.Bytes(), growing.WorstRate(g.Shape().Width, g.Shape().Slots)

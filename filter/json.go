@@ -59,7 +59,7 @@ func (m *Mapped[T, F]) MarshalJSON() ([]byte, error) { return toJSON(m) }
 // the heap. Any other cannot be changed, and gets [ErrInvalid].
 func (m *Mapped[T, F]) UnmarshalJSON(data []byte) error {
 	return fromJSON(data, func(data []byte) error {
-		if m.checked().hasher != nil {
+		if m.checked().table.Hasher != nil {
 			return fault.Invalid("a Mapped filter cannot be changed: unmarshal into a zero one, or into a Filter")
 		}
 		return m.filter.read(format.NewZeroCopyReader(data), new(config.Config))

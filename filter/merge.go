@@ -15,14 +15,23 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 	if err := f.compatible(src); err != nil {
 		return err
 	}
-	f.table.CopyFrom(&src.table)
+	if to, from := f.Plan(), src.Plan(); to.BucketSize != from.BucketSize {
+		return fault.Incompatible("the filters have buckets of %d slots and of %d: use Clone, or Reset and Merge", to.BucketSize, from.BucketSize)
+	} else if to.SemiSorted != from.SemiSorted {
+		return fault.Incompatible("one filter is semi-sorted and the other is not: use Clone, or Reset and Merge")
+	}
+	f.table.CopyFrom(&src.table.Table)
 	return nil
 }
 
 // Merge inserts every copy in src, as [Filter.Insert] would, so that the keys of
 // both filters can be deleted afterwards. If one does not fit it returns
 // [ErrFull] or [ErrTooManyCopies] and changes nothing, which takes a second
-// table while it runs. The filters must match as for [Filter.CopyFrom].
+// table while it runs. To unite two full filters, call [Filter.Resize] first, or
+// use [WithAutoResize].
+//
+// The filters may differ in slots per bucket and in semi-sorting. If they differ in the number of
+// buckets, the fingerprint width, the pairing or the hasher, it returns [ErrIncompatible].
 func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, core.OpInsert) }
 
 // MergeUnique is [Filter.Merge] as [Filter.InsertUnique] would do it: the union
@@ -31,39 +40,40 @@ func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src
 
 // Intersect keeps the copies that src also reports, so a key of both is never lost. A
 // key of f alone stays if it is a false positive of src. The filters must match as
-// for [Filter.CopyFrom].
+// for [Filter.Merge].
 func (f *Filter[T, F]) Intersect(src *Filter[T, F]) error {
 	if err := f.compatible(src); err != nil {
 		return err
 	}
-	f.table.Intersect(&src.table)
+	f.table.Intersect(&src.table.Table)
 	return nil
 }
 
-// Equal reports whether two filters match as for [Filter.CopyFrom] and have the same
+// Equal reports whether two filters match as for [Filter.Merge] and have the same
 // entries, wherever those lie. They then count every key alike. Two zero Filters are equal.
 func (f *Filter[T, F]) Equal(other *Filter[T, F]) bool {
-	if other != nil && f.hasher == nil && other.hasher == nil {
+	if other != nil && f.table.Hasher == nil && other.table.Hasher == nil {
 		return true
 	}
-	return f.compatible(other) == nil && f.table.Equal(&other.table)
+	return f.compatible(other) == nil && f.table.Equal(&other.table.Table)
 }
 
 func (f *Filter[T, F]) merge(src *Filter[T, F], op core.Op) error {
 	if err := f.compatible(src); err != nil {
 		return err
 	}
-	if err := f.table.Merge(&src.table, op); err != nil {
+	defer f.table.UpdateLookup(f.table.Geometry())
+	if err := f.table.Merge(&src.table.Table, op); err != nil {
 		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d", err, src.Len(), f.Len(), f.Cap())
 	}
 	return nil
 }
 
 func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
-	if src == nil || src.hasher == nil || f.hasher == nil {
+	if src == nil || src.table.Hasher == nil || f.table.Hasher == nil {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
-	if d := cmp.Or(f.table.Geometry().Difference(src.table.Geometry()), f.hasher.Identity().Difference(src.hasher.Identity())); d != "" {
+	if d := cmp.Or(f.table.Geometry().Difference(src.table.Geometry()), f.table.Hasher.Identity().Difference(src.table.Hasher.Identity())); d != "" {
 		return fault.Incompatible("the filters have %s", d)
 	}
 	return nil

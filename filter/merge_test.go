@@ -21,8 +21,6 @@ func TestMismatchedFiltersAreRefused(t *testing.T) {
 	for want, opts := range map[string][2]filter.Option{
 		"64 buckets and of 66":                {nil, filter.WithBuckets(66)},
 		"16 bits and of 12":                   {nil, filter.WithFingerprintBits(12)},
-		"4 slots and of 8":                    {nil, filter.WithBucketSize(8)},
-		"semi-sorted":                         {nil, filter.WithSemiSorting()},
 		"pairing oddeven and pairing xor":     {nil, filter.WithPairing(pairing.XOR{})},
 		"different pairings named oddeven":    {nil, filter.WithPairing(impostor{})},
 		"hasher XXH3 and hasher SipHash":      {nil, sip(1)},

@@ -56,9 +56,10 @@ func WithFingerprintBits(bits int) Option {
 	return config.Func(func(c *config.Config) { c.Width.Set(bits) })
 }
 
-// WithBucketSize sets the slots in a bucket: 2, 4 (the default) or 8. Doubling
-// them lets a table fill further (87 %, 96.5 %, 98.8 %), and doubles both the
-// false positive rate and the copies of one key that fit.
+// WithBucketSize sets the slots in a bucket, from 2 to 16. The default is 4. More slots let a
+// table fill further: 87 % with 2, 96.5 % with 4, and 98.8 % with 8 or more. Doubling them
+// doubles both the false positive rate and the copies of one key that fit. A filter in
+// Redis has 2, 4 or 8.
 func WithBucketSize(slots int) Option {
 	return config.Func(func(c *config.Config) { c.Slots.Set(slots) })
 }
@@ -80,6 +81,30 @@ func WithBuckets(m int) Option {
 // to the plan's, and the pairing that the plan was made for.
 func WithPlan(p Plan) Option {
 	return config.Func(func(c *config.Config) { c.Plan.Set(sizing.Plan(p)) })
+}
+
+// WithAutoResize is for when the capacity is an estimate. An insert or a merge that finds the
+// filter at its capacity, or finds no room, adds slots to each bucket and goes on, as
+// [Filter.Resize] would. Until then the option costs no memory.
+//
+// The false positive rate follows the number of keys: at twice the estimate it is twice the
+// planned rate. [ErrFull] comes only at 16 slots per bucket, which by default is about four times
+// the estimate, or at the limit of [WithMaxBytes]. [ErrTooManyCopies] causes no resize. The
+// filter never shrinks by itself.
+//
+// It applies to [New], [Build], [NewConcurrent] and [NewExpiring]. It is saved with the filter,
+// and can also be given to a loader.
+func WithAutoResize() Option {
+	return config.Func(func(c *config.Config) { c.AutoResize = true })
+}
+
+// WithMaxBytes limits the Bytes of a [Growing] filter, or of one with [WithAutoResize]. An insert
+// that would need more gets [ErrFull]. A filter that is larger from the start is refused.
+// While a filter resizes, its old table is in memory too, and the limit does not count that.
+//
+// The limit is not saved: pass it again when loading.
+func WithMaxBytes(n int) Option {
+	return config.Func(func(c *config.Config) { c.MaxBytes.Set(n) })
 }
 
 // WithGenerations sets how many generations a [Rotating] filter keeps, from 2

@@ -149,7 +149,8 @@ func TestNewSaysWhatWouldWork(t *testing.T) {
 		{10, options{filter.WithFingerprintBits(3)}, "use 4 to 8"},
 		{10, options{filter.WithFingerprintBits(0)}, "use 4 to 8"},
 		{10, options{filter.WithFingerprintBits(9)}, "use uint16"},
-		{10, options{filter.WithBucketSize(3)}, "2, 4 or 8"},
+		{10, options{filter.WithBucketSize(1)}, "2 to 16"},
+		{10, options{filter.WithBucketSize(17)}, "2 to 16"},
 		{10, options{filter.WithBucketSize(8), filter.WithSemiSorting()}, "needs 4 slots"},
 		{10, options{filter.WithBuckets(0)}, "use 1 to 2^32"},
 		{10, options{filter.WithBuckets(math.MaxInt)}, "buckets are too many"},
@@ -202,6 +203,8 @@ func TestConstrainSaysWhatWouldWork(t *testing.T) {
 	}
 	_, err := filter.Constrain(filter.Constraints{FalsePositiveRate: 0.001, Bytes: 1e6}, filter.WithFingerprintBits(8))
 	wantError(t, err, filter.ErrInvalid, "needs 13 bits")
+	_, err = filter.Constrain(filter.Constraints{FalsePositiveRate: 0.001, Bytes: 1}, filter.WithFingerprintBits(5))
+	wantError(t, err, filter.ErrInvalid, "bits")
 }
 
 // The docs of WithFalsePositiveRate give this case.

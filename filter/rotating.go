@@ -10,6 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
@@ -31,6 +32,10 @@ type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 
 type rotatingState[T any] = state[T, *rotating.Ring]
 
+func newRotatingState[T any](h *keyhash.Hasher[T], ring *rotating.Ring) *rotatingState[T] {
+	return &rotatingState[T]{hasher: h, locator: ring.Geometry(), table: ring}
+}
+
 // NewRotating returns an empty filter that finds every key of the last window
 // inserts, and allocates all its tables. [WithFalsePositiveRate] covers all
 // generations together; [WithBuckets] and [WithPlan] describe one. A request that
@@ -46,7 +51,7 @@ func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts
 		return nil, err
 	}
 	r := new(Rotating[T, F])
-	r.state.Store(&rotatingState[T]{description: &description[T]{hasher, ring.Geometry(), window}, table: ring})
+	r.state.Store(newRotatingState(hasher, ring))
 	return r, nil
 }
 
@@ -74,7 +79,7 @@ func (r *Rotating[T, F]) InsertUnique(key T) bool {
 // The generations lie side by side, so it misses the cache as a [Filter] does.
 func (r *Rotating[T, F]) Contains(key T) bool {
 	s := r.state.Load()
-	return s != nil && s.table.Contains(s.table.Geometry().Locate(s.hasher.Hash(key)))
+	return s != nil && s.table.Contains(s.locator.Locate(s.hasher.Hash(key)))
 }
 
 // InsertBatch is [Rotating.Insert] of each key in turn, but faster.
@@ -110,7 +115,7 @@ func (r *Rotating[T, F]) Rotate() {
 func (r *Rotating[T, F]) Len() int { return getOrZero(r.state.Load(), (*rotating.Ring).Len) }
 
 // Cap returns the window.
-func (r *Rotating[T, F]) Cap() int { return r.state.Load().describe().cap() }
+func (r *Rotating[T, F]) Cap() int { return getOrZero(r.state.Load(), (*rotating.Ring).Window) }
 
 // Generations returns how many generations the filter keeps.
 func (r *Rotating[T, F]) Generations() int {
@@ -129,6 +134,6 @@ func (r *Rotating[T, F]) FalsePositiveRate() float64 {
 // Reset empties the filter in one step, by giving it new tables.
 func (r *Rotating[T, F]) Reset() {
 	if s := r.state.Load(); s != nil {
-		r.state.CompareAndSwap(s, &rotatingState[T]{description: s.description, table: s.table.Emptied()})
+		r.state.CompareAndSwap(s, newRotatingState(s.hasher, s.table.Emptied()))
 	}
 }

@@ -53,11 +53,11 @@ func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	stored := (&description[T]{d.hasher, d.geometry, ring.InsertsPerGeneration()}).plan()
+	stored := description[T]{d.hasher, ring.Geometry()}.plan()
 	stored.FalsePositiveRate = ring.Geometry().FalsePositiveRate(ring.InsertsPerGeneration() * ring.Generations())
 	if err := checkPlan(c, stored, ring.Generations()); err != nil {
 		return err
 	}
-	r.state.Store(&rotatingState[T]{description: d, table: ring})
+	r.state.Store(newRotatingState(d.hasher, ring))
 	return nil
 }

@@ -96,9 +96,9 @@ func TestRotatingRefusals(t *testing.T) {
 	}
 	for _, rate := range []float64{0, 1, math.NaN(), 3e-9} {
 		_, err := filter.NewRotating[int, uint32](10, filter.WithFalsePositiveRate(rate))
-		wantError(t, err, filter.ErrInvalid, "ask for a rate from 7.8e-09")
+		wantError(t, err, filter.ErrInvalid, "ask for a rate from 7.2e-09")
 	}
-	newRotating(t, 1_000_000, filter.WithFalsePositiveRate(7.8e-9))
+	newRotating(t, 1_000_000, filter.WithFalsePositiveRate(7.2e-9))
 	_, err := filter.NewRotating[int, uint8](1e5, filter.WithFalsePositiveRate(0.05))
 	wantError(t, err, filter.ErrInvalid, "use uint16", "4 generations")
 	_, err = filter.NewRotating[int, uint32](math.MaxInt)

@@ -14,6 +14,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/osfile"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // This file is the part of saving and loading that every kind of filter shares.
@@ -56,7 +57,7 @@ func saveFileInOrder(saving *sync.Mutex, path string, contents io.WriterTo) erro
 
 // imageOf returns a copy of a shared filter, ready to be saved.
 func imageOf[T any, Table interface {
-	core.HashSet
+	sharedTable
 	Image(format.Spec) *format.Image
 }](s *state[T, Table]) (*format.Image, error) {
 	spec, err := s.describe().spec()
@@ -102,17 +103,43 @@ func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind,
 }
 
 // open reads the header of a saved filter, and returns it with the description in it.
-func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int) (format.Header, *description[T], error) {
+func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int) (format.Header, description[T], error) {
 	h, err := in.Header(kind)
 	if err != nil {
-		return h, nil, err
+		return h, description[T]{}, err
 	}
 	hasher, g, err := format.Restore[T](h.Spec, c, maxWidth)
-	return h, &description[T]{hasher, g, int(h.Capacity)}, err
+	if err != nil {
+		return h, description[T]{}, err
+	}
+	return h, description[T]{hasher, g.WithCapacity(int(h.Capacity))}, nil
+}
+
+// openResizable is open for the kinds that can be resized. It also checks the options, which may
+// be for the stored size or for the filter's first.
+func openResizable[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int, planner core.ResizePlanner) (h format.Header, d description[T], err error) {
+	resizing, err := c.TakeResizing()
+	if err != nil {
+		return h, d, err
+	}
+	if h, d, err = open[T](in, kind, c, maxWidth); err != nil {
+		return h, d, err
+	}
+	resizing.Auto, resizing.First = resizing.Auto || h.AutoResize, h.First
+	d.geometry = d.geometry.WithResizing(resizing)
+	if !slices.ContainsFunc(h.PossibleSizes(), func(size core.Size) bool {
+		return checkPlan(c, Plan(sizing.NewPlan(size.Shape, h.Buckets, size.Capacity)), 0) == nil
+	}) {
+		return h, d, checkPlan(c, d.plan(), 0)
+	}
+	return h, d, config.CheckStoredBytes(resizing.MaxBytes, planner.BytesOf(d.geometry))
 }
 
 // checkPlan refuses options that ask for a different table, or a lower rate, than is stored.
 func checkPlan(c *config.Config, stored Plan, generations int) error {
+	if err := format.CheckBucketOptions(c, sizing.Plan(stored).Shape()); err != nil {
+		return err
+	}
 	if p := c.Plan.Value; c.Plan.Given && (p.Buckets != stored.Buckets || p.BucketSize != stored.BucketSize ||
 		p.FingerprintBits != stored.FingerprintBits || p.SemiSorted != stored.SemiSorted) {
 		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", Plan(p), stored)
@@ -124,21 +151,26 @@ func checkPlan(c *config.Config, stored Plan, generations int) error {
 	return cmp.Or(format.CheckOption(c.Buckets, stored.Buckets, "WithBuckets"), format.CheckOption(c.Generations, generations, "WithGenerations"))
 }
 
-func (d *description[T]) spec() (format.Spec, error) {
-	if d == nil {
+func (d description[T]) spec() (format.Spec, error) {
+	if d.hasher == nil {
 		return format.Spec{}, fault.ErrZeroValue
 	}
-	return format.Describe(d.geometry, d.hasher.Identity(), d.capacity)
+	return format.Describe(d.geometry, d.hasher.Identity())
 }
 
 // reloadOptions returns the filter's custom hasher and pairing as options, for
-// UnmarshalBinary. Saved data has only their names.
-func (d *description[T]) reloadOptions() *config.Config {
+// UnmarshalBinary. Saved data has only their names. It adds the filter's options for resizing.
+func (d description[T]) reloadOptions() *config.Config {
 	c := new(config.Config)
-	if d != nil && !d.hasher.BuiltIn() {
+	if d.hasher == nil {
+		return c
+	}
+	r := d.geometry.Resizing()
+	c.AutoResize, c.MaxBytes = r.Auto, config.Setting[int]{Value: r.MaxBytes, Given: r.MaxBytes != 0}
+	if !d.hasher.BuiltIn() {
 		c.Hasher.Set(d.hasher)
 	}
-	if d != nil && d.geometry.HasCustomPairing() {
+	if d.geometry.HasCustomPairing() {
 		c.Pairing.Set(d.geometry.Pairing())
 	}
 	return c

@@ -49,12 +49,12 @@ func (s Stats) LogValue() slog.Value {
 }
 
 // stats returns the statistics of a filter that is one table.
-func (d *description[T]) stats(entries, rejected int) Stats {
-	if d == nil {
+func (d description[T]) stats(entries, rejected int) Stats {
+	if d.geometry == nil {
 		return Stats{}
 	}
 	g := d.geometry
-	return Stats{Len: entries, Cap: d.capacity, Bytes: int(g.Bytes()), LoadFactor: g.LoadFactor(entries), FalsePositiveRate: g.FalsePositiveRate(entries), Rejected: rejected}
+	return Stats{Len: entries, Cap: g.Capacity(), Bytes: int(g.Bytes()), LoadFactor: g.LoadFactor(entries), FalsePositiveRate: g.FalsePositiveRate(entries), Rejected: rejected}
 }
 
 // Stats returns the filter's statistics.
@@ -66,7 +66,7 @@ func (m *Mapped[T, F]) Stats() Stats { return m.checked().Stats() }
 // Stats is [Filter.Stats].
 func (c *Concurrent[T, F]) Stats() Stats {
 	if s := c.state.Load(); s != nil {
-		return s.stats(s.table.Len(), s.table.Rejected())
+		return s.describe().stats(s.table.Len(), s.table.Rejected())
 	}
 	return Stats{}
 }
@@ -76,7 +76,7 @@ func (g *Growing[T]) Stats() Stats {
 	return getOrZero(g.state.Load(), func(t *growing.Tree) Stats {
 		n, tables := t.Len(), t.Tables()
 		return Stats{
-			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Bytes(), LoadFactor: t.Base().LoadFactor(n) / float64(tables),
+			Len: n, Cap: tables * t.TableCapacity(), Bytes: t.Bytes(), LoadFactor: t.Geometry().LoadFactor(n) / float64(tables),
 			FalsePositiveRate: t.FalsePositiveRate(), Rejected: t.Rejected(),
 		}
 	})
@@ -84,11 +84,10 @@ func (g *Growing[T]) Stats() Stats {
 
 // Stats is [Filter.Stats].
 func (r *Rotating[T, F]) Stats() Stats {
-	s := r.state.Load()
-	return getOrZero(s, func(ring *rotating.Ring) Stats {
+	return getOrZero(r.state.Load(), func(ring *rotating.Ring) Stats {
 		n, spilled := ring.Len(), ring.Spilled()
 		return Stats{
-			Len: n, Cap: s.capacity, Bytes: ring.Bytes(), LoadFactor: ring.Geometry().LoadFactor(max(n-spilled, 0)) / float64(ring.Generations()),
+			Len: n, Cap: ring.Window(), Bytes: ring.Bytes(), LoadFactor: ring.Geometry().LoadFactor(max(n-spilled, 0)) / float64(ring.Generations()),
 			FalsePositiveRate: ring.Geometry().FalsePositiveRate(n), Rotations: ring.Rotations(), Spilled: spilled,
 		}
 	})
@@ -98,7 +97,7 @@ func (r *Rotating[T, F]) Stats() Stats {
 func (e *Expiring[T, F]) Stats() Stats {
 	s := e.tick()
 	return getOrZero(s, func(t *expiring.Table) Stats {
-		stats := s.stats(t.Len(), t.Rejected())
+		stats := s.describe().stats(t.Len(), t.Rejected())
 		stats.Bytes = t.Bytes()
 		return stats
 	})

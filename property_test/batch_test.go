@@ -15,8 +15,8 @@ func TestBatchEqualsSingle(t *testing.T) {
 }
 
 func batchEqualsSingle[T any](t *rapid.T, s setup[T]) {
-	size := s.drawBuckets(t, 200)
-	compareBatches(t, s, s.make(t, 0, size), s.make(t, 0, size))
+	size, auto := s.drawBuckets(t, 200), drawAutoResize(t)
+	compareBatches(t, s, s.make(t, 0, size, auto), s.make(t, 0, size, auto))
 }
 
 // compareBatches works on one filter in batches and on the other key by key.

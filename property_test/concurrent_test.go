@@ -8,9 +8,9 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 )
 
-func (s setup[T]) makeConcurrent(t fataler, size filter.Option) *filter.Concurrent[T, uint32] {
+func (s setup[T]) makeConcurrent(t fataler, more ...filter.Option) *filter.Concurrent[T, uint32] {
 	t.Helper()
-	c, err := filter.NewConcurrent[T, uint32](0, s.options(size)...)
+	c, err := filter.NewConcurrent[T, uint32](0, s.options(more...)...)
 	must(t, err)
 	return c
 }
@@ -20,7 +20,8 @@ func TestConcurrentStateMachine(t *testing.T) {
 }
 
 func concurrentMachine[T comparable](t *rapid.T, s setup[T]) {
-	stateMachine(t, s, s.makeConcurrent(t, s.drawBuckets(t, 24)))
+	auto := drawAutoResize(t)
+	stateMachine(t, s, s.makeConcurrent(t, s.drawBuckets(t, 24), auto), auto != nil)
 }
 
 func TestConcurrentEqualsFilter(t *testing.T) {
@@ -28,8 +29,8 @@ func TestConcurrentEqualsFilter(t *testing.T) {
 }
 
 func concurrentEqualsFilter[T any](t *rapid.T, s setup[T]) {
-	size := s.drawBuckets(t, 200)
-	c, f := s.makeConcurrent(t, size), s.make(t, 0, size)
+	size, auto := s.drawBuckets(t, 200), drawAutoResize(t)
+	c, f := s.makeConcurrent(t, size, auto), s.make(t, 0, size, auto)
 	compareBatches(t, s, c, f)
 	if s.savable() {
 		sameBytes(t, c, f)

@@ -38,7 +38,10 @@ type layout struct {
 
 func allLayouts() (all []layout) {
 	for bits := 4; bits <= 32; bits++ {
-		all = append(all, layout{bits, 2, false}, layout{bits, 4, false}, layout{bits, 8, false}, layout{bits, 4, true})
+		for slots := 2; slots <= 16; slots++ {
+			all = append(all, layout{bits, slots, false})
+		}
+		all = append(all, layout{bits, 4, true})
 	}
 	return all
 }
@@ -56,6 +59,9 @@ func drawLayout(t *rapid.T) layout {
 	return rapid.OneOf(
 		rapid.SampledFrom(allLayouts()),
 		rapid.Map(rapid.Uint64(), func(seed uint64) layout { all := allLayouts(); return all[random(seed).IntN(len(all))] }),
+		rapid.Custom(func(t *rapid.T) layout {
+			return layout{rapid.IntRange(4, 32).Draw(t, "bits"), 4, rapid.Bool().Draw(t, "semi-sorted")}
+		}),
 		rapid.SampledFrom([]layout{{8, 4, false}, {16, 4, false}, {32, 4, false}}),
 	).Draw(t, "layout")
 }
@@ -151,6 +157,7 @@ type subject[T any] interface {
 	InsertUniqueBatch([]bool, []T) ([]bool, error)
 	DeleteBatch([]T) int
 	Reset()
+	Resize(int) error
 }
 
 // A setup is everything that a filter is made from, but its size.
@@ -171,6 +178,14 @@ func (s setup[T]) options(more ...filter.Option) []filter.Option {
 // drawBuckets asks for a table small enough to overfill.
 func (s setup[T]) drawBuckets(t *rapid.T, most uint64) filter.Option {
 	return filter.WithBuckets(int(s.pairing.Fit(rapid.Uint64Range(1, most).Draw(t, "buckets"))))
+}
+
+// drawAutoResize returns WithAutoResize in one case of three, and otherwise nil.
+func drawAutoResize(t *rapid.T) filter.Option {
+	if rapid.IntRange(0, 2).Draw(t, "automatic resizing") == 2 {
+		return filter.WithAutoResize()
+	}
+	return nil
 }
 
 type fataler interface {

@@ -39,6 +39,9 @@ func expiringMachine[T comparable](t *rapid.T, s setup[T]) {
 		exact = exact && err == nil && e.Len() == capacity && !slices.Contains(e.ContainsBatch(nil, universe[:first]), true)
 		e.Reset()
 	}
+	auto := drawAutoResize(t)
+	e, err = filter.NewExpiring[T, uint32](capacity, ttl, append(opts, auto)...)
+	must(t, err)
 	younger := func(age time.Duration) (n int) {
 		for _, at := range inserted {
 			if latest.Sub(at) <= age {
@@ -55,7 +58,7 @@ func expiringMachine[T comparable](t *rapid.T, s setup[T]) {
 		return keys
 	}
 	mayRefuse := func(t *rapid.T, err error) {
-		if err != nil && (!errors.Is(err, filter.ErrFull) || !s.weak && e.Len() < capacity) {
+		if err != nil && (!errors.Is(err, filter.ErrFull) || !s.weak && e.Len() < e.Cap() || auto != nil && !s.weak && e.Stats().LoadFactor < 0.5) {
 			t.Fatalf("%v, at %v", err, e)
 		}
 	}
@@ -92,6 +95,12 @@ func expiringMachine[T comparable](t *rapid.T, s setup[T]) {
 				} else if added {
 					inserted[key] = latest
 				}
+			}
+		},
+		"resize": func(t *rapid.T) {
+			to := rapid.IntRange(e.Len(), 4*capacity+e.Len()).Draw(t, "capacity")
+			if err := e.Resize(to); err == nil && e.Cap() != to || err != nil && !errors.Is(err, filter.ErrInvalid) && (!s.weak || !refused(err)) {
+				t.Fatalf("Resize(%d) gave %v, and %v", to, err, e)
 			}
 		},
 		"restart": func(t *rapid.T) {

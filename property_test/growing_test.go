@@ -44,6 +44,11 @@ func growingMachine(t *rapid.T, s setup[uint64]) {
 	}
 	t.Repeat(map[string]func(*rapid.T){
 		"flood": flood,
+		"clone": func(t *rapid.T) {
+			clone := g.Clone()
+			sameBytes(t, g, clone)
+			g = clone
+		},
 		"compact": func(t *rapid.T) {
 			before := g.Bytes()
 			if g.Compact(); g.Bytes() > before {

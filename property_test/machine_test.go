@@ -1,10 +1,13 @@
 package property_test
 
 import (
+	"errors"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/cuckoo/cuckoo/filter"
 )
 
 // A model is the exact multiset that a filter approximates.
@@ -58,18 +61,19 @@ func (m *model[T]) check(t fataler, f multiset[T]) {
 func TestStateMachine(t *testing.T) { forEachKeyType(t, filterMachine, filterMachine, filterMachine) }
 
 func filterMachine[T comparable](t *rapid.T, s setup[T]) {
-	stateMachine(t, s, s.make(t, 0, s.drawBuckets(t, 24)))
+	auto := drawAutoResize(t)
+	stateMachine(t, s, s.make(t, 0, s.drawBuckets(t, 24), auto), auto != nil)
 }
 
-func stateMachine[T comparable](t *rapid.T, s setup[T], f subject[T]) {
+func stateMachine[T comparable](t *rapid.T, s setup[T], f subject[T], autoResize bool) {
 	m, rejected := newModel[T](), 0
 	slots := slotsOf(f.Plan())
 	id := rapid.Uint64Range(0, 3*uint64(slots))
 
 	// refusal checks an error that left counts as they were.
 	refusal := func(err error) {
-		if rejected++; !refused(err) {
-			t.Fatalf("insert failed with %v", err)
+		if rejected++; !refused(err) || autoResize && errors.Is(err, filter.ErrFull) && f.Plan().BucketSize < 16 {
+			t.Fatalf("insert failed with %v, in %v", err, f.Plan())
 		}
 	}
 	counts := func() (all []int) {
@@ -123,6 +127,17 @@ func stateMachine[T comparable](t *rapid.T, s setup[T], f subject[T]) {
 				t.Fatalf("deleted %v, which Contains did not find", key)
 			}
 		},
+		"resize": func(t *rapid.T) {
+			capacity, plan, before := rapid.IntRange(f.Len()-1, 17*f.Plan().Buckets).Draw(t, "capacity"), f.Plan(), counts()
+			switch err := f.Resize(capacity); {
+			case !slices.Equal(counts(), before):
+				t.Fatalf("a resize changed the stored keys")
+			case err == nil && (f.Cap() != capacity || capacity < f.Len()), err != nil && f.Plan() != plan:
+				t.Fatalf("Resize(%d) gave %v, and went from %v to %v", capacity, err, plan, f.Plan())
+			case err != nil && !errors.Is(err, filter.ErrInvalid) && !refused(err):
+				t.Fatalf("Resize: %v", err)
+			}
+		},
 		"reset": func(t *rapid.T) {
 			if rapid.IntRange(0, 7).Draw(t, "rarely") != 7 {
 				t.Skip()
@@ -132,6 +147,7 @@ func stateMachine[T comparable](t *rapid.T, s setup[T], f subject[T]) {
 		},
 		"": func(t *rapid.T) {
 			m.check(t, f)
+			slots = slotsOf(f.Plan())
 			if f.Rejected() != rejected || f.LoadFactor() != float64(len(m.stored))/float64(slots) {
 				t.Fatalf("Rejected %d, want %d; load %v with %d of %d slots", f.Rejected(), rejected, f.LoadFactor(), len(m.stored), slots)
 			}

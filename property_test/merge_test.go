@@ -11,10 +11,11 @@ import (
 func TestMerge(t *testing.T) { forEachKeyType(t, merge, merge, merge) }
 
 func merge[T comparable](t *rapid.T, s setup[T]) {
-	opts := s.options(s.drawBuckets(t, 64))
+	opts := s.options(s.drawBuckets(t, 64), drawAutoResize(t))
 	filled := func(name string) (*filter.Filter[T, uint32], []T) {
 		f, err := filter.New[T, uint32](0, opts...)
 		must(t, err)
+		drawResize(t, f)
 		slots := slotsOf(f.Plan())
 		keys := s.keys(rapid.Uint64Range(0, uint64(slots)).Draw(t, name+"'s first key"), rapid.IntRange(0, slots*3/4).Draw(t, name+"'s keys"))
 		n, _ := f.InsertBatch(keys) // a refusal leaves keys[:n] in, which is all that matters here
@@ -47,7 +48,17 @@ func merge[T comparable](t *rapid.T, s setup[T]) {
 		t.Fatalf("MergeUnique of %d and %d keys, with a capacity of %d: %v", dst.Len(), src.Len(), dst.Cap(), err)
 	}
 
+	dst = src.Clone()
+	dst.Reset()
 	must(t, dst.CopyFrom(src))
 	src.Reset()
 	sameTable(t, dst, srcBefore, universe)
+}
+
+// drawResize gives an empty filter another size, in half of all cases.
+func drawResize[T any](t *rapid.T, f *filter.Filter[T, uint32]) {
+	if rapid.Bool().Draw(t, "resize") {
+		must(t, f.Resize(rapid.IntRange(0, f.Cap()).Draw(t, "capacity")))
+		_ = f.Resize(f.Cap() * rapid.IntRange(1, 4).Draw(t, "factor")) // A refusal leaves the smaller size.
+	}
 }

@@ -42,7 +42,7 @@ func TestFalsePositiveRateOfEachLayout(t *testing.T) {
 	t.Parallel()
 	absent := integerKinds[0].keys(1<<30, 100_000)
 	for i, l := range allLayouts() {
-		s := setup[uint64]{integerKinds[0], l, builtInPairings[(i+i/4)%len(builtInPairings)]}
+		s := setup[uint64]{integerKinds[0], l, builtInPairings[(i+i/16)%len(builtInPairings)]}
 		t.Run(fmt.Sprintf("%s/%+v", s.pairing.Name(), l), func(t *testing.T) { measureRate(t, s, absent) })
 	}
 }

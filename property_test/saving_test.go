@@ -35,7 +35,7 @@ func reloaded[T any](t *rapid.T, s setup[T]) {
 	if !s.savable() {
 		t.Skip("the hasher holds in this process only")
 	}
-	original := s.make(t, 0, s.drawBuckets(t, 200))
+	original := s.make(t, 0, s.drawBuckets(t, 200), drawAutoResize(t))
 	_, _ = original.InsertBatch(s.keys(0, rapid.IntRange(0, 2*slotsOf(original.Plan())).Draw(t, "keys"))) // it may fill up
 	loaded, err := filter.Read[T, uint32](bytes.NewReader(marshal(t, original)), s.options()...)
 	must(t, err)

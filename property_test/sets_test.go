@@ -22,6 +22,7 @@ func sets[T comparable](t *rapid.T, s setup[T]) {
 	draw := rapid.SliceOfN(rapid.SampledFrom(universe), 0, 100)
 	a, inA := filled(draw.Draw(t, "a"))
 	b, inB := filled(draw.Draw(t, "b"))
+	_ = b.Resize(rapid.IntRange(b.Len(), 3*b.Cap()+b.Len()).Draw(t, "b's capacity")) // A refusal leaves it as it is.
 	sameCounts := func(x, y *filter.Filter[T, uint32]) bool {
 		return !slices.ContainsFunc(universe, func(key T) bool { return x.Count(key) != y.Count(key) })
 	}

@@ -1,6 +1,7 @@
 // Command replay is an HTTP service that refuses a request id that it has seen in the
 // last ten minutes. It saves what it has seen on shutdown, and resumes from there; after
-// a crash, it has forgotten the ids since its start.
+// a crash, it has forgotten the ids since its start. In a spike of traffic its filter grows,
+// up to four times the expected number of ids.
 //
 //	REPLAY_SECRET=... go run ./examples/replay
 //	curl -i -X POST -H 'Request-Id: 41' localhost:8080/
@@ -29,8 +30,8 @@ import (
 
 const (
 	ttl      = 10 * time.Minute
-	capacity = 1_000_000 // ids in any 11 minutes, as some linger past the ttl
-	rate     = 1e-6      // of new ids that are refused
+	capacity = 1_000_000 // ids expected in one ttl
+	rate     = 1e-6      // of new ids that are refused; it rises in proportion during a spike
 )
 
 type ids = filter.Expiring[string, uint32]
@@ -42,13 +43,13 @@ func resume(path, secret string, clock filter.Option) (*ids, error) {
 		return nil, errors.New("set REPLAY_SECRET to a long random text, the same on each start")
 	}
 	key := sha256.Sum256([]byte(secret))
-	opts := []filter.Option{filter.WithHasher(hashing.SipHash[string]([16]byte(key[:]))), filter.WithFalsePositiveRate(rate), clock}
+	opts := []filter.Option{filter.WithHasher(hashing.SipHash[string]([16]byte(key[:]))), filter.WithFalsePositiveRate(rate), filter.WithAutoResize(), clock}
 	seen, err := filter.LoadExpiring[string, uint32](path, opts...)
 	if errors.Is(err, fs.ErrNotExist) {
 		return filter.NewExpiring[string, uint32](capacity, ttl, opts...)
 	}
-	if err == nil && (seen.TTL() != ttl || seen.Cap() != capacity) {
-		return nil, fmt.Errorf("%s is for %d ids in %v: remove it once those have expired", path, seen.Cap(), seen.TTL())
+	if err == nil && seen.TTL() != ttl {
+		return nil, fmt.Errorf("%s keeps ids for %v, not %v: remove it once those have expired", path, seen.TTL(), ttl)
 	}
 	return seen, err
 }
@@ -63,7 +64,7 @@ func routes(seen *ids) http.Handler {
 			return
 		}
 		switch added, err := seen.InsertUnique(id); {
-		case err != nil: // full: an id that cannot be remembered could be replayed
+		case err != nil: // It can grow no further, and an id that cannot be remembered could be replayed
 			http.Error(w, "too many requests", http.StatusServiceUnavailable)
 		case !added:
 			http.Error(w, "a replay", http.StatusConflict)

@@ -6,7 +6,9 @@ import (
 	"expvar"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -64,5 +66,29 @@ func TestFiguresArePublished(t *testing.T) {
 	routes(seen).ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/debug/vars", nil))
 	if !strings.Contains(w.Body.String(), `"seen": {"Len":1,"Cap":1000000,`) {
 		t.Errorf("it publishes %s", w.Body)
+	}
+}
+
+func TestASpikeIsServedAndSurvivesARestart(t *testing.T) {
+	if testing.Short() || os.Getenv("CUCKOO_SKIP_SIMULATIONS") == "1" {
+		t.Skip("it inserts millions of ids")
+	}
+	path := filepath.Join(t.TempDir(), "ids")
+	seen, err := resume(path, "secret", nil)
+	for id := 0; err == nil && id < 2*capacity; id++ {
+		_, err = seen.InsertUnique(strconv.Itoa(id))
+	}
+	if err = errors.Join(err, seen.SaveFile(path)); err != nil {
+		t.Fatal(err)
+	}
+	if seen, err = resume(path, "secret", nil); err != nil {
+		t.Fatal(err)
+	}
+	for id, want := range map[string]int{"0": 409, strconv.Itoa(2*capacity - 1): 409, "new": 202} {
+		w, request := httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/", nil)
+		request.Header.Set("Request-Id", id)
+		if routes(seen).ServeHTTP(w, request); w.Code != want {
+			t.Errorf("id %s got %d", id, w.Code)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package redisfilter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -140,7 +141,7 @@ func checkOptions(d redistable.Description, c *config.Config) error {
 	case c.Plan.Given && (asked.Shape() != d.Shape || asked.Buckets != plan.Buckets):
 		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", filter.Plan(asked), d)
 	default:
-		return format.CheckOption(c.Buckets, plan.Buckets, "WithBuckets")
+		return cmp.Or(format.CheckOption(c.Buckets, plan.Buckets, "WithBuckets"), format.CheckBucketOptions(c, d.Shape))
 	}
 }
 

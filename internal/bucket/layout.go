@@ -1,12 +1,16 @@
 package bucket
 
-import "sync"
+import (
+	"cmp"
+	"sync"
+)
 
 // The limits of a [Shape].
 const (
 	MinWidth = 4
 	MaxWidth = 32
-	MaxSlots = 8
+	MinSlots = 2
+	MaxSlots = 16
 )
 
 // Padding is how many bytes must follow the last bucket. Fields are read with
@@ -15,7 +19,7 @@ const Padding = 8
 
 // A Shape says what a bucket holds.
 type Shape struct {
-	Slots      int  // 2, 4 or 8
+	Slots      int  // in a bucket
 	Width      int  // of a fingerprint, in bits
 	SemiSorted bool // needs 4 slots
 }
@@ -23,15 +27,22 @@ type Shape struct {
 // Shapes lists every valid shape.
 func Shapes() (all []Shape) {
 	for width := MinWidth; width <= MaxWidth; width++ {
-		all = append(all, Shape{2, width, false}, Shape{4, width, false}, Shape{8, width, false}, Shape{4, width, true})
+		for slots := MinSlots; slots <= MaxSlots; slots++ {
+			all = append(all, Shape{slots, width, false})
+		}
+		all = append(all, Shape{sortedSlots, width, true})
 	}
 	return all
 }
 
 // Valid reports whether s is among [Shapes].
 func (s Shape) Valid() bool {
-	return MinWidth <= s.Width && s.Width <= MaxWidth && (s.Slots == 4 || !s.SemiSorted && (s.Slots == 2 || s.Slots == 8))
+	return MinWidth <= s.Width && s.Width <= MaxWidth && MinSlots <= s.Slots && s.Slots <= MaxSlots && (!s.SemiSorted || s.Slots == sortedSlots)
 }
+
+// InFirstFormat reports whether version 1 of the file format, and revision 1 of a filter in
+// Redis, allow the shape's number of slots.
+func (s Shape) InFirstFormat() bool { return s.Slots == 2 || s.Slots == 4 || s.Slots == 8 }
 
 // Bits returns the size of a bucket in bits.
 func (s Shape) Bits() uint64 {
@@ -53,6 +64,13 @@ type Contents [MaxSlots]uint32
 // A Layout reads and writes buckets of one shape. Its methods take the table's
 // bytes and the bit at which the bucket starts. It is immutable. The SIMD kernels
 // read its fields by their offsets.
+//
+// A bucket that is wider than a word is read with several loads. If its slots do not divide
+// evenly among them, the second load overlaps the first. With 7 slots and 4 lanes:
+//
+//	slots     | 0 | 1 | 2 | 3 | 4 | 5 | 6 |
+//	load 1    |---------------|
+//	load 2                |---------------|    FirstStep is 3 slots
 type Layout struct {
 	Shape
 	Stride  uint64 // bits from one bucket to the next
@@ -60,6 +78,10 @@ type Layout struct {
 	Loads   int    // how many groups of Lanes make up a bucket
 	OneWord bool   // the bucket is packed, and one load reads all its slots
 	Sorted  Sorted // zero unless semi-sorted
+	// FirstStep is the bits from the first load of a packed bucket to the second, or to the end
+	// of the bucket if there is none. Later loads are Lanes.Span apart.
+	FirstStep uint64
+	forKernel *Layout // nil unless loads overlap
 }
 
 // layouts caches the *Layout of each Shape, so that filters share them.
@@ -80,28 +102,68 @@ func newLayout(s Shape) *Layout {
 	if s.SemiSorted {
 		start, width = RankBits, s.Width-HeadBits
 	}
-	// Use as many lanes as one load reaches, wherever in a byte the group starts.
-	// Eight consecutive buckets cover every such position.
-	fits := func(count int) bool {
-		for slot := 0; slot < 8*s.Slots; slot += count {
-			bit := slot/s.Slots*int(l.Stride) + start + slot%s.Slots*width
-			if bit%8+count*width > 64 {
-				return false
-			}
-		}
-		return true
+	// Use as many lanes as one load reaches.
+	count := min(s.Slots, 64/max(width, 1))
+	for !l.fits(start, width, count, count) || s.SemiSorted && s.Slots%count != 0 {
+		count--
 	}
-	count := s.Slots
-	for !fits(count) {
-		count /= 2
+	l.Loads = (s.Slots + count - 1) / count
+	if s.Slots%l.Loads == 0 && l.fits(start, width, s.Slots/l.Loads, s.Slots/l.Loads) {
+		count = s.Slots / l.Loads // as many loads, and no overlap
 	}
-	l.Lanes, l.Loads = newLanes(count, width), s.Slots/count
+	l.Lanes = newLanes(count, width)
+	l.FirstStep = l.Stride - uint64(l.Loads-1)*l.Lanes.Span
+	if s.Slots%count != 0 {
+		l.forKernel = l.withEvenSteps(count)
+	}
 	l.OneWord = l.Loads == 1 && !s.SemiSorted
 	if s.SemiSorted {
 		l.Sorted = newSorted(l.Lanes)
 		l.Sorted.FitsOneLoad = l.Stride%8+l.Stride <= 64
 	}
 	return l
+}
+
+// fits reports whether loads of count lanes stay within 64 bits, wherever in a byte they begin.
+// The lanes start at bit start of a bucket. One load begins there, and the others are every step
+// lanes, counting back from the end. Eight consecutive buckets cover every position in a byte.
+func (l *Layout) fits(start, width, count, step int) bool {
+	for b := range 8 {
+		for slot := l.Slots - count; slot > -step; slot -= step {
+			if bit := b*int(l.Stride) + start + max(slot, 0)*width; bit%8+count*width > 64 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// withEvenSteps returns the packed layout with the fewest loads that are all the same distance
+// apart, and have at most maxCount lanes. Its Lanes.Span is that distance.
+func (l *Layout) withEvenSteps(maxCount int) *Layout {
+	even := &Layout{Shape: l.Shape, Stride: l.Stride, Loads: l.Slots + 1}
+	for count := 1; count <= maxCount; count++ {
+		for step := 1; step <= count; step++ {
+			if loads := (l.Slots-count)/step + 1; (l.Slots-count)%step == 0 && loads < even.Loads && l.fits(0, l.Width, count, step) {
+				even.Lanes, even.Loads = newLanes(count, l.Width), loads
+				even.Lanes.Span = uint64(step * l.Width)
+			}
+		}
+	}
+	return even
+}
+
+// ForKernel returns the layout to give to a SIMD kernel, whose loads are always Lanes.Span apart.
+func (l *Layout) ForKernel() *Layout { return cmp.Or(l.forKernel, l) }
+
+// Repeated returns a layout, for lookups only, that treats n consecutive buckets as one.
+func (l *Layout) Repeated(n int) *Layout {
+	if !l.SemiSorted {
+		return newLayout(Shape{Slots: n * l.Slots, Width: l.Width})
+	}
+	row := *l
+	row.Stride *= uint64(n)
+	return &row
 }
 
 // EitherContains reports whether either of two buckets holds fp. It does not branch on
@@ -111,9 +173,8 @@ func (l *Layout) EitherContains(data []byte, a, b uint64, fp uint32) bool {
 		return l.eitherContainsSorted(data, a, b, fp)
 	}
 	pattern, found := l.Lanes.Broadcast(fp), uint64(0)
-	for range l.Loads {
-		found |= l.Lanes.Zeros(Load(data, a)^pattern) | l.Lanes.Zeros(Load(data, b)^pattern)
-		a, b = a+l.Lanes.Span, b+l.Lanes.Span
+	for offset, step := uint64(0), l.FirstStep; offset < l.Stride; offset, step = offset+step, l.Lanes.Span {
+		found |= l.Lanes.Zeros(Load(data, a+offset)^pattern) | l.Lanes.Zeros(Load(data, b+offset)^pattern)
 	}
 	return found != 0
 }
@@ -123,13 +184,17 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 	if l.SemiSorted {
 		return l.countSorted(data, bit, fp)
 	}
-	pattern, n := l.Lanes.Broadcast(fp), 0
-	for range l.Loads {
-		n += l.Lanes.CountZeros(Load(data, bit) ^ pattern)
-		bit += l.Lanes.Span
+	pattern := l.Lanes.Broadcast(fp)
+	n := l.Lanes.CountZeros(Load(data, bit) ^ pattern | l.Overlap())
+	for offset := l.FirstStep; offset < l.Stride; offset += l.Lanes.Span {
+		n += l.Lanes.CountZeros(Load(data, bit+offset) ^ pattern)
 	}
 	return n
 }
+
+// Overlap has ones in the lanes of a packed bucket's first load that the second reads too. ORed
+// into the first load, it keeps those from being counted twice.
+func (l *Layout) Overlap() uint64 { return ^uint64(1) << ((l.FirstStep - 1) & 63) }
 
 // CountEither returns how many slots of two buckets hold fp. If a and b are the same
 // bucket, it is counted once.
@@ -164,12 +229,11 @@ func (l *Layout) Replace(data []byte, bit uint64, from, to uint32) bool {
 	if l.SemiSorted {
 		return l.replaceSorted(data, bit, from, to)
 	}
-	for range l.Loads {
+	for end, step := bit+l.Stride, l.FirstStep; bit < end; bit, step = bit+step, l.Lanes.Span {
 		if flag := l.Lanes.Find(Load(data, bit), from); flag != 0 {
 			Flip(data, bit, l.Lanes.AtFlag(flag, from^to))
 			return true
 		}
-		bit += l.Lanes.Span
 	}
 	return false
 }

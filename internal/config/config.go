@@ -56,6 +56,12 @@ type Config struct {
 
 	Generations Setting[int]
 	Clock       Setting[func() time.Time]
+	AutoResize  bool
+	MaxBytes    Setting[int]
+
+	// These are not options. A kind of filter sets them before it plans, so that the advice in an
+	// error suits that kind. They are as in sizing.Request.
+	ExtraBits, Tables int
 }
 
 // FromOptions returns the Config that results from applying opts in order. It skips nil
@@ -119,7 +125,3 @@ func (c *Config) TakeClock() (func() time.Time, error) {
 	}
 	return clock.Value, nil
 }
-
-// ErrClock is the error for a clock that was given to a kind of filter that does not use
-// one. See [Config.TakeClock].
-var ErrClock = fault.Invalid("only an Expiring filter has a clock: leave WithClock out, or use NewExpiring")

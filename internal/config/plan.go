@@ -24,7 +24,10 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error
 		return sizing.Plan{}, nil, err
 	}
 	g, err := Geometry(plan.Shape(), uint64(plan.Buckets), p)
-	return plan, g, err
+	if err != nil {
+		return sizing.Plan{}, nil, err
+	}
+	return plan, g.WithCapacity(plan.Capacity), nil
 }
 
 // pairingCheckCache records which custom pairings have passed pairing.Check on which
@@ -72,6 +75,9 @@ func (c Config) Constrain(capacity int, rate float64, bytes int) (sizing.Plan, e
 	case rate != 0:
 		c.Rate.Set(rate)
 	}
+	if _, err := c.TakeResizing(); err != nil { // These do not change the plan, and may be given so that New can share the options.
+		return sizing.Plan{}, err
+	}
 	plan, _, err := c.solve(capacity, bytes, bucket.MaxWidth)
 	return plan, err
 }
@@ -93,36 +99,63 @@ func (c Config) solve(capacity, bytes, maxWidth int) (plan sizing.Plan, p pairin
 	if err = c.checkRanges(maxWidth); err != nil {
 		return plan, nil, err
 	}
-	plan, err = sizing.Solve(sizing.Request{
-		Capacity: uint64(capacity), Rate: c.Rate.Value, Bytes: uint64(bytes), Buckets: uint64(c.Buckets.Value),
-		Width: c.Width.Value, MaxWidth: maxWidth, Slots: c.BucketSize(), SemiSorted: c.SemiSorted.Value, Pairing: p,
-	})
+	request := c.request(maxWidth)
+	request.Capacity, request.Bytes, request.Pairing = uint64(capacity), uint64(bytes), p
+	if c.Rate.Given {
+		if err = request.CheckRate(); err != nil {
+			return plan, nil, err
+		}
+	}
+	plan, err = sizing.Solve(request)
 	if err == nil && c.Plan.Given {
 		err = checkPlanFigures(c.Plan.Value, plan)
 	}
 	return plan, p, err
 }
 
+// request returns the part of a request that the options decide.
+func (c *Config) request(maxWidth int) sizing.Request {
+	return sizing.Request{
+		Rate: c.Rate.Value / float64(max(c.Tables, 1)), Buckets: uint64(c.Buckets.Value), Width: c.Width.Value, MaxWidth: min(maxWidth, bucket.MaxWidth-c.ExtraBits),
+		Slots: c.BucketSize(), SemiSorted: c.SemiSorted.Value, ExtraBits: c.ExtraBits, Tables: c.Tables,
+	}
+}
+
+// CheckRate returns an error if the false positive rate in c is out of range for a table of the given
+// shape, whatever its capacity. Unless an option fixes the width, any up to maxWidth will do.
+func (c Config) CheckRate(shape bucket.Shape, maxWidth int) error {
+	if !c.Rate.Given {
+		return nil
+	}
+	if c.Plan.Given {
+		c.Width.Set(shape.Width)
+		c.Slots.Set(shape.Slots)
+	}
+	return c.request(maxWidth).CheckRate()
+}
+
 // checkRanges returns an error if a setting is out of range, or applies only to another
 // kind of filter.
 func (c *Config) checkRanges(maxWidth int) error {
-	switch slots, width := c.BucketSize(), c.Width.Or(maxWidth); {
+	if err := c.CheckUnused(); err != nil {
+		return err
+	}
+	r := c.request(maxWidth)
+	switch slots, width, widest := r.Slots, c.Width.Or(r.MaxWidth), bucket.MaxWidth-c.ExtraBits; {
 	case c.Generations.Given:
 		return fault.Invalid("only a Rotating filter has generations: leave WithGenerations out, or use NewRotating")
-	case c.Clock.Given:
-		return ErrClock
-	case slots != 2 && slots != 4 && slots != 8:
-		return fault.Invalid("a bucket cannot have %d slots: use 2, 4 or 8", slots)
+	case slots < bucket.MinSlots || slots > bucket.MaxSlots:
+		return fault.Invalid("a bucket cannot have %d slots: use %d to %d", slots, bucket.MinSlots, bucket.MaxSlots)
 	case c.SemiSorted.Value && slots != 4:
-		return fault.Invalid("semi-sorting needs 4 slots a bucket, not %d", slots)
-	case width < bucket.MinWidth || width > bucket.MaxWidth:
-		return fault.Invalid("a fingerprint cannot have %d bits: use %d to %d", width, bucket.MinWidth, maxWidth)
+		return fault.Invalid("semi-sorting needs 4 slots per bucket, not %d", slots)
+	case width > widest && c.Plan.Given:
+		return fault.Invalid("the plan has fingerprints of %d bits, which is too many: give Constrain WithFingerprintBits, and use %d to %d", width, bucket.MinWidth, r.MaxWidth)
+	case width < bucket.MinWidth || width > widest:
+		return fault.Invalid("a fingerprint cannot have %d bits: use %d to %d", width, bucket.MinWidth, r.MaxWidth)
 	case width > maxWidth:
 		return fault.Invalid("fingerprints of %d bits do not fit uint%d: use uint%d", width, maxWidth, sizing.TypeBits(width))
 	case c.Buckets.Or(1) < 1:
 		return fault.Invalid("a table cannot have %d buckets: use 1 to 2^32", c.Buckets.Value)
-	case c.Rate.Given:
-		return sizing.CheckRate(c.Rate.Value, slots)
 	}
 	return nil
 }

@@ -54,16 +54,12 @@ func (g *Geometry) PairingID() PairingID {
 }
 
 // Difference describes why entries cannot be copied between tables of the two
-// geometries. It is empty if they can.
+// geometries. It is empty if they can. The slots per bucket and semi-sorting do not matter.
 func (g *Geometry) Difference(other *Geometry) string {
 	switch a, b := g.Shape(), other.Shape(); {
 	case g.pairing.Name() != other.pairing.Name(): // reported first, since it may explain the other differences
 	case a.Width != b.Width:
 		return fmt.Sprintf("plans with fingerprints of %d bits and of %d", a.Width, b.Width)
-	case a.Slots != b.Slots:
-		return fmt.Sprintf("plans with a bucket size of %d slots and of %d", a.Slots, b.Slots)
-	case a.SemiSorted != b.SemiSorted:
-		return "plans with semi-sorted buckets and without"
 	case g.buckets != other.buckets:
 		return fmt.Sprintf("plans of %d buckets and of %d", g.buckets, other.buckets)
 	}

@@ -12,10 +12,16 @@ import (
 //
 // A writer locks the stripes of both of an entry's buckets, except in the usual case of Insert. The
 // search for an eviction takes no lock.
+//
+// A resize takes every lock, and replaces the SharedTable. The locks and counts stay, because the
+// number of buckets does. A writer loads the table, or checks it, after taking its locks, so it never
+// writes to an old one. A reader that still has an old table sees the entries as they were at
+// the resize, which was during its call.
 type ConcurrentTable struct {
-	table   SharedTable
+	table   atomics.Pointer[SharedTable]
 	locks   StripeLocks
 	entries Counters // changed only under a lock, so that a snapshot gets an exact count
+	watch   CapacityWatch
 
 	_        [64]byte // keeps refusals off the cache lines that readers need
 	rejected atomics.Int64
@@ -24,17 +30,18 @@ type ConcurrentTable struct {
 // NewConcurrentTable returns a table with the contents of src, whose memory it may take over.
 // If src has no data, the table is empty.
 func NewConcurrentTable(g *Geometry, src Table) *ConcurrentTable {
-	t := new(ConcurrentTable)
-	t.table.Init(g, src.data)
-	t.locks.Init(&t.table)
-	t.entries = t.table.NewCounters(1)
+	t, table := new(ConcurrentTable), new(SharedTable)
+	table.Init(g, src.data)
+	t.table.Store(table)
+	t.locks.Init(table)
+	t.entries = table.NewCounters(1)
 	t.entries.Add(0, int64(src.entries))
 	t.rejected.Store(int64(src.rejected))
 	return t
 }
 
 // Geometry returns the table's geometry.
-func (t *ConcurrentTable) Geometry() *Geometry { return t.table.geometry }
+func (t *ConcurrentTable) Geometry() *Geometry { return t.table.Load().geometry }
 
 // Len returns the number of copies stored. It may be off by the writes made during the call.
 func (t *ConcurrentTable) Len() int { return max(0, int(t.entries.Sum(0))) }
@@ -43,23 +50,24 @@ func (t *ConcurrentTable) Len() int { return max(0, int(t.entries.Sum(0))) }
 func (t *ConcurrentTable) Rejected() int { return int(t.rejected.Load()) }
 
 // Contains reports whether either of e's buckets holds its fingerprint.
-func (t *ConcurrentTable) Contains(e Entry) bool { return t.table.inlineContains()(e) }
+func (t *ConcurrentTable) Contains(e Entry) bool { return t.table.Load().inlineContains()(e) }
 
 // Count returns how many copies of e are stored. It may count twice a copy that is being moved.
-func (t *ConcurrentTable) Count(e Entry) int { return t.table.Count(e) }
+func (t *ConcurrentTable) Count(e Entry) int { return t.table.Load().Count(e) }
 
 // Apply implements [HashSet].
 func (t *ConcurrentTable) Apply(op Op, hash uint64) (bool, error) {
-	return t.apply(op, t.table.geometry.InlineLocate()(hash))
+	return t.apply(op, t.Geometry().InlineLocate()(hash))
 }
 
 // PrepareBlock implements [HashSet].
-func (t *ConcurrentTable) PrepareBlock(b *Block) { t.table.PrepareBlock(b) }
+func (t *ConcurrentTable) PrepareBlock(b *Block) { t.table.Load().PrepareBlock(b) }
 
 // ApplyBlock implements [HashSet].
 func (t *ConcurrentTable) ApplyBlock(op Op, b *Block) error {
 	if op == OpContains {
-		if valid := t.table.Probe(b, t.table.layout); valid {
+		table := t.table.Load()
+		if valid := table.Probe(b, table.layout); valid {
 			return nil
 		}
 	}
@@ -69,7 +77,7 @@ func (t *ConcurrentTable) ApplyBlock(op Op, b *Block) error {
 func (t *ConcurrentTable) apply(op Op, e Entry) (bool, error) {
 	switch op {
 	case OpContains:
-		return t.table.inlineContains()(e), nil
+		return t.table.Load().inlineContains()(e), nil
 	case OpDelete:
 		return t.Delete(e), nil
 	}
@@ -82,8 +90,14 @@ func (t *ConcurrentTable) apply(op Op, e Entry) (bool, error) {
 // In OneWord buckets, the usual insert reads both buckets, locks only the one that it chooses, and
 // checks that neither has changed. That takes four atomic writes. A repeat takes none.
 func (t *ConcurrentTable) Insert(e Entry, unique bool) (added bool, err error) {
-	table, lanes := &t.table, &t.table.layout.Lanes
-	if table.layout.OneWord {
+	table := t.table.Load()
+	if table.geometry.canGrow && t.watch.Reached(table.geometry.capacity, e, t.Len) {
+		if copies := table.Count(e); copies == 0 || !unique && copies < table.geometry.MaxCopies(e) {
+			t.grow(table.geometry, false)
+			table = t.table.Load()
+		}
+	}
+	if lanes := &table.layout.Lanes; table.layout.OneWord {
 		a, b := e.First*table.stride, e.Second*table.stride
 		first, second := loadBits(table.words, a), loadBits(table.words, b)
 		if !unique || !lanes.EitherContains(first, second, e.FP) {
@@ -92,7 +106,7 @@ func (t *ConcurrentTable) Insert(e Entry, unique bool) (added bool, err error) {
 				return t.insertWithEviction(e, unique, true)
 			}
 			if lock := t.locks.InlineTryLockOne()(e, chosen); lock != nil {
-				if loadBits(table.words, a) == first && loadBits(table.words, b) == second {
+				if loadBits(table.words, a) == first && loadBits(table.words, b) == second && t.table.Load() == table {
 					table.inlineWriteSlot()(chosen, chosen*table.stride+lanes.Offset(room), emptySlot, e.FP, false)
 					t.entries.Add(0, 1)
 					lock.Unlock()
@@ -111,10 +125,11 @@ func (t *ConcurrentTable) Insert(e Entry, unique bool) (added bool, err error) {
 // insertWithEviction is the general insert. If the buckets are known to be full, it starts by
 // making room.
 func (t *ConcurrentTable) insertWithEviction(e Entry, unique, full bool) (added bool, err error) {
-	g := t.table.geometry
-	for retry, fullOfDuplicates := true, false; ; full = true {
+	for {
+		table, retry, fullOfDuplicates := t.table.Load(), true, false
+		g := table.geometry
 		if full {
-			if move, ok := t.table.findSingleMove(e); ok {
+			if move, ok := table.findSingleMove(e); ok {
 				t.Move(move)
 			} else {
 				retry, fullOfDuplicates = t.locks.MakeRoom(g, t, e, g.SearchLimits(t.Len(), t.Rejected()))
@@ -124,7 +139,12 @@ func (t *ConcurrentTable) insertWithEviction(e Entry, unique, full bool) (added 
 		switch {
 		case added || unique && copies > 0:
 			return added, nil
-		case !retry:
+		case retry || t.table.Load() != table:
+			full = true
+		case g.canGrow && copies < g.MaxCopies(e):
+			t.grow(g, true)
+			full = false
+		default:
 			t.rejected.Add(1)
 			return false, g.InsertError(e, copies, fullOfDuplicates)
 		}
@@ -134,13 +154,14 @@ func (t *ConcurrentTable) insertWithEviction(e Entry, unique, full bool) (added 
 // insertWithBothLocks returns the number of copies of e if it does not add one.
 func (t *ConcurrentTable) insertWithBothLocks(e Entry, unique bool) (added bool, copies int) {
 	t.locks.Lock(e.First, e.Second)
+	table := t.table.Load()
 	if !unique || !t.Contains(e) {
-		added = t.table.InsertIfRoom(e)
+		added = table.InsertIfRoom(e)
 	}
 	if added {
 		t.entries.Add(0, 1)
 	} else {
-		copies = t.table.Count(e)
+		copies = table.Count(e)
 	}
 	t.locks.Unlock(e.First, e.Second)
 	return added, copies
@@ -149,7 +170,7 @@ func (t *ConcurrentTable) insertWithBothLocks(e Entry, unique bool) (added bool,
 // Delete removes one copy of e, and reports whether there was one.
 func (t *ConcurrentTable) Delete(e Entry) bool {
 	t.locks.Lock(e.First, e.Second)
-	removed := t.table.Delete(e)
+	removed := t.table.Load().Delete(e)
 	if removed {
 		t.entries.Add(0, -1)
 	}
@@ -160,37 +181,42 @@ func (t *ConcurrentTable) Delete(e Entry) bool {
 // Move implements [Mover].
 func (t *ConcurrentTable) Move(m Move) bool {
 	t.locks.Lock(m.From, m.To)
-	possible := t.table.countIn(m.From, m.FP) > 0 && t.table.inlineHasRoom()(m.To) != 0
+	table := t.table.Load()
+	possible := table.countIn(m.From, m.FP) > 0 && table.inlineHasRoom()(m.To) != 0
 	if possible {
-		t.table.ReplaceSlot(m.To, 0, m.FP, false)
-		t.table.ReplaceSlot(m.From, m.FP, 0, true)
+		table.ReplaceSlot(m.To, 0, m.FP, false)
+		table.ReplaceSlot(m.From, m.FP, 0, true)
 	}
 	t.locks.Unlock(m.From, m.To)
 	return possible
 }
 
 // ReadBucket implements [BucketReader].
-func (t *ConcurrentTable) ReadBucket(c *bucket.Contents, b uint64) { t.table.ReadBucket(c, b) }
+func (t *ConcurrentTable) ReadBucket(c *bucket.Contents, b uint64) { t.table.Load().ReadBucket(c, b) }
 
 // FreeMask implements [BucketReader].
-func (t *ConcurrentTable) FreeMask(buckets []uint64) uint64 { return t.table.FreeMask(buckets) }
+func (t *ConcurrentTable) FreeMask(buckets []uint64) uint64 { return t.table.Load().FreeMask(buckets) }
 
 // Clone returns a copy of the table as it was at one moment. Writers wait while it is made.
 func (t *ConcurrentTable) Clone() Table {
 	// Repeat touches each page, so that writers do not wait for page faults too.
-	words := slices.Repeat(make([]atomics.Uint64, 1), len(t.table.words))
+	words := slices.Repeat(make([]atomics.Uint64, 1), len(t.table.Load().words))
 	t.locks.LockAll()
-	copy(plainWords(words), plainWords(t.table.words))
-	entries, rejected := t.Len(), t.Rejected()
+	table, entries, rejected := t.table.Load(), t.Len(), t.Rejected()
+	if len(words) != len(table.words) { // A resize came first.
+		words = make([]atomics.Uint64, len(table.words))
+	}
+	copy(plainWords(words), plainWords(table.words))
 	t.locks.UnlockAll()
 	swapIfBigEndian(words)
-	return TableOver(t.table.geometry, memoryOf(words), entries, rejected)
+	return TableOver(table.geometry, memoryOf(words), entries, rejected)
 }
 
 // Snapshot is Clone into pooled memory, for saving. The caller must release the snapshot.
-func (t *ConcurrentTable) Snapshot() (s *Snapshot, pieces []Piece, entries, rejected int) {
-	s = NewSnapshot(t.table.Bytes())
+func (t *ConcurrentTable) Snapshot() (s *Snapshot, g *Geometry, pieces []Piece, entries, rejected int) {
+	s = NewSnapshot(t.table.Load().Bytes())
 	t.locks.LockAll()
 	defer t.locks.UnlockAll()
-	return s, s.Copy(&t.table), t.Len(), t.Rejected()
+	table := t.table.Load()
+	return s, table.geometry, s.Copy(table), t.Len(), t.Rejected()
 }

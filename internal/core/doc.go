@@ -1,5 +1,5 @@
 // Package core is the cuckoo filter itself, on which every kind of filter is built. Its
-// tables store, find and remove 64-bit hashes. Only the functions in fastpath.go and the
+// tables store, find and remove 64-bit hashes. Only the code in fastpath.go and the
 // Pipeline see a key, and they just pass it to a hasher.
 //
 // # Terminology
@@ -28,6 +28,8 @@
 //     loads it before and after reading, and retries if it was odd or has changed.
 //   - Group, stripe: a group is 64 consecutive buckets. A stripe is the groups that share a
 //     seqlock and a writers' lock.
+//   - Resize: a change in the number of slots per bucket. Entries keep their buckets, so it
+//     needs no keys (resize_plan.go, resize.go).
 //   - Kernel: an assembly function in package simd that does one step of a batch.
 //   - Block: up to 64 keys of a batch, which go through each step together.
 //
@@ -48,8 +50,8 @@
 //
 // # An insert
 //
-// Filter.Insert calls [InsertKey] (fastpath.go), which hashes and locates the key, and
-// passes its entry to inlineInsert (table_write.go):
+// Filter.Insert calls [KeyTable.InsertKey] (fastpath.go), which hashes and locates the key.
+// The rest is in table_write.go:
 //
 //  1. If either bucket has an empty slot, inlineReplaceEither stores the fingerprint
 //     there. bucket.Emptier chooses between the two.
@@ -58,7 +60,8 @@
 //     breadth-first search, [Search.FindMoves] (search.go). Both only read.
 //  3. If there is a chain, moveAndStore makes the moves, starting at the empty slot,
 //     and stores the fingerprint. If there is none, the insert fails and nothing has
-//     changed, so no key is ever lost.
+//     changed, so no key is ever lost. A table that resizes itself adds a slot to each bucket
+//     instead, as it does at its capacity.
 //
 // # Batches and shared tables
 //

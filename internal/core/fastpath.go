@@ -12,6 +12,42 @@ import (
 // that it costs one call. The gains that it cites were measured on an AMD Zen 3, with the
 // benchmarks in package filter.
 
+// A KeyTable is a [Table] with the hasher of its keys, and the lookup that suits the two. The zero
+// KeyTable is that of a zero Filter.
+type KeyTable[T any] struct {
+	Hasher *keyhash.Hasher[T]
+	Lookup func(*Table, T) bool
+	Table
+}
+
+// NewKeyTable returns t with a hasher.
+func NewKeyTable[T any](t Table, h *keyhash.Hasher[T]) KeyTable[T] {
+	return KeyTable[T]{h, ContainsFunc(t.geometry, h), t}
+}
+
+// UpdateLookup must follow any call that may have resized the table. It takes the geometry from
+// before that call.
+func (t *KeyTable[T]) UpdateLookup(before *Geometry) {
+	if t.geometry != before {
+		t.Lookup = ContainsFunc(t.geometry, t.Hasher)
+	}
+}
+
+// Apply implements [HashSet].
+func (t *KeyTable[T]) Apply(op Op, hash uint64) (bool, error) {
+	if op == OpContains {
+		return t.InlineContainsHash()(hash), nil
+	}
+	defer t.UpdateLookup(t.geometry)
+	return t.apply(op, t.geometry.Locate(hash))
+}
+
+// ApplyBlock implements [HashSet].
+func (t *KeyTable[T]) ApplyBlock(op Op, b *Block) error {
+	defer t.UpdateLookup(t.geometry)
+	return t.Table.ApplyBlock(op, b)
+}
+
 // ContainsFunc returns the fastest lookup for a geometry and a hasher.
 //
 // With packed buckets and the default pairing, the commonest types of key get a function of their
@@ -74,34 +110,45 @@ func (g *Geometry) inlineLocateOddEven() func(hash uint64) Entry {
 	}
 }
 
-// InsertKey stores one more copy of key. Like the next two functions, it accepts the zero
-// Table, which keeps the methods of Filter small enough to inline.
-func InsertKey[T any](t *Table, h *keyhash.Hasher[T], key T) error {
+// InsertKey stores one more copy of key. Like the next two methods, it accepts the zero
+// KeyTable, which keeps the methods of Filter small enough to inline.
+func (t *KeyTable[T]) InsertKey(key T) error {
 	if t.geometry == nil {
 		return fault.ErrZeroValue
 	}
-	return t.inlineInsert()(t.geometry.InlineLocate()(h.InlineHash()(key)))
+	e := t.geometry.InlineLocate()(t.Hasher.InlineHash()(key))
+	if stored := t.inlineInsertIfRoom()(e); stored {
+		return nil
+	}
+	return t.makeRoomAndInsert(e)
 }
 
 // InsertUniqueKey stores key unless the table contains it, and reports whether it did.
-func InsertUniqueKey[T any](t *Table, h *keyhash.Hasher[T], key T) (added bool, err error) {
+func (t *KeyTable[T]) InsertUniqueKey(key T) (added bool, err error) {
 	if t.geometry == nil {
 		return false, fault.ErrZeroValue
 	}
-	e := t.geometry.InlineLocate()(h.InlineHash()(key))
+	e := t.geometry.InlineLocate()(t.Hasher.InlineHash()(key))
 	if t.inlineContains()(e) {
 		return false, nil
 	}
-	err = t.inlineInsert()(e)
+	if stored := t.inlineInsertIfRoom()(e); !stored {
+		err = t.makeRoomAndInsert(e)
+	}
 	return err == nil, err
 }
 
 // DeleteKey removes one copy of key, and reports whether there was one.
-func DeleteKey[T any](t *Table, h *keyhash.Hasher[T], key T) bool {
+func (t *KeyTable[T]) DeleteKey(key T) bool {
 	if t.geometry == nil {
 		return false
 	}
-	return t.inlineDelete()(t.geometry.InlineLocate()(h.InlineHash()(key)))
+	return t.inlineDelete()(t.geometry.InlineLocate()(t.Hasher.InlineHash()(key)))
+}
+
+func (t *KeyTable[T]) makeRoomAndInsert(e Entry) error {
+	defer t.UpdateLookup(t.geometry) // also if a user's pairing panics
+	return t.Table.makeRoomAndInsert(e)
 }
 
 // ConcurrentContainsFunc returns the lookup of a concurrent table. Like [ContainsFunc], it must
@@ -109,11 +156,11 @@ func DeleteKey[T any](t *Table, h *keyhash.Hasher[T], key T) bool {
 //
 //go:noinline
 func ConcurrentContainsFunc[T any](c *ConcurrentTable, h *keyhash.Hasher[T]) func(T) bool {
-	t, g, integers := &c.table, c.table.geometry, h.Integers()
+	g, integers := c.Geometry(), h.Integers() // A resize does not change where g locates a hash.
 	if g.pairingKind == pairkind.OddEven && h.Class() == keyhash.ClassInteger {
 		return func(key T) bool {
-			return t.inlineContains()(g.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
+			return c.table.Load().inlineContains()(g.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key)))
 		}
 	}
-	return func(key T) bool { return t.inlineContains()(g.InlineLocate()(h.InlineHash()(key))) }
+	return func(key T) bool { return c.table.Load().inlineContains()(g.InlineLocate()(h.InlineHash()(key))) }
 }

@@ -19,7 +19,8 @@ type Entry struct {
 	First, Second uint64
 }
 
-// A Geometry says where in a table a hash belongs. It holds no buckets, and is immutable.
+// A Geometry says where in a table a hash belongs, and how many keys the table is meant for. It
+// holds no buckets, and is immutable: a resize replaces it.
 type Geometry struct {
 	layout  *bucket.Layout
 	buckets uint64
@@ -29,8 +30,11 @@ type Geometry struct {
 	pairingKind     pairkind.Kind
 	oneWordOddEven  bool // the fast paths in fastpath.go apply
 	cpu             simd.Level
+	canGrow         bool // resizing is automatic, and has not reached its limit
 	pairing         pairing.Pairing
 	searchPolicy    sizing.SearchPolicy
+	capacity        int
+	resizing        *Resizing // nil for the zero Resizing
 }
 
 // NewGeometry returns the geometry of a valid shape and a bucket count that p supports.

@@ -109,14 +109,14 @@ func (s *scene) table() *ConcurrentTable {
 	start.data = slices.Clone(start.data)
 	t := NewConcurrentTable(s.g, start)
 	if s.g.buckets > GroupBuckets {
-		t.table.addStripes(2)
-		t.locks.Init(&t.table)
+		t.table.Load().addStripes(2)
+		t.locks.Init(t.table.Load())
 	}
 	return t
 }
 
 func changedBuckets(before, after *ConcurrentTable) (n int) {
-	for b := range before.table.geometry.buckets {
+	for b := range before.Geometry().buckets {
 		var x, y bucket.Contents
 		before.ReadBucket(&x, b)
 		after.ReadBucket(&y, b)
@@ -139,7 +139,7 @@ func (c change) apply(t *ConcurrentTable) {
 var readers = map[string]func(*scene, *ConcurrentTable) bool{
 	"Contains": func(s *scene, t *ConcurrentTable) bool { return s.copies == 0 || t.Contains(s.key) },
 	"Interleaved": func(s *scene, t *ConcurrentTable) bool {
-		return s.copies == 0 || t.table.containsWithin(s.key, t.table.stride)
+		return s.copies == 0 || t.table.Load().containsAs(t.Geometry().layout, s.key)
 	},
 	"Copies": func(s *scene, t *ConcurrentTable) bool { return t.Count(s.key) >= s.copies },
 	"absent": func(s *scene, t *ConcurrentTable) bool { return !t.Contains(s.ghost) },
@@ -164,6 +164,7 @@ var tableClasses = map[string]struct {
 	"8 slots":                {bucket.Shape{Slots: 8, Width: 7}, 8, pairing.AddSub{}},
 	"wide":                   {bucket.Shape{Slots: 4, Width: 23}, 8, pairing.OddEven{}},
 	"wide, 8 slots":          {bucket.Shape{Slots: 8, Width: 9}, 8, pairing.OddEven{}},
+	"overlapping loads":      {bucket.Shape{Slots: 5, Width: 13}, 8, pairing.OddEven{}},
 	"semi-sorted":            {bucket.Shape{Slots: 4, Width: 13, SemiSorted: true}, 8, pairing.OddEven{}},
 	"wide and semi-sorted":   {bucket.Shape{Slots: 4, Width: 29, SemiSorted: true}, 8, pairing.OddEven{}},
 	"paired with themselves": {bucket.Shape{Slots: 4, Width: 13}, 3, pairing.Reflect{}},

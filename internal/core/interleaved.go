@@ -10,9 +10,8 @@ type Interleaved struct {
 
 // NewInterleaved returns n tables whose buckets are in data, as for [SharedTable.Init].
 func NewInterleaved(g *Geometry, n int, data []byte) Interleaved {
-	row := *g.layout
-	row.Stride, row.Loads, row.OneWord = row.Stride*uint64(n), row.Loads*n, false
-	in := Interleaved{make([]SharedTable, n), g.withLayout(&row)}
+	row := g.layout.Repeated(n)
+	in := Interleaved{make([]SharedTable, n), g.withLayout(row)}
 	first := &in.tables[0]
 	first.Init(in.row, data)
 	for i := range in.tables {
@@ -41,7 +40,7 @@ func (in *Interleaved) Entries(i int) int {
 
 // Contains reports whether any table holds e.
 func (in *Interleaved) Contains(e Entry) bool {
-	return in.tables[0].containsWithin(e, in.row.layout.Stride)
+	return in.tables[0].containsAs(in.row.layout, e)
 }
 
 // PrepareBlock locates a block's hashes, and prefetches their buckets.

@@ -54,9 +54,6 @@ type StripeLocks struct {
 // Init makes the locks for a table.
 func (l *StripeLocks) Init(t *SharedTable) { l.locks = make([]SpinLock, len(t.versions)) }
 
-// Bytes returns the memory that the locks take.
-func (l *StripeLocks) Bytes() int { return 4 * len(l.locks) }
-
 func (l *StripeLocks) stripe(b uint64) uint64 { return b / GroupBuckets & uint64(len(l.locks)-1) }
 
 // Lock locks the stripes of two buckets, and reports whether it had to wait.

@@ -51,6 +51,8 @@ func (g *Geometry) InsertError(e Entry, copies int, fullOfDuplicates bool) error
 		return fault.ErrTooManyCopies
 	case fullOfDuplicates:
 		return fault.ErrFullOfDuplicates
+	case g.Resizing().Auto:
+		return fault.ErrFullAtLimit
 	default:
 		return fault.ErrFull
 	}

@@ -3,6 +3,7 @@ package core
 import (
 	"iter"
 	"math/bits"
+	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
@@ -118,8 +119,25 @@ func (t *SharedTable) NewCounters(n int) Counters {
 // Geometry returns the table's geometry.
 func (t *SharedTable) Geometry() *Geometry { return t.geometry }
 
+const versionBytes, lockBytes = 4, 4
+
 // Bytes returns the memory that the buckets and the seqlocks take.
-func (t *SharedTable) Bytes() int { return 8*len(t.words) + 4*len(t.versions) }
+func (t *SharedTable) Bytes() int { return 8*len(t.words) + versionBytes*len(t.versions) }
+
+// OneStripeBytes returns the Bytes of a table that InitOneStripe would make.
+func OneStripeBytes(g *Geometry) int { return 8*wordsFor(g.buckets*g.layout.Stride) + versionBytes }
+
+// wordsFor returns how many words a table of n bits has, with the spare one.
+func wordsFor(n uint64) int { return int((n+63)/64 + 1) }
+
+// SharedBytes returns the memory that a SharedTable and its [StripeLocks] take, for a geometry
+// with the given number of extra bits.
+func SharedBytes(g *Geometry, extraBits int) int {
+	return 8*wordsFor(g.buckets*g.layout.Stride+g.TotalSlots()*uint64(extraBits)) + (versionBytes+lockBytes)*stripesFor(g)
+}
+
+// CopyOfData returns the buckets in the form that Init takes. Nobody may write meanwhile.
+func (t *SharedTable) CopyOfData() []byte { return slices.Clone(savedBytes(t.words)) }
 
 // Entries yields every copy in the table. The First bucket of each is the one that holds it.
 // The caller must be the only writer.

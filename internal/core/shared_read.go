@@ -25,18 +25,18 @@ func (r ReadToken) Valid() bool {
 }
 
 // Contains reports whether either of e's buckets holds its fingerprint.
-func (t *SharedTable) Contains(e Entry) bool { return t.containsWithin(e, t.layout.Stride) }
+func (t *SharedTable) Contains(e Entry) bool { return t.containsAs(t.layout, e) }
 
-// containsWithin looks at the given number of bits from the start of each bucket. For an
-// [Interleaved] that covers the buckets of all its tables.
-func (t *SharedTable) containsWithin(e Entry, bits uint64) bool {
+// containsAs reads the buckets with layout l. For an [Interleaved] that covers the buckets of
+// all its tables.
+func (t *SharedTable) containsAs(l *bucket.Layout, e Entry) bool {
 	for tries := 0; ; tries++ {
 		read, a, b := t.BeginRead(e), t.bitOffset(e.First), t.bitOffset(e.Second)
 		var found bool
 		if t.layout.SemiSorted {
-			found = t.matchSorted(t.layout, a, b, bits, e.FP)
+			found = t.matchSorted(t.layout, a, b, l.Stride, e.FP)
 		} else {
-			found = t.inlineMatchPacked()(a, b, bits, e.FP)
+			found = t.inlineMatchPacked()(l, a, b, e.FP)
 		}
 		if read.Valid() {
 			return found
@@ -51,7 +51,7 @@ func (t *SharedTable) inlineContains() func(Entry) bool {
 	return func(e Entry) bool {
 		if l := t.layout; !l.SemiSorted {
 			read := t.BeginRead(e)
-			found := t.inlineMatchPacked()(e.First*t.stride, e.Second*t.stride, t.stride, e.FP)
+			found := t.inlineMatchPacked()(l, e.First*t.stride, e.Second*t.stride, e.FP)
 			if read.Valid() {
 				return found
 			}
@@ -69,7 +69,7 @@ func (t *SharedTable) ContainsOneStripe(e Entry) bool {
 		a, b, pattern := e.First*t.stride, e.Second*t.stride, lanes.Broadcast(e.FP)
 		found := lanes.Borrows(loadBits(t.words, a)^pattern) | lanes.Borrows(loadBits(t.words, b)^pattern)
 		if l.Loads == 2 {
-			found |= lanes.Borrows(loadBits(t.words, a+lanes.Span)^pattern) | lanes.Borrows(loadBits(t.words, b+lanes.Span)^pattern)
+			found |= lanes.Borrows(loadBits(t.words, a+l.FirstStep)^pattern) | lanes.Borrows(loadBits(t.words, b+l.FirstStep)^pattern)
 		}
 		if version&^1 == t.onlyVersion.Load() {
 			return found&lanes.Highs != 0
@@ -79,18 +79,34 @@ func (t *SharedTable) ContainsOneStripe(e Entry) bool {
 	return t.Contains(e)
 }
 
-// inlineMatchPacked looks for fp in the given number of bits from bits a and b. Like the other
+// inlineMatchPacked looks for fp in the packed buckets at bits a and b. Like the other
 // match functions, it does not check the seqlocks.
-func (t *SharedTable) inlineMatchPacked() func(a, b, bits uint64, fp uint32) bool {
-	return func(a, b, bits uint64, fp uint32) bool {
-		words, lanes := t.words, &t.layout.Lanes
+func (t *SharedTable) inlineMatchPacked() func(l *bucket.Layout, a, b uint64, fp uint32) bool {
+	return func(l *bucket.Layout, a, b uint64, fp uint32) bool {
+		words, lanes := t.words, &l.Lanes
 		pattern := lanes.Broadcast(fp)
 		found := lanes.Borrows(loadBits(words, a)^pattern) | lanes.Borrows(loadBits(words, b)^pattern)
-		for offset := lanes.Span; offset < bits; offset += lanes.Span {
+		for offset := l.FirstStep; offset < l.Stride; offset += lanes.Span {
 			found |= lanes.Borrows(loadBits(words, a+offset)^pattern) | lanes.Borrows(loadBits(words, b+offset)^pattern)
 		}
 		return found&lanes.Highs != 0
 	}
+}
+
+// FindPacked returns a slot of e's packed buckets that has its fingerprint and any extra bits, or
+// zero if there is none. It does not check the seqlocks.
+func (t *SharedTable) FindPacked(e Entry) uint32 {
+	l, lanes := t.layout, &t.layout.Lanes
+	a, b := e.First*t.stride, e.Second*t.stride
+	pattern, mask := lanes.Broadcast(e.FP), lanes.Broadcast(t.geometry.fingerprintMask)
+	for end, step := a+l.Stride, l.FirstStep; a < end; a, b, step = a+step, b+step, lanes.Span {
+		first, second := loadBits(t.words, a), loadBits(t.words, b)
+		if inFirst, inSecond := lanes.Zeros(first&mask^pattern), lanes.Zeros(second&mask^pattern); inFirst|inSecond != 0 {
+			word, flags := bucket.Emptier(first, inFirst, second, inSecond) // picks one that has a flag
+			return lanes.First(word >> (lanes.Offset(flags) & 63))
+		}
+	}
+	return 0
 }
 
 // InlineMatchSorted returns a function that looks for an entry in semi-sorted buckets, using l
@@ -146,8 +162,10 @@ func (t *SharedTable) countIn(b uint64, fp uint32) (n int) {
 		a, b, c, d := t.readSorted(bit)
 		return 4 - int(min(a^fp, 1)+min(b^fp, 1)+min(c^fp, 1)+min(d^fp, 1))
 	}
-	for end, pattern := bit+l.Stride, l.Lanes.Broadcast(fp); bit < end; bit += l.Lanes.Span {
-		n += l.Lanes.CountZeros(loadBits(t.words, bit) ^ pattern)
+	pattern := l.Lanes.Broadcast(fp)
+	n = l.Lanes.CountZeros(loadBits(t.words, bit) ^ pattern | l.Overlap())
+	for offset := l.FirstStep; offset < l.Stride; offset += l.Lanes.Span {
+		n += l.Lanes.CountZeros(loadBits(t.words, bit+offset) ^ pattern)
 	}
 	return n
 }
@@ -197,7 +215,7 @@ func (t *SharedTable) inlineHasRoom() func(b uint64) uint64 {
 			return l.FirstSlotEmpty(w)
 		}
 		flags := l.Lanes.Borrows(w)
-		for offset := l.Lanes.Span; offset < l.Stride; offset += l.Lanes.Span {
+		for offset := l.FirstStep; offset < l.Stride; offset += l.Lanes.Span {
 			flags |= l.Lanes.Borrows(loadBits(t.words, bit+offset))
 		}
 		flags &= l.Lanes.Highs

@@ -27,7 +27,7 @@ func plainWords(words []atomics.Uint64) []uint64 {
 // the memory of data if that is aligned and long enough, so that loading a filter needs no
 // second table.
 func wordsOver(data []byte, n uint64) []atomics.Uint64 {
-	count, start := int((n+63)/64+1), unsafe.Pointer(unsafe.SliceData(data))
+	count, start := wordsFor(n), unsafe.Pointer(unsafe.SliceData(data))
 	var words []atomics.Uint64
 	if cap(data) >= 8*count && uintptr(start)%8 == 0 {
 		words = unsafe.Slice((*atomics.Uint64)(start), count)
@@ -41,6 +41,17 @@ func wordsOver(data []byte, n uint64) []atomics.Uint64 {
 
 func memoryOf(words []atomics.Uint64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words))
+}
+
+// savedBytes returns words as the bytes of a [Table], to be read while nobody writes.
+func savedBytes(words []atomics.Uint64) []byte {
+	if cpu.IsBigEndian {
+		swapped := make([]atomics.Uint64, len(words))
+		copy(plainWords(swapped), plainWords(words))
+		swapIfBigEndian(swapped)
+		words = swapped
+	}
+	return memoryOf(words)
 }
 
 // swapIfBigEndian converts between words and the little-endian bytes of a saved table.

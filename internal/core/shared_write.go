@@ -124,7 +124,7 @@ func (t *SharedTable) findSlot(b uint64, v uint32) uint64 {
 	if t.layout.Loads <= 2 {
 		return bit + t.scoredOffset(t.inlineScoreSlots()(bit, lanes.Broadcast(v)))
 	}
-	for ; ; bit += lanes.Span {
+	for step := t.layout.FirstStep; ; bit, step = bit+step, lanes.Span {
 		if flag := lanes.Find(loadBits(t.words, bit), v); flag != 0 {
 			return bit + lanes.Offset(flag)
 		}
@@ -140,7 +140,7 @@ func (t *SharedTable) inlineScoreSlots() func(bit, pattern uint64) (score uint64
 		first := lanes.Zeros(loadBits(t.words, bit) ^ pattern)
 		score := first | -first // all the bits from the first flag upwards
 		if t.layout.Loads == 2 {
-			second := lanes.Zeros(loadBits(t.words, bit+lanes.Span) ^ pattern)
+			second := lanes.Zeros(loadBits(t.words, bit+t.layout.FirstStep) ^ pattern)
 			score = max(score, (second|-second)>>1)
 		}
 		return score
@@ -150,7 +150,7 @@ func (t *SharedTable) inlineScoreSlots() func(bit, pattern uint64) (score uint64
 // scoredOffset returns the bit within its bucket at which the slot of a score begins.
 func (t *SharedTable) scoredOffset(score uint64) uint64 {
 	lanes, inSecondLoad := &t.layout.Lanes, score>>63-1
-	return lanes.Offset(score) + (lanes.Span+1)&inSecondLoad
+	return lanes.Offset(score) + (t.layout.FirstStep+1)&inSecondLoad
 }
 
 // inlineWriteSlot changes a slot that inlineChooseSlot found.

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
@@ -16,7 +17,10 @@ type Table struct {
 }
 
 // NewTable returns an empty table.
-func NewTable(g *Geometry) Table { return TableOver(g, make([]byte, g.Bytes()+bucket.Padding), 0, 0) }
+func NewTable(g *Geometry) Table {
+	// A whole number of words, so that a SharedTable can take the memory over.
+	return TableOver(g, make([]byte, (g.Bytes()+7)&^7+bucket.Padding), 0, 0)
+}
 
 // TableOver returns a table whose buckets are in data, with the given counts. It panics
 // if data is too short for the buckets and bucket.Padding.
@@ -62,9 +66,9 @@ func (t *Table) inlineContainsWide() func(Entry) bool {
 		l := t.geometry.layout
 		a, b, lanes := e.First*l.Stride, e.Second*l.Stride, &l.Lanes
 		pattern := lanes.Broadcast(e.FP)
-		found := lanes.Borrows(t.load(a)^pattern) | lanes.Borrows(t.load(a+lanes.Span)^pattern) |
-			lanes.Borrows(t.load(b)^pattern) | lanes.Borrows(t.load(b+lanes.Span)^pattern)
-		for offset := 2 * lanes.Span; offset < l.Stride; offset += lanes.Span {
+		found := lanes.Borrows(t.load(a)^pattern) | lanes.Borrows(t.load(a+l.FirstStep)^pattern) |
+			lanes.Borrows(t.load(b)^pattern) | lanes.Borrows(t.load(b+l.FirstStep)^pattern)
+		for offset := l.FirstStep + lanes.Span; offset < l.Stride; offset += lanes.Span {
 			found |= lanes.Borrows(t.load(a+offset)^pattern) | lanes.Borrows(t.load(b+offset)^pattern)
 		}
 		return found&lanes.Highs != 0
@@ -94,16 +98,21 @@ func (t *Table) Reset() {
 // Clone returns an independent copy of the table.
 func (t *Table) Clone() Table { return Table{t.geometry, slices.Clone(t.data), t.entries, t.rejected} }
 
-// CopyFrom makes t a copy of src, which must have the same geometry.
+// CopyFrom makes t a copy of src, which must have the same buckets.
 func (t *Table) CopyFrom(src *Table) {
 	copy(t.data, src.data)
 	t.entries, t.rejected = src.entries, src.rejected
 }
 
-// Merge applies op, OpInsert or OpInsertUnique, to each entry of src, which must have the
-// same geometry. It works on a copy, so a failure changes nothing and src may be t.
+// Merge applies op, OpInsert or OpInsertUnique, to each entry of src. The geometries must have no
+// Difference. It works on a copy, so a failure changes nothing and src may be t.
 func (t *Table) Merge(src *Table, op Op) error {
 	merged := t.Clone()
+	if t.geometry.canGrow { // Grow once, and not slot by slot.
+		if total := t.entries + t.countNew(src, op); total > t.geometry.capacity {
+			merged.grow(total-1, false)
+		}
+	}
 	for e := range src.geometry.entries(src) {
 		if _, err := merged.apply(op, e); err != nil {
 			return err
@@ -113,7 +122,21 @@ func (t *Table) Merge(src *Table, op Op) error {
 	return nil
 }
 
-// Intersect removes the entries that src does not contain. It must have the same geometry.
+// countNew returns how many entries Merge would add.
+func (t *Table) countNew(src *Table, op Op) int {
+	if op == OpInsert {
+		return src.entries
+	}
+	var share float64 // An entry of which src has several copies is added once.
+	for e := range src.geometry.entries(src) {
+		if !t.Contains(e) {
+			share += 1 / float64(src.Count(e))
+		}
+	}
+	return int(math.Round(share))
+}
+
+// Intersect removes the entries that src does not contain. The geometries must have no Difference.
 func (t *Table) Intersect(src *Table) {
 	for e := range t.geometry.entries(t) {
 		if !src.Contains(e) {
@@ -123,8 +146,8 @@ func (t *Table) Intersect(src *Table) {
 	}
 }
 
-// Equal reports whether other, which must have the same geometry, has the same number of
-// copies of every entry.
+// Equal reports whether other has the same number of copies of every entry. The geometries must
+// have no Difference.
 func (t *Table) Equal(other *Table) bool {
 	if t.entries != other.entries {
 		return false

@@ -46,11 +46,11 @@ func (t *Table) ApplyBlock(op Op, b *Block) (err error) {
 	for i := 0; i < b.Len; i++ {
 		// The kernel does a run of keys, up to an insert that needs an eviction or a delete
 		// of an absent key. That one is done below, and the next run starts after it.
-		if op == OpInsert && g.layout.OneWord {
-			end := g.cpu.InsertRun(b, g.layout, t.data, i)
+		if l := t.geometry.layout; op == OpInsert && l.OneWord && !t.mustGrowFor(b.Len-i) {
+			end := g.cpu.InsertRun(b, l, t.data, i)
 			t.entries, i = t.entries+end-i, end
-		} else if op == OpDelete && g.layout.OneWord {
-			end := g.cpu.DeleteRun(b, g.layout, t.data, i)
+		} else if op == OpDelete && l.OneWord {
+			end := g.cpu.DeleteRun(b, l, t.data, i)
 			t.entries, i = t.entries-(end-i), end
 		}
 		if i == b.Len {
@@ -91,7 +91,7 @@ func (t *Table) prefetchEvictions(b *Block) {
 		t.ReadBucket(&c, b.Second[i])
 		g.Alternates(alternates.Second[alternates.Len:][:slots], b.Second[i], &c)
 		alternates.Len += slots
-		if isLast := full&(full-1) == 0; isLast || alternates.Len == BlockSize {
+		if isLast := full&(full-1) == 0; isLast || alternates.Len+slots > BlockSize {
 			t.Prefetch(&alternates)
 			alternates.Len = 0
 		}

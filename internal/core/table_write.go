@@ -1,6 +1,11 @@
 package core
 
-import "github.com/cuckoo/cuckoo/internal/bucket"
+import (
+	"errors"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
 
 const emptySlot = 0
 
@@ -9,13 +14,47 @@ func (t *Table) Insert(e Entry) error { return t.inlineInsert()(e) }
 
 func (t *Table) inlineInsert() func(Entry) error {
 	return func(e Entry) error {
-		stored := t.inlineReplaceEither()(e, emptySlot, e.FP)
-		if !stored {
-			return t.evictAndInsert(e)
+		if stored := t.inlineInsertIfRoom()(e); stored {
+			return nil
 		}
-		t.addEntries(1)
-		return nil
+		return t.makeRoomAndInsert(e)
 	}
+}
+
+// inlineInsertIfRoom stores e if that needs neither an eviction nor a resize.
+func (t *Table) inlineInsertIfRoom() func(Entry) bool {
+	return func(e Entry) (stored bool) {
+		if !t.mustGrowFor(1) {
+			stored = t.inlineReplaceEither()(e, emptySlot, e.FP)
+		}
+		if stored {
+			t.addEntries(1)
+		}
+		return stored
+	}
+}
+
+// mustGrowFor reports whether n more entries call for an automatic resize.
+func (t *Table) mustGrowFor(n int) bool {
+	return t.geometry.canGrow && t.entries+n > t.geometry.capacity
+}
+
+// makeRoomAndInsert is the rest of an insert for which inlineInsertIfRoom failed.
+func (t *Table) makeRoomAndInsert(e Entry) error {
+	g := t.geometry
+	if t.mustGrowFor(1) && t.Count(e) < g.MaxCopies(e) {
+		t.grow(t.entries, false)
+		return t.Insert(e)
+	}
+	err := t.evictAndInsert(e)
+	if err != nil && g.canGrow && errors.Is(err, fault.ErrFull) {
+		t.grow(t.entries, true)
+		return t.Insert(e)
+	}
+	if err != nil {
+		t.rejected++
+	}
+	return err
 }
 
 // Delete removes one copy of e, and reports whether there was one.
@@ -69,7 +108,6 @@ func (t *Table) evictAndInsert(e Entry) error {
 	defer search.Release()
 	moves, fullOfDuplicates := search.FindMoves(g, t, e, g.SearchLimits(t.entries, t.rejected))
 	if moves == nil {
-		t.rejected++
 		return g.InsertError(e, t.Count(e), fullOfDuplicates)
 	}
 	t.moveAndStore(moves, e.FP)

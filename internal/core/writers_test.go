@@ -51,7 +51,7 @@ func drawWriterScene(g *Geometry, r *rand.Rand, evicts bool) (*scene, Entry) {
 			var first, second bucket.Contents
 			table.ReadBucket(&first, e.First)
 			table.ReadBucket(&second, e.Second)
-			if slices.Index(first[:g.layout.Slots], 0) == slices.Index(second[:g.layout.Slots], 0) && table.table.countIn(e.First, 0) == table.table.countIn(e.Second, 0) {
+			if slices.Index(first[:g.layout.Slots], 0) == slices.Index(second[:g.layout.Slots], 0) && table.table.Load().countIn(e.First, 0) == table.table.Load().countIn(e.Second, 0) {
 				return s, e
 			}
 		}
@@ -65,7 +65,7 @@ func (s *scene) newEntry(r *rand.Rand) Entry {
 
 func copiesIn(t *ConcurrentTable) map[Entry]int {
 	copies := map[Entry]int{}
-	for e := range t.table.Entries() {
+	for e := range t.table.Load().Entries() {
 		copies[identity(e)]++
 	}
 	return copies

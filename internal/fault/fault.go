@@ -20,6 +20,13 @@ var (
 // have used up the room. It wraps [ErrFull].
 var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
 
+// ErrFullAtLimit is returned when a filter that resizes itself may grow no further. It wraps
+// [ErrFull].
+var ErrFullAtLimit = fmt.Errorf("%w: the filter has grown to its limit of 16 slots per bucket, or to that of WithMaxBytes: start from a larger capacity, or raise WithMaxBytes", ErrFull)
+
+// ErrFullAtMaxBytes is returned when a Growing filter may grow no further. It wraps [ErrFull].
+var ErrFullAtMaxBytes = fmt.Errorf("%w: the filter has grown to the limit of WithMaxBytes: raise that limit", ErrFull)
+
 // ErrZeroValue is returned for a filter that is the zero value, and was neither made by a
 // constructor nor loaded. It wraps [ErrInvalid].
 var ErrZeroValue = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")

@@ -14,12 +14,13 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 const (
-	magic   = "\x89CUCKOO\n"
-	version = 1
+	magic         = "\x89CUCKOO\n"
+	latestVersion = 2
 
 	prefixBytes    = 16 // magic, version, kind and header length; the same in every version
 	fixedBytes     = 64 // the prefix and the other fixed-size fields
@@ -69,6 +70,13 @@ const (
 	layoutPacked = iota
 	layoutSemiSorted
 )
+
+func layoutByte(s bucket.Shape) byte {
+	if s.SemiSorted {
+		return layoutSemiSorted
+	}
+	return layoutPacked
+}
 
 // A Header is the first part of a saved filter. Every kind stores the Kind and the Spec.
 // Of the remaining fields, each kind stores only those that apply to it, as 64-bit words.
@@ -125,18 +133,16 @@ func (h *Header) specWords() []*uint64 {
 // Append appends the encoded header, including its padding and checksum, to b and returns
 // the extended slice.
 func (h Header) Append(b []byte) []byte {
-	start := len(b)
+	start, version := len(b), h.version()
+	words := append(h.kindWords(), h.resizeWords().list(version)...)
 	b = le.AppendUint16(le.AppendUint16(append(b, magic...), version), uint16(h.Kind))
 	b = le.AppendUint32(b, 0) // a placeholder for the length, which is filled in below
-	layout, custom := byte(layoutPacked), byte(0)
-	if h.Shape.SemiSorted {
-		layout = layoutSemiSorted
-	}
+	custom := byte(0)
 	if h.Pairing.Custom {
 		custom = 1
 	}
-	b = le.AppendUint32(append(b, layout, byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(h.kindWords())))
-	for _, word := range append(h.specWords(), h.kindWords()...) {
+	b = le.AppendUint32(append(b, layoutByte(h.Shape), byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(words)))
+	for _, word := range append(h.specWords(), words...) {
 		b = le.AppendUint64(b, *word)
 	}
 	for _, name := range []string{h.Pairing.Name, h.Hasher.Name, h.Hasher.Key} {
@@ -186,26 +192,34 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	b = b[:n-checksumBytes]
 	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
 	h := Header{Kind: k}
-	words := len(h.kindWords())
+	var resizing resizeWords
+	words := append(h.kindWords(), resizing.list(v)...)
 	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("there is no version or kind 0")
-	case v > version:
-		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, version)
-	case words == 0 || k != kind && kind != 0:
+	case v > latestVersion:
+		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, latestVersion)
+	case h.kindWords() == nil || k != kind && kind != 0:
 		return Header{}, fault.Incompatible("the data is %v", k)
-	case len(b) < fixedBytes+8*words || le.Uint32(b[20:]) != uint32(words):
-		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", words)
+	case len(b) < fixedBytes+8*len(words) || le.Uint32(b[20:]) != uint32(len(words)):
+		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", len(words))
 	}
-	if err := h.parseFields(b); err != nil {
+	if err := h.parseFields(b, words); err != nil {
 		return Header{}, err
 	}
-	return h, h.validate()
+	if err := h.validate(); err != nil {
+		return Header{}, err
+	}
+	if !h.Shape.InFirstFormat() && (v == 1 || k == KindRedis || k == KindDump) {
+		return Header{}, fault.Corrupt("a filter of kind %d and version %d cannot have %d slots per bucket", uint16(k), v, h.Shape.Slots)
+	}
+	err = h.setResizeWords(resizing)
+	return h, err
 }
 
 // parseFields decodes everything after the prefix. b is the header without its checksum,
-// and the caller has checked that it is long enough for the words of h's kind.
-func (h *Header) parseFields(b []byte) error {
+// and the caller has checked that it is long enough for the words that follow the specWords.
+func (h *Header) parseFields(b []byte, words []*uint64) error {
 	layout, custom := b[16], b[19]
 	if layout > layoutSemiSorted {
 		return fault.Incompatible("the data has bucket layout %d, which needs a newer release", layout)
@@ -215,7 +229,7 @@ func (h *Header) parseFields(b []byte) error {
 	}
 	h.Shape.SemiSorted, h.Shape.Slots, h.Shape.Width, h.Pairing.Custom = layout == layoutSemiSorted, int(b[17]), int(b[18]), custom == 1
 	b = b[24:]
-	for _, field := range append(h.specWords(), h.kindWords()...) {
+	for _, field := range append(h.specWords(), words...) {
 		*field, b = le.Uint64(b), b[8:]
 	}
 	for _, name := range []*string{&h.Pairing.Name, &h.Hasher.Name, &h.Hasher.Key} {

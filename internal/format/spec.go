@@ -20,14 +20,17 @@ type Spec struct {
 	Buckets, Capacity uint64
 	Pairing           core.PairingID
 	Hasher            keyhash.Identity
+
+	AutoResize bool
+	First      core.Size // as in core.Resizing
 }
 
-// Describe returns the Spec of a filter with the given geometry, hasher and capacity. It
+// Describe returns the Spec of a filter with the given geometry and hasher. It
 // returns an ErrInvalid if the filter cannot be saved, because its hashes are valid only
 // in this process or its names are too long for a header.
-func Describe(g *core.Geometry, hasher keyhash.Identity, capacity int) (Spec, error) {
+func Describe(g *core.Geometry, hasher keyhash.Identity) (Spec, error) {
 	const maxNameBytes = maxHeaderBytes / 2
-	s := Spec{g.Shape(), g.Buckets(), uint64(capacity), g.PairingID(), hasher}
+	s := Spec{Buckets: g.Buckets(), Pairing: g.PairingID(), Hasher: hasher}.WithSizeOf(g)
 	if hasher.Transient {
 		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, as its hashes hold in this process only: use XXH3 or SipHash, with By or Func if need be", hasher.Name)
 	}
@@ -52,11 +55,11 @@ func (s Spec) validate() error {
 // Restore returns the hasher and geometry that s describes, for a filter with keys of
 // type T and fingerprints of at most maxWidth bits. XXH3 and the built-in pairings are
 // recreated from s; any other hasher or pairing must be set in c. A hasher, pairing or
-// bucket shape that is set in c must match s.
+// fingerprint width that is set in c must match s.
 func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *core.Geometry, error) {
 	hasher, err := restoreHasher[T](s.Hasher, c)
 	if err == nil {
-		err = s.checkShape(c, maxWidth)
+		err = s.checkWidth(c, maxWidth)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -86,19 +89,20 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	}
 }
 
-func (s Spec) checkShape(c *config.Config, maxWidth int) error {
-	switch width := s.Shape.Width; {
-	case c.Clock.Given:
-		return config.ErrClock
-	case width > maxWidth:
+func (s Spec) checkWidth(c *config.Config, maxWidth int) error {
+	if err := c.CheckUnused(); err != nil {
+		return err
+	}
+	if width := s.Shape.Width; width > maxWidth {
 		return fault.Incompatible("the stored filter has fingerprints of %d bits and uint%d has %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
 	}
-	return cmp.Or(
-		s.CheckPlatform(),
-		CheckOption(c.Width, s.Shape.Width, "WithFingerprintBits"),
-		CheckOption(c.Slots, s.Shape.Slots, "WithBucketSize"),
-		CheckOption(c.SemiSorted, s.Shape.SemiSorted, "WithSemiSorting"),
-	)
+	return cmp.Or(s.CheckPlatform(), CheckOption(c.Width, s.Shape.Width, "WithFingerprintBits"))
+}
+
+// CheckBucketOptions returns an ErrIncompatible if the bucket size or the semi-sorting that is set in
+// c differs from that of a stored shape.
+func CheckBucketOptions(c *config.Config, stored bucket.Shape) error {
+	return cmp.Or(CheckOption(c.Slots, stored.Slots, "WithBucketSize"), CheckOption(c.SemiSorted, stored.SemiSorted, "WithSemiSorting"))
 }
 
 // CheckPlatform returns an ErrIncompatible if the table or its capacity is too large for

@@ -56,11 +56,11 @@ func (l Level) Probe(b *Block, layout *Layout, data []byte) {
 	case l == AVX512 && layout.SemiSorted:
 		probeSortedAVX512(b, layout, &data[0])
 	case l == AVX512:
-		probePackedAVX512(b, layout, &data[0])
+		probePackedAVX512(b, layout.ForKernel(), &data[0])
 	case layout.SemiSorted:
 		probeSortedAVX2(b, layout, &data[0])
 	default:
-		probePackedAVX2(b, layout, &data[0])
+		probePackedAVX2(b, layout.ForKernel(), &data[0])
 	}
 }
 

@@ -25,15 +25,26 @@ type loadFactors struct {
 	margin float64
 }
 
+// loadFactorsBySlots comes from bench/cmd/capacity. Larger buckets than these would fill a
+// little further, but gain too little to need rows of their own.
+var loadFactorsBySlots = [...]loadFactors{
+	2: {threshold: 0.897, nearlyFull: 0.885, optimistic: 0.880, planned: 0.870, margin: 2.6},
+	3: {threshold: 0.959, nearlyFull: 0.951, optimistic: 0.945, planned: 0.940, margin: 2.3},
+	4: {threshold: 0.980, nearlyFull: 0.975, optimistic: 0.969, planned: 0.965, margin: 2.0},
+	5: {threshold: 0.989, nearlyFull: 0.985, optimistic: 0.980, planned: 0.976, margin: 1.9},
+	6: {threshold: 0.994, nearlyFull: 0.990, optimistic: 0.985, planned: 0.982, margin: 1.8},
+	7: {threshold: 0.996, nearlyFull: 0.993, optimistic: 0.989, planned: 0.985, margin: 1.7},
+	8: {threshold: 0.998, nearlyFull: 0.995, optimistic: 0.991, planned: 0.988, margin: 1.6},
+}
+
 func loadFactorsFor(slots int) loadFactors {
-	switch slots {
-	case 2:
-		return loadFactors{threshold: 0.897, nearlyFull: 0.885, optimistic: 0.880, planned: 0.870, margin: 2.6}
-	case 4:
-		return loadFactors{threshold: 0.980, nearlyFull: 0.975, optimistic: 0.969, planned: 0.965, margin: 2.0}
-	default:
-		return loadFactors{threshold: 0.998, nearlyFull: 0.995, optimistic: 0.991, planned: 0.988, margin: 1.6}
-	}
+	return loadFactorsBySlots[min(slots, len(loadFactorsBySlots)-1)]
+}
+
+// Capacity returns how many keys a table is guaranteed to hold. The pairing must support its
+// bucket count.
+func Capacity(shape bucket.Shape, buckets uint64, p pairing.Pairing) uint64 {
+	return capacityModel{shape, p}.capacity(buckets)
 }
 
 // OptimisticBuckets returns the smallest bucket count that is worth trying for n keys at a false

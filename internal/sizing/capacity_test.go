@@ -12,7 +12,7 @@ var builtIn = []pairing.Pairing{pairing.XOR{}, pairing.AddSub{}, pairing.Reflect
 
 func eachModel(widths []int, visit func(capacityModel)) {
 	for _, p := range builtIn {
-		for _, slots := range []int{2, 4, 8} {
+		for _, slots := range []int{2, 3, 4, 5, 6, 7, 8, 11, 16} {
 			for _, width := range widths {
 				visit(capacityModel{bucket.Shape{Slots: slots, Width: width}, p})
 			}

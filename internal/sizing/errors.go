@@ -11,22 +11,55 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// CheckRate returns an ErrInvalid unless a table with the given number of slots per
-// bucket can achieve the given false positive rate.
-func CheckRate(rate float64, slots int) error {
-	if !(rate >= lowestRate(slots) && rate < 1) {
-		return fault.Invalid("a false positive rate of %g cannot be had: with %d slots a bucket, ask for a rate from %.2g to just under 1",
-			rate, slots, lowestRate(slots))
+// CheckRate returns an ErrInvalid unless some table with r's slots per bucket can achieve r's
+// false positive rate.
+func (r Request) CheckRate() error {
+	const rounding = 1 - 1e-12 // of dividing a rate among tables
+	if !(r.Rate >= rounding*lowestRate(bucket.MaxWidth, r.Slots) && r.overall(r.Rate) < 1) {
+		return r.rateRangeError()
 	}
 	return nil
 }
 
-// lowestRate returns the false positive rate of the widest fingerprints at the planned
-// load factor, rounded up to two significant digits.
-func lowestRate(slots int) float64 {
-	rate := fingerprint.FalsePositiveRate(bucket.MaxWidth, slots, loadFactorsFor(slots).planned)
+// overall converts the false positive rate of one table to that of all the tables.
+func (r Request) overall(rate float64) float64 { return rate * float64(max(r.Tables, 1)) }
+
+// rateRangeError advises a range of rates that r can achieve. If r has no pairing, its capacity is
+// not known yet, and the range suits any.
+func (r Request) rateRangeError() error {
+	lowest := func(width int) float64 {
+		rate, try := RoundUp(r.overall(lowestRate(width, r.Slots))), r
+		try.Rate, try.MaxWidth = rate/r.overall(1), width
+		if r.Pairing != nil && r.checkBuckets() == nil {
+			if _, ok := try.withCapacityOfBuckets().bestPlan(); ok {
+				return rate
+			}
+		}
+		// A tiny table may be completely full at its capacity.
+		return max(rate, RoundUp(r.overall(fingerprint.FalsePositiveRate(width, r.Slots, 1))))
+	}
+	width, widest := cmp.Or(r.Width, r.MaxWidth), bucket.MaxWidth-r.ExtraBits
+	problem := fmt.Sprintf("a false positive rate of %.6g is out of range", r.overall(r.Rate))
+	if lowest(width) >= 1 {
+		return fault.Invalid("%s, and %d-bit fingerprints are too narrow to promise any: use wider ones", problem, width)
+	}
+	advice := fmt.Sprintf("with %d slots per bucket and %d-bit fingerprints, ask for a rate from %.2g to just under 1", r.Slots, width, lowest(width))
+	if r.Width == 0 && width < widest {
+		advice += fmt.Sprintf("; uint32 allows %.2g", lowest(widest))
+	}
+	return fault.Invalid("%s: %s", problem, advice)
+}
+
+// lowestRate returns the false positive rate of a table at the planned load factor, rounded up.
+func lowestRate(width, slots int) float64 {
+	return RoundUp(fingerprint.FalsePositiveRate(width, slots, loadFactorsFor(slots).planned))
+}
+
+// RoundUp rounds a positive rate up to two significant digits.
+func RoundUp(rate float64) float64 {
+	const rounding = 1 - 1e-13 // A rate that has two digits already must stay as it is.
 	scale := math.Pow(10, 1-math.Floor(math.Log10(rate)))
-	return math.Ceil(rate*scale) / scale
+	return math.Ceil(rate*scale*rounding) / scale
 }
 
 // checkBuckets returns an error if r asks for a bucket count that is too large, or that
@@ -35,12 +68,13 @@ func (r Request) checkBuckets() error {
 	if r.Buckets == 0 {
 		return nil
 	}
-	narrowest, _ := r.widthRange()
+	narrowest, widest := r.widthRange()
 	if limit := r.modelFor(narrowest).bucketLimit(); r.Buckets > limit {
 		return fault.Invalid("%d buckets are too many: a table has at most %d", r.Buckets, limit)
 	}
 	if fit := r.Pairing.Fit(r.Buckets); fit != r.Buckets {
-		return fault.Invalid("%s pairing cannot use %d buckets; the next count it can use is %d", r.Pairing.Name(), r.Buckets, fit)
+		next := max(fit, r.modelFor(widest).nextCountHolding(r.Capacity, r.Buckets))
+		return fault.Invalid("%s pairing cannot use %d buckets; for this capacity, the next count it can use is %d", r.Pairing.Name(), r.Buckets, next)
 	}
 	return nil
 }
@@ -86,7 +120,7 @@ func (r Request) bytesError() error {
 		if r.Width != 0 {
 			// A fixed width must achieve the rate in a table that is filled to capacity.
 			cm := r.modelFor(r.Width)
-			unlimited.Capacity = cm.capacity(cmp.Or(r.Buckets, cm.maxBucketsIn(r.Bytes), 1))
+			unlimited.Capacity = cm.capacity(cmp.Or(r.Buckets, cm.maxBucketsIn(r.Bytes), r.Pairing.Fit(1)))
 		}
 	}
 	plan, ok := unlimited.bestPlan()
@@ -116,10 +150,10 @@ func (r Request) capacityError() error {
 		return fault.Invalid("%s pairing supports no bucket count for %d keys: Fit must return a count from its argument to 2^32", r.Pairing.Name(), r.Capacity)
 	}
 	remedy := "split the keys over several filters"
-	if r.modelFor(bucket.MaxWidth).minBucketsFor(r.Capacity, 0) != 0 {
+	if r.modelFor(bucket.MaxWidth-r.ExtraBits).minBucketsFor(r.Capacity, 0) != 0 {
 		remedy = "use wider fingerprints"
 	}
-	return fault.Invalid("%d keys are too many: the largest table with %d-bit fingerprints and %d slots a bucket holds %d; %s",
+	return fault.Invalid("%d keys are too many: the largest table with %d-bit fingerprints and %d slots per bucket holds %d; %s",
 		r.Capacity, widest, r.Slots, cm.capacity(m), remedy)
 }
 
@@ -127,18 +161,12 @@ func (r Request) capacityError() error {
 // rate.
 func (r Request) rateError() error {
 	anyWidth := r
-	anyWidth.Width = 0
-	// A MaxWidth of 8, 16 or 32 comes from the fingerprint type, which the user can widen.
-	// Any other limit comes from the kind of filter, and has to stay.
-	if r.MaxWidth == TypeBits(r.MaxWidth) {
-		anyWidth.MaxWidth = bucket.MaxWidth
-	}
+	anyWidth.Width, anyWidth.MaxWidth = 0, bucket.MaxWidth-r.ExtraBits
 	plan, ok := anyWidth.bestPlan()
 	if !ok {
-		plan, _ = anyWidth.withoutRate().bestPlan()
-		return fault.Invalid("a rate of %g cannot be had for %d keys: the lowest is %.2g", r.Rate, r.Capacity, plan.FalsePositiveRate)
+		return r.rateRangeError()
 	}
-	need := fmt.Sprintf("a rate of %g needs %d bits", r.Rate, plan.FingerprintBits)
+	need := fmt.Sprintf("a rate of %.6g needs %d bits", r.overall(r.Rate), plan.FingerprintBits)
 	if r.Width != 0 {
 		return fault.Invalid("%s and the fingerprints were set to %d: set one or the other", need, r.Width)
 	}

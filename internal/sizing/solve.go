@@ -70,6 +70,10 @@ type Request struct {
 	Slots      int
 	SemiSorted bool
 	Pairing    pairing.Pairing
+
+	// These only shape the advice in errors.
+	ExtraBits int // that a slot needs besides its fingerprint
+	Tables    int // that a lookup reads, if several; the user asked for this many times Rate
 }
 
 // Solve returns the best plan that satisfies r. If r has a memory budget, the best plan
@@ -79,14 +83,20 @@ func Solve(r Request) (Plan, error) {
 	if err := r.checkBuckets(); err != nil {
 		return Plan{}, err
 	}
-	if r.Capacity == 0 && r.Buckets != 0 && r.Bytes == 0 {
-		_, widest := r.widthRange()
-		r.Capacity = r.modelFor(widest).capacity(r.Buckets)
-	}
+	r = r.withCapacityOfBuckets()
 	if plan, ok := r.cachedBestPlan(); ok && !r.budgetTooLarge() {
 		return plan, nil
 	}
 	return Plan{}, r.infeasibleError()
+}
+
+// withCapacityOfBuckets gives a request that has only a bucket count the capacity of those buckets.
+func (r Request) withCapacityOfBuckets() Request {
+	if r.Capacity == 0 && r.Buckets != 0 && r.Bytes == 0 {
+		_, widest := r.widthRange()
+		r.Capacity = r.modelFor(widest).capacity(r.Buckets)
+	}
+	return r
 }
 
 var planCache Memo

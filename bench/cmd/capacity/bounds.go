@@ -15,10 +15,10 @@ import (
 
 // bounds works out the risk of each table, with no trials. Semi-sorting changes
 // nothing about where a key may go, so it shares the figures of 4 slots.
-func (run) bounds() (err error) {
+func (r run) bounds() (err error) {
 	report.Table("Expected crowds in a million filters at capacity, in the worst table",
 		"layout", "pairing", fmt.Sprintf("up to %d buckets", crowd.Exhaustive), "larger", "worst table")
-	for _, l := range plainLayouts {
+	for _, l := range r.packedLayouts() {
 		for _, p := range pairings {
 			log.Printf("bounds: %v, %s", l, p.Name())
 			worst, risk := riskiest(l, p, 1, crowd.Exhaustive)

@@ -46,7 +46,7 @@ func (r run) sweep() (err error) {
 		columns = append(columns, p.Name())
 	}
 	report.Table("Filters that failed, pooled over widths and sizes", columns...)
-	for _, l := range layouts {
+	for _, l := range r.layouts() {
 		row := []any{l}
 		for _, p := range pairings {
 			log.Printf("failures: %v, %s", l, p.Name())
@@ -80,13 +80,13 @@ func (r run) pool(l layout, p pairing.Pairing) (pooled tally, err error) {
 // that expect the most crowds, and those that only the slack protects.
 func (r run) closeUps() (err error) {
 	report.Table("Filters that failed, in single tables", "table", "capacity", "expected crowds in 1 M", "failed")
-	for _, l := range plainLayouts {
+	for _, l := range r.packedLayouts() {
 		var subjects []subject
 		for _, p := range pairings {
 			s, _ := riskiest(l, p, 1, uint64(512/l.slots))
 			subjects = append(subjects, s)
 		}
-		for _, s := range append(subjects, subject{l, pairing.OddEven{}, 16, uint64(512 / l.slots)}) {
+		for _, s := range append(subjects, subject{l, pairing.OddEven{}, 16, uint64(512/l.slots) &^ 1}) {
 			log.Printf("failures: %v", s)
 			count, capacity := s.countFailures(r.trials(2_000_000))
 			report.Row(s, capacity, perMillion(s.expectedCrowds()), count)

@@ -38,7 +38,7 @@ func (s subject) measureMargin(trials int) margin {
 func (r run) margins() (err error) {
 	report.Table("Load at first failure, in the table that came closest to its plan",
 		"layout", "buckets", "runs of each table", "closest table", "planned", "lowest", "mean", "failed, in all tables")
-	for _, l := range layouts {
+	for _, l := range r.layouts() {
 		for _, buckets := range []int{1 << 9, 1 << 13, 1 << 20} {
 			log.Printf("margins: %v, %d buckets", l, buckets)
 			trials := r.trials(max(1, 1<<21/(buckets*l.slots)))

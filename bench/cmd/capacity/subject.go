@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
 	"github.com/cuckoo/cuckoo/bench/internal/side"
@@ -22,11 +23,24 @@ func (l layout) String() string {
 	return fmt.Sprintf("%d slots", l.slots)
 }
 
-var (
-	plainLayouts = []layout{{slots: 2}, {slots: 4}, {slots: 8}}
-	layouts      = []layout{{slots: 2}, {slots: 4}, {slots: 4, semiSorted: true}, {slots: 8}}
-	pairings     = []pairing.Pairing{pairing.XOR{}, pairing.AddSub{}, pairing.Reflect{}, pairing.OddEven{}}
-)
+// packedLayouts returns a layout for each bucket size on trial.
+func (r run) packedLayouts() (all []layout) {
+	for _, slots := range r.slots {
+		all = append(all, layout{slots: slots})
+	}
+	return all
+}
+
+// layouts adds the semi-sorted layout, if 4 slots are on trial.
+func (r run) layouts() []layout {
+	all := r.packedLayouts()
+	if i := slices.Index(r.slots, 4); i >= 0 {
+		all = slices.Insert(all, i+1, layout{slots: 4, semiSorted: true})
+	}
+	return all
+}
+
+var pairings = []pairing.Pairing{pairing.XOR{}, pairing.AddSub{}, pairing.Reflect{}, pairing.OddEven{}}
 
 // A subject is a table on trial. It is given the most keys that New would ever
 // plan for it, so that it stands for every capacity that leads to this table.

@@ -41,6 +41,9 @@ var sections = []report.Section[func(run)]{
 	{Name: "rotating", Measure: run.rotating},
 	{Name: "expiring", Measure: run.expiring},
 	{Name: "ttls", Measure: run.shortTTLs},
+	{Name: "resized", Measure: run.resizedLookups},
+	{Name: "autoresize", Measure: run.autoResize},
+	{Name: "pauses", Measure: run.resizePauses},
 	{Name: "small", Measure: run.small},
 	{Name: "files", Measure: run.files},
 }

@@ -30,6 +30,7 @@ var sections = []report.Section[func(run) error]{
 	{Name: "figures", Measure: run.figures},
 	{Name: "bits", Measure: run.bitsPerKey},
 	{Name: "space", Measure: run.space},
+	{Name: "overfill", Measure: run.overfill},
 }
 
 func main() {

@@ -94,14 +94,32 @@ func Curve(p *plot.Plot, i int, name string, xys plotter.XYs, marked bool) {
 	p.Legend.Add(name, legend...)
 }
 
-// Save draws panels side by side on one scale, from floor up. The legend, which
-// they share, has a wide margin, since a browser may substitute a wider font.
+// LogY gives a panel a logarithmic scale between two powers of ten.
+func LogY(p *plot.Plot, low, high float64) {
+	var ticks plot.ConstantTicks
+	for v := low; v < 2*high; v *= 10 {
+		ticks = append(ticks, plot.Tick{Value: v, Label: fmt.Sprintf("%.4g", v)})
+	}
+	p.Y.Scale, p.Y.Tick.Marker, p.Y.Min, p.Y.Max = plot.LogScale{}, ticks, low, high
+}
+
+// Save draws panels side by side on one scale, from floor up.
 func Save(path string, floor float64, panels ...*plot.Plot) error {
-	const width, height, margin, pad = 720, 260, 205, 8
-	legend, top := panels[0].Legend, 0.0
+	top := 0.0
 	for _, p := range panels {
 		top = max(top, p.Y.Max)
 	}
+	for _, p := range panels {
+		p.Y.Min, p.Y.Max = floor, 1.05*top
+	}
+	return SaveWithOwnScales(path, panels...)
+}
+
+// SaveWithOwnScales draws panels side by side. The legend, which they share, has a wide margin,
+// since a browser may substitute a wider font.
+func SaveWithOwnScales(path string, panels ...*plot.Plot) error {
+	const width, height, margin, pad = 720, 260, 205, 8
+	legend := panels[0].Legend
 	svg := vgsvg.New(width, height)
 	whole := draw.New(svg)
 	whole.SetColor(color.White) // or dark pages would hide the text
@@ -112,7 +130,7 @@ func Save(path string, floor float64, panels ...*plot.Plot) error {
 	legend.Draw(whole)
 	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: 2 * pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: margin}
 	for i, p := range panels {
-		p.Legend, p.Y.Min, p.Y.Max = plot.NewLegend(), floor, 1.05*top
+		p.Legend = plot.NewLegend()
 		p.Draw(tiles.At(whole, i, 0))
 	}
 	var out bytes.Buffer

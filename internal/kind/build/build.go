@@ -5,6 +5,7 @@ package build
 import (
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -18,27 +19,37 @@ const maxRetries = 4
 
 // Check refuses, before any key is read, options that no number of keys would suit.
 func Check(c config.Config, maxWidth int) error {
-	rate := c.Rate
-	c.Rate = config.Setting[float64]{}
-	_, g, err := fixedTable(c, 0, maxWidth)
-	if err == nil && rate.Given {
-		return sizing.CheckRate(rate.Value, g.Shape().Slots)
+	withoutRate := c
+	withoutRate.Rate = config.Setting[float64]{}
+	g, err := fixedTable(withoutRate, 0, maxWidth)
+	if err != nil {
+		return err
 	}
-	return err
+	return c.CheckRate(g.Shape(), maxWidth)
 }
 
 // fixedTable returns the table that WithBuckets or WithPlan asks for. Where possible it is
 // the same for any n, so that the filters can be merged.
-func fixedTable(c config.Config, n, maxWidth int) (sizing.Plan, *core.Geometry, error) {
-	plan, g, err := c.Size(0, maxWidth)
-	if err == nil {
-		return plan, g, nil
+func fixedTable(c config.Config, n, maxWidth int) (*core.Geometry, error) {
+	_, g, err := c.Size(0, maxWidth)
+	switch {
+	case err == nil:
+	case isPlanOfBuiltFilter(c.Plan.Value):
+		c.Plan.Value.Capacity = 0 // It is higher than planning allows.
+		_, g, err = c.Size(0, maxWidth)
+	default:
+		// The rate may be one that the table meets only while it is not full. A capacity of 0 would
+		// stand for a full one.
+		_, g, err = c.Size(max(n, 1), maxWidth)
 	}
-	if c.Plan.Value.Capacity > 0 {
-		// The plan may be that of a built filter, whose capacity is higher than planning allows.
-		c.Plan.Value.Capacity, n = 0, 0
-	}
-	return c.Size(n, maxWidth)
+	return g, err
+}
+
+// isPlanOfBuiltFilter reports whether p could describe a table that holds p.Capacity keys.
+func isPlanOfBuiltFilter(p sizing.Plan) bool {
+	const rounding = 1 + 1e-9 // Platforms differ in the last digits.
+	return p.Shape().Valid() && p.Buckets > 0 && p.Capacity > 0 && (p.Capacity-1)/p.BucketSize < p.Buckets &&
+		p.FalsePositiveRate*rounding >= sizing.NewPlan(p.Shape(), uint64(p.Buckets), uint64(p.Capacity)).FalsePositiveRate
 }
 
 // Fill returns a table of geometry g with the hashes in s, if they fit.
@@ -49,26 +60,61 @@ func (s *Set) Fill(g *core.Geometry) (t core.Table, ok bool) {
 	return t, false
 }
 
-// Table chooses a geometry from the options, and returns the table of the hashes in s and
-// that table's capacity.
-func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int, err error) {
+// Table chooses a geometry from the options, and returns the table of the hashes in s.
+func (s *Set) Table(c *config.Config, resizing core.Resizing, maxWidth int) (core.Table, error) {
 	parts, n := s.distinct()
 	if c.Buckets.Given || c.Plan.Given {
-		plan, g, err := fixedTable(*c, n, maxWidth)
-		if err != nil {
-			return t, 0, err
-		}
-		if uint64(n) <= g.TotalSlots() && (n <= plan.Capacity || g.FalsePositiveRate(n) <= c.Rate.Or(1)) {
+		return fillFixedTable(c, resizing, maxWidth, parts, n)
+	}
+	t, err := fillSmallestTable(c, maxWidth, parts, n)
+	if err != nil {
+		return t, err
+	}
+	g, err := config.ApplyResizing(t.Geometry().WithCapacity(n), resizing, core.ResizePlanner{})
+	if err != nil {
+		return t, err
+	}
+	return t.Resized(g)
+}
+
+func fillFixedTable(c *config.Config, resizing core.Resizing, maxWidth int, parts [][][]uint64, n int) (t core.Table, err error) {
+	keys := n
+	if resizing.Auto && c.Rate.Given {
+		keys = mostKeysAtRate(*c, n, maxWidth) // A resize makes room for the rest.
+	}
+	planned, err := fixedTable(*c, keys, maxWidth)
+	if err == nil {
+		planned, err = config.ApplyResizing(planned, resizing, core.ResizePlanner{})
+	}
+	if err != nil {
+		return t, err
+	}
+	for g := planned; ; g = (core.ResizePlanner{}).Grow(g, n-1, true) {
+		meetsRate := resizing.Auto || n <= g.Capacity() || g.FalsePositiveRate(n) <= c.Rate.Or(1)
+		if uint64(n) <= g.TotalSlots() && meetsRate {
 			if t, ok := fill(g, parts, n); ok {
-				return t, max(n, plan.Capacity), nil
+				return t.Resized(g.WithCapacity(max(n, g.Capacity())))
 			}
 		}
-		return t, 0, fmt.Errorf("%w: %d distinct keys do not fit %d buckets, which are planned for %d: leave out WithBuckets and WithPlan, or ask for more",
-			fault.ErrFull, n, plan.Buckets, plan.Capacity)
+		if !g.CanGrow() {
+			return t, fmt.Errorf("%w: %d distinct keys do not fit %d buckets, which are planned for %d: leave out WithBuckets and WithPlan, or ask for more",
+				fault.ErrFull, n, g.Buckets(), g.Capacity())
+		}
 	}
+}
+
+// mostKeysAtRate returns the most keys, up to n, for which the options give a table.
+func mostKeysAtRate(c config.Config, n, maxWidth int) int {
+	return sort.Search(n, func(keys int) bool {
+		_, err := fixedTable(c, keys+1, maxWidth)
+		return err != nil
+	})
+}
+
+func fillSmallestTable(c *config.Config, maxWidth int, parts [][][]uint64, n int) (t core.Table, err error) {
 	plan, planned, err := c.Size(n, maxWidth)
 	if err != nil {
-		return t, 0, err
+		return t, err
 	}
 
 	// Start from the smallest table that could hold the keys. To meet the rate, it may have to
@@ -85,15 +131,15 @@ func (s *Set) Table(c *config.Config, maxWidth int) (t core.Table, capacity int,
 	for step := 1 + m/256; m != 0 && m <= sizing.MaxBucketsFor(shape) && shape.Bytes(m) < uint64(plan.Bytes); m, step = p.Fit(m+step), 2*step {
 		if g, err := config.Geometry(shape, m, p); err == nil {
 			if t, ok := fill(g, parts, n); ok {
-				return t, n, nil
+				return t, nil
 			}
 		}
 	}
 	for try := 0; err == nil && try <= maxRetries; try++ {
 		if t, ok := fill(planned, parts, n); ok {
-			return t, n, nil
+			return t, nil
 		}
 		plan, planned, err = c.Size(plan.Capacity+min(plan.Capacity/32+8, math.MaxInt-plan.Capacity), maxWidth)
 	}
-	return t, 0, fmt.Errorf("%w: %d distinct keys crowd into a few buckets of every table that was tried: if someone chose them use hashing.SipHash, or else check the pairing", fault.ErrFull, n)
+	return t, fmt.Errorf("%w: %d distinct keys crowd into a few buckets of every table that was tried: if someone chose them use hashing.SipHash, or else check the pairing", fault.ErrFull, n)
 }

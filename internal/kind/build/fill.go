@@ -65,7 +65,7 @@ func fill(g *core.Geometry, parts [][][]uint64, n int) (core.Table, bool) {
 		copy(bld.wasFull, bld.full)
 		bld.parallelEvenOdd(len(lists), len(pending), func(i int) { lists[i] = bld.step(lists[i], mix.Uint64(round<<32+uint64(i))) })
 	}
-	t := core.TableOver(g, bld.table.Data(), n-len(pending), 0)
+	t := core.TableOver(g.WithResizing(core.Resizing{}), bld.table.Data(), n-len(pending), 0) // These inserts must not resize it.
 	for _, d := range pending {
 		e := core.Entry{FP: d.fp, First: uint64(d.bucket), Second: g.Alternate(uint64(d.bucket), d.fp)}
 		if err := t.Insert(e); err != nil {
@@ -156,11 +156,14 @@ func (bld *builder) step(pending []displaced, rng uint64) []displaced {
 			bld.geometry.Alternates(alternates[:slots], b, &c)
 			rng = rng*mix.Mul64A + 1
 			// The random choice goes above the slots' bits, so it is taken only if none of those is set.
-			candidates := uint64(1) << (slots + uint(rng>>61)&(slots-1))
+			candidates := uint64(1) << (slots + uint(rng>>61|rng>>57&8)%slots)
 			for i, other := range alternates[:slots] {
-				candidates |= ^bld.wasFull[other/64] >> (other % 64) & 1 << (i & 7)
+				candidates |= ^bld.wasFull[other/64] >> (other % 64) & 1 << (i & 15)
 			}
-			i := uint(bits.TrailingZeros64(candidates)) & (slots - 1)
+			i := uint(bits.TrailingZeros64(candidates))
+			if i >= slots {
+				i -= slots
+			}
 			bld.table.ReplaceSlot(b, c[i], d.fp)
 			next = append(next, displaced{c[i], uint32(alternates[i])})
 		}

@@ -11,7 +11,7 @@ func (t *Table) inFreshGroups(e core.Entry, s *clockState) bool {
 	return (s.epoch-t.groupBase(e.First))|(s.epoch-t.groupBase(e.Second)) < tags
 }
 
-// setAllBases gives every group the same base, in a table that is not yet shared.
+// setAllBases gives every group the same base, which must suit its entries. Nobody else may write.
 func (t *Table) setAllBases(base uint32) {
 	for i := range t.bases {
 		t.bases[i].Store(base)
@@ -29,7 +29,7 @@ func (t *Table) clean(b uint64, s *clockState) {
 	if !s.isStale(base) {
 		return
 	}
-	t.table.RemoveHeads(group, s.deadTags(base))
+	s.table.RemoveHeads(group, s.deadTags(base))
 	t.bases[group].Store(newBase)
 	for count, done := &t.groupCounts[newBase%freshEpochs], false; !done; {
 		old := count.Load()

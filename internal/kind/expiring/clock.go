@@ -15,8 +15,10 @@ const (
 	minTTL = time.Microsecond
 )
 
-// A clockState is the latest epoch that any call has seen. It is immutable.
+// A clockState is the latest epoch that any call has seen. It is immutable. It also has the table's
+// storage, so that whoever checks for a new epoch also notices a resize.
 type clockState struct {
+	storage
 	// epoch wraps around. If nothing writes to a group for 2^32 epochs, its dead entries
 	// become false positives for one TTL.
 	epoch     uint32
@@ -40,7 +42,7 @@ func (s *clockState) isStale(base uint32) bool { return s.epoch-base >= tags }
 
 // stateAfter returns the state that comes the given number of epochs after s.
 func (t *Table) stateAfter(s *clockState, epochs uint32, start time.Time) *clockState {
-	next := &clockState{epoch: s.epoch + epochs, start: start, countsAtStart: s.countsAtStart}
+	next := &clockState{storage: s.storage, epoch: s.epoch + epochs, start: start, countsAtStart: s.countsAtStart}
 	next.oldestTag = (next.epoch - epochsPerTTL) % tags << t.width
 	for i := range min(epochs, tags) {
 		tag := (next.epoch - i) % tags

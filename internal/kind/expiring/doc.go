@@ -43,4 +43,11 @@
 // core.StripeLocks.InlineTryLockOne describes. Either way, at most one InsertUnique of a hash
 // succeeds. If it had to wait for a lock, to clean or to search, it reads the clock again, so that the
 // delay does not shorten the entry's life.
+//
+// # Resizing
+//
+// A resize takes every lock, and copies the slots, tags included, into new buckets. The bases, locks
+// and counts stay, because the number of buckets does. The new buckets are published in a new clock
+// state. So a reader that overlaps the change retries, and a writer that holds a lock has the
+// current buckets.
 package expiring

@@ -45,10 +45,10 @@ func (s *scene) play(steps ...step) (stored bool) {
 var hasher = keyhash.XXH3[uint64](0)
 
 var readers = map[string]func(*Table, uint64) bool{
-	"Contains":     func(t *Table, key uint64) bool { return t.contains(t.base.Locate(hasher.Hash(key))) },
+	"Contains":     func(t *Table, key uint64) bool { return t.contains(t.locator.Locate(hasher.Hash(key))) },
 	"ContainsFunc": func(t *Table, key uint64) bool { return ContainsFunc(t, hasher)(key) },
 	"Probe": func(t *Table, key uint64) bool {
-		e, b := t.base.Locate(hasher.Hash(key)), core.Block{Len: 1}
+		e, b := t.locator.Locate(hasher.Hash(key)), core.Block{Len: 1}
 		b.FP[0], b.First[0], b.Second[0] = uint64(e.FP), e.First, e.Second
 		return t.ApplyBlock(core.OpContains, &b) == nil && b.Found[0]
 	},
@@ -59,7 +59,7 @@ var readers = map[string]func(*Table, uint64) bool{
 // lives throughout, and no key that is dead throughout.
 func TestInterleavings(t *testing.T) {
 	const length, leastOrders = 30, 150_000
-	for _, shape := range []bucket.Shape{{Slots: 4, Width: 13, SemiSorted: true}, {Slots: 4, Width: 14, SemiSorted: true}, {Slots: 2, Width: 20}} {
+	for _, shape := range []bucket.Shape{{Slots: 4, Width: 13, SemiSorted: true}, {Slots: 4, Width: 14, SemiSorted: true}, {Slots: 2, Width: 20}, {Slots: 5, Width: 13}} {
 		g, r := core.NewGeometry(shape, 4, pairing.XOR{}), rand.New(rand.NewPCG(1, 2))
 		total, renewed, swept := 0, 0, 0
 		for total < leastOrders || min(renewed, swept) < 10 {

@@ -14,7 +14,7 @@ import (
 //
 //go:noinline
 func ContainsFunc[T any](t *Table, h *keyhash.Hasher[T]) func(T) bool {
-	g := t.base
+	g := t.locator
 	return func(key T) bool {
 		e, s := g.InlineLocate()(h.InlineHash()(key)), t.state.Load()
 		if found := t.inlineContains()(e, s); !found {
@@ -26,18 +26,23 @@ func ContainsFunc[T any](t *Table, h *keyhash.Hasher[T]) func(T) bool {
 }
 
 // inlineContains reports whether e is alive, in state s or a later one. It handles the usual
-// case, semi-sorted buckets in fresh groups, without unpacking them.
+// case, buckets in fresh groups, without unpacking them.
 func (t *Table) inlineContains() func(e core.Entry, s *clockState) bool {
 	return func(e core.Entry, s *clockState) bool {
-		if t.liveLayout != nil {
-			read := t.table.BeginRead(e)
-			found := t.table.InlineMatchSorted(t.liveLayout)(core.Entry{FP: e.FP | s.oldestTag, First: e.First, Second: e.Second})
-			certain := !found || t.inFreshGroups(e, s)
-			if !read.Valid() || t.state.Load() != s {
-				atomics.Retry(0)
-			} else if certain {
-				return found
-			}
+		read := s.table.BeginRead(e)
+		var found, hasLivingTag bool
+		if s.liveLayout != nil {
+			found = s.table.InlineMatchSorted(s.liveLayout)(core.Entry{FP: e.FP | s.oldestTag, First: e.First, Second: e.Second})
+			hasLivingTag = true
+		} else {
+			slot := s.table.FindPacked(e)
+			found, hasLivingTag = slot != 0, (slot-s.oldestTag)>>(t.width&31)%tags < liveEpochs
+		}
+		certain := !found || hasLivingTag && t.inFreshGroups(e, s)
+		if !read.Valid() || t.state.Load() != s {
+			atomics.Retry(0)
+		} else if certain {
+			return found
 		}
 		return t.contains(e)
 	}
@@ -47,10 +52,11 @@ func (t *Table) inlineContains() func(e core.Entry, s *clockState) bool {
 func (t *Table) contains(e core.Entry) bool {
 	var first, second bucket.Contents
 	for tries := 0; ; tries++ {
-		s, read := t.state.Load(), t.table.BeginRead(e)
-		t.table.ReadBucket(&first, e.First)
-		t.table.ReadBucket(&second, e.Second)
-		slot := t.findAlive(&first, e.FP, s.deadTags(t.groupBase(e.First))) | t.findAlive(&second, e.FP, s.deadTags(t.groupBase(e.Second)))
+		s := t.state.Load()
+		read := s.table.BeginRead(e)
+		s.table.ReadBucket(&first, e.First)
+		s.table.ReadBucket(&second, e.Second)
+		slot := t.findAlive(first[:s.slots], e.FP, s.deadTags(t.groupBase(e.First))) | t.findAlive(second[:s.slots], e.FP, s.deadTags(t.groupBase(e.Second)))
 		if read.Valid() && t.state.Load() == s {
 			return slot != 0
 		}
@@ -59,8 +65,8 @@ func (t *Table) contains(e core.Entry) bool {
 }
 
 // findAlive returns the slot of a bucket that has fp and is alive, or zero.
-func (t *Table) findAlive(c *bucket.Contents, fp uint32, deadTags uint16) uint32 {
-	for _, slot := range c[:t.slots] {
+func (t *Table) findAlive(slots []uint32, fp uint32, deadTags uint16) uint32 {
+	for _, slot := range slots {
 		if slot&(1<<(t.width&31)-1) == fp && !t.hasTagIn(slot, deadTags) {
 			return slot
 		}
@@ -75,12 +81,12 @@ func (t *Table) hasTagIn(slot uint32, set uint16) bool { return set>>t.tagOf(slo
 // containsBlock looks up each entry of a located block.
 func (t *Table) containsBlock(b *core.Block) {
 	s, unsure := t.state.Load(), uint64(1)<<b.Len-1
-	if t.liveLayout != nil {
+	if s.liveLayout != nil {
 		// The kernel goes by tags alone, so its answers hold only in fresh groups. Cleaning makes a
 		// group fresh, so the groups are checked first.
 		stale := t.staleEntries(b, s)
 		b.ExtraBits = uint64(s.oldestTag)
-		if valid := t.table.Probe(b, t.liveLayout); valid && t.state.Load() == s {
+		if valid := s.table.Probe(b, s.liveLayout); valid && t.state.Load() == s {
 			for unsure = 0; stale != 0; stale &= stale - 1 {
 				if b.Found[bits.TrailingZeros64(stale)%core.BlockSize] {
 					unsure |= stale & -stale

@@ -13,9 +13,10 @@ import (
 
 // Image returns a copy of the table, ready to be written.
 func (t *Table) Image(spec format.Spec) *format.Image {
-	snapshot, bases, now := core.NewSnapshot(t.table.Bytes()), make([]uint32, len(t.bases)), t.readClock()
+	snapshot, bases, now := core.NewSnapshot(t.Bytes()), make([]uint32, len(t.bases)), t.readClock()
 	t.locks.LockAll()
-	s, pieces, rejected := t.advance(now), snapshot.Copy(&t.table), t.Rejected()
+	s := t.advance(now)
+	pieces, rejected := snapshot.Copy(s.table), t.Rejected()
 	for i := range bases {
 		bases[i] = t.bases[i].Load()
 	}
@@ -23,7 +24,7 @@ func (t *Table) Image(spec format.Spec) *format.Image {
 
 	start := rebase(s.start, now, now.Round(0))
 	im := &format.Image{Snapshot: snapshot, Header: format.Header{
-		Kind: format.KindExpiring, Spec: spec, Rejected: uint64(rejected), TTL: uint64(t.ttl), Epoch: uint64(s.epoch % tags),
+		Kind: format.KindExpiring, Spec: spec.WithSizeOf(s.geometry), Rejected: uint64(rejected), TTL: uint64(t.ttl), Epoch: uint64(s.epoch % tags),
 		StartSeconds: uint64(start.Unix()), StartNanoseconds: uint64(start.Nanosecond()), Elapsed: uint64(max(now.Sub(s.start), 0)),
 	}}
 	// A file has no bases: its tags must all be from the last 16 epochs. So the copy is cleaned.
@@ -76,7 +77,7 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 		start = now.Add(-elapsed)
 	}
 	t.setAllBases(uint32(epoch) - (tags - 1))
-	t.state.Store(t.stateAfter(&clockState{epoch: uint32(epoch)}, uint32(idle), start))
+	t.state.Store(t.stateAfter(&clockState{storage: t.state.Load().storage, epoch: uint32(epoch)}, uint32(idle), start))
 	t.rejected.Store(int64(min(rejected, math.MaxInt)))
 	t.advance(now)
 	return t, nil
@@ -86,9 +87,10 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 func (t *Table) countEntries() error {
 	var counts [tags]int64
 	var c bucket.Contents
-	for b := range t.base.Buckets() {
-		t.table.ReadBucket(&c, b)
-		for _, slot := range c[:t.slots] {
+	s := t.state.Load()
+	for b := range s.geometry.Buckets() {
+		s.table.ReadBucket(&c, b)
+		for _, slot := range c[:s.slots] {
 			if slot != 0 && slot&(1<<t.width-1) == 0 {
 				return fault.Corrupt("a slot of bucket %d has a period and no fingerprint", b)
 			}

@@ -20,19 +20,16 @@ const MaxWidth = bucket.MaxWidth - tagBits
 // A Table is safe for concurrent use. Writers lock the stripes that they change; readers take
 // no lock.
 type Table struct {
-	table core.SharedTable
-	state atomics.Pointer[clockState]
-	bases []atomics.Uint32 // of each group
-	// liveLayout is nil unless the buckets are semi-sorted. In it, a slot with the oldest living
-	// tag matches one with any living tag.
-	liveLayout   *bucket.Layout
-	base         *core.Geometry // without the tags
-	width, slots int            // of base
+	state   atomics.Pointer[clockState] // which points to the buckets
+	bases   []atomics.Uint32            // of each group
+	locator *core.Geometry              // the first geometry, which locates a hash as every later one does
+	width   int                         // of a fingerprint, without its tag
 
 	clock            func() time.Time // nil for the system's
 	ttl, epochLength time.Duration
 	entries          core.Counters // for each tag: rises when an entry gets the tag, and falls when a renewal changes it
 	locks            core.StripeLocks
+	watch            core.CapacityWatch
 	// Each of groupCounts has a recent base in its high half, and in its low half the number
 	// of groups that were given that base.
 	groupCounts [freshEpochs]atomics.Uint64
@@ -41,57 +38,83 @@ type Table struct {
 	rejected atomic.Int64
 }
 
-// New returns an empty table whose fingerprints have at most maxWidth bits, and the
-// capacity that it has.
-func New(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*Table, int, error) {
-	clock, err := c.TakeClock()
-	switch {
-	case err != nil:
-		return nil, 0, err
-	case ttl < minTTL:
-		return nil, 0, fault.Invalid("the ttl is %v and must be at least %v", ttl, minTTL)
-	case c.Width.Value > MaxWidth:
-		return nil, 0, fault.Invalid("an Expiring filter cannot have fingerprints of %d bits: use at most %d", c.Width.Value, MaxWidth)
+// A storage is the part of a table that a resize replaces.
+type storage struct {
+	table *core.SharedTable
+	// liveLayout is nil unless the buckets are semi-sorted. In it, a slot with the oldest living
+	// tag matches one with any living tag.
+	liveLayout *bucket.Layout
+	geometry   *core.Geometry // without the tags
+	slots      int
+}
+
+func newStorage(g *core.Geometry, table *core.SharedTable) storage {
+	s := storage{table: table, geometry: g, slots: g.Shape().Slots}
+	if g.Shape().SemiSorted {
+		s.liveLayout = table.Geometry().Layout().WithHeadRange(liveEpochs)
 	}
-	// Entries live for up to 13 epochs, so a steady stream has a twelfth more alive than one TTL brings.
+	return s
+}
+
+// Plan returns the geometry, without the tags, of a table whose fingerprints have at most maxWidth bits.
+func Plan(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*core.Geometry, error) {
+	if ttl < minTTL {
+		return nil, fault.Invalid("the ttl is %v and must be at least %v", ttl, minTTL)
+	}
 	planned, fixed := capacity, c.Buckets.Given || c.Plan.Given
-	if !fixed && capacity > 0 {
-		planned += min((capacity-1)/epochsPerTTL+1, math.MaxInt-capacity)
+	if !fixed {
+		planned = entriesFor(capacity)
 	}
-	plan, g, err := c.Size(planned, min(maxWidth, MaxWidth))
+	c.ExtraBits = tagBits
+	plan, g, err := c.Size(planned, maxWidth)
 	if err != nil {
-		return nil, 0, fmt.Errorf("%w (an Expiring filter plans for %d keys, with at most %d bits)", err, planned, min(maxWidth, MaxWidth))
+		return nil, fmt.Errorf("%w (an Expiring filter plans for %d keys, with at most %d bits)", err, planned, MaxWidth)
 	}
 	if fixed {
 		capacity = plan.Capacity
 	}
 	g = core.NewGeometry(bucket.Shape{Slots: g.Shape().Slots, Width: g.Shape().Width, SemiSorted: g.Shape().Slots == 4}, g.Buckets(), g.Pairing())
 	if wide := g.WithExtraBits(tagBits); g.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
-		return nil, 0, fault.Invalid("%d buckets are more than this platform can address: use a smaller capacity", g.Buckets())
+		return nil, fault.Invalid("%d buckets are more than this platform can address: use a smaller capacity", g.Buckets())
 	}
-	return newTable(g, ttl, clock, nil), capacity, nil
+	return g.WithCapacity(capacity), nil
+}
+
+// entriesFor returns the entries that a capacity needs room for. Entries live for up to 13 epochs,
+// so a steady stream has a twelfth more alive than one TTL brings.
+func entriesFor(capacity int) int {
+	if capacity <= 0 {
+		return capacity
+	}
+	return capacity + min((capacity-1)/epochsPerTTL+1, math.MaxInt-capacity)
+}
+
+// New returns an empty table of a geometry from [Plan]. A nil clock is the system's.
+func New(g *core.Geometry, ttl time.Duration, clock func() time.Time) *Table {
+	return newTable(g, ttl, clock, nil)
 }
 
 // newTable returns a table in epoch 0 whose buckets are in data, or an empty one if data is nil.
-func newTable(base *core.Geometry, ttl time.Duration, clock func() time.Time, data []byte) *Table {
+func newTable(g *core.Geometry, ttl time.Duration, clock func() time.Time, data []byte) *Table {
 	t := &Table{
-		base: base, width: base.Shape().Width, slots: base.Shape().Slots, clock: clock, ttl: ttl, epochLength: (ttl-1)/epochsPerTTL + 1,
-		bases: make([]atomics.Uint32, (base.Buckets()+core.GroupBuckets-1)/core.GroupBuckets),
+		locator: g, width: g.Shape().Width, clock: clock, ttl: ttl, epochLength: (ttl-1)/epochsPerTTL + 1,
+		bases: make([]atomics.Uint32, groupsIn(g)),
 	}
-	tagged := base.WithExtraBits(tagBits)
-	if tagged.Shape().SemiSorted {
-		t.liveLayout = tagged.Layout().WithHeadRange(liveEpochs)
-	}
-	t.table.Init(tagged, data)
-	t.locks.Init(&t.table)
+	table := new(core.SharedTable)
+	table.Init(g.WithExtraBits(tagBits), data)
+	t.locks.Init(table)
 	t.setAllBases(0)
-	t.entries = t.table.NewCounters(tags)
-	t.state.Store(t.stateAfter(new(clockState), 0, t.readClock()))
+	t.entries = table.NewCounters(tags)
+	t.state.Store(t.stateAfter(&clockState{storage: newStorage(g, table)}, 0, t.readClock()))
 	return t
 }
 
-// Emptied returns an empty table of the same plan.
-func (t *Table) Emptied() *Table { return newTable(t.base, t.ttl, t.clock, nil) }
+func groupsIn(g *core.Geometry) int {
+	return int((g.Buckets() + core.GroupBuckets - 1) / core.GroupBuckets)
+}
+
+// Emptied returns an empty table of the same size.
+func (t *Table) Emptied() *Table { return New(t.Geometry(), t.ttl, t.clock) }
 
 // Len returns how many entries are alive, as of the last reading of the clock. A writer that was
 // descheduled for several epochs can make it wrong by one, for up to a TTL.
@@ -105,8 +128,8 @@ func (t *Table) Len() int {
 	return int(max(n, 0))
 }
 
-// Base returns the geometry of the table, without the tags.
-func (t *Table) Base() *core.Geometry { return t.base }
+// Geometry returns the geometry of the table, without the tags.
+func (t *Table) Geometry() *core.Geometry { return t.state.Load().geometry }
 
 // TTL returns the shortest time for which an entry lives.
 func (t *Table) TTL() time.Duration { return t.ttl }
@@ -118,4 +141,6 @@ func (t *Table) Clock() func() time.Time { return t.clock }
 func (t *Table) Rejected() int { return int(t.rejected.Load()) }
 
 // Bytes returns the memory that the table takes.
-func (t *Table) Bytes() int { return t.table.Bytes() + t.locks.Bytes() + 4*len(t.bases) }
+func (t *Table) Bytes() int { return bytesFor(t.Geometry()) }
+
+func bytesFor(g *core.Geometry) int { return core.SharedBytes(g, tagBits) + 4*groupsIn(g) }

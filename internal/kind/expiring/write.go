@@ -8,22 +8,22 @@ import (
 // Apply implements [core.HashSet], for the keys of a short batch. OpInsert renews a hash that is alive. OpInsertUnique leaves
 // it as it is, and takes no lock.
 func (t *Table) Apply(op core.Op, hash uint64) (bool, error) {
-	return t.apply(op, t.base.InlineLocate()(hash), true)
+	return t.apply(op, t.locator.InlineLocate()(hash), true)
 }
 
 // ApplyNow is Apply for a call with one key. It reads the clock itself, while the buckets arrive
 // from memory.
 func (t *Table) ApplyNow(op core.Op, hash uint64) (bool, error) {
-	e := t.base.InlineLocate()(hash)
-	if t.table.Bytes() > 2*core.CachedBytes {
-		core.Prefetch([]uintptr{t.table.Address(e.First), t.table.Address(e.Second)})
+	e := t.locator.InlineLocate()(hash)
+	if table := t.state.Load().table; table.Bytes() > 2*core.CachedBytes {
+		core.Prefetch([]uintptr{table.Address(e.First), table.Address(e.Second)})
 	}
 	t.tick()
 	return t.apply(op, e, false)
 }
 
 // PrepareBlock implements [core.HashSet].
-func (t *Table) PrepareBlock(b *core.Block) { t.table.PrepareBlock(b) }
+func (t *Table) PrepareBlock(b *core.Block) { t.state.Load().table.PrepareBlock(b) }
 
 // ApplyBlock implements [core.HashSet].
 func (t *Table) ApplyBlock(op core.Op, b *core.Block) error {
@@ -39,10 +39,15 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpContains {
 		return t.inlineContains()(e, t.state.Load()), nil
 	}
+	s := t.state.Load()
+	if g := s.geometry; g.CanGrow() && t.watch.Reached(g.Capacity(), e, t.Len) && !t.contains(e) {
+		t.grow(g, false)
+		s = t.state.Load()
+	}
 	// If the first try finds a stale group, it cleans the group and a second try follows.
-	for l, tries := t.liveLayout, 0; l != nil && l.Sorted.FitsOneLoad && tries < 2; tries++ {
-		s, first, second := t.state.Load(), t.table.FirstBits(e.First), t.table.FirstBits(e.Second)
-		if l.InlineMatchSorted()(first, second, e.FP|s.oldestTag) != 0 {
+	for tries := 0; s.liveLayout != nil && s.liveLayout.Sorted.FitsOneLoad && tries < 2; s, tries = t.state.Load(), tries+1 {
+		first, second := s.table.FirstBits(e.First), s.table.FirstBits(e.Second)
+		if s.liveLayout.InlineMatchSorted()(first, second, e.FP|s.oldestTag) != 0 {
 			break
 		}
 		added, cleaned := t.insertWithOneLock(e, s, first, second)
@@ -56,16 +61,26 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpInsertUnique && t.inlineContains()(e, t.state.Load()) {
 		return false, nil
 	}
+	return t.insertWithEviction(e, op == core.OpInsert, inBatch)
+}
+
+// insertWithEviction is the general insert.
+func (t *Table) insertWithEviction(e core.Entry, renew, inBatch bool) (bool, error) {
+	var searched *clockState // the state of the last search
 	for retry, fullOfDuplicates := true, false; ; {
-		added, done := t.insertIfRoom(e, op == core.OpInsert)
-		switch {
+		added, done := t.insertIfRoom(e, renew)
+		switch s := t.state.Load(); {
 		case done:
 			return added, nil
-		case !retry:
+		case retry || s.geometry != searched.geometry:
+			searched = s
+			retry, fullOfDuplicates = t.locks.MakeRoom(s.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
+		case s.geometry.CanGrow():
+			t.grow(s.geometry, true)
+		default:
 			t.rejected.Add(1)
-			return false, t.base.InsertError(e, 0, fullOfDuplicates)
+			return false, s.geometry.InsertError(e, 0, fullOfDuplicates)
 		}
-		retry, fullOfDuplicates = t.locks.MakeRoom(t.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
 		if inBatch {
 			t.tickIfSystemClock()
 		} else {
@@ -79,7 +94,7 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 // was a stale group, it has cleaned it.
 func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uint64) (added, cleaned bool) {
 	const bitCounts = 0x4332_3221_3221_2110 // of the numbers 0 to 15
-	l, tag := t.liveLayout, s.epoch%tags
+	l, tag := s.liveLayout, s.epoch%tags
 	freeA, freeB := l.ReusableSlots(first, s.oldestTag), l.ReusableSlots(second, s.oldestTag)
 	side, free := bucket.Emptier(0, bitCounts>>(4*freeA&63)&15, 1, bitCounts>>(4*freeB&63)&15)
 	if free == 0 {
@@ -99,9 +114,9 @@ func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uin
 	}
 	// Another writer may change the other bucket while it is read, and the slots of a semi-sorted
 	// bucket shift, so this needs the seqlock.
-	read := t.table.BeginRead(e)
-	if t.table.FirstBits(e.First) == first && t.table.FirstBits(e.Second) == second && !s.isStale(t.groupBase(b)) && read.Valid() && t.state.Load() == s {
-		t.table.FlipSorted(b, change, 0, false)
+	read := s.table.BeginRead(e)
+	if s.table.FirstBits(e.First) == first && s.table.FirstBits(e.Second) == second && !s.isStale(t.groupBase(b)) && read.Valid() && t.state.Load() == s {
+		s.table.FlipSorted(b, change, 0, false)
 		t.entries.Add(int(tag), 1)
 		added = true
 	}
@@ -142,12 +157,12 @@ func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
 	dead, tag := s.deadTagsIfFresh(), s.epoch%tags
 	tagged, buckets := e.FP|tag<<(t.width&31), [2]uint64{e.First, e.Second}
 	var contents [2]bucket.Contents
-	t.table.ReadBucket(&contents[0], e.First)
-	t.table.ReadBucket(&contents[1], e.Second)
+	s.table.ReadBucket(&contents[0], e.First)
+	s.table.ReadBucket(&contents[1], e.Second)
 	for side, b := range buckets {
-		if slot := t.findAlive(&contents[side], e.FP, dead); slot != 0 {
+		if slot := t.findAlive(contents[side][:s.slots], e.FP, dead); slot != 0 {
 			if renew && slot != tagged {
-				t.table.ReplaceSlot(b, slot, tagged, false)
+				s.table.ReplaceSlot(b, slot, tagged, false)
 				t.entries.Add(int(tag), 1)
 				t.entries.Add(int(t.tagOf(slot)), -1)
 			}
@@ -155,11 +170,11 @@ func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
 			return false, true
 		}
 	}
-	freeA, slotA := t.freeSlots(&contents[0], dead)
-	freeB, slotB := t.freeSlots(&contents[1], dead)
+	freeA, slotA := t.freeSlots(contents[0][:s.slots], dead)
+	freeB, slotB := t.freeSlots(contents[1][:s.slots], dead)
 	side, free := bucket.Emptier(0, freeA, 1, freeB)
 	if free > 0 {
-		t.table.ReplaceSlot(buckets[side&1], [2]uint32{slotA, slotB}[side&1], tagged, false)
+		s.table.ReplaceSlot(buckets[side&1], [2]uint32{slotA, slotB}[side&1], tagged, false)
 		t.entries.Add(int(tag), 1)
 	}
 	t.locks.Unlock(e.First, e.Second)
@@ -168,8 +183,8 @@ func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
 
 // freeSlots returns how many slots of a bucket are empty or dead, and the value of one of them.
 // It prefers a dead one, which saves cleaning it later.
-func (t *Table) freeSlots(c *bucket.Contents, deadTags uint16) (count uint64, best uint32) {
-	for _, slot := range c[:t.slots] {
+func (t *Table) freeSlots(slots []uint32, deadTags uint16) (count uint64, best uint32) {
+	for _, slot := range slots {
 		free := uint32(deadTags>>t.tagOf(slot)&1) | uint32((uint64(slot)-1)>>63)
 		count, best = count+uint64(free), max(best, slot&-free)
 	}
@@ -181,7 +196,7 @@ type liveTable Table
 
 // ReadBucket implements [core.BucketReader]. The search unpacks only buckets that were just
 // seen to be full of living entries. If one has died since, Move refuses to move it.
-func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) { l.table.ReadBucket(c, b) }
+func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) { l.state.Load().table.ReadBucket(c, b) }
 
 // FreeMask implements [core.BucketReader]. It takes every bucket of a stale group to have
 // room. If one has none, the move there cleans the group and fails, and the next search knows.
@@ -191,11 +206,11 @@ func (l *liveTable) FreeMask(buckets []uint64) (mask uint64) {
 	var c bucket.Contents
 	for i, b := range buckets {
 		var free uint64
-		if t.liveLayout != nil {
-			free = t.liveLayout.HasReusableSlot(t.table.FirstBits(b), s.oldestTag)
+		if s.liveLayout != nil {
+			free = s.liveLayout.HasReusableSlot(s.table.FirstBits(b), s.oldestTag)
 		} else {
-			t.table.ReadBucket(&c, b)
-			free, _ = t.freeSlots(&c, s.deadTagsIfFresh())
+			s.table.ReadBucket(&c, b)
+			free, _ = t.freeSlots(c[:s.slots], s.deadTagsIfFresh())
 		}
 		if s.isStale(t.groupBase(b)) {
 			free = 1
@@ -208,15 +223,16 @@ func (l *liveTable) FreeMask(buckets []uint64) (mask uint64) {
 // Move implements [core.Mover].
 func (l *liveTable) Move(m core.Move) bool {
 	t := (*Table)(l)
-	dead := t.lock(m.From, m.To).deadTagsIfFresh()
+	s := t.lock(m.From, m.To)
+	dead := s.deadTagsIfFresh()
 	var from, to bucket.Contents
-	t.table.ReadBucket(&from, m.From)
-	t.table.ReadBucket(&to, m.To)
-	free, slot := t.freeSlots(&to, dead)
-	possible := free > 0 && t.findAlive(&from, m.FP&(1<<t.width-1), dead) == m.FP
+	s.table.ReadBucket(&from, m.From)
+	s.table.ReadBucket(&to, m.To)
+	free, slot := t.freeSlots(to[:s.slots], dead)
+	possible := free > 0 && t.findAlive(from[:s.slots], m.FP&(1<<t.width-1), dead) == m.FP
 	if possible {
-		t.table.ReplaceSlot(m.To, slot, m.FP, false)
-		t.table.ReplaceSlot(m.From, m.FP, 0, true)
+		s.table.ReplaceSlot(m.To, slot, m.FP, false)
+		s.table.ReplaceSlot(m.From, m.FP, 0, true)
 	}
 	t.locks.Unlock(m.From, m.To)
 	return possible

@@ -8,7 +8,7 @@ const stepKeys = 8
 
 // PrepareBlock implements [core.HashSet]. A hash has the same buckets in every table.
 func (t *Tree) PrepareBlock(b *core.Block) {
-	t.Base().LocateBlock(b)
+	t.Geometry().LocateBlock(b)
 	t.prefetch(b, 0, false)
 }
 

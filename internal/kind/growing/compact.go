@@ -42,7 +42,7 @@ func (c *compaction) compactBelow(dir directory, tier int) {
 		if last := below[0].Load(); last.spareBits() == c.spare && last.entries == 0 {
 			n.below.Store(nil)
 			c.retire(last)
-			c.bytes.Add(-subdirectoryBytes)
+			c.addBytes(-subdirectoryBytes - c.nodeSize(c.spare))
 		}
 	}
 }
@@ -78,7 +78,9 @@ func (c *compaction) joinWherePossible(dir directory) {
 	}
 	for _, n := range dir.nodes() {
 		c.retire(n)
+		c.addBytes(-c.nodeSize(n.spareBits()))
 	}
+	c.addBytes(c.nodeSize(joined.spareBits()))
 	joined.lock.Lock(nil)
 	c.locked = append(c.locked, joined)
 	c.publish(dir, joined)

@@ -1,6 +1,7 @@
 package growing
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 const (
@@ -36,6 +38,7 @@ type plan struct {
 	baseWidth int    // bits of a fingerprint without spare bits
 	spare     int    // bits in a new table
 	fanout    uint64 // 1 << spare: the size of a tier's directory
+	maxBytes  int    // zero for no limit
 	spareUnit uint32 // 1 << baseWidth: the lowest spare bit
 	// geometries has that of a table for each number of spare bits.
 	geometries []*core.Geometry
@@ -49,6 +52,14 @@ func newPlan(base *core.Geometry, capacity int, roots uint64, spare int) *plan {
 	return p
 }
 
+// nodeSize returns what Bytes counts for a node.
+func (p *plan) nodeSize(spareBits int) int {
+	return nodeBytes + core.OneStripeBytes(p.geometries[spareBits])
+}
+
+// MaxBytes returns the limit on Bytes, or zero.
+func (p *plan) MaxBytes() int { return p.maxBytes }
+
 // spareFor returns how many spare bits the fingerprint and the hash have room for.
 func spareFor(base *core.Geometry, roots uint64) int {
 	return min(maxSpare, bucket.MaxWidth-base.Shape().Width, (usableBits-base.Shape().Width-bits.Len64(roots*base.Buckets()-1))/tiers)
@@ -56,7 +67,8 @@ func spareFor(base *core.Geometry, roots uint64) int {
 
 // New returns an empty tree whose false positive rate never exceeds rate.
 func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
-	if err := checkOptions(&c, initialCapacity, rate); err != nil {
+	limit, err := c.TakeMaxBytes()
+	if err = cmp.Or(err, checkOptions(&c, initialCapacity, rate)); err != nil {
 		return nil, err
 	}
 	roots := max(initialCapacity-1, 0)/maxTableKeys + 1
@@ -74,7 +86,12 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 	if spare < 1 || uint64(roots) > maxBytes/widest.Bytes() {
 		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
 	}
-	return newPlan(base, capacity, uint64(roots), spare).tree(), nil
+	p := newPlan(base, capacity, uint64(roots), spare)
+	p.maxBytes = limit
+	if err := config.CheckMaxBytes(limit, roots*(pointerBytes<<spare+p.nodeSize(spare))); err != nil {
+		return nil, err
+	}
+	return p.tree(), nil
 }
 
 func checkOptions(c *config.Config, initialCapacity int, rate float64) error {
@@ -89,6 +106,9 @@ func checkOptions(c *config.Config, initialCapacity int, rate float64) error {
 
 // CheckSizeOptions refuses the options that a tree cannot honour.
 func CheckSizeOptions(c *config.Config) error {
+	if c.AutoResize {
+		return fault.Invalid("a Growing filter always grows: leave WithAutoResize out")
+	}
 	if c.Width.Given || c.Buckets.Given || c.Plan.Given {
 		return fault.Invalid("a Growing filter picks its own widths and sizes: leave out WithFingerprintBits, WithBuckets and WithPlan")
 	}
@@ -108,7 +128,7 @@ func baseTable(c config.Config, keys int, rate float64) (g *core.Geometry, capac
 		return g, 0, err
 	}
 	if lowest := WorstRate(maxWidth, g.Shape().Slots); !(lowest <= rate && rate < 1) {
-		return g, 0, fault.Invalid("a Growing filter cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", rate, lowest*1.05)
+		return g, 0, fault.Invalid("a Growing filter cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", rate, sizing.RoundUp(lowest))
 	}
 	c.Buckets.Set(int(g.Buckets()))
 	plan, g, err := c.Size(0, bucket.MaxWidth)

@@ -96,7 +96,7 @@ func (r *route) count() (copies int) {
 //
 //go:noinline
 func ContainsFunc[T any](t *Tree, h *keyhash.Hasher[T]) func(T) bool {
-	base := t.Base()
+	base := t.Geometry()
 	return func(key T) bool {
 		hash := h.InlineHash()(key)
 		return t.inlineContains()(hash, base.InlineLocate()(hash))
@@ -105,7 +105,7 @@ func ContainsFunc[T any](t *Tree, h *keyhash.Hasher[T]) func(T) bool {
 
 // Count returns how many copies of a hash are stored.
 func (t *Tree) Count(hash uint64) int {
-	r := route{hash: hash, entry: t.Base().Locate(hash)}
+	r := route{hash: hash, entry: t.Geometry().Locate(hash)}
 	t.find(&r)
 	return r.count()
 }

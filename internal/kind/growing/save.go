@@ -1,8 +1,10 @@
 package growing
 
 import (
+	"cmp"
 	"math/bits"
 
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
@@ -37,8 +39,9 @@ func (t *Tree) Image(spec format.Spec) *format.Image {
 	return im
 }
 
-// Load reads the rest of a tree whose tables have geometry base, less their spare bits.
-func Load(in *format.Reader, h format.Header, base *core.Geometry) (*Tree, error) {
+// Load reads the rest of a tree whose tables have geometry base, less their spare bits. maxBytes
+// limits its growth, unless it is zero.
+func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int) (*Tree, error) {
 	const maxBuckets = 1 << 24 // of one table: far more than New plans, and addressable everywhere
 	const minFill = 16         // a table fills at least 1/16 of its slots, or every few inserts would split one
 	// Tables smaller than New plans take many times their bytes in nodes and
@@ -55,14 +58,15 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry) (*Tree, error
 		return nil, fault.Corrupt("a filter cannot have %d or more tables of just %d bytes", roots, base.Bytes())
 	}
 	t := newPlan(base, int(h.Capacity), roots, int(spare)).emptyTree()
+	t.maxBytes = maxBytes
 	for range roots { // the directory grows only as its tables arrive
 		t.root = append(t.root, make(directory, 1<<spare)...)
 		if err := t.load(in, t.root[len(t.root)-1<<spare:], 0); err != nil {
 			return nil, err
 		}
 	}
-	t.bytes.Add(int64(pointerBytes * len(t.root)))
-	return t, in.End()
+	t.addBytes(pointerBytes * len(t.root))
+	return t, cmp.Or(in.End(), config.CheckStoredBytes(maxBytes, t.Bytes()))
 }
 
 func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
@@ -82,9 +86,11 @@ func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
 		n := t.newNode(int(spareBits), data)
 		t.addEntries(n, int(entries))
 		t.publish(dir, n)
+		t.addBytes(t.nodeSize(int(spareBits)))
 		t.entries.Add(tier, int64(entries))
 		if hasBelow == 1 {
-			below := t.newSubdirectory()
+			below := new(subdirectory)
+			t.addBytes(subdirectoryBytes)
 			n.below.Store(below)
 			if err := t.load(in, below[:1<<t.spare], tier+1); err != nil {
 				return err

@@ -57,7 +57,7 @@ func (p *plan) emptyTree() *Tree {
 func (p *plan) tree() *Tree {
 	t := p.emptyTree()
 	t.root = make(directory, p.roots<<p.spare)
-	t.bytes.Store(int64(pointerBytes * len(t.root)))
+	t.addBytes(pointerBytes*len(t.root) + int(p.roots)*p.nodeSize(p.spare))
 	for first := 0; first < len(t.root); first += 1 << p.spare {
 		t.publish(t.root[first:], t.newNode(p.spare, nil))
 	}
@@ -85,9 +85,23 @@ func (p *plan) addEntries(n *node, delta int) {
 	}
 }
 
+func (t *Tree) addBytes(n int) { t.bytes.Add(int64(n)) }
+
+// reserveBytes is addBytes unless that would pass the limit, and reports whether it added them.
+func (t *Tree) reserveBytes(n int) bool {
+	for {
+		bytes := t.bytes.Load()
+		if t.maxBytes != 0 && bytes+int64(n) > int64(t.maxBytes) {
+			return false
+		}
+		if added := t.bytes.CompareAndSwap(bytes, bytes+int64(n)); added {
+			return true
+		}
+	}
+}
+
 // publish puts n at the start of dir.
 func (t *Tree) publish(dir directory, n *node) {
-	t.bytes.Add(int64(nodeBytes + n.table.Bytes()))
 	t.tables.Add(1)
 	for i := range 1 << n.spareBits() {
 		dir[i].Store(n)
@@ -98,15 +112,41 @@ func (t *Tree) publish(dir directory, n *node) {
 // it sees it as it last was.
 func (t *Tree) retire(n *node) {
 	n.retired = true
-	t.bytes.Add(-int64(nodeBytes + n.table.Bytes()))
 	t.tables.Add(-1)
 }
 
-// Base returns the geometry of a table that has no spare bits.
-func (p *plan) Base() *core.Geometry { return p.geometries[0] }
+// Geometry returns the geometry of a table that has no spare bits.
+func (p *plan) Geometry() *core.Geometry { return p.geometries[0] }
 
 // Emptied returns an empty tree of the same plan.
 func (t *Tree) Emptied() *Tree { return t.tree() }
+
+// Clone returns a copy of the tree as it was at one moment. Writers wait while it is made.
+func (t *Tree) Clone() *Tree {
+	t.queue.Lock()
+	defer t.queue.Unlock()
+	defer unlockAll(t.lockAll(t.root, make([]*node, 0, t.Tables())))
+	clone := t.emptyTree()
+	clone.root = make(directory, len(t.root))
+	clone.copyNodes(clone.root, t.root, 0)
+	clone.bytes.Store(t.bytes.Load())
+	clone.rejected.Store(t.rejected.Load())
+	return clone
+}
+
+// copyNodes fills dir with copies of the locked nodes in src, and of those below them.
+func (t *Tree) copyNodes(dir, src directory, tier int) {
+	for i, original := range src.nodes() {
+		n := t.newNode(original.spareBits(), original.table.CopyOfData())
+		t.addEntries(n, int(original.entries))
+		t.entries.Add(tier, int64(original.entries))
+		t.publish(dir[i:], n)
+		if below := original.below.Load(); below != nil {
+			n.below.Store(new(subdirectory))
+			t.copyNodes(n.below.Load()[:1<<t.spare], below[:1<<t.spare], tier+1)
+		}
+	}
+}
 
 // Len returns the number of entries.
 func (t *Tree) Len() (n int) {
@@ -130,7 +170,7 @@ func (t *Tree) Bytes() int { return int(t.bytes.Load()) }
 // FalsePositiveRate returns the expected rate. A tier has that of one table of
 // base fingerprints with all the slots that the tier could grow to.
 func (t *Tree) FalsePositiveRate() float64 {
-	base, load := t.Base(), 0.0
+	base, load := t.Geometry(), 0.0
 	for tier := range tiers {
 		load += base.LoadFactor(t.tierLen(tier)) / math.Ldexp(float64(t.roots), t.spare*(tier+1))
 	}

@@ -7,7 +7,7 @@ import (
 
 // Apply implements [core.HashSet]. InsertUnique of a hash that is present takes no lock.
 func (t *Tree) Apply(op core.Op, hash uint64) (bool, error) {
-	e := t.Base().InlineLocate()(hash)
+	e := t.Geometry().InlineLocate()(hash)
 	switch op {
 	case core.OpContains:
 		return t.inlineContains()(hash, e), nil
@@ -99,7 +99,7 @@ func (r *route) unlock() { unlockAll(r.nodes[:r.depth]) }
 func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error) {
 	t.lock(r)
 	defer r.unlock()
-	base, copies := t.Base(), r.count()
+	base, copies := t.Geometry(), r.count()
 	switch {
 	case unique && copies > 0:
 		return false, false, nil
@@ -117,16 +117,34 @@ func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error)
 		return true, false, nil
 	case copies >= base.Shape().Slots:
 		return false, false, fault.ErrTooManyCopies
-	case r.leaf().spareBits() > 0:
-		t.split(r)
-	case r.depth < tiers:
-		below := t.newSubdirectory()
-		t.publish(below[:], t.newNode(t.spare, nil))
-		r.leaf().below.Store(below)
-	default:
+	case r.leaf().spareBits() == 0 && r.depth == tiers:
 		return false, false, fault.ErrFull
 	}
-	return false, true, nil
+	if grew = t.grow(r); grew {
+		return false, true, nil
+	}
+	// The tree is at its limit, so any key may use the room beyond the tables' capacity.
+	if added = t.store(r, int(base.TotalSlots())); !added {
+		err = fault.ErrFullAtMaxBytes
+	}
+	return added, false, err
+}
+
+// grow splits the leaf of a locked route, or starts a tier below it. It reports whether the
+// limit on bytes allowed that.
+func (t *Tree) grow(r *route) (grew bool) {
+	if spareBits := r.leaf().spareBits(); spareBits > 0 {
+		if grew = t.reserveBytes(2*t.nodeSize(spareBits-1) - t.nodeSize(spareBits)); grew {
+			t.split(r)
+		}
+		return grew
+	}
+	if grew = t.reserveBytes(subdirectoryBytes + t.nodeSize(t.spare)); grew {
+		below := new(subdirectory)
+		t.publish(below[:], t.newNode(t.spare, nil))
+		r.leaf().below.Store(below)
+	}
+	return grew
 }
 
 // store puts r's entry in the first node of a locked route that has under limit entries and finds room.
@@ -169,11 +187,6 @@ func (t *Tree) delete(hash uint64, e core.Entry) bool {
 		}
 	}
 	return false
-}
-
-func (t *Tree) newSubdirectory() *subdirectory {
-	t.bytes.Add(subdirectoryBytes)
-	return new(subdirectory)
 }
 
 // split replaces the leaf of a locked route with two nodes that have one spare bit fewer. They

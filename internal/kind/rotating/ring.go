@@ -15,9 +15,7 @@ package rotating
 import (
 	"fmt"
 
-	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/internal/atomics"
-	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -47,22 +45,17 @@ type Ring struct {
 
 // New returns an empty ring whose fingerprints have at most maxWidth bits.
 func New(c config.Config, window, maxWidth int) (*Ring, error) {
-	n, overall := c.Generations.Or(defaultGenerations), c.Rate.Value
-	lowest := fingerprint.FalsePositiveRate(bucket.MaxWidth, c.BucketSize(), float64(n))
+	n := c.Generations.Or(defaultGenerations)
 	switch {
 	case window < 1:
 		return nil, fault.Invalid("the window is %d inserts and must be positive", window)
 	case n < minGenerations || n > maxGenerations:
 		return nil, fault.Invalid("a filter cannot have %d generations: use %d to %d", n, minGenerations, maxGenerations)
-	case c.Rate.Given && !(lowest <= overall && overall < 1):
-		return nil, fault.Invalid("%d generations cannot have a false positive rate of %g: ask for a rate from %.2g to just under 1", n, overall, lowest*1.05)
-	case c.Rate.Given:
-		c.Rate.Set(overall / float64(n))
 	}
-	c.Generations = config.Setting[int]{}
+	c.Generations, c.Tables = config.Setting[int]{}, n
 	_, g, err := c.Size(insertsPerGeneration(window, n), maxWidth)
 	if err != nil {
-		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts and an equal part of the rate)", err, n, insertsPerGeneration(window, n))
+		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts)", err, n, insertsPerGeneration(window, n))
 	}
 	if limit := sizing.MaxBucketsFor(g.Shape()); g.Buckets()*uint64(n) > limit {
 		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
@@ -76,16 +69,17 @@ func insertsPerGeneration(window, generations int) int { return (window-1)/(gene
 
 // newRing returns a ring whose buckets are in data, or an empty one if data is nil.
 func newRing(g *core.Geometry, window, generations int, data []byte) *Ring {
-	return &Ring{geometry: g, window: window, generations: core.NewInterleaved(g, generations, data), entries: make([]atomics.Int64, generations)}
+	return &Ring{geometry: g.WithCapacity(insertsPerGeneration(window, generations)), window: window, generations: core.NewInterleaved(g, generations, data), entries: make([]atomics.Int64, generations)}
 }
 
 // Geometry returns the geometry of one generation.
 func (r *Ring) Geometry() *core.Geometry { return r.geometry }
 
 // InsertsPerGeneration returns how many inserts make a generation.
-func (r *Ring) InsertsPerGeneration() int {
-	return insertsPerGeneration(r.window, r.generations.Len())
-}
+func (r *Ring) InsertsPerGeneration() int { return r.geometry.Capacity() }
+
+// Window returns how many of the latest inserts are sure to be found.
+func (r *Ring) Window() int { return r.window }
 
 // Emptied returns an empty ring of the same plan.
 func (r *Ring) Emptied() *Ring { return newRing(r.geometry, r.window, r.generations.Len(), nil) }

@@ -16,6 +16,7 @@ func (r *Ring) Generations() int { return r.generations.Len() }
 
 // Image returns a copy of the ring, ready to be written.
 func (r *Ring) Image(spec format.Spec) *format.Image {
+	spec.Capacity = uint64(r.window)
 	snapshot := core.NewSnapshot(r.Bytes())
 	r.writer.Lock()
 	defer r.writer.Unlock()

@@ -1,6 +1,7 @@
 package redistable
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 
@@ -35,6 +36,9 @@ type shardPlanner struct {
 // NewDescription plans a new filter and returns its description, with Instance left zero.
 func NewDescription(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (Description, error) {
 	exact := c.Buckets.Given || c.Plan.Given
+	if shape := (bucket.Shape{Slots: c.Slots.Or(cmp.Or(c.Plan.Value.BucketSize, 4))}); !shape.InFirstFormat() {
+		return Description{}, fault.Invalid("a bucket in Redis cannot have %d slots: use 2, 4 or 8", shape.Slots)
+	}
 	// Planning a single table validates the options and chooses the fingerprint width. If
 	// the capacity is too large for one table, plan for about one shard's keys instead.
 	plan, g, err := c.Size(capacity, maxWidth)
@@ -68,7 +72,7 @@ func NewDescription(c *config.Config, hasher keyhash.Identity, capacity, maxWidt
 	if g, err = config.Geometry(s.shape, buckets, s.pairing); err != nil {
 		return Description{}, err
 	}
-	spec, err := format.Describe(g, hasher, int(s.capacity))
+	spec, err := format.Describe(g.WithCapacity(int(s.capacity)), hasher)
 	d := Description{Spec: spec, Shards: uint32(shards), Stage: StageCreating}
 	if err == nil && !d.FitsInt() {
 		err = fault.Invalid("a filter for %d keys has more slots or bytes than an int can count: use a 64-bit platform", s.capacity)

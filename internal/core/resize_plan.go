@@ -1,0 +1,153 @@
+package core
+
+import (
+	"cmp"
+	"fmt"
+	"sort"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/sizing"
+)
+
+// This file decides how many slots a resized table gets. An entry's buckets depend on the number
+// of buckets, and not on the slots in each, so a resize needs no keys.
+
+// Resizing is the settings for resizing a table, and a record of its size before it was first
+// resized.
+type Resizing struct {
+	Auto     bool // inserts add slots when they need them
+	MaxBytes int  // zero for no limit
+	First    Size // zero if the table was never resized
+}
+
+// A Size is what a resize can change.
+type Size struct {
+	Shape    bucket.Shape
+	Capacity uint64
+}
+
+// Capacity returns how many keys the table is meant for.
+func (g *Geometry) Capacity() int { return g.capacity }
+
+// WithCapacity returns g with another capacity. It does not check that the keys would fit.
+func (g Geometry) WithCapacity(keys int) *Geometry {
+	g.capacity = keys
+	return &g
+}
+
+// Resizing returns the table's settings for resizing.
+func (g *Geometry) Resizing() Resizing {
+	if g.resizing == nil {
+		return Resizing{}
+	}
+	return *g.resizing
+}
+
+// WithResizing returns g with other settings for resizing.
+func (g *Geometry) WithResizing(r Resizing) *Geometry {
+	if r == g.Resizing() {
+		return g
+	}
+	next, settings := *g, r
+	next.resizing, next.canGrow = &settings, r.Auto
+	return &next
+}
+
+// CanGrow reports whether an insert that finds the table full should ask [ResizePlanner.Grow]
+// for a larger one.
+func (g *Geometry) CanGrow() bool { return g.canGrow }
+
+// A ResizePlanner chooses the geometry of a resized table. The zero value suits a [Table] or a
+// [ConcurrentTable]. An Expiring filter sets all the fields.
+type ResizePlanner struct {
+	ExtraBits  int                    // that the table will get from WithExtraBits
+	SemiSort   bool                   // buckets of four slots become semi-sorted
+	EntriesFor func(capacity int) int // the entries that a capacity needs room for, if more
+	Bytes      func(*Geometry) int    // the size that MaxBytes limits, if not that of the buckets
+}
+
+// Resize returns the geometry with the fewest slots that is guaranteed to hold capacity keys.
+// The table now has the given number of entries.
+func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, error) {
+	most := p.maxSlots(g)
+	slotsFor := func(capacity int) int {
+		need, slots := capacity, bucket.MinSlots
+		if p.EntriesFor != nil {
+			need = p.EntriesFor(capacity)
+		}
+		// The capacity of a table from Build is more than is guaranteed, and is no reason to grow.
+		for slots <= most && p.holds(g, slots) < need && (slots != g.layout.Slots || capacity > g.capacity) {
+			slots++
+		}
+		return slots
+	}
+	if slots := slotsFor(capacity); capacity >= entries && slots <= most {
+		return p.withSlots(g, slots, capacity), nil
+	}
+	limit := fmt.Sprintf("%d slots per bucket", most)
+	if most < bucket.MaxSlots && g.Resizing().MaxBytes != 0 {
+		limit += fmt.Sprintf(", which is all that WithMaxBytes(%d) allows", g.Resizing().MaxBytes)
+	}
+	highest := sort.Search(int(g.buckets)*most+1, func(capacity int) bool { return slotsFor(capacity) > most }) - 1
+	if highest < entries {
+		return nil, fault.Invalid("cannot resize to %d keys, or to any other number: the filter holds %d, and is planned for only %d with %s", capacity, entries, highest, limit)
+	}
+	return nil, fault.Invalid("cannot resize to %d keys: use a capacity from %d, the keys stored now, to %d, the most for %s", capacity, entries, highest, limit)
+}
+
+// Grow returns the geometry with which an automatic resize makes room for more than the given
+// number of entries. noRoom says that an insert has failed, and not just reached the capacity. If
+// the table is as large as it may be, the result has the same slots, and CanGrow is false.
+func (p ResizePlanner) Grow(g *Geometry, entries int, noRoom bool) *Geometry {
+	slots, most := g.layout.Slots, p.maxSlots(g)
+	// A table can be much larger than its capacity needs, for example if the pairing rounds it up
+	// to a power of two. Then only the capacity rises.
+	if hasSpareRoom := !noRoom && p.holds(g, slots)-entries > entries/16; !hasSpareRoom {
+		slots = min(slots+1, most)
+		for slots < most && p.holds(g, slots) <= entries {
+			slots++
+		}
+	}
+	next := p.withSlots(g, slots, max(p.holds(g, slots), g.capacity))
+	next.canGrow = slots < most
+	return next
+}
+
+// BytesOf returns the size of a table, as MaxBytes counts it.
+func (p ResizePlanner) BytesOf(g *Geometry) int {
+	if p.Bytes != nil {
+		return p.Bytes(g)
+	}
+	return int(g.Bytes())
+}
+
+// maxSlots returns the most slots that MaxBytes and the platform allow, and at least those that g has.
+func (p ResizePlanner) maxSlots(g *Geometry) int {
+	for slots := bucket.MaxSlots; slots > g.layout.Slots; slots-- {
+		shape := p.shape(g, slots)
+		shape.Width += p.ExtraBits
+		if limit := g.Resizing().MaxBytes; g.buckets <= sizing.MaxBucketsFor(shape) && (limit == 0 || p.BytesOf(p.withSlots(g, slots, 0)) <= limit) {
+			return slots
+		}
+	}
+	return g.layout.Slots
+}
+
+func (p ResizePlanner) holds(g *Geometry, slots int) int {
+	return int(sizing.Capacity(p.shape(g, slots), g.buckets, g.pairing))
+}
+
+func (p ResizePlanner) shape(g *Geometry, slots int) bucket.Shape {
+	if slots == g.layout.Slots {
+		return g.Shape()
+	}
+	return bucket.Shape{Slots: slots, Width: g.layout.Width, SemiSorted: p.SemiSort && slots == 4}
+}
+
+func (p ResizePlanner) withSlots(g *Geometry, slots, capacity int) *Geometry {
+	next, r := NewGeometry(p.shape(g, slots), g.buckets, g.pairing), g.Resizing()
+	r.First = cmp.Or(r.First, Size{g.Shape(), uint64(g.capacity)})
+	next.capacity, next.resizing, next.canGrow = capacity, &r, r.Auto
+	return next
+}

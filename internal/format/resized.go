@@ -1,0 +1,86 @@
+package format
+
+import (
+	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+// This file has what version 2 adds to the header. A loader must accept a resized filter together
+// with the options that first made it, and still refuse options that are wrong. So it needs to
+// know the filter's first size.
+
+// WithSizeOf returns s with all that a resize can change taken from g.
+func (s Spec) WithSizeOf(g *core.Geometry) Spec {
+	s.Shape, s.Capacity, s.AutoResize, s.First = g.Shape(), uint64(g.Capacity()), g.Resizing().Auto, g.Resizing().First
+	return s
+}
+
+// PossibleSizes returns the stored size, followed by those that the filter may have started with.
+//
+// Version 1 has no record of a resize. So a filter whose earliest known size has 2 or 8 slots is
+// allowed to have started with the default 4, three quarters full or more.
+func (s Spec) PossibleSizes() []core.Size {
+	sizes := []core.Size{{Shape: s.Shape, Capacity: s.Capacity}}
+	if s.First != (core.Size{}) {
+		sizes = append(sizes, s.First)
+	}
+	if earliest := sizes[len(sizes)-1].Shape; earliest.InFirstFormat() && earliest.Slots != 4 {
+		for _, semiSorted := range []bool{false, true} {
+			sizes = append(sizes, core.Size{Shape: bucket.Shape{Slots: 4, Width: earliest.Width, SemiSorted: semiSorted}, Capacity: 3 * s.Buckets})
+		}
+	}
+	return sizes
+}
+
+// version returns the lowest version of the format that can describe s.
+func (s Spec) version() uint16 {
+	first := s.First
+	s.First = core.Size{}
+	// A smaller capacity means a lower false positive rate, which passes any check that first would.
+	coversFirst := func(size core.Size) bool { return size.Shape == first.Shape && size.Capacity <= first.Capacity }
+	if s.Shape.InFirstFormat() && !s.AutoResize && (first == core.Size{} || slices.ContainsFunc(s.PossibleSizes(), coversFirst)) {
+		return 1
+	}
+	return 2
+}
+
+// resizeWords are the words that follow those of the kind in a header of version 2.
+type resizeWords struct{ autoResize, firstSlots, firstLayout, firstCapacity uint64 }
+
+func (w *resizeWords) list(version uint16) []*uint64 {
+	if version == 1 {
+		return nil
+	}
+	return []*uint64{&w.autoResize, &w.firstSlots, &w.firstLayout, &w.firstCapacity}
+}
+
+func (s Spec) resizeWords() *resizeWords {
+	w := &resizeWords{firstSlots: uint64(s.First.Shape.Slots), firstLayout: uint64(layoutByte(s.First.Shape)), firstCapacity: s.First.Capacity}
+	if s.AutoResize {
+		w.autoResize = 1
+	}
+	return w
+}
+
+// setResizeWords validates w, and sets the fields that it stands for. The rest of h must be valid.
+func (h *Header) setResizeWords(w resizeWords) error {
+	if w == (resizeWords{}) {
+		return nil
+	}
+	if h.Kind != KindFilter && h.Kind != KindExpiring || w.autoResize > 1 {
+		return fault.Corrupt("a filter of kind %d cannot have a record of resizing with a flag of %d", uint16(h.Kind), w.autoResize)
+	}
+	h.AutoResize = w.autoResize == 1
+	if w.firstSlots|w.firstLayout|w.firstCapacity == 0 {
+		return nil
+	}
+	shape := bucket.Shape{Slots: int(min(w.firstSlots, bucket.MaxSlots+1)), Width: h.Shape.Width, SemiSorted: w.firstLayout == layoutSemiSorted}
+	if !shape.Valid() || w.firstLayout > layoutSemiSorted || w.firstCapacity > w.firstSlots*h.Buckets {
+		return fault.Corrupt("a filter cannot have started with %d slots per bucket, layout %d and a capacity of %d", w.firstSlots, w.firstLayout, w.firstCapacity)
+	}
+	h.First = core.Size{Shape: shape, Capacity: w.firstCapacity}
+	return nil
+}
