@@ -6,16 +6,44 @@ import "encoding/binary"
 // width. It returns how many fingerprints it left out because their bucket in dst was full. Those
 // are the last ones in use in each bucket of src.
 func (l *Layout) CopyTo(to *Layout, dst, src []byte, buckets uint64) (leftOut int) {
-	out := bitWriter{data: dst}
-	if !l.SemiSorted && !to.SemiSorted && to.Slots >= l.Slots {
-		const chunk = 56 // bits, which one load always covers
-		for b := range buckets {
-			for offset := uint64(0); offset < l.Stride; offset += chunk {
-				out = out.write(b*to.Stride+offset, Load(src, b*l.Stride+offset)&(1<<min(l.Stride-offset, chunk)-1))
-			}
-		}
-		return 0
+	switch {
+	case to.SemiSorted || to.Slots < l.Slots:
+		return l.copyEachSlot(to, dst, src, buckets)
+	case !l.SemiSorted:
+		copyPacked(dst, src, to.Stride, l.Stride, buckets)
+	case l.Sorted.FitsOneLoad:
+		l.unpackSorted(dst, src, to.Stride, buckets)
+	default:
+		return l.copyEachSlot(to, dst, src, buckets)
 	}
+	return 0
+}
+
+// copyPacked copies buckets of stride bits to the start of larger ones.
+func copyPacked(dst, src []byte, dstStride, stride, buckets uint64) {
+	out, last := bitWriter{}, (stride-1)/maxField*maxField
+	lastMask := uint64(1)<<(stride-last) - 1
+	for from, to, end := uint64(0), uint64(0), buckets*stride; from < end; from, to = from+stride, to+dstStride {
+		for offset := uint64(0); offset < last; offset += maxField {
+			out = out.write(dst, to+offset, Load(src, from+offset)&(1<<maxField-1))
+		}
+		out = out.write(dst, to+last, Load(src, from+last)&lastMask)
+	}
+}
+
+// unpackSorted copies semi-sorted buckets that fit one load to the start of packed ones. For an
+// Expiring filter it is about 3 times as fast as copyEachSlot.
+func (l *Layout) unpackSorted(dst, src []byte, dstStride, buckets uint64) {
+	out, width := bitWriter{}, uint64(l.Width)&31
+	for i := range buckets {
+		a, b, c, d := l.InlineUnpackSorted()(Load(src, i*l.Stride))
+		out = out.write(dst, i*dstStride, uint64(a)|uint64(b)<<width)
+		out = out.write(dst, i*dstStride+2*width, uint64(c)|uint64(d)<<width)
+	}
+}
+
+func (l *Layout) copyEachSlot(to *Layout, dst, src []byte, buckets uint64) (leftOut int) {
+	var out bitWriter
 	var c Contents
 	for b := range buckets {
 		l.Read(&c, src, b*l.Stride)
@@ -29,7 +57,7 @@ func (l *Layout) CopyTo(to *Layout, dst, src []byte, buckets uint64) (leftOut in
 			if to.SemiSorted {
 				to.replaceSorted(dst, b*to.Stride, 0, fp)
 			} else {
-				out = out.write(b*to.Stride+uint64(i)*to.Lanes.Width, uint64(fp))
+				out = out.write(dst, b*to.Stride+uint64(i)*to.Lanes.Width, uint64(fp))
 			}
 		}
 	}
@@ -39,14 +67,16 @@ func (l *Layout) CopyTo(to *Layout, dst, src []byte, buckets uint64) (leftOut in
 // A bitWriter writes fields to zeroed memory in rising order. Unlike Flip it never loads, because
 // a load that partly overlaps a recent store stalls.
 type bitWriter struct {
-	data    []byte
 	index   uint64 // of the byte at which the last field began
 	pending uint64 // the eight bytes from index onwards
 }
 
-// write stores a value of at most 56 bits.
-func (w bitWriter) write(bit, value uint64) bitWriter {
+// maxField is the most bits that one load or store covers, wherever in a byte they begin.
+const maxField = 56
+
+// write stores a value of at most maxField bits.
+func (w bitWriter) write(data []byte, bit, value uint64) bitWriter {
 	w.pending, w.index = w.pending>>(8*(bit/8-w.index))|value<<(bit%8), bit/8
-	binary.LittleEndian.PutUint64(w.data[w.index:], w.pending)
+	binary.LittleEndian.PutUint64(word(data, bit)[:], w.pending)
 	return w
 }

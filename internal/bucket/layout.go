@@ -156,6 +156,14 @@ func (l *Layout) withEvenSteps(maxCount int) *Layout {
 // ForKernel returns the layout to give to a SIMD kernel, whose loads are always Lanes.Span apart.
 func (l *Layout) ForKernel() *Layout { return cmp.Or(l.forKernel, l) }
 
+// IgnoringTopBits returns a packed layout, for the kernels' lookups only, that leaves the top n bits
+// of each slot out of the comparison. It reads each lane's borrow from below those bits.
+func (l *Layout) IgnoringTopBits(n int) *Layout {
+	narrow := *l.ForKernel()
+	narrow.Lanes.Highs >>= n
+	return &narrow
+}
+
 // Repeated returns a layout, for lookups only, that treats n consecutive buckets as one.
 func (l *Layout) Repeated(n int) *Layout {
 	if !l.SemiSorted {

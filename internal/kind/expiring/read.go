@@ -94,6 +94,16 @@ func (t *Table) containsBlock(b *core.Block) {
 			}
 		}
 		b.ExtraBits = 0
+	} else if valid := s.table.Probe(b, s.anyTagLayout); valid && t.state.Load() == s {
+		// The kernel ignores tags, so its misses are certain and its hits may be dead.
+		unsure = 0
+		for i, found := range b.Found[:b.Len] {
+			var bit uint64 // Written so, it compiles to no branch.
+			if found {
+				bit = 1
+			}
+			unsure |= bit << (i & 63)
+		}
 	}
 	for ; unsure != 0; unsure &= unsure - 1 {
 		i := bits.TrailingZeros64(unsure)

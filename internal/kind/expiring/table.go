@@ -44,14 +44,18 @@ type storage struct {
 	// liveLayout is nil unless the buckets are semi-sorted. In it, a slot with the oldest living
 	// tag matches one with any living tag.
 	liveLayout *bucket.Layout
-	geometry   *core.Geometry // without the tags
-	slots      int
+	// anyTagLayout is nil unless the buckets are packed. In it, a slot matches whatever its tag.
+	anyTagLayout *bucket.Layout
+	geometry     *core.Geometry // without the tags
+	slots        int
 }
 
 func newStorage(g *core.Geometry, table *core.SharedTable) storage {
 	s := storage{table: table, geometry: g, slots: g.Shape().Slots}
 	if g.Shape().SemiSorted {
 		s.liveLayout = table.Geometry().Layout().WithHeadRange(liveEpochs)
+	} else {
+		s.anyTagLayout = table.Geometry().Layout().IgnoringTopBits(tagBits)
 	}
 	return s
 }
