@@ -271,3 +271,44 @@ func ExampleBuild() {
 	fmt.Println(birds.Len(), birds.Contains("finch"), birds.Contains("heron"))
 	// Output: 3 true false
 }
+
+func ExampleWithAutoResize() {
+	const estimate = 1000
+	seen, err := filter.New[int, uint16](estimate, filter.WithFalsePositiveRate(0.001), filter.WithAutoResize())
+	if err != nil {
+		log.Fatal(err)
+	}
+	for key := range 3 * estimate {
+		if err := seen.Insert(key); err != nil {
+			log.Fatal(err)
+		}
+	}
+	fmt.Println(seen.Len(), seen.Contains(0), seen.Contains(2999))
+	// Output: 3000 true true
+}
+
+// Two full filters can be united once the receiver has room for both.
+func ExampleFilter_Resize() {
+	var halves [2]*filter.Filter[int, uint16]
+	for i := range halves {
+		f, err := filter.New[int, uint16](1000)
+		if err != nil {
+			log.Fatal(err)
+		}
+		for key := range 1000 {
+			if err := f.Insert(1000*i + key); err != nil {
+				log.Fatal(err)
+			}
+		}
+		halves[i] = f
+	}
+	all, other := halves[0], halves[1]
+	if err := all.Resize(all.Len() + other.Len()); err != nil {
+		log.Fatal(err)
+	}
+	if err := all.Merge(other); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(all.Len(), all.Contains(1999))
+	// Output: 2000 true
+}

@@ -54,7 +54,7 @@ func (r run) overfill() error {
 		chart.Curve(memory, s.colour, s.name, memoryCurve, false)
 	}
 	chart.LogY(rates, 0.0001, 100)
-	memory.Y.Min = 0
+	memory.Y.Min, memory.Y.Max = 0, 50
 	return chart.SaveWithOwnScales(filepath.Join(r.out, "overfill.svg"), rates, memory)
 }
 
