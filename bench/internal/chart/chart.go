@@ -137,7 +137,7 @@ func SaveWithOwnScales(path string, panels ...*plot.Plot) error {
 	if _, err := svg.WriteTo(&out); err != nil {
 		return err
 	}
-	// A hundredth of a point is finer than any screen.
-	short := regexp.MustCompile(`(\.\d\d)\d+`).ReplaceAll(out.Bytes(), []byte("$1"))
+	// A hundredth of a point is finer than any screen. A number before "<" is a label, and stays whole.
+	short := regexp.MustCompile(`(\.\d\d)\d+([^\d<])`).ReplaceAll(out.Bytes(), []byte("$1$2"))
 	return os.WriteFile(path, short, 0o666)
 }
