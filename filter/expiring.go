@@ -52,8 +52,9 @@ func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringS
 // unless [WithBuckets] or [WithPlan] fixes the table.
 //
 // Each slot also records when its key was inserted, in 4 more bits. So the filter takes more than
-// the Bytes of a [Plan]: with 13-bit fingerprints, about a quarter more. To stay within a budget, first ask
-// [Constrain] for the budget, note the plan's FingerprintBits as f, and then plan for budget*f/(f+5) bytes.
+// the Bytes of a [Plan]: with 13-bit fingerprints, about a quarter more. To stay within a budget at a
+// given false positive rate, ask [Constrain] for those Bytes and that rate, note the plan's
+// FingerprintBits as f, and ask again for budget*f/(f+5) bytes.
 //
 // F and the options describe the fingerprint, which has at most 28 bits. A TTL under
 // a microsecond, or another request that cannot be met, gets [ErrInvalid].

@@ -59,6 +59,8 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 // [hashing.XXH3] and the built-in pairings come back by themselves; pass any
 // other hasher or pairing again. Other options must agree with the data or, if the
 // filter was resized, be those that first made it. [WithAutoResize] and [WithMaxBytes] may be added.
+// Data with 2 or 8 slots per bucket does not record whether it was resized from 4, so unless
+// [WithBucketSize] is given, the rate that it would have had with 4 slots is accepted too.
 //
 // Damaged data gets [ErrCorrupt], and data that needs another T, F, option or
 // release gets [ErrIncompatible]. Errors from r are returned as they are. If r

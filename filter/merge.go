@@ -16,9 +16,9 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 		return err
 	}
 	if to, from := f.Plan(), src.Plan(); to.BucketSize != from.BucketSize {
-		return fault.Incompatible("the filters have buckets of %d slots and of %d: use Clone, or Reset and Merge", to.BucketSize, from.BucketSize)
+		return fault.Incompatible("the filters have buckets of %d slots and of %d: use Clone", to.BucketSize, from.BucketSize)
 	} else if to.SemiSorted != from.SemiSorted {
-		return fault.Incompatible("one filter is semi-sorted and the other is not: use Clone, or Reset and Merge")
+		return fault.Incompatible("one filter is semi-sorted and the other is not: use Clone")
 	}
 	f.table.CopyFrom(&src.table.Table)
 	return nil

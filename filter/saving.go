@@ -125,7 +125,7 @@ func openResizable[T any](in *format.Reader, kind format.Kind, c *config.Config,
 	if h, d, err = open[T](in, kind, c, maxWidth); err != nil {
 		return h, d, err
 	}
-	resizing.Auto, resizing.First = resizing.Auto || h.AutoResize, h.First
+	resizing.Auto, resizing.Original = resizing.Auto || h.AutoResize, h.Original
 	d.geometry = d.geometry.WithResizing(resizing)
 	if !slices.ContainsFunc(h.PossibleSizes(), func(size core.Size) bool {
 		return checkPlan(c, Plan(sizing.NewPlan(size.Shape, h.Buckets, size.Capacity)), 0) == nil

@@ -36,7 +36,7 @@ func TestEveryShapeAndPairingAgreesWithMemory(t *testing.T) {
 	_, client := serve(t)
 	ctx := t.Context()
 	pairings := []pairing.Pairing{pairing.OddEven{}, pairing.Reflect{}, pairing.XOR{}, pairing.AddSub{}, pairing.OddEven{}}
-	for i, shape := range slices.DeleteFunc(bucket.Shapes(), func(s bucket.Shape) bool { return !s.InFirstFormat() }) {
+	for i, shape := range slices.DeleteFunc(bucket.Shapes(), func(s bucket.Shape) bool { return !s.InVersion1() }) {
 		p := pairings[i%len(pairings)]
 		if i%40 == 0 {
 			p = mirror{}

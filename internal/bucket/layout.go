@@ -40,9 +40,9 @@ func (s Shape) Valid() bool {
 	return MinWidth <= s.Width && s.Width <= MaxWidth && MinSlots <= s.Slots && s.Slots <= MaxSlots && (!s.SemiSorted || s.Slots == sortedSlots)
 }
 
-// InFirstFormat reports whether version 1 of the file format, and revision 1 of a filter in
+// InVersion1 reports whether version 1 of the file format, and revision 1 of a filter in
 // Redis, allow the shape's number of slots.
-func (s Shape) InFirstFormat() bool { return s.Slots == 2 || s.Slots == 4 || s.Slots == 8 }
+func (s Shape) InVersion1() bool { return s.Slots == 2 || s.Slots == 4 || s.Slots == 8 }
 
 // Bits returns the size of a bucket in bits.
 func (s Shape) Bits() uint64 {
@@ -157,7 +157,8 @@ func (l *Layout) withEvenSteps(maxCount int) *Layout {
 func (l *Layout) ForKernel() *Layout { return cmp.Or(l.forKernel, l) }
 
 // IgnoringTopBits returns a packed layout, for the kernels' lookups only, that leaves the top n bits
-// of each slot out of the comparison. It reads each lane's borrow from below those bits.
+// of each slot out of the comparison. The SWAR test for a zero lane looks at the lane's highest bit,
+// so looking n bits lower tests only the bits up to there.
 func (l *Layout) IgnoringTopBits(n int) *Layout {
 	narrow := *l.ForKernel()
 	narrow.Lanes.Highs >>= n
@@ -193,16 +194,16 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 		return l.countSorted(data, bit, fp)
 	}
 	pattern := l.Lanes.Broadcast(fp)
-	n := l.Lanes.CountZeros(Load(data, bit) ^ pattern | l.Overlap())
+	n := l.Lanes.CountZeros(Load(data, bit) ^ pattern | l.OverlapMask())
 	for offset := l.FirstStep; offset < l.Stride; offset += l.Lanes.Span {
 		n += l.Lanes.CountZeros(Load(data, bit+offset) ^ pattern)
 	}
 	return n
 }
 
-// Overlap has ones in the lanes of a packed bucket's first load that the second reads too. ORed
+// OverlapMask has ones in the lanes of a packed bucket's first load that the second reads too. ORed
 // into the first load, it keeps those from being counted twice.
-func (l *Layout) Overlap() uint64 { return ^uint64(1) << ((l.FirstStep - 1) & 63) }
+func (l *Layout) OverlapMask() uint64 { return ^uint64(1) << ((l.FirstStep - 1) & 63) }
 
 // CountEither returns how many slots of two buckets hold fp. If a and b are the same
 // bucket, it is counted once.

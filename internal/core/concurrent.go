@@ -191,8 +191,12 @@ func (t *ConcurrentTable) Move(m Move) bool {
 	return possible
 }
 
-// ReadBucket implements [BucketReader].
-func (t *ConcurrentTable) ReadBucket(c *bucket.Contents, b uint64) { t.table.Load().ReadBucket(c, b) }
+// ReadBucket implements [BucketReader]. It clears c first, because the table may have shrunk since
+// the search began, and the search would take the leftovers in c for entries.
+func (t *ConcurrentTable) ReadBucket(c *bucket.Contents, b uint64) {
+	*c = bucket.Contents{}
+	t.table.Load().ReadBucket(c, b)
+}
 
 // FreeMask implements [BucketReader].
 func (t *ConcurrentTable) FreeMask(buckets []uint64) uint64 { return t.table.Load().FreeMask(buckets) }

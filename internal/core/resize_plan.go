@@ -18,7 +18,7 @@ import (
 type Resizing struct {
 	Auto     bool // inserts add slots when they need them
 	MaxBytes int  // zero for no limit
-	First    Size // zero if the table was never resized
+	Original Size // zero if the table was never resized
 }
 
 // A Size is what a resize can change.
@@ -61,10 +61,14 @@ func (g *Geometry) CanGrow() bool { return g.canGrow }
 // A ResizePlanner chooses the geometry of a resized table. The zero value suits a [Table] or a
 // [ConcurrentTable]. An Expiring filter sets all the fields.
 type ResizePlanner struct {
-	ExtraBits  int                    // that the table will get from WithExtraBits
-	SemiSort   bool                   // buckets of four slots become semi-sorted
-	EntriesFor func(capacity int) int // the entries that a capacity needs room for, if more
-	Bytes      func(*Geometry) int    // the size that MaxBytes limits, if not that of the buckets
+	// ExtraBits is the bits that each slot has besides its fingerprint.
+	ExtraBits int
+	// SemiSort makes buckets of four slots semi-sorted.
+	SemiSort bool
+	// EntriesFor returns the entries that a capacity needs room for. If nil, that is the capacity.
+	EntriesFor func(capacity int) int
+	// Bytes returns the size that MaxBytes limits. If nil, that is the size of the buckets.
+	Bytes func(*Geometry) int
 }
 
 // Resize returns the geometry with the fewest slots that is guaranteed to hold capacity keys.
@@ -76,8 +80,9 @@ func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, er
 		if p.EntriesFor != nil {
 			need = p.EntriesFor(capacity)
 		}
-		// The capacity of a table from Build is more than is guaranteed, and is no reason to grow.
-		for slots <= most && p.holds(g, slots) < need && (slots != g.layout.Slots || capacity > g.capacity) {
+		// The present slots always suffice for the present capacity, although after Build that is more
+		// than planning can guarantee.
+		for slots <= most && p.capacityWith(g, slots) < need && (slots != g.layout.Slots || capacity > g.capacity) {
 			slots++
 		}
 		return slots
@@ -103,13 +108,13 @@ func (p ResizePlanner) Grow(g *Geometry, entries int, noRoom bool) *Geometry {
 	slots, most := g.layout.Slots, p.maxSlots(g)
 	// A table can be much larger than its capacity needs, for example if the pairing rounds it up
 	// to a power of two. Then only the capacity rises.
-	if hasSpareRoom := !noRoom && p.holds(g, slots)-entries > entries/16; !hasSpareRoom {
+	if hasSpareRoom := !noRoom && p.capacityWith(g, slots)-entries > entries/16; !hasSpareRoom {
 		slots = min(slots+1, most)
-		for slots < most && p.holds(g, slots) <= entries {
+		for slots < most && p.capacityWith(g, slots) <= entries {
 			slots++
 		}
 	}
-	next := p.withSlots(g, slots, max(p.holds(g, slots), g.capacity))
+	next := p.withSlots(g, slots, max(p.capacityWith(g, slots), g.capacity))
 	next.canGrow = slots < most
 	return next
 }
@@ -134,7 +139,7 @@ func (p ResizePlanner) maxSlots(g *Geometry) int {
 	return g.layout.Slots
 }
 
-func (p ResizePlanner) holds(g *Geometry, slots int) int {
+func (p ResizePlanner) capacityWith(g *Geometry, slots int) int {
 	return int(sizing.Capacity(p.shape(g, slots), g.buckets, g.pairing))
 }
 
@@ -147,7 +152,7 @@ func (p ResizePlanner) shape(g *Geometry, slots int) bucket.Shape {
 
 func (p ResizePlanner) withSlots(g *Geometry, slots, capacity int) *Geometry {
 	next, r := NewGeometry(p.shape(g, slots), g.buckets, g.pairing), g.Resizing()
-	r.First = cmp.Or(r.First, Size{g.Shape(), uint64(g.capacity)})
+	r.Original = cmp.Or(r.Original, Size{g.Shape(), uint64(g.capacity)})
 	next.capacity, next.resizing, next.canGrow = capacity, &r, r.Auto
 	return next
 }

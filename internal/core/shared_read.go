@@ -163,7 +163,7 @@ func (t *SharedTable) countIn(b uint64, fp uint32) (n int) {
 		return 4 - int(min(a^fp, 1)+min(b^fp, 1)+min(c^fp, 1)+min(d^fp, 1))
 	}
 	pattern := l.Lanes.Broadcast(fp)
-	n = l.Lanes.CountZeros(loadBits(t.words, bit) ^ pattern | l.Overlap())
+	n = l.Lanes.CountZeros(loadBits(t.words, bit) ^ pattern | l.OverlapMask())
 	for offset := l.FirstStep; offset < l.Stride; offset += l.Lanes.Span {
 		n += l.Lanes.CountZeros(loadBits(t.words, bit+offset) ^ pattern)
 	}

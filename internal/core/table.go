@@ -127,13 +127,13 @@ func (t *Table) countNew(src *Table, op Op) int {
 	if op == OpInsert {
 		return src.entries
 	}
-	var share float64 // An entry of which src has several copies is added once.
+	var added float64 // An entry of which src has n copies is added once, so each copy counts as 1/n.
 	for e := range src.geometry.entries(src) {
 		if !t.Contains(e) {
-			share += 1 / float64(src.Count(e))
+			added += 1 / float64(src.Count(e))
 		}
 	}
-	return int(math.Round(share))
+	return int(math.Round(added))
 }
 
 // Intersect removes the entries that src does not contain. The geometries must have no Difference.

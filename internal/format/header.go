@@ -210,7 +210,7 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	if err := h.validate(); err != nil {
 		return Header{}, err
 	}
-	if !h.Shape.InFirstFormat() && (v == 1 || k == KindRedis || k == KindDump) {
+	if !h.Shape.InVersion1() && (v == 1 || k == KindRedis || k == KindDump) {
 		return Header{}, fault.Corrupt("a filter of kind %d and version %d cannot have %d slots per bucket", uint16(k), v, h.Shape.Slots)
 	}
 	err = h.setResizeWords(resizing)

@@ -14,7 +14,7 @@ import (
 
 // WithSizeOf returns s with all that a resize can change taken from g.
 func (s Spec) WithSizeOf(g *core.Geometry) Spec {
-	s.Shape, s.Capacity, s.AutoResize, s.First = g.Shape(), uint64(g.Capacity()), g.Resizing().Auto, g.Resizing().First
+	s.Shape, s.Capacity, s.AutoResize, s.Original = g.Shape(), uint64(g.Capacity()), g.Resizing().Auto, g.Resizing().Original
 	return s
 }
 
@@ -24,10 +24,10 @@ func (s Spec) WithSizeOf(g *core.Geometry) Spec {
 // allowed to have started with the default 4, three quarters full or more.
 func (s Spec) PossibleSizes() []core.Size {
 	sizes := []core.Size{{Shape: s.Shape, Capacity: s.Capacity}}
-	if s.First != (core.Size{}) {
-		sizes = append(sizes, s.First)
+	if s.Original != (core.Size{}) {
+		sizes = append(sizes, s.Original)
 	}
-	if earliest := sizes[len(sizes)-1].Shape; earliest.InFirstFormat() && earliest.Slots != 4 {
+	if earliest := sizes[len(sizes)-1].Shape; earliest.InVersion1() && earliest.Slots != 4 {
 		for _, semiSorted := range []bool{false, true} {
 			sizes = append(sizes, core.Size{Shape: bucket.Shape{Slots: 4, Width: earliest.Width, SemiSorted: semiSorted}, Capacity: 3 * s.Buckets})
 		}
@@ -37,28 +37,28 @@ func (s Spec) PossibleSizes() []core.Size {
 
 // version returns the lowest version of the format that can describe s.
 func (s Spec) version() uint16 {
-	first := s.First
-	s.First = core.Size{}
-	// A smaller capacity means a lower false positive rate, which passes any check that first would.
-	coversFirst := func(size core.Size) bool { return size.Shape == first.Shape && size.Capacity <= first.Capacity }
-	if s.Shape.InFirstFormat() && !s.AutoResize && (first == core.Size{} || slices.ContainsFunc(s.PossibleSizes(), coversFirst)) {
+	original := s.Original
+	s.Original = core.Size{}
+	// A smaller capacity means a lower false positive rate, which passes any check that original would.
+	coversOriginal := func(size core.Size) bool { return size.Shape == original.Shape && size.Capacity <= original.Capacity }
+	if s.Shape.InVersion1() && !s.AutoResize && (original == core.Size{} || slices.ContainsFunc(s.PossibleSizes(), coversOriginal)) {
 		return 1
 	}
 	return 2
 }
 
 // resizeWords are the words that follow those of the kind in a header of version 2.
-type resizeWords struct{ autoResize, firstSlots, firstLayout, firstCapacity uint64 }
+type resizeWords struct{ autoResize, originalSlots, originalLayout, originalCapacity uint64 }
 
 func (w *resizeWords) list(version uint16) []*uint64 {
 	if version == 1 {
 		return nil
 	}
-	return []*uint64{&w.autoResize, &w.firstSlots, &w.firstLayout, &w.firstCapacity}
+	return []*uint64{&w.autoResize, &w.originalSlots, &w.originalLayout, &w.originalCapacity}
 }
 
 func (s Spec) resizeWords() *resizeWords {
-	w := &resizeWords{firstSlots: uint64(s.First.Shape.Slots), firstLayout: uint64(layoutByte(s.First.Shape)), firstCapacity: s.First.Capacity}
+	w := &resizeWords{originalSlots: uint64(s.Original.Shape.Slots), originalLayout: uint64(layoutByte(s.Original.Shape)), originalCapacity: s.Original.Capacity}
 	if s.AutoResize {
 		w.autoResize = 1
 	}
@@ -74,13 +74,13 @@ func (h *Header) setResizeWords(w resizeWords) error {
 		return fault.Corrupt("a filter of kind %d cannot have a record of resizing with a flag of %d", uint16(h.Kind), w.autoResize)
 	}
 	h.AutoResize = w.autoResize == 1
-	if w.firstSlots|w.firstLayout|w.firstCapacity == 0 {
+	if w.originalSlots|w.originalLayout|w.originalCapacity == 0 {
 		return nil
 	}
-	shape := bucket.Shape{Slots: int(min(w.firstSlots, bucket.MaxSlots+1)), Width: h.Shape.Width, SemiSorted: w.firstLayout == layoutSemiSorted}
-	if !shape.Valid() || w.firstLayout > layoutSemiSorted || w.firstCapacity > w.firstSlots*h.Buckets {
-		return fault.Corrupt("a filter cannot have started with %d slots per bucket, layout %d and a capacity of %d", w.firstSlots, w.firstLayout, w.firstCapacity)
+	shape := bucket.Shape{Slots: int(min(w.originalSlots, bucket.MaxSlots+1)), Width: h.Shape.Width, SemiSorted: w.originalLayout == layoutSemiSorted}
+	if !shape.Valid() || w.originalLayout > layoutSemiSorted || w.originalCapacity > w.originalSlots*h.Buckets {
+		return fault.Corrupt("a filter cannot have started with %d slots per bucket, layout %d and a capacity of %d", w.originalSlots, w.originalLayout, w.originalCapacity)
 	}
-	h.First = core.Size{Shape: shape, Capacity: w.firstCapacity}
+	h.Original = core.Size{Shape: shape, Capacity: w.originalCapacity}
 	return nil
 }

@@ -93,6 +93,9 @@ func (cm capacityModel) capacity(m uint64) uint64 {
 // at random. Unlike capacity, it never decreases as m grows, so it can be used in a
 // binary search.
 func (cm capacityModel) typicalCapacity(m uint64) uint64 {
+	if cm.Slots > 8 {
+		cm.Width = min(cm.Width, 24) // More bits gain nothing, and their moments would overflow a float64.
+	}
 	return cm.capacityGiven(m, cm.expectedCollisions(m))
 }
 

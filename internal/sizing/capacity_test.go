@@ -89,3 +89,15 @@ func TestComponentsAreFoundAndGivenRoom(t *testing.T) {
 		}
 	}
 }
+
+func TestTheWidestFingerprintsHoldNoFewerKeys(t *testing.T) {
+	for slots := bucket.MinSlots; slots <= bucket.MaxSlots; slots++ {
+		for m := uint64(2); m <= 64; m *= 2 {
+			for _, p := range []pairing.Pairing{pairing.XOR{}, pairing.AddSub{}, pairing.Reflect{}, pairing.OddEven{}} {
+				if wide, narrow := Capacity(bucket.Shape{Slots: slots, Width: 32}, m, p), Capacity(bucket.Shape{Slots: slots, Width: 16}, m, p); wide < narrow {
+					t.Errorf("%d buckets of %d slots under %s hold %d keys with 32 bits and %d with 16", m, slots, p.Name(), wide, narrow)
+				}
+			}
+		}
+	}
+}

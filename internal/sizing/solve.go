@@ -72,8 +72,8 @@ type Request struct {
 	Pairing    pairing.Pairing
 
 	// These only shape the advice in errors.
-	ExtraBits int // that a slot needs besides its fingerprint
-	Tables    int // that a lookup reads, if several; the user asked for this many times Rate
+	ExtraBits int // The bits that a slot needs besides its fingerprint.
+	Tables    int // The number of tables that a lookup reads, or zero for one. The user asked for Tables × Rate.
 }
 
 // Solve returns the best plan that satisfies r. If r has a memory budget, the best plan

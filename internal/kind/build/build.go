@@ -7,6 +7,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -34,8 +35,8 @@ func fixedTable(c config.Config, n, maxWidth int) (*core.Geometry, error) {
 	_, g, err := c.Size(0, maxWidth)
 	switch {
 	case err == nil:
-	case isPlanOfBuiltFilter(c.Plan.Value):
-		c.Plan.Value.Capacity = 0 // It is higher than planning allows.
+	case isSelfConsistent(c.Plan.Value):
+		c.Plan.Value.Capacity = 0 // A built filter holds more keys than planning can guarantee.
 		_, g, err = c.Size(0, maxWidth)
 	default:
 		// The rate may be one that the table meets only while it is not full. A capacity of 0 would
@@ -45,8 +46,8 @@ func fixedTable(c config.Config, n, maxWidth int) (*core.Geometry, error) {
 	return g, err
 }
 
-// isPlanOfBuiltFilter reports whether p could describe a table that holds p.Capacity keys.
-func isPlanOfBuiltFilter(p sizing.Plan) bool {
+// isSelfConsistent reports whether p could describe a table that holds p.Capacity keys.
+func isSelfConsistent(p sizing.Plan) bool {
 	const rounding = 1 + 1e-9 // Platforms differ in the last digits.
 	return p.Shape().Valid() && p.Buckets > 0 && p.Capacity > 0 && (p.Capacity-1)/p.BucketSize < p.Buckets &&
 		p.FalsePositiveRate*rounding >= sizing.NewPlan(p.Shape(), uint64(p.Buckets), uint64(p.Capacity)).FalsePositiveRate
@@ -95,6 +96,9 @@ func fillFixedTable(c *config.Config, resizing core.Resizing, maxWidth int, part
 			if t, ok := fill(g, parts, n); ok {
 				return t.Resized(g.WithCapacity(max(n, g.Capacity())))
 			}
+		}
+		if !g.CanGrow() && resizing.MaxBytes != 0 && g.Shape().Slots < bucket.MaxSlots {
+			return t, fmt.Errorf("%w: %d distinct keys do not fit the %d bytes that WithMaxBytes allows", fault.ErrFull, n, resizing.MaxBytes)
 		}
 		if !g.CanGrow() {
 			return t, fmt.Errorf("%w: %d distinct keys do not fit %d buckets, which are planned for %d: leave out WithBuckets and WithPlan, or ask for more",

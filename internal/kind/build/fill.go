@@ -156,6 +156,7 @@ func (bld *builder) step(pending []displaced, rng uint64) []displaced {
 			bld.geometry.Alternates(alternates[:slots], b, &c)
 			rng = rng*mix.Mul64A + 1
 			// The random choice goes above the slots' bits, so it is taken only if none of those is set.
+			// It has four bits: the top three of rng, and bit 60 above them.
 			candidates := uint64(1) << (slots + uint(rng>>61|rng>>57&8)%slots)
 			for i, other := range alternates[:slots] {
 				candidates |= ^bld.wasFull[other/64] >> (other % 64) & 1 << (i & 15)

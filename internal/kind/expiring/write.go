@@ -195,8 +195,12 @@ func (t *Table) freeSlots(slots []uint32, deadTags uint16) (count uint64, best u
 type liveTable Table
 
 // ReadBucket implements [core.BucketReader]. The search unpacks only buckets that were just
-// seen to be full of living entries. If one has died since, Move refuses to move it.
-func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) { l.state.Load().table.ReadBucket(c, b) }
+// seen to be full of living entries. If one has died since, Move refuses to move it. It clears c
+// first, in case the table has shrunk since the search began.
+func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) {
+	*c = bucket.Contents{}
+	l.state.Load().table.ReadBucket(c, b)
+}
 
 // FreeMask implements [core.BucketReader]. It takes every bucket of a stale group to have
 // room. If one has none, the move there cleans the group and fails, and the next search knows.

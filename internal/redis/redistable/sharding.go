@@ -36,7 +36,7 @@ type shardPlanner struct {
 // NewDescription plans a new filter and returns its description, with Instance left zero.
 func NewDescription(c *config.Config, hasher keyhash.Identity, capacity, maxWidth int) (Description, error) {
 	exact := c.Buckets.Given || c.Plan.Given
-	if shape := (bucket.Shape{Slots: c.Slots.Or(cmp.Or(c.Plan.Value.BucketSize, 4))}); !shape.InFirstFormat() {
+	if shape := (bucket.Shape{Slots: c.Slots.Or(cmp.Or(c.Plan.Value.BucketSize, 4))}); !shape.InVersion1() {
 		return Description{}, fault.Invalid("a bucket in Redis cannot have %d slots: use 2, 4 or 8", shape.Slots)
 	}
 	// Planning a single table validates the options and chooses the fingerprint width. If
