@@ -12,6 +12,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
@@ -96,6 +97,20 @@ func TestCluster(t *testing.T) {
 		addUser(t, "app", "app:", cluster.Nodes...)
 		useEverything(t, Configure(dial(t, redis.ClusterOptions{Username: "app", Password: "secret"}), Config{Prefix: "app:"}))
 		wantNoDenials(t, cluster.Nodes...)
+
+		insert(t, create(t, client, "read", 100_000), numbers(0, 100))
+		addUser(t, "reader", "cuckoo:", cluster.Nodes...)
+		reader := dial(t, redis.ClusterOptions{Username: "reader", Password: "secret"})
+		for _, c := range []redis.UniversalClient{reader, wrapper{reader}, opaque{Configure(reader, Config{})}} {
+			wantJust(t, open(t, c, "read"), numbers(0, 100))
+			dump(t, open(t, c, "read"))
+		}
+		_, err := Open[int, uint32](t.Context(), opaque{reader}, "read")
+		wantError(t, "a client that hides its nodes", err, filter.ErrInvalid)
+		wantWords(t, err, "allow WATCH")
+		for _, node := range cluster.Nodes {
+			do(t, node, "acl log reset")
+		}
 	})
 
 	t.Run("a slot moves", func(t *testing.T) {
@@ -113,6 +128,7 @@ func TestCluster(t *testing.T) {
 			insert(t, f, numbers(n, n+100))
 			n += 100
 			wantJust(t, f, numbers(0, n))
+			dump(t, f)
 		}))
 		if len(keysOn(to, key)) != 1 {
 			t.Errorf("%s did not move", key)
@@ -135,7 +151,7 @@ func TestAClusterWithReplicas(t *testing.T) {
 		}
 	}
 
-	for i, c := range []redis.UniversalClient{client, wrapper{client}, piped} {
+	for i, c := range []redis.UniversalClient{client, wrapper{client}, piped, opaque{client}} {
 		f := create(t, Configure(c, Config{WaitReplicas: 1, RetryFor: slow}), fmt.Sprint("f", i), 100_000)
 		insert(t, f, numbers(0, 200))
 		wantJust(t, f, numbers(0, 200))

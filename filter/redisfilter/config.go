@@ -32,7 +32,8 @@ type Config struct {
 // c has a zero field.
 //
 // To use automatic pipelining, call client.AutoPipeline first and configure its result.
-// Calling AutoPipeline on a configured client returns an error.
+// Calling AutoPipeline on a configured client returns an error. The result can be wrapped, as
+// long as the wrapper forwards Watch with its context.
 func Configure(client redis.UniversalClient, c Config) redis.UniversalClient {
 	return &redistable.Configured{UniversalClient: client, Settings: redistable.Settings(c)}
 }

@@ -92,6 +92,21 @@ func TestTheDocumentedUsers(t *testing.T) {
 	}
 }
 
+func TestTheDocumentedAdditionsForOptionsOfTheClient(t *testing.T) {
+	server, admin := serve(t)
+	addUser(t, "app", "cuckoo:", admin)
+	doc, err := os.ReadFile("../../docs/redis.md")
+	check(t, err)
+	for _, option := range []string{"DB", "ClientName"} {
+		rule := regexp.MustCompile("`" + option + "` . `(.*?)`").FindSubmatch(doc)[1]
+		do(t, admin, "ACL SETUSER app "+strings.ReplaceAll(string(rule), `\|`, "|"))
+	}
+	client := redis.NewClient(&redis.Options{Addr: server.Addr, ReadTimeout: slow, Username: "app", Password: "secret", DB: 1, ClientName: "shop"})
+	defer func() { _ = client.Close() }()
+	useEverything(t, client)
+	wantNoDenials(t, admin)
+}
+
 func TestTheACLOfTheFirstRelease(t *testing.T) {
 	server, admin := serve(t, "--maxmemory", "100mb", "--maxmemory-policy", "volatile-lru")
 	do(t, admin, "ACL SETUSER old on >secret ~cuckoo:* +eval +evalsha +bitfield +bitfield_ro +getrange +setrange +set +del +type +time")
@@ -109,6 +124,7 @@ func TestConfigure(t *testing.T) {
 	if f := create(t, nested, "f", 100); f.table.RetryFor != slow || fmt.Sprint(slices.Sorted(slices.Values(client.Keys(ctx, "*").Val()))) != "[a:f a:f:0]" {
 		t.Errorf("the settings are %+v", f.table.Settings)
 	}
+	open(t, opaque{Configure(opaque{nested}, Config{})}, "f")
 	wantError(t, "another prefix", errorOf(Open[int, uint32](ctx, client, "f")), ErrNotFound)
 	for _, bad := range []redis.UniversalClient{Configure(nil, Config{}), Configure(client, Config{RetryFor: -1}), Configure(client, Config{WaitReplicas: -1})} {
 		wantError(t, "Remove", Remove(ctx, bad, "f"), filter.ErrInvalid)

@@ -17,6 +17,10 @@ import (
 //
 // A Filter is safe for concurrent use, and any number of processes can use the same
 // stored filter. It caches no buckets between calls, and does not need to be closed.
+//
+// Concurrent calls with single keys are gathered into batches, so share one Filter between
+// goroutines. Each caller gets the result of its own key, and is bound only by its own context.
+// Client hooks see the context values of a batch's first caller.
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	hasher *keyhash.Hasher[T]
 	table  *redistable.Table
@@ -160,8 +164,10 @@ func (f *Filter[T, F]) Drop(ctx context.Context) error {
 func (f *Filter[T, F]) isZero() bool { return f == nil || f.table == nil }
 
 func (f *Filter[T, F]) doOne(ctx context.Context, op core.Op, key T) (bool, error) {
-	answers, err := f.do(ctx, op, nil, []T{key})
-	return answers[0], err
+	if f.isZero() {
+		return false, errZeroFilter
+	}
+	return f.table.DoOne(ctx, op, f.hasher.Hash(key))
 }
 
 // do applies op to keys. It appends one result per key to dst, even if it returns an

@@ -107,8 +107,8 @@ func TestBatchesEqualSinglesInOrder(t *testing.T) {
 			}
 		}
 		got, err := batched.do(ctx, op, []bool{true}, keys)
-		if len(refusals) == 0 || !errors.Is(err, refusals[0]) || !slices.Equal(got, want) {
-			t.Errorf("%s: the batch gave %v and %v; singles gave %v and %v", name, got, err, want, refusals)
+		if len(refusals) == 0 || err == nil || err.Error() != strings.Replace(refusals[0].Error(), "single", "batched", 1) || !slices.Equal(got, want) {
+			t.Errorf("%s: the batch gave %v and %v; singles gave %v and %v", name, got, err, want, refusals[:min(1, len(refusals))])
 		}
 		buckets := func(f *wide) string {
 			return client.GetRange(ctx, f.table.ShardKey(0), 0, int64(f.table.Shape.Bytes(f.table.Buckets))-1).Val()

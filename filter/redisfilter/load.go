@@ -67,6 +67,10 @@ func (f *Filter[T, F]) Dump(ctx context.Context, w io.Writer) error {
 // server or cluster need not be those of the original. It reads one shard at a time, and
 // does not read past the end of the dump. The options are those of [Open].
 //
+// [filter.WithBucketSize] of 4 or 8 widens a dump that has smaller buckets, which makes room in a
+// full filter. From 4 slots to 8, the capacity and the memory double, and so does the false positive
+// rate once the filter is full again. Semi-sorted buckets become packed.
+//
 // Other clients see either the complete filter or none. Restore returns [ErrExists] if
 // the name already has a filter, and [filter.ErrCorrupt] if the dump is truncated or
 // damaged.
@@ -84,9 +88,21 @@ func Restore[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context,
 	if err != nil {
 		return nil, err
 	}
-	f, err := newHandle[T, F](s, d, config.FromOptions(opts))
+	c := config.FromOptions(opts)
+	slots := c.Slots.Or(0)
+	if slots > d.Shape.Slots {
+		c.Slots.Value = d.Shape.Slots // The other options must agree with the dump as it is.
+	}
+	f, err := newHandle[T, F](s, d, c)
+	if err != nil {
+		return nil, err
+	}
+	dumped := f.table.Geometry
+	if slots > d.Shape.Slots {
+		f.table, err = f.table.Widen(slots)
+	}
 	if err == nil {
-		err = f.table.Restore(ctx, in)
+		err = f.table.Restore(ctx, in, dumped)
 	}
 	if err != nil {
 		return nil, err

@@ -200,3 +200,28 @@ func TestGoldenDump(t *testing.T) {
 		t.Errorf("Inspect gave %+v and %v", info, err)
 	}
 }
+
+func TestAFullFilterIsRestoredWithLargerBuckets(t *testing.T) {
+	_, client := serve(t)
+	ctx, rate := t.Context(), filter.WithFalsePositiveRate(1e-7)
+	for name, layout := range map[string]filter.Option{"packed": nil, "sorted": filter.WithSemiSorting(), "narrow": filter.WithBucketSize(2)} {
+		f, keys := create(t, client, name, 9000, rate, layout), numbers(0, 10_500)
+		stored, err := f.InsertBatch(ctx, nil, keys)
+		wantError(t, name, err, filter.ErrFull)
+		wantWords(t, err, "cuckoo:"+name+":")
+		wantWords(t, err, "WithBucketSize(8)")
+		data := dump(t, f)
+		if f, err = Restore[int, uint32](ctx, client, name+" wider", bytes.NewReader(data), rate, layout, filter.WithBucketSize(8)); err != nil {
+			t.Fatal(err)
+		}
+		plan := f.Plan()
+		if plan.BucketSize != 8 || plan.SemiSorted || plan.Capacity < 2*9000 {
+			t.Fatalf("%s: the plan is %v", name, plan)
+		}
+		insert(t, f, slices.DeleteFunc(numbers(0, plan.Capacity), func(key int) bool { return key < len(stored) && stored[key] }))
+		wantJust(t, create(t, client, name+" wider", plan.Capacity, filter.WithBucketSize(8), filter.WithFingerprintBits(plan.FingerprintBits)), numbers(0, plan.Capacity))
+
+		wantError(t, "16 slots", errorOf(Restore[int, uint32](ctx, client, "x", bytes.NewReader(data), filter.WithBucketSize(16))), filter.ErrInvalid)
+		wantError(t, "fewer slots", errorOf(Restore[int, uint32](ctx, client, "x", bytes.NewReader(dump(t, f)), filter.WithBucketSize(4))), filter.ErrIncompatible)
+	}
+}

@@ -2,6 +2,7 @@ package redisfilter
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -12,9 +13,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
-// releasedClient builds examples/shared as it was when revision 1 was released.
-func releasedClient(t *testing.T) (path string) {
-	const commit = "84c3437"
+// releasedClient builds examples/shared as it was in a release.
+func releasedClient(t *testing.T, commit string) (path string) {
 	if err := exec.Command("git", "cat-file", "-e", commit).Run(); err != nil {
 		redistest.SkipUnlessRequired(t, fmt.Errorf("this test needs commit %s, and so a full git clone: %w", commit, err))
 	}
@@ -25,7 +25,9 @@ func releasedClient(t *testing.T) (path string) {
 		{"git", "-C", tree, "checkout", "--quiet", "--detach", commit},
 		{"go", "build", "-C", tree, "-buildvcs=false", "-o", path, "./examples/shared"},
 	} {
-		if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
+		cmd := exec.Command(args[0], args[1:]...)
+		cmd.Env = append(os.Environ(), "GOFLAGS=") // A release is built with its own go.mod.
+		if out, err := cmd.CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v\n%s", args, err, out)
 		}
 	}
@@ -34,8 +36,13 @@ func releasedClient(t *testing.T) (path string) {
 
 func TestAReleasedClientSharesAFilter(t *testing.T) {
 	t.Parallel()
+	for _, commit := range []string{"84c3437", "7552c61"} {
+		t.Run(commit, func(t *testing.T) { shareWith(t, releasedClient(t, commit)) })
+	}
+}
+
+func shareWith(t *testing.T, program string) {
 	server, client := serve(t)
-	program := releasedClient(t)
 	const capacity = 40_000
 	ctx, lines := t.Context(), make([]string, capacity)
 	for i := range lines {

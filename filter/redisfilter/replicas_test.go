@@ -21,6 +21,12 @@ const brief = 700 * time.Millisecond
 // A wrapper hides the type of a client, as one for tracing does.
 type wrapper struct{ redis.UniversalClient }
 
+// An opaque is a wrapper that cannot be looked into, because its field is not exported.
+type (
+	opaque         struct{ embeddedClient }
+	embeddedClient interface{ redis.UniversalClient }
+)
+
 func awaitRole(t *testing.T, client *redis.Client, role string) {
 	t.Helper()
 	check(t, redistest.Await("the role "+role, func(ctx context.Context) bool {
@@ -281,7 +287,7 @@ func TestARingWithANodeOut(t *testing.T) {
 	b.Kill()
 	check(t, redistest.Await("the Ring to notice", func(context.Context) bool { return ring.Len() == 1 }))
 	hasty := Config{RetryFor: 50 * time.Millisecond}
-	for _, client := range []redis.UniversalClient{Configure(ring, hasty), &wrapper{Configure(wrapper{ring}, hasty)}} {
+	for _, client := range []redis.UniversalClient{Configure(ring, hasty), opaque{Configure(ring, hasty)}, &wrapper{Configure(wrapper{ring}, hasty)}} {
 		for _, name := range []string{"f", "g", "h", "i"} {
 			wantWords(t, errorOf(Create[int, uint32](ctx, client, name, 100_000)), "1 of the Ring's 2 nodes")
 		}

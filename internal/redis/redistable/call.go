@@ -1,6 +1,7 @@
 package redistable
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -31,10 +32,10 @@ const (
 type call struct {
 	kind        callKind
 	key         string
-	script      *script      // nil for a plain command
-	args        []any        // the whole command; for a script, newCmd fills in the first two
-	wantsString bool         // the reply is a string, not a list of integers
-	sends       *sendCounter // set if one of args is a sendCounter
+	script      *script // nil for a plain command
+	args        []any   // the whole command; for a script, newRequest fills in the first two
+	wantsString bool    // the reply is a string, not a list of integers
+	sends       int     // how many attempts so far may have run on a server
 
 	// The result of the latest attempt.
 	ints []int64
@@ -42,11 +43,23 @@ type call struct {
 	err  error
 }
 
-// newCmd returns the go-redis command for one attempt at c. If readOnly is set, it
-// returns the read-only form of a query. The command shares no memory that c later
-// changes, because go-redis may still be using it after the caller's context is
-// cancelled.
-func (c *call) newCmd(ctx context.Context, readOnly bool) redis.Cmder {
+// A request is one attempt at a call. It shares no memory that the call later changes, because
+// go-redis may still be using it after the caller's context has ended.
+type request struct {
+	redis.Cmder
+	key     string
+	askAddr string // the node to which the last attempt was redirected by ASK, if it was
+	sent    bool   // it was given to go-redis
+	// followUpErr is why the reply cannot be trusted, or nil.
+	followUpErr error
+}
+
+// NoRetry tells go-redis not to resend the command, so that call.sends counts every send.
+func (*request) NoRetry() bool { return true }
+
+// newRequest returns the next attempt at c. If readOnly is set, it uses the read-only form of
+// a query.
+func (c *call) newRequest(ctx context.Context, readOnly bool) *request {
 	args := c.args
 	switch {
 	case readOnly && c.script != nil: // The only query that is a script reads the description.
@@ -62,24 +75,30 @@ func (c *call) newCmd(ctx context.Context, readOnly bool) redis.Cmder {
 		if c.err != nil {
 			args[0], args[1] = "eval", c.script.source
 		}
+		if c.script == commitScript {
+			args[commitSendNumberArg] = c.sends + 1
+		}
 	}
+	r := &request{key: c.key}
+	r.askAddr, _ = redis.IsAskError(c.err)
 	if c.wantsString {
-		return &stringCmd{StringCmd: redis.NewStringCmd(ctx, args...)}
+		r.Cmder = redis.NewStringCmd(ctx, args...)
+	} else {
+		r.Cmder = redis.NewIntSliceCmd(ctx, args...)
 	}
-	return &intsCmd{IntSliceCmd: redis.NewIntSliceCmd(ctx, args...), sends: c.sends}
+	return r
 }
 
-// storeReply copies the result of cmd, which came from newCmd, into c. It reports whether
-// a cluster redirected cmd, which then ran on a different node from the rest of its
-// pipeline.
-func (c *call) storeReply(cmd redis.Cmder, readOnly bool) (redirected bool) {
-	switch cmd := cmd.(type) {
-	case *intsCmd:
+// storeReply copies the result of r into c.
+func (c *call) storeReply(r *request, readOnly bool) {
+	if r.sent && mayHaveRun(r.Err()) {
+		c.sends++
+	}
+	switch cmd := r.Cmder.(type) {
+	case *redis.IntSliceCmd:
 		c.ints, c.err = cmd.Result()
-		redirected = cmd.redirected
-	case *stringCmd:
+	case *redis.StringCmd:
 		c.str, c.err = cmd.Result()
-		redirected = cmd.redirected
 		// Convert the reply of GETRANGE to the keyState that swap.lua would return.
 		if readOnly && c.script != nil && c.str != "" {
 			c.str = string(endingWith(c.str))
@@ -87,34 +106,5 @@ func (c *call) storeReply(cmd redis.Cmder, readOnly bool) (redirected bool) {
 			c.str, c.err = string(keyInvalid), nil
 		}
 	}
-	return redirected
-}
-
-// An intsCmd is a command whose reply is a list of integers. It records redirections.
-type intsCmd struct {
-	*redis.IntSliceCmd
-	sends      *sendCounter // may be nil
-	redirected bool
-}
-
-// SetErr records the outcome of one send. go-redis calls it each time it sends the
-// command, including when the reply is a redirection.
-func (c *intsCmd) SetErr(err error) {
-	if c.sends != nil {
-		c.sends.recordReply(err)
-	}
-	c.redirected = c.redirected || hasErrorPrefix(err, redirectPrefixes)
-	c.IntSliceCmd.SetErr(err)
-}
-
-// A stringCmd is a command whose reply is a string. It records redirections.
-type stringCmd struct {
-	*redis.StringCmd
-	redirected bool
-}
-
-// SetErr records the outcome of one send, and whether it was a redirection.
-func (c *stringCmd) SetErr(err error) {
-	c.redirected = c.redirected || hasErrorPrefix(err, redirectPrefixes)
-	c.StringCmd.SetErr(err)
+	c.err = cmp.Or(c.err, r.followUpErr)
 }

@@ -3,9 +3,7 @@ package redistable
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"reflect"
-	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -46,158 +44,91 @@ func (*Configured) AutoPipeline() (*redis.AutoPipeliner, error) { return nil, er
 // AsyncAutoPipeline always returns an error, because its result would lose the settings.
 func (*Configured) AsyncAutoPipeline() (*redis.AutoPipeliner, error) { return nil, errAutoPipeline }
 
-// AutoPipelineWithOptions always returns an error, because its result would lose the
-// settings.
+// AutoPipelineWithOptions always returns an error, because its result would lose the settings.
 func (*Configured) AutoPipelineWithOptions(*redis.AutoPipelineOptions) (*redis.AutoPipeliner, error) {
 	return nil, errAutoPipeline
 }
 
-// AsyncAutoPipelineWithOptions always returns an error, because its result would lose the
-// settings.
+// AsyncAutoPipelineWithOptions always returns an error, because its result would lose the settings.
 func (*Configured) AsyncAutoPipelineWithOptions(*redis.AutoPipelineOptions) (*redis.AutoPipeliner, error) {
 	return nil, errAutoPipeline
 }
 
-// A clientInfo holds the caller's client, and what was learned by looking inside any
-// wrappers around it. Commands are always sent through the wrappers. The correctness of
-// an answer does not depend on the client found inside, with one exception: all nodes of
-// a Ring must be up.
+// A Watch call whose context has this key is a probe, and the value is a **Configured.
+type probeKey struct{}
+
+// Watch answers a probe by identifying c, and forwards any other call. That is how inspect
+// finds the settings beneath a wrapper that it cannot look into.
+func (c *Configured) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...string) error {
+	if found, ok := ctx.Value(probeKey{}).(**Configured); ok {
+		*found = c
+		return nil
+	}
+	return c.UniversalClient.Watch(ctx, fn, keys...)
+}
+
+// A clientInfo holds the caller's client, and what is known of the client beneath its wrappers.
 type clientInfo struct {
 	Settings
-	client redis.UniversalClient
-	// singleConn is true if a pipeline is known to use a single connection.
-	singleConn bool
+	client     redis.UniversalClient
+	singleNode bool
+	// If the client has several nodes and both of these are nil, a wrapper hides its type.
+	cluster *redis.ClusterClient
+	ring    *ringNodes
 	// readTimeout is how long a read can block after its context has ended. It is zero or
 	// negative if no limit is known.
 	readTimeout time.Duration
-	cluster     *redis.ClusterClient // nil unless the innermost client is one
-	ring        *redis.Ring          // nil unless the innermost client is one
 }
 
-// defaultReadTimeout is go-redis's default. A Ring's options do not show it, because a
-// Ring leaves it to the clients of its nodes to fill in.
-const defaultReadTimeout = 5 * time.Second
-
-// maxWrappers limits how many wrappers are unwrapped, in case they form a cycle.
-const maxWrappers = 16
-
-// inspectClient unwraps client to collect its settings and learn its type. Settings on an
-// outer wrapper override those on an inner one. It returns false if the client is nil.
-func inspectClient(client redis.UniversalClient) (clientInfo, bool) {
-	info, knownTypes := clientInfo{client: client}, true
-	for range maxWrappers {
-		if isNil(client) {
-			return info, false
-		}
-		var inner redis.UniversalClient
+// inspect collects the settings and learns the type of client, without contacting a server.
+// Settings on an outer wrapper override those on an inner one. It returns false if the client
+// is nil, or its wrappers form a cycle.
+func inspect(client redis.UniversalClient) (_ clientInfo, ok bool) {
+	const maxWrappers = 64
+	info, foreignWrapper := clientInfo{client: client}, false
+	for i := 0; i < maxWrappers && !ok && !isNil(client); i++ {
 		switch c := client.(type) {
 		case *redis.Client:
-			info.singleConn, info.readTimeout = knownTypes, c.Options().ReadTimeout
+			info.singleNode, info.readTimeout, ok = true, c.Options().ReadTimeout, true
 		case *redis.ClusterClient:
-			info.cluster, info.readTimeout = c, c.Options().ReadTimeout
+			info.cluster, info.readTimeout, ok = c, c.Options().ReadTimeout, true
 		case *redis.Ring:
-			info.ring, info.readTimeout = c, cmp.Or(c.Options().ReadTimeout, defaultReadTimeout)
+			// Unless set, a Ring's timeout is that of the clients of its nodes.
+			info.ring, info.readTimeout, ok = nodesOf(c), c.Options().ReadTimeout, true
 		case *Configured:
 			info.Settings, client = info.withFallback(c.Settings), c.UniversalClient
-			continue
 		default:
-			inner, knownTypes = unwrapClient(c), false
+			if client, foreignWrapper = embeddedClient(c), true; client == nil {
+				// Only a client of one node calls the function without being given a key.
+				var found *Configured
+				_ = c.Watch(context.WithValue(context.Background(), probeKey{}, &found), func(*redis.Tx) error {
+					info.singleNode = true
+					return nil
+				})
+				client, ok = found, found == nil
+			}
 		}
-		if isNil(inner) {
-			break
-		}
-		client = inner
 	}
-	info.Settings = info.withFallback(defaults)
-	if !knownTypes {
+	if info.Settings = info.withFallback(defaults); foreignWrapper {
 		info.readTimeout = 0
 	}
-	return info, true
+	return info, ok
 }
 
-// isNil reports whether client is a nil interface or holds a nil pointer.
 func isNil(client redis.UniversalClient) bool {
 	v := reflect.ValueOf(client)
 	return client == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-// unwrapClient returns the client that a wrapper struct embeds or, if it embeds none, its
-// only field that is a client. Otherwise it returns nil.
-func unwrapClient(wrapper redis.UniversalClient) (inner redis.UniversalClient) {
-	v := reflect.Indirect(reflect.ValueOf(wrapper))
-	if v.Kind() != reflect.Struct {
-		return nil
-	}
-	if !v.CanAddr() {
-		copied := reflect.New(v.Type()).Elem()
-		copied.Set(v)
-		v = copied
-	}
-	found := 0
-	for i := range v.NumField() {
-		// Check the field's type before reading its value: other goroutines may be writing
-		// the fields that are not clients.
-		field := v.Type().Field(i)
-		if _, ok := field.Type.MethodByName("Pipeline"); !ok {
-			continue
-		}
-		if client, ok := fieldPointer(v.Field(i)).Elem().Interface().(redis.UniversalClient); ok {
-			if field.Anonymous {
+// embeddedClient returns the client in an exported, embedded field of a wrapper, or nil.
+func embeddedClient(wrapper redis.UniversalClient) redis.UniversalClient {
+	if v := reflect.Indirect(reflect.ValueOf(wrapper)); v.Kind() == reflect.Struct {
+		for _, f := range reflect.VisibleFields(v.Type()) {
+			if field, err := v.FieldByIndexErr(f.Index); err == nil && f.Anonymous && f.IsExported() && f.Type.Implements(reflect.TypeFor[redis.UniversalClient]()) {
+				client, _ := field.Interface().(redis.UniversalClient)
 				return client
 			}
-			inner, found = client, found+1
 		}
-	}
-	if found != 1 {
-		return nil
-	}
-	return inner
-}
-
-// fieldPointer returns a pointer to a struct field, even if the field is unexported.
-func fieldPointer(field reflect.Value) reflect.Value {
-	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer())
-}
-
-// reloadSlots makes a cluster client reload its slot map in the background. Without this,
-// go-redis keeps the old map for up to a minute after it fails to dial a node.
-func (info *clientInfo) reloadSlots() {
-	if info.cluster != nil {
-		info.cluster.ReloadState(context.Background())
-	}
-}
-
-// checkRingNodesUp returns a retryable error if the client is a Ring with a node down.
-// The Ring then sends that node's keys to other nodes, where the filter would appear to
-// be lost or not to exist.
-func (info *clientInfo) checkRingNodesUp() error {
-	if info.ring == nil {
-		return nil
-	}
-	if up, all := info.ring.Len(), ringSize(info.ring); up < all {
-		return retryableError{fmt.Errorf("only %d of the Ring's %d nodes are up, so keys are not where the filter put them: bring the others back, and do not remove the filter", up, all)}
 	}
 	return nil
-}
-
-// ringSize returns the number of a Ring's nodes, whether up or down. No method returns
-// this, and the Ring's options are out of date once SetAddrs has been called. So it reads
-// unexported fields, and falls back to the options if go-redis lacks them.
-func ringSize(ring *redis.Ring) int {
-	field := func(v reflect.Value, name string) reflect.Value {
-		if target := reflect.Indirect(v); target.Kind() == reflect.Struct {
-			return target.FieldByName(name)
-		}
-		return reflect.Value{}
-	}
-	sharding := field(reflect.ValueOf(ring), "sharding")
-	if mu := field(sharding, "mu"); mu.IsValid() && mu.Type() == reflect.TypeFor[sync.RWMutex]() {
-		lock := fieldPointer(mu).Interface().(*sync.RWMutex)
-		lock.RLock()
-		defer lock.RUnlock()
-		if list := field(field(sharding, "shards"), "list"); list.Kind() == reflect.Slice {
-			return list.Len()
-		}
-	}
-	return len(ring.Options().Addrs)
 }

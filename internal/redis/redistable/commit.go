@@ -23,8 +23,12 @@ const (
 // commit.lua skips the remaining steps.
 const MaxFailedSteps = 8
 
-// A writer identifies commits by a random ID and an increasing serial number. One call of
-// Do uses it at a time. A shard keeps one receipt per recent writer, not per commit, so a
+// commitSendNumberArg is the index of the argument that says how many sends of a commit may have
+// run, including this one. It is ARGV[3] in the script.
+const commitSendNumberArg = 6
+
+// A writer identifies commits by a random ID and an increasing serial number. One batchWrite
+// uses it at a time. A shard keeps one receipt per recent writer, not per commit, so a
 // few busy writers do not overwrite the receipts of others.
 type writer struct {
 	id     string
@@ -73,7 +77,7 @@ func appendDoubles(b []byte, numbers ...int64) []byte {
 // commitCall returns the call of commit.lua that applies the steps of tx. The variables
 // head, fetched and plan have the same names in the script.
 func (tx *transaction) commitCall(w writer) *call {
-	t, sends := tx.t, new(sendCounter)
+	t := tx.t
 	writes, fields := len(tx.writes), slices.Concat(tx.writes, tx.checks)
 	countDelta := int64(1) // what each step adds to the shard's count
 	if tx.op == core.OpDelete {
@@ -89,8 +93,7 @@ func (tx *transaction) commitCall(w writer) *call {
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(s.writesEnd))
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(writes+s.checksEnd))
 	}
-	c := commitScript.newCall(mutation, t.ShardKey(tx.shard), bigEndianString(shardToken(t.Instance, tx.shard)), w.id, sends, t.commitFields.encoding, head, fetched, plan)
-	c.sends = sends
+	c := commitScript.newCall(mutation, t.ShardKey(tx.shard), bigEndianString(shardToken(t.Instance, tx.shard)), w.id, nil, t.commitFields.encoding, head, fetched, plan)
 	// The script passes offsets and new values straight to BITFIELD. Sending them as text
 	// saves it from formatting them.
 	c.args = slices.Grow(c.args, len(fields)+writes)
@@ -107,9 +110,8 @@ func (tx *transaction) commitCall(w writer) *call {
 // with an index below end that are not listed in failed. If it cannot be known whether
 // the commit ran, the error is ErrUnknown.
 func (tx *transaction) commitResult(c *call) (failed []int64, end int64, err error) {
-	sent := c.sends.stop()
 	switch {
-	case c.err != nil && sent > 0 && !errors.Is(c.err, ErrUnknown):
+	case c.err != nil && c.sends > 0 && !errors.Is(c.err, ErrUnknown):
 		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it was sent, and no reply came: %w", ErrUnknown, c.err))
 	case c.err != nil:
 		return nil, 0, tx.t.shardError(tx.shard, c.err)
@@ -117,7 +119,7 @@ func (tx *transaction) commitResult(c *call) (failed []int64, end int64, err err
 		return nil, 0, tx.t.shardError(tx.shard, errBadReply)
 	case c.ints[0] == statusLost:
 		return nil, 0, tx.t.lostShardError(tx.shard)
-	case c.ints[0] == statusExpired && sent > 1:
+	case c.ints[0] == statusExpired && c.sends > 1:
 		cause := "too many other clients have written to the shard"
 		if len(c.ints) > 1 && int32(c.ints[1]-tx.admitted) < 0 {
 			cause = "a failover or restart has taken the shard back to an earlier state"

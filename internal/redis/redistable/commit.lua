@@ -15,7 +15,10 @@ local values = OFFSETS + fields
 local writersAt = receiptsAt + RING * RECEIPT
 local countersAt = writersAt + RING * 8
 
-local tail = redis.call('GETRANGE', key, writersAt, countersAt + 23)
+-- Numbers are passed as text: the server takes three times as long to convert one,
+-- and some servers would write a large one with an exponent.
+local format = string.format
+local tail = redis.call('GETRANGE', key, format('%d', writersAt), format('%d', countersAt + 23))
 if string.sub(tail, RING * 8 + 17) ~= token then return {LOST} end
 local count, admitted, resends = struct.unpack('>I4I4I4', tail, RING * 8 + 1)
 
@@ -25,13 +28,14 @@ while at and at % 8 ~= 1 do at = string.find(tail, writer, at + 1, true) end
 if at and at < RING * 8 then
   place = (at - 1) / 8
   local from = receiptsAt + place * RECEIPT
-  local receipt = {struct.unpack('>I4I4HHHHHHHH', redis.call('GETRANGE', key, from, from + RECEIPT - 1))}
-  if receipt[1] == serial then
+  local receipt = redis.call('GETRANGE', key, format('%d', from), format('%d', from + RECEIPT - 1))
+  local last, failures = struct.unpack('>I4I4', receipt)
+  if last == serial then
     -- From Redis 7.2, WAIT covers only what its own connection has written.
     redis.call('SETRANGE', key, countersAt + 16, token)
-    return {DONE, unpack(receipt, 3, 2 + receipt[2])}
+    return {DONE, unpack({struct.unpack('>HHHHHHHH', receipt, 9)}, 1, failures)}
   end
-  if receipt[1] > serial then return {EXPIRED} end
+  if last > serial then return {EXPIRED} end
 end
 -- A receipt outlives YOUNG admissions. Past that, its absence proves nothing,
 -- unless this is the first copy sent and no later copy can have overtaken it.
@@ -86,10 +90,9 @@ else
   end
 end
 
--- Some servers would write a large Lua number with an exponent.
 local function set(width, byte, number)
   args[n + 1], args[n + 2] = 'SET', width
-  args[n + 3], args[n + 4] = string.format('%d', 8 * byte), string.format('%.0f', number)
+  args[n + 3], args[n + 4] = format('%d', 8 * byte), format(number < WRAP / 2 and '%d' or '%.0f', number)
   n = n + 4
 end
 local function seat(where, high, low)

@@ -17,8 +17,9 @@
 //     gives [ErrLost] and not a wrong answer.
 //   - Field: a bucket, or an equal part of one, that BITFIELD reads as one integer.
 //   - Call: one command on one Redis key, with its reply. Every call is safe to resend.
-//   - Follow-up: a HELLO or WAIT sent after a call on the same connection, to check that
-//     the server is a primary or that replicas have the write.
+//   - Request: one attempt at a call. go-redis is told not to retry it, so each send is counted.
+//   - Follow-up: a HELLO or WAIT sent after requests on the same connection, to check that
+//     the server is a primary or that replicas have the writes.
 //   - Transaction: the changes to one shard that a client has computed locally. It has
 //     nothing to do with Redis's MULTI.
 //   - Step: the part of a transaction that inserts or deletes one key, including any
@@ -43,8 +44,8 @@
 //
 // # A lookup
 //
-// Filter.Contains calls [Do] (write.go), which hashes the keys and calls Table.contains
-// (table.go):
+// Filter.ContainsBatch calls [Do] (write.go), and Filter.Contains calls [Table.DoOne], which gathers
+// concurrent calls into a batch (queue.go). Both lead to Table.contains (table.go):
 //
 //  1. groupByShard finds each hash's shard, buckets and fingerprint.
 //  2. For each shard, one BITFIELD command reads the token and both buckets of every key.
@@ -61,7 +62,7 @@
 // # An insert
 //
 // Writes use optimistic concurrency: read, compute locally, and commit with a
-// compare-and-swap. Filter.Insert calls [Do], which repeats batchWrite.runRound
+// compare-and-swap. Table.apply repeats batchWrite.runRound
 // (write.go) until every key has a result or its shard has failed. A round has one
 // transaction for each shard:
 //
@@ -102,7 +103,7 @@
 // A commit includes the value of "admitted" that the client fetched. If the counter has
 // since advanced by more than 64, an earlier send of this commit may have left a receipt
 // that is now overwritten. The script then does nothing, unless it can rule that out:
-// this is the first send (sendcounter.go), and the shard's "resends" counter shows that
+// this is the first send, and the shard's "resends" counter shows that
 // no resent commit has been applied since the fetch. If the script does nothing and the
 // commit was sent only once, the keys go into the next round. If it was sent more than
 // once, the caller gets [ErrUnknown]. A commit is never applied twice.

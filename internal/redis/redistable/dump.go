@@ -3,9 +3,12 @@ package redistable
 import (
 	"context"
 	"io"
+	"sort"
 	"strings"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
@@ -42,21 +45,37 @@ func ReadDumpHeader(in *format.Reader) (Description, error) {
 	return descriptionFromHeader(h, 0, stageLoading)
 }
 
-// Restore creates the filter t, which must not exist yet, from a dump whose header has
-// already been read by [ReadDumpHeader].
-func (t *Table) Restore(ctx context.Context, in *format.Reader) error {
+// Widen gives t buckets of the given number of slots, and the capacity that they are guaranteed
+// to hold. t must not exist in Redis yet.
+func (t *Table) Widen(slots int) (*Table, error) {
+	d, p := t.Description, t.Geometry.Pairing()
+	d.Shape = bucket.Shape{Slots: slots, Width: d.Shape.Width}
+	if !d.Shape.InVersion1() || d.Shape.Bytes(d.Buckets) > maxShardBytes || !d.FitsInt() {
+		return nil, fault.Invalid("the dump cannot get %d slots per bucket: Redis allows 2, 4 or 8, and shards of at most %d MiB", slots, maxShardBytes>>20)
+	}
+	fits := sort.Search(int(d.Shards)*int(d.Buckets)*slots, func(n int) bool {
+		return shardPlanner{uint64(n) + 1, d.Shape, p}.bucketsPerShard(uint64(d.Shards), d.Buckets) != d.Buckets
+	})
+	d.Capacity = max(d.Capacity, uint64(fits))
+	return NewTable(t.Store, d, core.NewGeometry(d.Shape, d.Buckets, p)), nil
+}
+
+// Restore creates the filter t, which must not exist yet, from a dump whose header has already been
+// read by [ReadDumpHeader]. dumped is the geometry of the dump's shards, whose buckets may be smaller.
+func (t *Table) Restore(ctx context.Context, in *format.Reader, dumped *core.Geometry) error {
 	return t.load(ctx, func(shard uint32) (filled core.Table, err error) {
 		var entries uint64
 		if err := in.Words(&entries); err != nil {
 			return filled, err
 		}
-		data, err := in.Table(t.Geometry.Layout(), t.Buckets, entries)
+		data, err := in.Table(dumped.Layout(), t.Buckets, entries)
 		if err == nil && shard == t.Shards-1 {
 			err = in.End()
 		}
 		if err != nil {
 			return filled, err
 		}
-		return core.TableOver(t.Geometry, data, int(entries), 0), nil
+		filled = core.TableOver(dumped, data, int(entries), 0)
+		return filled.Resized(t.Geometry)
 	})
 }

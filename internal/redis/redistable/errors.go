@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // The errors that package redisfilter exports and documents.
@@ -42,10 +44,8 @@ var errBadReply = errors.New("the reply does not fit the command: use Redis 7 or
 
 // The prefixes of Redis error replies, grouped by meaning.
 var (
-	// A cluster node says that another node has the key.
-	redirectPrefixes = []string{"MOVED", "ASK"}
 	// The server did not run the command, but it or another server may do so later.
-	retryablePrefixes = []string{"NOSCRIPT", "LOADING", "BUSY ", "TRYAGAIN", "MOVED", "ASK", "CLUSTERDOWN", "MASTERDOWN", "READONLY", "NOREPLICAS", "UNBLOCKED"}
+	retryablePrefixes = []string{"NOSCRIPT", "LOADING", "BUSY ", "TRYAGAIN", "MOVED", "ASK", "CLUSTERDOWN", "MASTERDOWN", "READONLY", "NOREPLICAS", "UNBLOCKED", "max number of clients"}
 	// The server refuses writes, but may still accept reads.
 	writeRefusedPrefixes = []string{"OOM", "NOREPLICAS", "MISCONF", "NOPERM"}
 )
@@ -60,7 +60,29 @@ type retryableError struct{ error }
 func (t retryableError) Unwrap() error { return t.error }
 
 // isRetryable reports whether err is temporary, so that another attempt may succeed.
-func isRetryable(err error) bool {
-	return err != nil && (hasErrorPrefix(err, retryablePrefixes) || errors.As(err, new(retryableError)) || errors.As(err, new(net.Error)) ||
+func (s *Store) isRetryable(err error) bool {
+	// A cluster client has errors of its own for a failover in progress, and they differ between
+	// releases of go-redis. So there, any error is retried unless it is known to be final.
+	clusterError := !s.singleNode && s.ring == nil && !errors.As(err, new(redis.Error)) && !errors.Is(err, redis.ErrClosed)
+	return err != nil && (clusterError || hasErrorPrefix(err, retryablePrefixes) || errors.As(err, new(retryableError)) || errors.As(err, new(net.Error)) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout))
+}
+
+// mayHaveRun reports whether a command that ended with err may have run. It has not if the server
+// refused it, or if go-redis got no connection for it.
+func mayHaveRun(err error) bool {
+	var op *net.OpError
+	return err == nil || !errors.As(err, new(redis.Error)) && !errors.Is(err, redis.ErrPoolTimeout) && (!errors.As(err, &op) || op.Op != "dial")
+}
+
+// explainFull adds the filter's name, and a way out, to an error that wraps ErrFull.
+func (t *Table) explainFull(err error) error {
+	if !errors.Is(err, fault.ErrFull) {
+		return err
+	}
+	advice := "Dump it, and Restore the dump under another name with filter.WithBucketSize(8)"
+	if t.Shape.Slots == 8 {
+		advice = "Build a larger filter from the keys"
+	}
+	return keyError(t.Key, fmt.Errorf("%w (its capacity is %d keys; for more room, %s)", err, t.Capacity, advice))
 }

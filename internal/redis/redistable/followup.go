@@ -1,80 +1,104 @@
 package redistable
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 )
 
-// A followUp is a HELLO or WAIT that is sent after a call on the same connection. Its
-// reply decides whether the call's reply can be trusted.
-//
-// These commands have no key, so go-redis would not send them to the call's node. To get
-// around that, the embedded command is a write to the call's key. go-redis routes by the
-// embedded command, but sends what Args returns.
-type followUp struct {
-	*redis.Cmd
-	args []any
-}
+// A follow-up is a HELLO or WAIT that is sent after a pipeline of requests, on the same connection.
+// Its reply decides whether their replies can be trusted. It has no key, so a client of several
+// nodes cannot route it, and this file does that.
 
-// Args returns the command that is actually sent.
-func (f *followUp) Args() []any { return f.args }
-
-// newFollowUps returns the follow-ups for a pipeline of calls, or nil if they need none.
-// One is enough if the pipeline uses a single connection. Otherwise each call gets its
-// own.
-func (s *Store) newFollowUps(ctx context.Context, calls []*call, readOnly bool) (followUps []*followUp) {
-	if s.singleConn {
-		calls = calls[:1]
-	}
-	var args []any
-	switch kind := calls[0].kind; {
+// followUpFor returns the follow-up that calls of a kind need, or nil.
+func (s *Store) followUpFor(kind callKind, readOnly bool) []any {
+	switch {
 	case readOnly || kind == plainRead:
-		args = []any{"hello"} // Its reply includes the role, and no ACL can forbid it.
+		return []any{"hello"} // Its reply includes the role, and no ACL can forbid it.
 	case kind == mutation && s.WaitReplicas > 0:
-		// The timeouts are short, so that all the WAITs together end before go-redis's
-		// ReadTimeout. If too few replicas confirm, the write is sent again. Its receipt
-		// makes that safe, and the new attempt may reach a new primary.
-		args = []any{"wait", s.WaitReplicas, max(500/len(calls), 20)}
-	default:
-		return nil
-	}
-	for _, c := range calls {
-		followUps = append(followUps, &followUp{redis.NewCmd(ctx, "bitfield", c.key), args})
-	}
-	return followUps
-}
-
-// checkFollowUp returns nil if the reply to the call before f can be trusted. If that
-// call was redirected, f ran on a different node and proves nothing.
-func (s *Store) checkFollowUp(f *followUp, redirected bool) error {
-	reply, err := f.Result()
-	if redirected {
-		err = retryableError{errors.New("the key's slot is moving")}
-	}
-	if f.args[0] == "wait" {
-		return s.checkWaitReply(reply, err)
-	}
-	if err != nil {
-		return fmt.Errorf("asking whether the server is a primary: %w", err)
-	}
-	if roleFromHello(reply) != "master" {
-		// Send queries as writes again. When a replica refuses one, go-redis looks for the
-		// primary.
-		s.writeRefusedAt.Store(nil)
-		return retryableError{errors.New("the server is a replica, whose answers may be late: connect to the primary")}
+		// The timeout, in milliseconds, ends well before go-redis's ReadTimeout. If too few
+		// replicas confirm, the write is sent again. Its receipt makes that safe, and the new
+		// attempt may reach a new primary.
+		return []any{"wait", s.WaitReplicas, 500}
 	}
 	return nil
 }
 
-// checkWaitReply returns nil if the reply to WAIT shows that enough replicas have the
-// write. Otherwise its error wraps ErrUnknown.
-func (s *Store) checkWaitReply(reply any, err error) error {
+// send sends requests and waits for their replies. If they need a follow-up, it makes one pipeline
+// for each node. Otherwise it leaves that to go-redis.
+func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
+	if followUp == nil {
+		s.sendPipeline(ctx, s.client.Pipeline(), requests, nil)
+		return
+	}
+	byNode := make(map[node][]*request)
+	for _, r := range requests {
+		n, err := s.nodeFor(ctx, r.key, r.askAddr)
+		if r.SetErr(err); err == nil {
+			byNode[n] = append(byNode[n], r)
+		}
+	}
+	var wg sync.WaitGroup
+	wg.Add(len(byNode))
+	for n, requests := range byNode {
+		go func() {
+			defer wg.Done()
+			err := s.withConnection(ctx, n, func(tx *redis.Tx) { s.sendPipeline(ctx, tx.Pipeline(), requests, followUp) })
+			setMissingErrors(requests, err)
+		}()
+	}
+	wg.Wait()
+}
+
+func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests []*request, followUp []any) {
+	for _, r := range requests {
+		if r.sent = true; r.askAddr != "" && followUp != nil {
+			pipe.Do(ctx, "asking")
+		}
+		_ = pipe.Process(ctx, r) // This only queues the command.
+	}
+	var last *redis.Cmd
+	if followUp != nil {
+		last = pipe.Do(ctx, followUp...)
+	}
+	// If the handshake fails, for example on a wrong password, some releases of go-redis return the
+	// error but set it on no command.
+	if cmds, err := pipe.Exec(ctx); !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
+		setMissingErrors(requests, err)
+	}
+	if last != nil {
+		err := s.checkFollowUp(last)
+		for _, r := range requests {
+			r.followUpErr = err
+		}
+	}
+}
+
+func setMissingErrors(requests []*request, err error) {
+	for _, r := range requests {
+		r.SetErr(cmp.Or(r.Err(), err))
+	}
+}
+
+// checkFollowUp returns nil if the replies before that of cmd can be trusted. For a WAIT, any
+// other result wraps ErrUnknown.
+func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
+	reply, err := cmd.Result()
 	switch n, _ := reply.(int64); {
+	case cmd.Name() == "hello" && err != nil:
+		return fmt.Errorf("asking whether the server is a primary: %w", err)
+	case cmd.Name() == "hello" && roleFromHello(reply) != "master":
+		// Send queries as writes again. When a replica refuses one, go-redis looks for the primary.
+		s.writeRefusedAt.Store(nil)
+		return retryableError{errors.New("the server is a replica, whose answers may be late: connect to the primary")}
+	case cmd.Name() == "hello":
+		return nil
 	case redis.HasErrorPrefix(err, "NOPERM"):
 		return fmt.Errorf("%w: WaitReplicas needs the command WAIT: %w", ErrUnknown, err)
 	case err != nil:

@@ -8,8 +8,6 @@ import (
 	"os"
 	"slices"
 	"time"
-
-	"github.com/redis/go-redis/v9"
 )
 
 // sendWithRetry sends calls, which must all be of the same kind, in one pipeline per
@@ -17,53 +15,42 @@ import (
 // and by then every call has either a reply or an error.
 func (s *Store) sendWithRetry(ctx context.Context, calls ...*call) {
 	deadline := time.Now().Add(s.RetryFor)
-	done := s.trySendInline(ctx, calls)
-	if done {
-		return
-	}
-	retryCtx, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
-	for attempt := 0; len(calls) > 0 && retryCtx.Err() == nil; attempt++ {
-		if err := s.sendOnce(retryCtx, calls, s.execCancelable); err != nil {
-			break
+	for attempt := 0; len(calls) > 0 && ctx.Err() == nil && time.Now().Before(deadline); attempt++ {
+		limit, run := time.Until(deadline), s.runCancelable
+		if attempt == 0 && s.canSendInline(ctx, calls) {
+			limit, run = slowCall, runInline
 		}
-		calls = slices.DeleteFunc(slices.Clone(calls), func(c *call) bool { return !isRetryable(c.err) })
-		if len(calls) > 0 && attempt > 0 {
+		attemptCtx, cancel := context.WithTimeout(ctx, limit)
+		answered := s.sendOnce(attemptCtx, calls, run)
+		if answered {
+			calls = slices.DeleteFunc(slices.Clone(calls), func(c *call) bool { return !s.isRetryable(c.err) })
+		}
+		if len(calls) > 0 && (attempt > 0 || !answered) && !errors.Is(ctx.Err(), context.Canceled) {
 			s.reloadSlots()
-			backoff(retryCtx, attempt)
+			backoff(attemptCtx, attempt)
 		}
+		cancel()
 	}
-	// Any calls that remain were stopped by ctx or by RetryFor.
 	for _, c := range calls {
 		c.err = s.giveUpError(ctx.Err(), c.err)
-	}
-	if len(calls) > 0 && errors.Is(retryCtx.Err(), context.DeadlineExceeded) {
-		s.reloadSlots()
 	}
 }
 
 // slowCall is how long a call can take before the client suspects that a node is down.
 const slowCall = 400 * time.Millisecond
 
-// trySendInline is the fast path for a single small query. It makes one attempt on the
-// caller's goroutine, which saves a third of the time on loopback, and reports whether
-// the call now has its final result.
-//
-// A read on this goroutine cannot be interrupted. So the fast path is used only if ctx
-// can never be cancelled, and the client's own read timeout will end the attempt within
-// RetryFor.
-func (s *Store) trySendInline(ctx context.Context, calls []*call) bool {
-	const maxArgs = 64 // Few enough that writing them to a socket does not block.
-	if ctx.Done() != nil || s.readTimeout <= 0 || s.readTimeout+slowCall > s.RetryFor || len(calls) != 1 || calls[0].kind != query || len(calls[0].args) > maxArgs {
-		return false
+// canSendInline reports whether the first attempt can be made on the caller's goroutine, which saves
+// a third of a lookup's time on loopback. A read there cannot be interrupted. So nobody may be waiting
+// for ctx to end it, and the client's own read timeout must do that within RetryFor.
+func (s *Store) canSendInline(ctx context.Context, calls []*call) bool {
+	const maxArgs = 1024 // Few enough that writing them to a socket does not block.
+	args := 0
+	for _, c := range calls {
+		args += len(c.args)
 	}
-	attemptCtx, cancel := context.WithTimeout(ctx, slowCall)
-	defer cancel()
-	if err := s.sendOnce(attemptCtx, calls, execPipeline); err != nil {
-		s.reloadSlots()
-		return false
-	}
-	return !isRetryable(calls[0].err)
+	_, shared := ctx.(sharedContext)
+	isQuick := calls[0].kind == query || calls[0].script == commitScript && s.WaitReplicas == 0
+	return (shared || ctx.Done() == nil) && isQuick && args <= maxArgs && s.readTimeout > 0 && s.readTimeout+slowCall <= s.RetryFor
 }
 
 // giveUpError returns the error for a call that will not be retried again. ctxErr is the
@@ -81,50 +68,37 @@ func (s *Store) giveUpError(ctxErr, last error) error {
 	return fmt.Errorf("%w, after %w", ctxErr, last)
 }
 
-// sendOnce makes one attempt at calls, using exec to run the pipeline, and stores a reply
-// or an error in each call. It returns an error only if ctx ends first, and then leaves
-// the calls unchanged.
-func (s *Store) sendOnce(ctx context.Context, calls []*call, exec func(context.Context, redis.Pipeliner) error) error {
-	if err := s.checkRingNodesUp(); err != nil {
+// sendOnce makes one attempt at calls, using run to wait for it, and stores a reply or an error in
+// each call. If ctx ends first, it only counts the send, and returns false.
+func (s *Store) sendOnce(ctx context.Context, calls []*call, run func(context.Context, func()) (finished bool)) (answered bool) {
+	if err := s.ring.checkAllUp(); err != nil {
 		failAll(calls, err)
-		return nil
+		return true
 	}
 	readOnly := calls[0].kind == query && s.useReadOnlyQueries()
-	followUps := s.newFollowUps(ctx, calls, readOnly)
-	cmds := make([]redis.Cmder, 0, len(calls)+len(followUps))
-	for _, c := range calls {
-		cmds = append(cmds, c.newCmd(ctx, readOnly))
+	followUp, requests := s.followUpFor(calls[0].kind, readOnly), make([]*request, len(calls))
+	for i, c := range calls {
+		requests[i] = c.newRequest(ctx, readOnly)
 	}
-	for _, f := range followUps {
-		cmds = append(cmds, f)
-	}
-	pipe := s.client.Pipeline()
-	for _, cmd := range cmds {
-		_ = pipe.Process(ctx, cmd) // This only queues the command.
-	}
-	err := exec(ctx, pipe)
-	if err != nil && ctx.Err() != nil {
-		return ctx.Err()
+	finished := run(ctx, func() { s.send(ctx, requests, followUp) })
+	if !finished || ctx.Err() != nil && slices.ContainsFunc(requests, func(r *request) bool { return r.Err() != nil }) {
+		for _, c := range calls {
+			c.sends++
+		}
+		return false
 	}
 	for i, c := range calls {
-		redirected := c.storeReply(cmds[i], readOnly)
-		switch {
-		case c.err == nil && followUps != nil:
-			c.err = s.checkFollowUp(followUps[i%len(followUps)], redirected)
-		case c.kind == query && !readOnly && hasErrorPrefix(c.err, writeRefusedPrefixes):
+		c.storeReply(requests[i], readOnly)
+		if c.kind == query && !readOnly && hasErrorPrefix(c.err, writeRefusedPrefixes) {
 			now := time.Now()
 			s.writeRefusedAt.Store(&now)
 			c.err = retryableError{c.err}
 		}
 	}
-	// If the handshake fails, for example on a wrong password, go-redis returns the error
-	// but does not set it on any command.
-	if err != nil && !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
-		failAll(calls, err)
-	} else if err := s.checkRingNodesUp(); err != nil {
+	if err := s.ring.checkAllUp(); err != nil {
 		failAll(calls, err)
 	}
-	return nil
+	return true
 }
 
 func failAll(calls []*call, err error) {
@@ -133,32 +107,28 @@ func failAll(calls []*call, err error) {
 	}
 }
 
-func execPipeline(ctx context.Context, pipe redis.Pipeliner) error {
-	_, err := pipe.Exec(ctx)
-	return err
+func runInline(_ context.Context, send func()) bool {
+	send()
+	return true
 }
 
-// execCancelable runs the pipeline on another goroutine, so that it can return as soon as
-// ctx ends. go-redis itself keeps reading from the socket after a context is cancelled,
-// and also after its deadline unless ContextTimeoutEnabled is set.
-func (s *Store) execCancelable(ctx context.Context, pipe redis.Pipeliner) error {
-	done := make(chan error, 1)
-	go func() { done <- execPipeline(ctx, pipe) }()
-	var ticks <-chan time.Time
-	// go-redis may be redialling a dead node, so keep reloading the slot map while
-	// waiting.
-	if s.cluster != nil {
-		ticker := time.NewTicker(slowCall)
-		defer ticker.Stop()
-		ticks = ticker.C
-	}
+// runCancelable calls send on another goroutine, so that it can return as soon as ctx ends.
+// go-redis itself keeps reading from the socket after a context is cancelled, and also after its
+// deadline unless ContextTimeoutEnabled is set.
+func (s *Store) runCancelable(ctx context.Context, send func()) bool {
+	done := make(chan bool, 1)
+	go func() { done <- runInline(ctx, send) }()
 	for {
+		var slow <-chan time.Time
+		if s.cluster != nil {
+			slow = time.After(slowCall)
+		}
 		select {
-		case err := <-done:
-			return err
+		case <-done:
+			return true
 		case <-ctx.Done():
-			return ctx.Err()
-		case <-ticks:
+			return false
+		case <-slow: // go-redis may be redialling a dead node.
 			s.reloadSlots()
 		}
 	}

@@ -19,12 +19,13 @@ type Store struct {
 	Key string
 	// writeRefusedAt is when the server last refused a query for being a write, or nil.
 	writeRefusedAt atomic.Pointer[time.Time]
+	countingKeys   atomic.Bool // limits how often reloadSlots sends DBSIZE
 }
 
 // NewStore returns the Store for a name. It checks its arguments, and does not contact
 // the server.
 func NewStore(client redis.UniversalClient, name string) (*Store, error) {
-	info, ok := inspectClient(client)
+	info, ok := inspect(client)
 	switch {
 	case !ok:
 		return nil, fault.Invalid("the client is nil: pass one from redis.NewClient or redis.NewClusterClient")

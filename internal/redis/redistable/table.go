@@ -18,6 +18,7 @@ type Table struct {
 	// How a bucket is divided into fields for reads, and for commit.lua.
 	readFields, commitFields fieldLayout
 	writers                  writerPool
+	queues                   queues
 	// rejected counts the inserts through this handle that found no room.
 	rejected atomic.Int64
 }
@@ -25,7 +26,7 @@ type Table struct {
 // NewTable returns a handle on the instance that d describes.
 func NewTable(s *Store, d Description, g *core.Geometry) *Table {
 	stride := g.Layout().Stride
-	return &Table{Store: s, Description: d, Geometry: g, readFields: newFieldLayout(stride, maxReadWidth), commitFields: newFieldLayout(stride, maxScriptWidth)}
+	return &Table{Store: s, queues: queues{newest: make(map[queueID]*gathered)}, Description: d, Geometry: g, readFields: newFieldLayout(stride, maxReadWidth), commitFields: newFieldLayout(stride, maxScriptWidth)}
 }
 
 // An item is one key of a batch: its fingerprint and buckets within its shard, and its
@@ -83,9 +84,9 @@ func (t *Table) shardReadResult(shard uint32, c *call) ([]int64, error) {
 	return c.ints[1:], nil
 }
 
-// contains sets found[i] to whether the table holds hashes[i].
-func (t *Table) contains(ctx context.Context, found []bool, hashes []uint64) error {
-	batches := t.groupByShard(hashes)
+// contains looks up each hash.
+func (t *Table) contains(ctx context.Context, hashes []uint64) []result {
+	batches, results := t.groupByShard(hashes), make([]result, len(hashes))
 	calls := make([]*call, len(batches))
 	for i, batch := range batches {
 		c := t.newShardRead(batch.shard, 2*len(batch.items)*int(t.readFields.perBucket))
@@ -98,17 +99,17 @@ func (t *Table) contains(ctx context.Context, found []bool, hashes []uint64) err
 	pair := make([]byte, t.Geometry.Layout().Bytes(2)+bucket.Padding)
 	for i, batch := range batches {
 		replies, err := t.shardReadResult(batch.shard, calls[i])
-		if err != nil {
-			return err
-		}
 		for _, it := range batch.items {
+			if results[it.index].err = err; err != nil {
+				continue
+			}
 			clear(pair)
 			t.readFields.unpack(pair, 0, replies)
 			t.readFields.unpack(pair, t.Geometry.Layout().Stride, replies[t.readFields.perBucket:])
-			found[it.index], replies = t.Geometry.Layout().EitherContains(pair, 0, t.Geometry.Layout().Stride, it.FP), replies[2*t.readFields.perBucket:]
+			results[it.index].answer, replies = t.Geometry.Layout().EitherContains(pair, 0, t.Geometry.Layout().Stride, it.FP), replies[2*t.readFields.perBucket:]
 		}
 	}
-	return nil
+	return results
 }
 
 // ShardsPerPipeline is how many shards are handled in one pipeline by an operation that

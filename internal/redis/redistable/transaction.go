@@ -44,8 +44,9 @@ type transaction struct {
 // A txLog records the keys applied so far. Its slices are only appended to, so restoring
 // an earlier copy of the struct rolls it back.
 type txLog struct {
-	results []keyResult
-	steps   []step
+	results  []keyResult
+	steps    []step
+	refusals int // inserts that found no room
 	// The commit compares the fields of both lists with the server's, but stores only
 	// those in writes.
 	writes, checks []fieldChange
@@ -68,7 +69,7 @@ func newTransaction(t *Table, op core.Op, batch shardBatch) *transaction {
 	tx := &transaction{
 		bucketCache: bucketCache{t: t, shard: batch.shard, indexOf: make(map[uint32]uint32, 2*n), buckets: make([]uint32, 0, 2*n)},
 		op:          op, pending: batch.items[:n], deferred: batch.items[n:],
-		txLog: txLog{make([]keyResult, 0, n), make([]step, 0, n), make([]fieldChange, 0, n+n/2), make([]fieldChange, 0, n*(fieldsPerKey-1))},
+		txLog: txLog{make([]keyResult, 0, n), make([]step, 0, n), 0, make([]fieldChange, 0, n+n/2), make([]fieldChange, 0, n*(fieldsPerKey-1))},
 	}
 	for _, it := range tx.pending {
 		tx.request(it.First)
@@ -136,7 +137,7 @@ func (tx *transaction) applyKey(it item) (applied bool) {
 		}
 		if !stored {
 			result.noRoomErr = tx.t.Geometry.InsertError(it.Entry, layout.CountEither(tx.data, a, b, it.FP), fullOfDuplicates)
-			tx.t.rejected.Add(1)
+			tx.refusals++
 		}
 	}
 	if len(tx.writes) > start {
@@ -154,7 +155,7 @@ func (tx *transaction) insertByEviction(it item) (stored, fullOfDuplicates bool)
 	search := core.AcquireSearch()
 	defer search.Release()
 	tx.searchIncomplete = false
-	moves, fullOfDuplicates := search.FindMoves(tx.t.Geometry, &tx.bucketCache, it.Entry, tx.t.Geometry.SearchLimits(int(tx.count)+len(tx.steps), int(tx.t.rejected.Load())))
+	moves, fullOfDuplicates := search.FindMoves(tx.t.Geometry, &tx.bucketCache, it.Entry, tx.t.Geometry.SearchLimits(int(tx.count)+len(tx.steps), int(tx.t.rejected.Load())+tx.refusals))
 	if moves == nil || tx.searchIncomplete {
 		return false, fullOfDuplicates
 	}

@@ -7,71 +7,70 @@ import (
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
-// A batchWrite is the state of one call of Do. It takes the keys through rounds of read,
-// compute and commit, until every key has a result or its shard has failed.
-type batchWrite struct {
-	t       *Table
-	op      core.Op
-	writer  writer
-	changed []bool // the result for each key of the current chunk
-
-	// noRoomErr is the error of the first insert that found no room. shardErr holds the
-	// failures to read or write a shard; see recordError.
-	noRoomErr, shardErr error
-	// aborted is set when the remaining chunks must be skipped. A write continues after a
-	// lost shard, but after no other failure: if the server is unreachable, every chunk
-	// would wait for the whole of RetryFor.
-	aborted bool
+// A result is the outcome of an operation on one key. answer is true if the key is known to have
+// been found, inserted or deleted.
+type result struct {
+	answer bool
+	err    error
 }
 
 // KeysPerChunk is how many keys of a batch are processed together. It limits the memory
 // that a batch uses, and how long one command keeps the server busy.
 const KeysPerChunk = 4096
 
-// Do applies op to each key in order. It sets answers[i] to true if keys[i] is known to
-// have been found, inserted or deleted. answers must be as long as keys, and all false.
+// Do applies op to each key in order, and sets answers[i] to the answer for keys[i]. answers must
+// be as long as keys, and all false.
+//
+// A write continues after a lost or full shard, but after no other failure: if the server is
+// unreachable, every chunk would wait for the whole of RetryFor. The error joins the first of each
+// kind that a caller would handle differently.
 func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op core.Op, answers []bool, keys []T) error {
-	w, hashes := &batchWrite{t: t, op: op}, make([]uint64, min(len(keys), KeysPerChunk))
-	if op != core.OpContains {
-		w.writer = t.writers.get()
-		defer func() { t.writers.put(w.writer) }()
-	}
+	var lost, unknown, other, noRoom error
+	hashes := make([]uint64, min(len(keys), KeysPerChunk))
 	for chunk := range slices.Chunk(keys, KeysPerChunk) {
 		h.HashBatch(hashes, chunk)
-		if op == core.OpContains {
-			w.shardErr = t.contains(ctx, answers, hashes[:len(chunk)])
-			w.aborted = w.shardErr != nil
-		} else {
-			w.apply(ctx, answers, hashes[:len(chunk)])
+		for i, r := range t.apply(ctx, op, hashes[:len(chunk)]) {
+			switch answers[i] = r.answer; {
+			case r.err == nil:
+			case errors.Is(r.err, ErrLost):
+				lost = cmp.Or(lost, r.err)
+			case errors.Is(r.err, ErrUnknown):
+				unknown = cmp.Or(unknown, r.err)
+			case errors.Is(r.err, fault.ErrFull), errors.Is(r.err, fault.ErrTooManyCopies):
+				noRoom = cmp.Or(noRoom, r.err)
+			default:
+				other = cmp.Or(other, r.err)
+			}
 		}
-		answers = answers[len(chunk):]
-		if w.aborted {
+		if answers = answers[len(chunk):]; unknown != nil || other != nil || lost != nil && op == core.OpContains {
 			break
 		}
 	}
-	if w.shardErr != nil && w.noRoomErr != nil {
-		return errors.Join(w.shardErr, w.noRoomErr)
+	if cmp.Or(lost, unknown, other) == nil {
+		return noRoom
 	}
-	return cmp.Or(w.shardErr, w.noRoomErr)
+	return errors.Join(lost, unknown, other, noRoom)
 }
 
-// recordError adds err to w.shardErr if it is the first error, the first that is not
-// ErrLost, or the first ErrUnknown. Any other would tell the caller nothing new.
-func (w *batchWrite) recordError(err error) {
-	lost, firstUnknown := errors.Is(err, ErrLost), errors.Is(err, ErrUnknown) && !errors.Is(w.shardErr, ErrUnknown)
-	if w.shardErr == nil || !lost && !w.aborted || firstUnknown {
-		w.shardErr, w.aborted = errors.Join(w.shardErr, err), !lost
-	}
+// A batchWrite takes keys through rounds of read, compute and commit, until each has a result.
+type batchWrite struct {
+	t       *Table
+	op      core.Op
+	writer  writer
+	results []result
 }
 
-// apply runs rounds until every hash has a result or its shard has failed. It sets
-// changed[i] if the table is known to have been changed for hashes[i].
-func (w *batchWrite) apply(ctx context.Context, changed []bool, hashes []uint64) {
-	w.changed = changed
-	for batches, stalledRounds := w.t.groupByShard(hashes), 0; len(batches) > 0; {
+// apply applies op to each hash in order.
+func (t *Table) apply(ctx context.Context, op core.Op, hashes []uint64) []result {
+	if op == core.OpContains {
+		return t.contains(ctx, hashes)
+	}
+	w := batchWrite{t, op, t.writers.get(), make([]result, len(hashes))}
+	for batches, stalledRounds := t.groupByShard(hashes), 0; len(batches) > 0; {
 		before := countKeys(batches)
 		batches = w.runRound(ctx, batches)
 		if countKeys(batches) < before {
@@ -80,6 +79,18 @@ func (w *batchWrite) apply(ctx context.Context, changed []bool, hashes []uint64)
 			backoff(ctx, min(stalledRounds, 4))
 			stalledRounds++
 		}
+	}
+	t.writers.put(w.writer)
+	return w.results
+}
+
+// fail gives err to every key of tx.
+func (w *batchWrite) fail(tx *transaction, err error) {
+	for _, it := range slices.Concat(tx.pending, tx.deferred) {
+		w.results[it.index].err = err
+	}
+	for _, r := range tx.results {
+		w.results[r.index].err = err
 	}
 }
 
@@ -112,7 +123,7 @@ func (w *batchWrite) runRound(ctx context.Context, batches []shardBatch) (remain
 	for i, tx := range txs {
 		retry, err := w.recordResults(tx, commits[i])
 		if err != nil {
-			w.recordError(err)
+			w.fail(tx, err)
 		} else if items := slices.Concat(retry, tx.pending, tx.deferred); len(items) > 0 {
 			remaining = append(remaining, shardBatch{tx.shard, items})
 		}
@@ -133,7 +144,7 @@ func (w *batchWrite) prepare(ctx context.Context, txs []*transaction) (ready []*
 		needFetch := txs[:0]
 		for i, tx := range txs {
 			if err := tx.storeFetched(calls[i]); err != nil {
-				w.recordError(err)
+				w.fail(tx, err)
 				continue
 			}
 			if first && w.op == core.OpInsertUnique {
@@ -163,18 +174,22 @@ func (w *batchWrite) recordResults(tx *transaction, c *call) (retry []item, err 
 			return nil, err
 		}
 	}
-	for _, result := range tx.results {
+	for _, r := range tx.results {
 		// A result without a step, such as "already present", may depend on any earlier
 		// step. It is valid only if none of them failed.
 		valid := len(retry) == 0
-		if result.hasStep {
+		if r.hasStep {
 			valid = step < end && !slices.Contains(failed, step)
 			step++
 		}
-		if valid {
-			w.changed[result.index], w.noRoomErr = result.hasStep, cmp.Or(w.noRoomErr, result.noRoomErr)
-		} else {
-			retry = append(retry, result.item)
+		switch {
+		case !valid:
+			retry = append(retry, r.item)
+		case r.noRoomErr != nil:
+			w.t.rejected.Add(1)
+			w.results[r.index].err = w.t.explainFull(r.noRoomErr)
+		default:
+			w.results[r.index].answer = r.hasStep
 		}
 	}
 	return retry, nil
