@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"slices"
 	"strings"
@@ -118,6 +119,7 @@ func TestCluster(t *testing.T) {
 		f := create(t, Configure(dial(t, redis.ClusterOptions{Username: "app", Password: "secret"}), Config{Prefix: "app:"}), "moving", sharded)
 		defer wantNoDenials(t, cluster.Nodes...)
 		f.table.RetryFor = slow
+		hidden := open(t, Configure(opaque{client}, Config{Prefix: "app:", RetryFor: brief}), "moving")
 		key, from := f.table.ShardKey(0), 0
 		for !slices.Contains(keysOn(from, key), key) {
 			from++
@@ -129,6 +131,10 @@ func TestCluster(t *testing.T) {
 			n += 100
 			wantJust(t, f, numbers(0, n))
 			dump(t, f)
+			// A client that hides its nodes cannot follow ASK. It must wait, and not report a loss.
+			if err := hidden.Dump(t.Context(), io.Discard); errors.Is(err, ErrLost) {
+				t.Error(err)
+			}
 		}))
 		if len(keysOn(to, key)) != 1 {
 			t.Errorf("%s did not move", key)

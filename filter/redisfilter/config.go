@@ -32,8 +32,7 @@ type Config struct {
 // c has a zero field.
 //
 // To use automatic pipelining, call client.AutoPipeline first and configure its result.
-// Calling AutoPipeline on a configured client returns an error. The result can be wrapped, as
-// long as the wrapper forwards Watch with its context.
+// Calling AutoPipeline on a configured client returns an error. The result can be wrapped.
 func Configure(client redis.UniversalClient, c Config) redis.UniversalClient {
 	return &redistable.Configured{UniversalClient: client, Settings: redistable.Settings(c)}
 }

@@ -2,6 +2,7 @@ package redisfilter
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -117,6 +118,12 @@ func TestTheACLOfTheFirstRelease(t *testing.T) {
 	check(t, Remove(t.Context(), client, "f"))
 }
 
+type noTransactions struct{ embeddedClient }
+
+func (noTransactions) Watch(context.Context, func(*redis.Tx) error, ...string) error {
+	return errors.ErrUnsupported
+}
+
 func TestConfigure(t *testing.T) {
 	_, client := serve(t)
 	ctx := t.Context()
@@ -125,6 +132,7 @@ func TestConfigure(t *testing.T) {
 		t.Errorf("the settings are %+v", f.table.Settings)
 	}
 	open(t, opaque{Configure(opaque{nested}, Config{})}, "f")
+	open(t, noTransactions{nested}, "f")
 	wantError(t, "another prefix", errorOf(Open[int, uint32](ctx, client, "f")), ErrNotFound)
 	for _, bad := range []redis.UniversalClient{Configure(nil, Config{}), Configure(client, Config{RetryFor: -1}), Configure(client, Config{WaitReplicas: -1})} {
 		wantError(t, "Remove", Remove(ctx, bad, "f"), filter.ErrInvalid)

@@ -183,3 +183,19 @@ func TestAStalledNodeHoldsUpNoOther(t *testing.T) {
 	})
 	wantJust(t, f, numbers(0, callers))
 }
+
+func TestAPanicInABatchReachesItsCallers(t *testing.T) {
+	server, _ := serve(t)
+	client := redis.NewClient(&redis.Options{Addr: server.Addr})
+	defer func() { _ = client.Close() }()
+	f := create(t, client, "f", 100)
+	client.AddHook(beforeCommits(func() { panic("in a hook") }))
+	together(t, 32, func(key int) (err error) {
+		defer func() {
+			if got := recover(); got != "in a hook" {
+				err = fmt.Errorf("Insert panicked with %v", got)
+			}
+		}()
+		return f.Insert(context.Background(), key)
+	})
+}

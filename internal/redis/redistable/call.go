@@ -1,7 +1,6 @@
 package redistable
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -48,14 +47,20 @@ type call struct {
 type request struct {
 	redis.Cmder
 	key     string
-	askAddr string // the node to which the last attempt was redirected by ASK, if it was
+	askAddr string // where an ASK reply redirected the last attempt, or ""
 	sent    bool   // it was given to go-redis
-	// followUpErr is why the reply cannot be trusted, or nil.
-	followUpErr error
+	doubt   error  // why the reply cannot be trusted although it has no error, or nil
 }
 
 // NoRetry tells go-redis not to resend the command, so that call.sends counts every send.
 func (*request) NoRetry() bool { return true }
+
+func (r *request) isEmpty() bool {
+	if cmd, ok := r.Cmder.(*redis.IntSliceCmd); ok {
+		return len(cmd.Val()) == 0
+	}
+	return r.Cmder.(*redis.StringCmd).Val() == ""
+}
 
 // newRequest returns the next attempt at c. If readOnly is set, it uses the read-only form of
 // a query.
@@ -106,5 +111,7 @@ func (c *call) storeReply(r *request, readOnly bool) {
 			c.str, c.err = string(keyInvalid), nil
 		}
 	}
-	c.err = cmp.Or(c.err, r.followUpErr)
+	if r.Err() == nil {
+		c.err = r.doubt
+	}
 }

@@ -54,17 +54,35 @@ func (*Configured) AsyncAutoPipelineWithOptions(*redis.AutoPipelineOptions) (*re
 	return nil, errAutoPipeline
 }
 
-// A Watch call whose context has this key is a probe, and the value is a **Configured.
+// Pipeline returns a pipeline that can also answer a probe. That is how inspect finds the settings
+// beneath a wrapper that it cannot look into.
+func (c *Configured) Pipeline() redis.Pipeliner {
+	return probedPipeline{c.UniversalClient.Pipeline(), c}
+}
+
+type probedPipeline struct {
+	redis.Pipeliner
+	owner *Configured
+}
+
+// A command is a probe if its context has this key. The value is a **Configured.
 type probeKey struct{}
 
-// Watch answers a probe by identifying c, and forwards any other call. That is how inspect
-// finds the settings beneath a wrapper that it cannot look into.
-func (c *Configured) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...string) error {
-	if found, ok := ctx.Value(probeKey{}).(**Configured); ok {
-		*found = c
+// Process answers a probe, and queues any other command.
+func (p probedPipeline) Process(ctx context.Context, cmd redis.Cmder) error {
+	if answer, ok := ctx.Value(probeKey{}).(**Configured); ok {
+		*answer = p.owner
 		return nil
 	}
-	return c.UniversalClient.Watch(ctx, fn, keys...)
+	return p.Pipeliner.Process(ctx, cmd)
+}
+
+// configuredBeneath returns the client that answers a probe, or nil. The pipeline is never executed.
+func configuredBeneath(wrapper redis.UniversalClient) redis.UniversalClient {
+	var answer *Configured
+	ctx := context.WithValue(context.Background(), probeKey{}, &answer)
+	_ = wrapper.Pipeline().Process(ctx, redis.NewCmd(ctx, "ping"))
+	return answer
 }
 
 // A clientInfo holds the caller's client, and what is known of the client beneath its wrappers.
@@ -72,9 +90,9 @@ type clientInfo struct {
 	Settings
 	client     redis.UniversalClient
 	singleNode bool
-	// If the client has several nodes and both of these are nil, a wrapper hides its type.
-	cluster *redis.ClusterClient
-	ring    *ringNodes
+	hidden     bool // a wrapper or an AutoPipeliner hides the type of the innermost client
+	cluster    *redis.ClusterClient
+	ring       *ringNodes
 	// readTimeout is how long a read can block after its context has ended. It is zero or
 	// negative if no limit is known.
 	readTimeout time.Duration
@@ -83,36 +101,39 @@ type clientInfo struct {
 // inspect collects the settings and learns the type of client, without contacting a server.
 // Settings on an outer wrapper override those on an inner one. It returns false if the client
 // is nil, or its wrappers form a cycle.
-func inspect(client redis.UniversalClient) (_ clientInfo, ok bool) {
+func inspect(client redis.UniversalClient) (clientInfo, bool) {
 	const maxWrappers = 64
 	info, foreignWrapper := clientInfo{client: client}, false
-	for i := 0; i < maxWrappers && !ok && !isNil(client); i++ {
+	for i := 0; i < maxWrappers && !isNil(client); i++ {
 		switch c := client.(type) {
 		case *redis.Client:
-			info.singleNode, info.readTimeout, ok = true, c.Options().ReadTimeout, true
+			info.singleNode, info.readTimeout = true, c.Options().ReadTimeout
 		case *redis.ClusterClient:
-			info.cluster, info.readTimeout, ok = c, c.Options().ReadTimeout, true
+			info.cluster, info.readTimeout = c, c.Options().ReadTimeout
 		case *redis.Ring:
-			// Unless set, a Ring's timeout is that of the clients of its nodes.
-			info.ring, info.readTimeout, ok = nodesOf(c), c.Options().ReadTimeout, true
+			info.ring, info.readTimeout = nodesOf(c), c.Options().ReadTimeout
 		case *Configured:
 			info.Settings, client = info.withFallback(c.Settings), c.UniversalClient
+			continue
 		default:
-			if client, foreignWrapper = embeddedClient(c), true; client == nil {
-				// Only a client of one node calls the function without being given a key.
-				var found *Configured
-				_ = c.Watch(context.WithValue(context.Background(), probeKey{}, &found), func(*redis.Tx) error {
-					info.singleNode = true
-					return nil
-				})
-				client, ok = found, found == nil
+			client, foreignWrapper = embeddedClient(c), true
+			if client == nil {
+				client = configuredBeneath(c)
 			}
+			if !isNil(client) {
+				continue
+			}
+			// A client of several nodes cannot provide a connection without being given a key.
+			info.hidden = true
+			info.singleNode = c.Watch(context.Background(), func(*redis.Tx) error { return nil }) == nil
 		}
+		info.Settings = info.withFallback(defaults)
+		if foreignWrapper {
+			info.readTimeout = 0
+		}
+		return info, true
 	}
-	if info.Settings = info.withFallback(defaults); foreignWrapper {
-		info.readTimeout = 0
-	}
-	return info, ok
+	return info, false
 }
 
 func isNil(client redis.UniversalClient) bool {

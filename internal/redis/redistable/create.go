@@ -83,6 +83,9 @@ func (s *Store) CreateOrJoin(ctx context.Context, want Description, accept func(
 // It returns ErrLost if it finds shards that have no description. They belong to a filter
 // whose description was evicted, and other clients may still be using them.
 func (s *Store) createDescription(ctx context.Context, d Description) (keyState, error) {
+	if err := s.checkCanCreate(ctx); err != nil {
+		return keyMissing, err
+	}
 	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
 		if err := s.checkNameCollision(ctx, newShardRange(first, d.Shards)); err != nil {
 			return keyMissing, err

@@ -63,8 +63,8 @@ func (t retryableError) Unwrap() error { return t.error }
 func (s *Store) isRetryable(err error) bool {
 	// A cluster client has errors of its own for a failover in progress, and they differ between
 	// releases of go-redis. So there, any error is retried unless it is known to be final.
-	clusterError := !s.singleNode && s.ring == nil && !errors.As(err, new(redis.Error)) && !errors.Is(err, redis.ErrClosed)
-	return err != nil && (clusterError || hasErrorPrefix(err, retryablePrefixes) || errors.As(err, new(retryableError)) || errors.As(err, new(net.Error)) ||
+	maybeFailover := !s.singleNode && s.ring == nil && !errors.As(err, new(redis.Error)) && !errors.Is(err, redis.ErrClosed)
+	return err != nil && (maybeFailover || hasErrorPrefix(err, retryablePrefixes) || errors.As(err, new(retryableError)) || errors.As(err, new(net.Error)) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout))
 }
 
@@ -81,7 +81,7 @@ func (t *Table) explainFull(err error) error {
 		return err
 	}
 	advice := "Dump it, and Restore the dump under another name with filter.WithBucketSize(8)"
-	if t.Shape.Slots == 8 {
+	if t.Shape.Slots == 8 || t.Buckets*uint64(t.Shape.Width) > maxShardBytes {
 		advice = "Build a larger filter from the keys"
 	}
 	return keyError(t.Key, fmt.Errorf("%w (its capacity is %d keys; for more room, %s)", err, t.Capacity, advice))

@@ -40,7 +40,8 @@ func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
 	byNode := make(map[node][]*request)
 	for _, r := range requests {
 		n, err := s.nodeFor(ctx, r.key, r.askAddr)
-		if r.SetErr(err); err == nil {
+		r.SetErr(err)
+		if err == nil {
 			byNode[n] = append(byNode[n], r)
 		}
 	}
@@ -49,8 +50,10 @@ func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
 	for n, requests := range byNode {
 		go func() {
 			defer wg.Done()
-			err := s.withConnection(ctx, n, func(tx *redis.Tx) { s.sendPipeline(ctx, tx.Pipeline(), requests, followUp) })
-			setMissingErrors(requests, err)
+			err := s.withPipeline(ctx, n, func(pipe redis.Pipeliner) { s.sendPipeline(ctx, pipe, requests, followUp) })
+			for _, r := range requests {
+				r.doubt = cmp.Or(r.doubt, err)
+			}
 		}()
 	}
 	wg.Wait()
@@ -58,7 +61,8 @@ func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
 
 func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests []*request, followUp []any) {
 	for _, r := range requests {
-		if r.sent = true; r.askAddr != "" && followUp != nil {
+		r.sent = true
+		if r.askAddr != "" && followUp != nil {
 			pipe.Do(ctx, "asking")
 		}
 		_ = pipe.Process(ctx, r) // This only queues the command.
@@ -67,22 +71,19 @@ func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests
 	if followUp != nil {
 		last = pipe.Do(ctx, followUp...)
 	}
-	// If the handshake fails, for example on a wrong password, some releases of go-redis return the
-	// error but set it on no command.
-	if cmds, err := pipe.Exec(ctx); !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
-		setMissingErrors(requests, err)
-	}
+	cmds, err := pipe.Exec(ctx)
+	var doubt error
 	if last != nil {
-		err := s.checkFollowUp(last)
-		for _, r := range requests {
-			r.followUpErr = err
-		}
+		doubt = s.checkFollowUp(last)
 	}
-}
-
-func setMissingErrors(requests []*request, err error) {
+	// If a node's handshake fails, for example on a wrong password, some releases of go-redis return
+	// the error but set it on no command. That node's replies are then empty.
+	unexplained := !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil })
 	for _, r := range requests {
-		r.SetErr(cmp.Or(r.Err(), err))
+		r.doubt = doubt
+		if unexplained || r.isEmpty() {
+			r.doubt = cmp.Or(err, doubt)
+		}
 	}
 }
 
@@ -93,7 +94,7 @@ func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
 	switch n, _ := reply.(int64); {
 	case cmd.Name() == "hello" && err != nil:
 		return fmt.Errorf("asking whether the server is a primary: %w", err)
-	case cmd.Name() == "hello" && roleFromHello(reply) != "master":
+	case cmd.Name() == "hello" && helloField(reply, "role") != "master":
 		// Send queries as writes again. When a replica refuses one, go-redis looks for the primary.
 		s.writeRefusedAt.Store(nil)
 		return retryableError{errors.New("the server is a replica, whose answers may be late: connect to the primary")}
@@ -109,18 +110,18 @@ func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
 	return nil
 }
 
-// roleFromHello returns the server's role from a reply to HELLO, which is a map in RESP3
+// helloField returns a field of a reply to HELLO, which is a map in RESP3
 // and a list in RESP2.
-func roleFromHello(reply any) (role string) {
+func helloField(reply any, name string) (value string) {
 	switch fields := reply.(type) {
 	case map[any]any:
-		role, _ = fields["role"].(string)
+		value, _ = fields[name].(string)
 	case []any:
-		if i := slices.Index(fields, "role"); i >= 0 && i+1 < len(fields) {
-			role, _ = fields[i+1].(string)
+		if i := slices.Index(fields, any(name)); i >= 0 && i+1 < len(fields) {
+			value, _ = fields[i+1].(string)
 		}
 	}
-	return role
+	return value
 }
 
 // useReadOnlyQueries reports whether queries should be sent as read-only commands. That

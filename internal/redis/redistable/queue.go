@@ -25,15 +25,24 @@ type queueID struct {
 
 type queues struct {
 	mu     sync.Mutex
-	newest map[queueID]*gathered // a queue is idle if it has no entry
+	newest map[queueID]*sharedBatch // a queue is idle if it has no entry
 }
 
-// A gathered is a batch of single calls. queues.mu guards calls and sealed.
-type gathered struct {
+// A sharedBatch is a batch of single calls. queues.mu guards calls and sealed.
+type sharedBatch struct {
 	calls  []*singleCall // without those whose callers have given up
 	sealed bool          // it takes no more calls
 	cancel context.CancelFunc
 	done   chan struct{} // closed when the calls have their results
+	// panicked is the value with which a hook or a user's pairing panicked, or nil.
+	panicked any
+}
+
+func (b *sharedBatch) resultOf(c *singleCall) (bool, error) {
+	if b.panicked != nil {
+		panic(b.panicked)
+	}
+	return c.answer, c.err
 }
 
 // A sharedContext is that of a gathered batch. It has the values of the first caller's context, and
@@ -57,11 +66,12 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 	q.mu.Lock()
 	b := q.newest[id]
 	if previous := b; b == nil || b.sealed || len(b.calls) == KeysPerChunk {
-		b = &gathered{done: make(chan struct{})}
-		if q.newest[id] = b; previous == nil {
+		b = &sharedBatch{done: make(chan struct{})}
+		q.newest[id] = b
+		if previous == nil {
 			b.calls = []*singleCall{c}
 			t.runAndUnlock(ctx, id, b)
-			return c.answer, c.err
+			return b.resultOf(c)
 		}
 		var shared context.Context
 		shared, b.cancel = context.WithCancel(context.WithoutCancel(ctx))
@@ -72,7 +82,7 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 
 	select {
 	case <-b.done:
-		return c.answer, c.err
+		return b.resultOf(c)
 	case <-ctx.Done():
 	}
 	q.mu.Lock()
@@ -81,7 +91,8 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 	if b.sealed && op != core.OpContains {
 		err = fmt.Errorf("%w: its batch was under way: %w", ErrUnknown, err)
 	}
-	if b.calls = slices.DeleteFunc(b.calls, func(other *singleCall) bool { return other == c }); len(b.calls) == 0 {
+	b.calls = slices.DeleteFunc(b.calls, func(other *singleCall) bool { return other == c })
+	if len(b.calls) == 0 {
 		b.sealed = true
 		b.cancel()
 	}
@@ -90,7 +101,7 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 
 // runAfter runs b when the previous batch is done. It does not wait long for one that is stalled,
 // since that may be the fault of one connection or shard.
-func (t *Table) runAfter(ctx context.Context, id queueID, b, previous *gathered) {
+func (t *Table) runAfter(ctx context.Context, id queueID, b, previous *sharedBatch) {
 	defer b.cancel()
 	growStack()
 	select {
@@ -117,14 +128,16 @@ func (t *Table) runAfter(ctx context.Context, id queueID, b, previous *gathered)
 func growStack() { runtime.KeepAlive(new([8 << 10]byte)) }
 
 // runAndUnlock seals b and runs it. The caller must hold queues.mu.
-func (t *Table) runAndUnlock(ctx context.Context, id queueID, b *gathered) {
+func (t *Table) runAndUnlock(ctx context.Context, id queueID, b *sharedBatch) {
 	q, calls, hashes := &t.queues, slices.Clone(b.calls), make([]uint64, len(b.calls))
 	b.sealed = true
 	q.mu.Unlock()
-	defer func() { // also if a hook or a user's pairing panics
+	defer func() {
+		b.panicked = recover()
 		q.mu.Lock()
 		defer q.mu.Unlock()
-		if close(b.done); q.newest[id] == b {
+		close(b.done)
+		if q.newest[id] == b {
 			delete(q.newest, id)
 		}
 	}()

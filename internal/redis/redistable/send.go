@@ -19,6 +19,9 @@ func (s *Store) sendWithRetry(ctx context.Context, calls ...*call) {
 		limit, run := time.Until(deadline), s.runCancelable
 		if attempt == 0 && s.canSendInline(ctx, calls) {
 			limit, run = slowCall, runInline
+			if s.singleNode { // There is no other node to turn to.
+				limit = s.RetryFor - s.readTimeout
+			}
 		}
 		attemptCtx, cancel := context.WithTimeout(ctx, limit)
 		answered := s.sendOnce(attemptCtx, calls, run)
@@ -49,7 +52,7 @@ func (s *Store) canSendInline(ctx context.Context, calls []*call) bool {
 		args += len(c.args)
 	}
 	_, shared := ctx.(sharedContext)
-	isQuick := calls[0].kind == query || calls[0].script == commitScript && s.WaitReplicas == 0
+	isQuick := calls[0].kind == query || calls[0].script == commitScript && s.WaitReplicas == 0 && s.singleNode
 	return (shared || ctx.Done() == nil) && isQuick && args <= maxArgs && s.readTimeout > 0 && s.readTimeout+slowCall <= s.RetryFor
 }
 

@@ -18,8 +18,8 @@ type Store struct {
 	// Key is the Redis key of the description. Each shard's key starts with it.
 	Key string
 	// writeRefusedAt is when the server last refused a query for being a write, or nil.
-	writeRefusedAt atomic.Pointer[time.Time]
-	countingKeys   atomic.Bool // limits how often reloadSlots sends DBSIZE
+	writeRefusedAt     atomic.Pointer[time.Time]
+	sentDBSizeRecently atomic.Bool // limits how often reloadSlots sends DBSIZE
 }
 
 // NewStore returns the Store for a name. It checks its arguments, and does not contact

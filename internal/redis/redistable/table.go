@@ -26,7 +26,7 @@ type Table struct {
 // NewTable returns a handle on the instance that d describes.
 func NewTable(s *Store, d Description, g *core.Geometry) *Table {
 	stride := g.Layout().Stride
-	return &Table{Store: s, queues: queues{newest: make(map[queueID]*gathered)}, Description: d, Geometry: g, readFields: newFieldLayout(stride, maxReadWidth), commitFields: newFieldLayout(stride, maxScriptWidth)}
+	return &Table{Store: s, queues: queues{newest: make(map[queueID]*sharedBatch)}, Description: d, Geometry: g, readFields: newFieldLayout(stride, maxReadWidth), commitFields: newFieldLayout(stride, maxScriptWidth)}
 }
 
 // An item is one key of a batch: its fingerprint and buckets within its shard, and its
@@ -100,7 +100,8 @@ func (t *Table) contains(ctx context.Context, hashes []uint64) []result {
 	for i, batch := range batches {
 		replies, err := t.shardReadResult(batch.shard, calls[i])
 		for _, it := range batch.items {
-			if results[it.index].err = err; err != nil {
+			if err != nil {
+				results[it.index].err = err
 				continue
 			}
 			clear(pair)

@@ -34,7 +34,8 @@ func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op core.Op, 
 	for chunk := range slices.Chunk(keys, KeysPerChunk) {
 		h.HashBatch(hashes, chunk)
 		for i, r := range t.apply(ctx, op, hashes[:len(chunk)]) {
-			switch answers[i] = r.answer; {
+			answers[i] = r.answer
+			switch {
 			case r.err == nil:
 			case errors.Is(r.err, ErrLost):
 				lost = cmp.Or(lost, r.err)
@@ -46,7 +47,8 @@ func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op core.Op, 
 				other = cmp.Or(other, r.err)
 			}
 		}
-		if answers = answers[len(chunk):]; unknown != nil || other != nil || lost != nil && op == core.OpContains {
+		answers = answers[len(chunk):]
+		if unknown != nil || other != nil || lost != nil && op == core.OpContains {
 			break
 		}
 	}
