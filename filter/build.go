@@ -24,7 +24,7 @@ import (
 // 0, to leave room or to merge with others. Keys that do not fit it get [ErrFull],
 // unless [WithAutoResize] lets it grow.
 //
-// A large set takes about 15 bytes for each key read, and is worked on by
+// A large set takes about 15 bytes for each distinct key, or up to 25 if many repeat, and is worked on by
 // every CPU. The result is the same on any number. The options are those of New.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
 	c := config.FromOptions(opts)

@@ -131,3 +131,29 @@ func TestBuildRefusesAPlanWhoseCapacityWasRaised(t *testing.T) {
 		wantError(t, err, filter.ErrInvalid, "sure to hold only")
 	}
 }
+
+func TestBuildsMemoryFollowsTheDistinctKeys(t *testing.T) {
+	longSimulation(t)
+	const total = 10_000_000 // Their hashes would take 80 MB.
+	for _, distinct := range []int{1, 1000, 300_000} {
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		f, err := filter.Build[int, uint16](func(yield func(int) bool) {
+			for i := range total {
+				yield(i % distinct)
+			}
+			runtime.GC()
+			runtime.ReadMemStats(&after)
+		})
+		must(t, err)
+		if used := int64(after.HeapAlloc - before.HeapAlloc); used > 12e6 || f.Len() != distinct {
+			t.Errorf("%d distinct keys took %d bytes, and Len is %d", distinct, used, f.Len())
+		}
+		once, err := filter.Build[int, uint16](slices.Values(span(0, distinct)))
+		must(t, err)
+		if !f.Equal(once) {
+			t.Errorf("repeating %d keys changed the filter", distinct)
+		}
+	}
+}

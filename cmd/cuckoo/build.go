@@ -13,7 +13,7 @@ import (
 type builder struct {
 	input
 	sizeFlags
-	path string
+	outputFlags
 }
 
 func newBuildCommand() *cobra.Command {
@@ -21,42 +21,51 @@ func newBuildCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "build -o FILE [file...]",
 		Short: "Make a filter of the lines",
-		Long: `Make a filter of the lines. One that comes again is stored once.
+		Long: `Make a filter of the lines. A repeated line is stored once.
 
-The filter is as small as can be, and so is full, unless --capacity leaves room
+The filter is as small as possible, and so is full, unless --capacity leaves room
 to add. Filters with the same --capacity, --rate and --semi-sorted can be merged.
 
-FILE is replaced all at once, or not at all. Input with no lines is refused,
-unless --capacity is given and FILE is new.`,
-		Example: `  cuckoo build -o blocked.cf hosts.txt
+FILE is replaced all at once, or not at all. A FILE that is not a filter is
+replaced only with --force. Input with no lines is refused, unless --capacity is
+given and FILE is new.`,
+		Example: `  cuckoo build -o blocked.cf -w -f 2 --comment '#' hosts.txt
+  cuckoo build -o leaked.cf -t : -f 1 -i hashes.txt
   cuckoo build -o seen.cf --capacity 10M --rate 0.1% monday.log.gz`,
 		RunE: b.run,
 	}
 	f := cmd.Flags()
-	f.StringVarP(&b.path, "output", "o", "", "save the filter in this `file`, or - for standard output")
-	f.Var(&b.rate, "rate", "the share of other lines that it takes for its own, such as 0.1%")
+	b.outputFlags.addFlags(cmd, "save the filter in this `file`, or - for standard output")
+	f.Var(&b.rate, "rate", "the false positive rate, such as 0.1%")
 	f.Var(&b.capacity, "capacity", "leave room for so many distinct lines in all, such as 10M")
 	b.addLayoutFlag(cmd)
-	b.addFlags(cmd)
+	b.input.addFlags(cmd)
 	return cmd
 }
 
+// buildOption returns the option that gives filter.Build the size that the flags ask for.
+func (s sizeFlags) buildOption() (filter.Option, error) {
+	if s.capacity > 0 {
+		plan, err := s.plan(1)
+		return filter.WithPlan(plan), err
+	}
+	rate := filter.WithFalsePositiveRate(float64(s.rate))
+	_, err := filter.Build[uint64, uint32](nil, rate, s.layoutOption())
+	return rate, err
+}
+
 func (b *builder) run(cmd *cobra.Command, paths []string) error {
-	if b.path == "" {
+	if b.outputPath == "" {
 		return usageError(cmd, errors.New("name the filter's file with -o"))
 	}
 	if err := b.validate(cmd); err != nil {
 		return err
 	}
-	sizeOption := filter.WithFalsePositiveRate(float64(b.rate))
-	if b.capacity > 0 {
-		plan, err := b.plan(1)
-		if err != nil {
-			return err
-		}
-		sizeOption = filter.WithPlan(plan)
+	sizeOption, err := withRateAdvice(b.sizeFlags, sizeFlags.buildOption)
+	if err != nil {
+		return err
 	}
-	dest, err := lockDestination(b.path)
+	dest, err := b.lock()
 	if err != nil {
 		return err
 	}
@@ -65,16 +74,16 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	b.output = dest.existing
 	b.prepare(paths)
 	var readErr error
-	f, err := filter.Build[[]byte, uint32](func(yield func([]byte) bool) {
+	f, err := filter.Build[uint64, uint32](func(yield func(uint64) bool) {
 		readErr = b.read(paths, func(next batch) error {
-			for _, key := range next.keys {
-				if !yield(key) {
+			for _, hash := range next.hashes {
+				if !yield(hash) {
 					return errors.New("the build has stopped")
 				}
 			}
 			return nil
 		})
-	}, sizeOption, b.layoutOption())
+	}, sizeOption, b.layoutOption(), prehashed(0))
 	switch {
 	case readErr != nil:
 		return readErr

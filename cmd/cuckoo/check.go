@@ -3,9 +3,14 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/format"
 )
 
 // A checker holds the flags and the input of the check command.
@@ -23,9 +28,10 @@ func newCheckCommand() *cobra.Command {
 certainly not in it. FILTER may be of any kind, with string or []byte keys.
 
 The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`,
-		Example: `  cuckoo check blocked.cf visits.txt
-  cuckoo check -v seen.cf --field 3 --delimiter , orders.csv
-  echo "$host" | cuckoo check -q blocked.cf && echo blocked`,
+		Example: `  cuckoo check blocked.cf domains.txt
+  cuckoo check -v seen.cf --csv --header -f email people.csv
+  sha1sum password.txt | cuckoo check leaked.cf -w -f 1 -i
+  echo ads.example | cuckoo check -q blocked.cf && echo blocked`,
 		Args: requireArgs(cobra.MinimumNArgs(1), "name the filter"),
 		RunE: func(_ *cobra.Command, args []string) error { return c.run(args[0], args[1:]) },
 	}
@@ -50,9 +56,12 @@ func (c *checker) run(path string, paths []string) error {
 	if err := checkStdinUsedOnce(path, paths); err != nil {
 		return err
 	}
-	// Read the filter into memory. A memory-mapped file would give wrong answers if it
-	// were overwritten in place, for example by cp.
-	f, err := loadFilter(path)
+	s, err := readHeader(path)
+	if err != nil {
+		return err
+	}
+	c.seed = s.Hasher.Seed
+	contains, err := s.openForLookups()
 	if err != nil {
 		return err
 	}
@@ -61,8 +70,10 @@ func (c *checker) run(path string, paths []string) error {
 	selected := 0
 	c.printsLines, c.noProgress = !c.quiet && !c.count, c.noProgress || c.quiet
 	c.prepare(paths)
-	err = c.read(paths, func(b batch) error {
-		found = f.ContainsBatch(found[:0], b.keys)
+	err = c.read(paths, func(b batch) (err error) {
+		if found, err = contains(found[:0], b.hashes); err != nil {
+			return err
+		}
 		selected += count(found, !c.invert)
 		switch {
 		case c.printsLines:
@@ -79,4 +90,42 @@ func (c *checker) run(path string, paths []string) error {
 		return exitNoMatch
 	}
 	return err
+}
+
+// A lookup appends to dst whether a filter may contain each key.
+type lookup func(dst []bool, keys []uint64) ([]bool, error)
+
+// openForLookups maps a large filter into memory, and loads any other. A loaded filter has the
+// advantage that nothing can overwrite it.
+func (s savedFilter) openForLookups() (lookup, error) {
+	const minMappedBytes = 8 << 20
+	if s.Kind == format.KindFilter && s.data == nil && s.Shape.Bytes(s.Buckets) >= minMappedBytes {
+		return mapFilter(s.path, s.Hasher.Seed)
+	}
+	f, err := s.load()
+	return func(dst []bool, keys []uint64) ([]bool, error) { return f.ContainsBatch(dst, keys), nil }, err
+}
+
+// mapFilter returns a lookup that fails, and gives no wrong answer, if the file is overwritten in
+// place. The file stays open and mapped until the process ends.
+func mapFilter(path string, seed uint64) (lookup, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	opened, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	m, err := filter.MapFile[uint64, uint32](path, prehashed(seed))
+	return func(dst []bool, keys []uint64) (_ []bool, err error) {
+		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true)) // Reading beyond the end of a file that has shrunk is a fault.
+		defer func() {
+			if now, statErr := file.Stat(); statErr != nil || now.Size() != opened.Size() || !now.ModTime().Equal(opened.ModTime()) {
+				_ = recover()
+				err = fmt.Errorf("%s was overwritten while in use: replace it with mv, or with cuckoo's -o", path)
+			}
+		}()
+		return m.ContainsBatch(dst, keys), nil
+	}, err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/cli/amount"
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // A description is the output of the info and plan commands. For plan, savedDetails is
@@ -49,7 +50,7 @@ func describe(info filter.Info, asJSON bool) error {
 	var text strings.Builder
 	row := func(shown bool, name, format string, args ...any) {
 		if shown {
-			fmt.Fprintf(&text, "%-12s %s\n", name, fmt.Sprintf(format, args...))
+			fmt.Fprintf(&text, "%-12s %s\n", name, lines.Printable(fmt.Sprintf(format, args...)))
 		}
 	}
 	if info.Kind != "" {
@@ -129,7 +130,9 @@ func newPlanCommand() *cobra.Command {
 		if count([]bool{s.capacity > 0, s.rate > 0, memory > 0}, true) != 2 {
 			return usageError(cmd, errors.New("give two of --capacity, --rate and --memory"))
 		}
-		plan, err := filter.Constrain(filter.Constraints{Capacity: int(s.capacity), FalsePositiveRate: float64(s.rate), Bytes: int(memory)}, s.layoutOption())
+		plan, err := withRateAdvice(s, func(s sizeFlags) (filter.Plan, error) {
+			return filter.Constrain(filter.Constraints{Capacity: int(s.capacity), FalsePositiveRate: float64(s.rate), Bytes: int(memory)}, s.layoutOption())
+		})
 		if err != nil {
 			return err
 		}

@@ -5,45 +5,48 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-
-	"github.com/gofrs/flock"
+	"strings"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/osfile"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
-// The kinds of filter that the commands load. A file saved with string keys can be loaded
-// with []byte keys, and uint32 is only an upper limit on the fingerprint width, so these
-// types can load a file of any width.
+// The kinds of filter that the commands load. Their keys are the hashes of lines: see prehashed.
+// uint32 is only an upper limit on the fingerprint width, so these types can load a file of any width.
 type (
-	fixedFilter    = filter.Filter[[]byte, uint32]
-	growingFilter  = filter.Growing[[]byte]
-	expiringFilter = filter.Expiring[[]byte, uint32]
+	fixedFilter    = filter.Filter[uint64, uint32]
+	growingFilter  = filter.Growing[uint64]
+	expiringFilter = filter.Expiring[uint64, uint32]
 	rotatingFilter struct {
-		*filter.Rotating[[]byte, uint32]
+		*filter.Rotating[uint64, uint32]
 	}
 )
 
 // anyFilter is the interface that all the kinds of filter share.
 type anyFilter interface {
-	ContainsBatch(dst []bool, keys [][]byte) []bool
-	InsertBatch(keys [][]byte) (int, error)
-	InsertUniqueBatch(dst []bool, keys [][]byte) ([]bool, error)
+	ContainsBatch(dst []bool, keys []uint64) []bool
+	InsertBatch(keys []uint64) (int, error)
+	InsertUniqueBatch(dst []bool, keys []uint64) ([]bool, error)
 	Stats() filter.Stats
 	WriteTo(w io.Writer) (int64, error)
 	SaveFile(path string) error
-	UnmarshalBinary(data []byte) error
 }
 
-func (r rotatingFilter) InsertBatch(keys [][]byte) (int, error) {
+// prehashed makes a filter take the XXH3 hashes of strings, and have the files of a filter that
+// takes the strings. The goroutine that reads a line hashes it, so no other needs its bytes.
+func prehashed(seed uint64) filter.Option {
+	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Prehashed(keyhash.XXH3[[]byte](seed))) })
+}
+
+func (r rotatingFilter) InsertBatch(keys []uint64) (int, error) {
 	r.Rotating.InsertBatch(keys)
 	return len(keys), nil
 }
 
-func (r rotatingFilter) InsertUniqueBatch(dst []bool, keys [][]byte) ([]bool, error) {
+func (r rotatingFilter) InsertUniqueBatch(dst []bool, keys []uint64) ([]bool, error) {
 	return r.Rotating.InsertUniqueBatch(dst, keys), nil
 }
 
@@ -64,6 +67,17 @@ func openFilterFile(path string) (*os.File, error) {
 	return os.Open(path)
 }
 
+// beginsAsFilter reports whether the file at path starts with the magic bytes of a saved filter.
+func beginsAsFilter(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = f.Close() }() // The file was only read.
+	start, _ := io.ReadAll(io.LimitReader(f, int64(len(format.Magic))))
+	return string(start) == format.Magic
+}
+
 // readHeader reads the header of the filter at path. It returns an error if lines cannot
 // be looked up in that filter.
 func readHeader(path string) (s savedFilter, err error) {
@@ -76,6 +90,8 @@ func readHeader(path string) (s savedFilter, err error) {
 	s.path = path
 	s.Header, err = format.NewStreamReader(io.TeeReader(f, &data)).Header(0)
 	switch {
+	case errors.Is(err, filter.ErrCorrupt) && !strings.HasPrefix(format.Magic, string(data.Bytes()[:min(data.Len(), len(format.Magic))])):
+		err = errors.New("it is not a saved filter; cuckoo build makes one from a list")
 	case err != nil:
 	case s.Kind == format.KindDump || s.Kind == format.KindRedis:
 		err = fmt.Errorf("it is %v", s.Kind)
@@ -112,117 +128,25 @@ func withPath(path string, err error) error {
 func (s savedFilter) load() (anyFilter, error) {
 	switch s.Kind {
 	case format.KindGrowing:
-		return loadAs(s, filter.LoadGrowing[[]byte])
+		return loadAs(s, filter.LoadGrowing[uint64], filter.ReadGrowing[uint64])
 	case format.KindExpiring:
-		return loadAs(s, filter.LoadExpiring[[]byte, uint32])
+		return loadAs(s, filter.LoadExpiring[uint64, uint32], filter.ReadExpiring[uint64, uint32])
 	case format.KindRotating:
-		r, err := loadAs(s, filter.LoadRotating[[]byte, uint32])
+		r, err := loadAs(s, filter.LoadRotating[uint64, uint32], filter.ReadRotating[uint64, uint32])
 		return rotatingFilter{r}, err
 	default:
-		return loadAs(s, filter.LoadFile[[]byte, uint32])
+		return loadAs(s, filter.LoadFile[uint64, uint32], filter.Read[uint64, uint32])
 	}
 }
 
-func loadAs[S any, P interface {
-	*S
-	UnmarshalBinary([]byte) error
-}](s savedFilter, fromFile func(string, ...filter.Option) (P, error)) (P, error) {
+func loadAs[F io.WriterTo](s savedFilter, fromFile func(string, ...filter.Option) (F, error), fromStream func(io.Reader, ...filter.Option) (F, error)) (F, error) {
 	if s.data == nil {
-		return fromFile(s.path) // Its errors already include the path.
+		return fromFile(s.path, prehashed(s.Hasher.Seed)) // Its errors already include the path.
 	}
-	f := P(new(S))
-	return f, withPath(s.path, f.UnmarshalBinary(s.data))
-}
-
-func loadFilter(path string) (anyFilter, error) {
-	s, err := readHeader(path)
-	if err != nil {
-		return nil, err
+	r := bytes.NewReader(s.data)
+	f, err := fromStream(r, prehashed(s.Hasher.Seed))
+	if err == nil && r.Len() > 0 {
+		err = errors.New("more data follows the filter")
 	}
-	return s.load()
-}
-
-// A destination is where a filter will be saved: either standard output, or a file that is
-// locked so that no other run changes it in the meantime.
-type destination struct {
-	path     string
-	existing fs.FileInfo // nil if there is no file yet
-	lock     *flock.Flock
-}
-
-// lockDestination locks the file at path, waiting if another run holds the lock. The path
-// "-" means standard output, which needs no lock. The caller must call release.
-func lockDestination(path string) (d destination, err error) {
-	d.path = path
-	if path == "-" {
-		if isTerminal(os.Stdout) {
-			return d, errors.New("a filter is not written to a terminal: name a file, or redirect the output")
-		}
-		return d, nil
-	}
-	resolved, _, err := osfile.Resolve(path)
-	if errors.Is(err, osfile.ErrNotRegularFile) {
-		err = errors.New(`it is no regular file; name one, or give -o "-" for standard output`)
-	}
-	if err == nil {
-		// Lock a separate file, because saving replaces the filter's own file.
-		d.lock, err = lockFile(resolved+".lock", func() { logf("waiting for another run to finish with %s", path) })
-	}
-	if err != nil {
-		return d, fmt.Errorf("cannot save to %q: %w", path, err)
-	}
-	d.existing, _ = os.Stat(path) // The file may not exist yet.
-	return d, nil
-}
-
-// lockFile creates and locks the file at path. If it has to wait, it first calls onWait,
-// at most once.
-func lockFile(path string, onWait func()) (*flock.Flock, error) {
-	for {
-		l := flock.New(path, flock.SetPermissions(0o666))
-		locked, err := l.TryLock()
-		if err == nil && !locked {
-			onWait()
-			onWait, err = func() {}, l.Lock()
-		}
-		if err != nil {
-			return nil, err
-		}
-		// The previous holder may have removed the file, and another run may have created
-		// a new one. If path now names another file, try again.
-		held, err := l.Stat()
-		if current, statErr := os.Stat(path); err == nil && statErr == nil && os.SameFile(held, current) {
-			return l, nil
-		}
-		if err := errors.Join(err, l.Close()); err != nil {
-			return nil, err
-		}
-	}
-}
-
-// release removes the lock file and unlocks it. It ignores errors, because the lock is
-// released when the process exits and a leftover lock file is harmless.
-func (d destination) release() {
-	if d.lock == nil {
-		return
-	}
-	if info, err := d.lock.Stat(); err == nil && info.Size() == 0 { // A lock file is empty. One that is not holds user data.
-		_ = os.Remove(d.lock.Path())
-	}
-	_ = d.lock.Close()
-}
-
-// hasData reports whether saving would overwrite a file that is not empty.
-func (d destination) hasData() bool { return d.existing != nil && d.existing.Size() > 0 }
-
-// save writes f to the destination, and must be the last step of a run. Before saving to a
-// file it starts catching signals, because an interrupted save would leave a temporary
-// file behind.
-func (d destination) save(f anyFilter) error {
-	if d.path == "-" {
-		_, err := f.WriteTo(os.Stdout)
-		return err
-	}
-	catchSignals()
-	return f.SaveFile(d.path)
+	return f, withPath(s.path, err)
 }

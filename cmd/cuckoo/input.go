@@ -1,21 +1,26 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/internal/cli/lines"
+	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
 // An input reads the lines that a command is given, and extracts their keys.
 type input struct {
-	keyExtractor
+	keyFlags
 	format     lines.Format
+	seed       uint64 // of the filter's hash
 	encoding   string
 	noProgress bool
 
@@ -25,21 +30,32 @@ type input struct {
 	bar         progress
 	warned      map[string]bool // the warnings already printed
 	printBuf    []byte          // reused by print
+	hasOutput   bool            // a header or a record has been passed on, so no later header is printed
+	hasSepLine  bool            // a sep= line has been printed
+	columns     []string        // the first header
 }
 
 // A batch is the lines that were available at one time, with their keys. It is valid only
 // until the next batch is read.
 type batch struct {
-	lines, keys [][]byte
-	*lines.Reader
+	lines, keys [][]byte // with --csv, an element of lines is a whole record
+	hashes      []uint64 // of the keys
+	name        string   // of the input
+	numbers     []int64  // the number of each line, or nil if they run on from firstNumber
+	firstNumber int64
+}
+
+func (b batch) errorAt(i int, err error) *lines.Error {
+	if b.numbers == nil {
+		return &lines.Error{Name: b.name, Line: b.firstNumber + int64(i), Err: err}
+	}
+	return &lines.Error{Name: b.name, Line: b.numbers[i], Err: err}
 }
 
 func (in *input) addFlags(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.BoolVarP(&in.format.ZeroTerminated, "zero-terminated", "z", false, "lines end in NUL")
-	f.IntVarP(&in.field, "field", "f", 0, "the key is field `n`, from 1; it may be quoted as in CSV")
-	f.StringVarP(&in.delimiter, "delimiter", "t", "", "the `text` between fields (default a tab)")
-	f.BoolVar(&in.trim, "trim", false, "leave the white space at either end out of the key")
+	in.keyFlags.addFlags(f)
 	f.StringVar(&in.encoding, "encoding", "", "decode input that has no byte-order mark from `name`, such as windows-1252")
 	f.BoolVar(&in.noProgress, "no-progress", false, "show no progress on a terminal")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
@@ -49,7 +65,7 @@ func (in *input) addFlags(cmd *cobra.Command) {
 			}
 		}
 		in.format.Warn, in.warned = in.warn, make(map[string]bool)
-		return in.applyFlags(f.Changed("field"), f.Changed("delimiter"))
+		return in.validate(f)
 	}
 }
 
@@ -76,40 +92,96 @@ func (in *input) prepare(paths []string) {
 // read calls fn with each batch of lines. If a line has no valid key, fn receives the
 // lines before it, and read then returns the error.
 func (in *input) read(paths []string, fn func(batch) error) error {
-	var keys [][]byte
 	defer in.bar.clear()
 	return lines.Walk(paths, os.Stdin, func(name string, src io.Reader) error {
 		if lines.IsSameFile(src, in.output) {
-			return fmt.Errorf("%s is both an input and the output", name)
+			return &lines.Error{Name: name, Err: errors.New("it is both an input and the output")}
 		}
 		r := lines.NewReader(name, in.bar.track(src))
 		r.Format = in.format
-		return r.Batches(func(rawLines [][]byte) error {
-			var lineErr error
-			keys, in.unquoted = keys[:0], in.unquoted[:0]
-			for i, line := range rawLines {
-				key, warning, err := in.extractKey(r.TrimEnding(line))
-				if err != nil {
-					lineErr = r.ErrorAt(i, err)
-					break
-				}
-				if warning == nil && in.storesKeys && hasOuterSpace(key) {
-					warning = errOuterSpace
-				}
-				keys = append(keys, key)
-				if warning != nil {
-					in.warn(r.ErrorAt(i, warning))
-				}
-			}
-			if err := fn(batch{rawLines[:len(keys)], keys, r}); err != nil {
-				return err
-			}
-			return lineErr
-		})
+		return in.readOne(r, name, fn)
 	})
 }
 
+func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) error {
+	b, at := batch{name: name}, lines.Error{Name: name} // at has the first line of the current record.
+	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: at.Line, Err: err} }
+	p := &picker{keyFlags: in.keyFlags, format: in.format, warn: func(err error) { in.warn(located(err)) }}
+	p.onPreamble = func(record []byte, names []string) error { return in.printPreamble(record, names, p.warn) }
+	var detector csvDetector
+	hasher := keyhash.XXH3[[]byte](in.seed)
+	err := r.Batches(func(raw [][]byte) (lineErr error) {
+		b.firstNumber, b.keys = r.Line()-int64(len(raw)-1), b.keys[:0]
+		in.detectCSV(&detector, r, raw, name)
+		if in.picksWholeLine() {
+			b.lines = raw
+			for _, line := range raw {
+				b.keys = append(b.keys, trimBOM(in.format.TrimEnding(line)))
+			}
+		} else {
+			b.lines, b.numbers, p.arena = b.lines[:0], b.numbers[:0], p.arena[:0]
+			for i := 0; i < len(raw) && lineErr == nil; i++ {
+				if len(p.openRecord) == 0 {
+					at.Line = b.firstNumber + int64(i)
+				}
+				record, key, err := p.pick(raw[i])
+				if err != nil {
+					lineErr = located(err)
+				} else if record != nil {
+					b.lines, b.keys, b.numbers, in.hasOutput = append(b.lines, record), append(b.keys, key), append(b.numbers, at.Line), true
+				}
+			}
+		}
+		if in.storesKeys || in.csv && len(in.fieldLists) > 0 {
+			if i := slices.IndexFunc(b.keys, hasOuterSpace); i >= 0 {
+				in.warn(b.errorAt(i, errOuterSpace))
+			}
+		}
+		b.hashes = slices.Grow(b.hashes[:0], len(b.keys))[:len(b.keys)]
+		hasher.HashBatch(b.hashes, b.keys)
+		return cmp.Or(fn(b), lineErr)
+	})
+	if err == nil && len(p.openRecord) > 0 {
+		return located(errOpenQuote)
+	}
+	return err
+}
+
 var errOuterSpace = errors.New("the key begins or ends with white space, which --trim would leave out")
+
+func hasOuterSpace(key []byte) bool { return len(bytes.TrimSpace(key)) != len(key) }
+
+// detectCSV warns if lines that are taken whole are parts of a CSV record. With --field, the
+// picker does that.
+func (in *input) detectCSV(d *csvDetector, r *lines.Reader, raw [][]byte, name string) {
+	if in.csv || len(in.fieldLists) > 0 || in.format.ZeroTerminated || in.warned[errLooksLikeCSV.Error()] || len(d.openRecord) == 0 && !r.BatchContains('"') {
+		return
+	}
+	for i, line := range raw {
+		if d.completesRecord(line, r.Line()-int64(len(raw)-1-i)) {
+			in.warn(&lines.Error{Name: name, Line: d.firstLine, Err: errLooksLikeCSV})
+		}
+	}
+}
+
+var errOtherHeader = errors.New("its header differs from the first, so the printed lines may not match the printed header")
+
+// printPreamble prints a header or, if names is nil, a sep= line, but only at the top of the output.
+func (in *input) printPreamble(record []byte, names []string, warn func(error)) error {
+	isFirst := !in.hasOutput && (names != nil || !in.hasSepLine)
+	switch {
+	case names == nil:
+		in.hasSepLine = true
+	case isFirst:
+		in.hasOutput, in.columns = true, names
+	case in.printsLines && !slices.Equal(names, in.columns):
+		warn(errOtherHeader)
+	}
+	if !isFirst || !in.printsLines {
+		return nil
+	}
+	return in.print([][]byte{record}, []bool{true}, true)
+}
 
 // print writes each lines[i] for which results[i] equals want to standard output. Lines
 // are written unchanged, except that a missing line ending is added.
@@ -139,69 +211,4 @@ func count(results []bool, want bool) (n int) {
 		}
 	}
 	return n
-}
-
-// A batchCopy is a copy of a batch that stays valid while the next batch is read. It may
-// omit lines that are already known to be repeats.
-type batchCopy struct {
-	lines, keys [][]byte
-	skipped     int    // the number of lines omitted
-	buf         []byte // the storage for lines and keys
-}
-
-func (c *batchCopy) copyBytes(b []byte) []byte {
-	c.buf = append(c.buf, b...)
-	return c.buf[len(c.buf)-len(b):]
-}
-
-// copyFrom replaces the contents of c with the lines of b, omitting those marked in
-// isRepeat, which may be nil.
-func (c *batchCopy) copyFrom(b batch, f lines.Format, isRepeat []bool) {
-	*c = batchCopy{lines: c.lines[:0], keys: c.keys[:0], buf: c.buf[:0]}
-	for i, key := range b.keys {
-		if isRepeat != nil && isRepeat[i] {
-			c.skipped++
-			continue
-		}
-		line := c.copyBytes(b.lines[i])
-		if content := f.TrimEnding(line); len(key) == len(content) {
-			key = content
-		} else {
-			key = c.copyBytes(key)
-		}
-		c.lines, c.keys = append(c.lines, line), append(c.keys, key)
-	}
-}
-
-// readInBackground is like read, but reads in another goroutine, so that a second CPU can
-// work while fn runs. If seen is not nil, that goroutine also omits the lines that seen
-// already contains. If fn fails, the goroutine is left blocked.
-func (in *input) readInBackground(paths []string, seen *growingFilter, fn func(*batchCopy) error) (err error) {
-	const buffers = 4
-	free, filled := make(chan *batchCopy, buffers), make(chan *batchCopy, buffers)
-	for range buffers {
-		free <- new(batchCopy)
-	}
-	var readErr error
-	go func() {
-		defer close(filled)
-		var isRepeat []bool
-		readErr = in.read(paths, func(b batch) error {
-			c := <-free
-			if seen != nil {
-				isRepeat = seen.ContainsBatch(isRepeat[:0], b.keys)
-			}
-			c.copyFrom(b, in.format, isRepeat)
-			filled <- c
-			return nil
-		})
-	}()
-	for c := range filled {
-		if err := fn(c); err != nil {
-			in.bar.clear()
-			return err
-		}
-		free <- c
-	}
-	return readErr
 }

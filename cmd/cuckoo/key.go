@@ -4,114 +4,231 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/spf13/pflag"
+
+	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
-// A keyExtractor finds the key in a line, as set by --field, --delimiter and --trim.
-type keyExtractor struct {
-	field     int // counted from 1; 0 means the whole line
-	delimiter string
-	trim      bool
+// Every command picks the key of a line in the same steps:
+//
+//	line ── record (csv.go) ── comment ── fields (fields.go) ── case ──> key
 
-	delimiterBytes []byte
-	unquoted       []byte // the storage for unquoted keys, which may differ from the text in their lines
+// keyFlags holds the flags that say which part of a line is its key.
+type keyFlags struct {
+	fieldLists                                []string
+	delimiter, comment                        string
+	whitespace, csv, header, trim, ignoreCase bool
+
+	hasDelimiter bool // whether --delimiter was given
 }
 
-var (
-	errUnclosedQuote = errors.New("a quote is not closed before the next field, so it counts as text; a field cannot span lines")
-	errNoDelimiter   = errors.New("it has no delimiter, so its one field is the whole line; check --delimiter")
-)
+func (k *keyFlags) addFlags(f *pflag.FlagSet) {
+	f.StringArrayVarP(&k.fieldLists, "field", "f", nil, "the key is this `list` of fields, such as 2, 1,3 or 2-, or with --header their names")
+	f.StringVarP(&k.delimiter, "delimiter", "t", "", "the `text` between fields (default a tab, or a comma with --csv)")
+	f.BoolVarP(&k.whitespace, "whitespace", "w", false, "fields are separated by runs of white space, as in awk")
+	f.BoolVar(&k.csv, "csv", false, "read CSV records, which may span lines")
+	f.BoolVar(&k.header, "header", false, "the first line of each file names the columns, and is not a key")
+	f.StringVar(&k.comment, "comment", "", "leave this `text` and the rest of the line out of the key, and skip blank lines")
+	f.BoolVar(&k.trim, "trim", false, "leave the white space at either end out of the key")
+	f.BoolVarP(&k.ignoreCase, "ignore-case", "i", false, "ignore case; give it both when you fill a filter and when you check it")
+}
 
-// applyFlags validates --field and --delimiter, and sets the delimiter to use.
-func (e *keyExtractor) applyFlags(hasField, hasDelimiter bool) error {
+// validate checks the flags, and sets the default delimiter.
+func (k *keyFlags) validate(f *pflag.FlagSet) error {
+	hasFields := len(k.fieldLists) > 0
+	k.hasDelimiter = f.Changed("delimiter")
 	switch {
-	case hasField && e.field < 1:
-		return fmt.Errorf("--field %d: fields count from 1", e.field)
-	case hasDelimiter && !hasField:
-		return errors.New("--delimiter needs a --field")
-	case hasDelimiter && e.delimiter == "":
+	case k.whitespace && (k.csv || k.hasDelimiter):
+		return errors.New("--whitespace cannot be used with --csv or --delimiter")
+	case k.whitespace && !hasFields:
+		return errors.New("--whitespace needs a --field, as in -w -f 2")
+	case k.hasDelimiter && !hasFields && !k.csv:
+		return errors.New("--delimiter needs a --field or --csv")
+	case k.hasDelimiter && k.delimiter == "":
 		return errors.New("--delimiter is empty: give the text between fields, such as a comma")
-	case !hasDelimiter || e.delimiter == `\t`:
-		e.delimiter = "\t"
+	case f.Changed("comment") && k.comment == "":
+		return errors.New("--comment is empty: give the text that starts a comment, such as '#'")
+	case k.csv && f.Changed("zero-terminated"):
+		return errors.New("--csv cannot be used with --zero-terminated")
+	case !k.hasDelimiter && k.csv:
+		k.delimiter = ","
+	case !k.hasDelimiter || k.delimiter == `\t`:
+		k.delimiter = "\t"
 	}
-	e.delimiterBytes = []byte(e.delimiter)
+	if k.csv && !isCSVDelimiter(k.delimiter) {
+		return fmt.Errorf("--delimiter %q: with --csv it must be one character, and not a quote or a line ending", k.delimiter)
+	}
+	if k.header {
+		return nil // The fields are checked against each file's header.
+	}
+	_, err := selectFields(k.fieldLists, nil)
+	return err
+}
+
+// picksWholeLine reports whether every line is its own key.
+func (k *keyFlags) picksWholeLine() bool {
+	return len(k.fieldLists) == 0 && k.comment == "" && !k.csv && !k.header && !k.trim && !k.ignoreCase
+}
+
+// A picker picks the keys of one input.
+type picker struct {
+	keyFlags // a copy, because the input's sep= line may change the delimiter
+	format   lines.Format
+	warn     func(error) // reports a problem with the current record
+	// onPreamble is called with a sep= line or a header. names is nil for a sep= line.
+	onPreamble func(record []byte, names []string) error
+
+	selection selection
+	started   bool // the first record has been read
+	csvState
+	fields [][]byte // of the current record
+	arena  []byte   // holds the records and keys of a batch that are not slices of its lines
+}
+
+var errEmptyKey = errors.New("the key is empty; if runs of spaces or tabs separate the fields, use -w")
+
+// pick takes the next line, with its ending. If that completes a record that has a key, it returns
+// both. Otherwise the record is nil.
+func (p *picker) pick(line []byte) (record, key []byte, err error) {
+	record, key = line, trimBOM(p.format.TrimEnding(line))
+	if p.csv {
+		if record, key, err = p.readCSV(line); record == nil {
+			return nil, nil, err
+		}
+	} else if p.comment != "" {
+		key, _, _ = bytes.Cut(key, []byte(p.comment))
+	}
+	if p.comment != "" && len(key) < len(trimBOM(p.format.TrimEnding(record))) {
+		key = bytes.TrimRightFunc(key, unicode.IsSpace)
+	}
+	if (p.comment != "" || p.header && !p.started) && len(bytes.TrimSpace(key)) == 0 {
+		return nil, nil, nil
+	}
+	if !p.started {
+		if err := p.start(record, key); err != nil || p.header {
+			return nil, nil, err
+		}
+	}
+	if key, err = p.pickFields(key); err != nil {
+		return nil, nil, err
+	}
+	if p.ignoreCase {
+		start := len(p.arena)
+		p.arena = appendFolded(p.arena, key)
+		key = p.arena[start:]
+	}
+	return record, key, nil
+}
+
+// start reads the header, if there is one, and resolves --field.
+func (p *picker) start(record, text []byte) (err error) {
+	p.started = true
+	if p.csv {
+		p.checkCSVDelimiter(text)
+	}
+	var names []string
+	if p.header {
+		if err := p.split(text, allFields); err != nil {
+			return err
+		}
+		for _, field := range p.fields {
+			names = append(names, string(bytes.TrimSpace(field)))
+		}
+	}
+	if p.selection, err = selectFields(p.fieldLists, names); err != nil {
+		return err
+	}
+	if p.csv && len(p.fieldLists) == 0 {
+		p.selection = selection{{1, allFields}}
+	}
+	if p.header {
+		return p.onPreamble(record, names)
+	}
 	return nil
 }
 
-// extractKey returns the key of a line, which must have no line ending. A non-nil warning
-// means that the key may not be the one that the user intended.
-func (e *keyExtractor) extractKey(line []byte) (key []byte, warning, err error) {
-	key = line
-	// Concatenating files leaves their byte-order marks at the start of lines.
-	if len(key) >= 3 && string(key[:3]) == "\ufeff" {
-		key = key[3:]
+// pickFields returns the part of text that --field and --trim select.
+func (p *picker) pickFields(text []byte) ([]byte, error) {
+	// A blank line has no fields, but is not an error.
+	if p.selection == nil || len(bytes.Trim(text, " ")) == 0 || p.whitespace && len(bytes.TrimSpace(text)) == 0 {
+		return p.trimmed(text), nil
 	}
-	if e.field > 0 && len(bytes.Trim(key, " ")) > 0 { // A blank line has no fields, but is not an error.
-		key, warning, err = e.extractField(key)
+	if err := p.split(text, p.selection.last()); err != nil {
+		return nil, err
 	}
-	if e.trim {
-		key = bytes.TrimSpace(key)
-	}
-	return key, warning, err
-}
-
-// extractField returns the selected field of a line. It scans the later fields only to
-// warn about an unclosed quote.
-func (e *keyExtractor) extractField(rest []byte) (key []byte, warning, err error) {
-	for n, more := 1, true; n <= e.field || bytes.IndexByte(rest, '"') >= 0; n++ {
-		if !more {
-			return nil, nil, fmt.Errorf("it has no field %d, only %d with the --delimiter %q", e.field, n-1, e.delimiter)
+	start, count, empty := len(p.arena), 0, true
+	var field []byte
+	for _, span := range p.selection {
+		if needed := span.needs(); needed > len(p.fields) {
+			return nil, p.missingField(needed, text)
 		}
-		end, quoted := e.closingQuote(rest)
-		if quoted && end == 0 {
-			warning, quoted = errUnclosedQuote, false
-		}
-		tail, after, found := bytes.Cut(rest[end:], e.delimiterBytes)
-		if n == e.field {
-			key = rest[:end+len(tail)]
-			if quoted {
-				key = e.unquote(key[bytes.IndexByte(key, '"')+1 : end-1])
+		for _, field = range p.fields[span.first-1 : min(span.last, len(p.fields))] {
+			field = p.trimmed(field)
+			empty = empty && len(field) == 0
+			if !p.selection.isOneField() {
+				p.arena = appendCSVField(p.arena, field, count > 0)
 			}
-		}
-		rest, more = after, found
-		if n == 1 && !more && warning == nil {
-			warning = errNoDelimiter
+			count++
 		}
 	}
-	return key, warning, nil
+	if empty && len(p.fieldLists) > 0 {
+		p.warn(errEmptyKey)
+	}
+	if p.selection.isOneField() {
+		return field, nil
+	}
+	return p.arena[start:], nil
 }
 
-// closingQuote reports whether text begins with a quote. If it does, end is the offset
-// just after the quote that closes the field, or 0 if there is no such quote.
-func (e *keyExtractor) closingQuote(text []byte) (end int, quoted bool) {
-	// Spaces may surround a quoted field, as in `a, "b"`, unless the delimiter itself
-	// begins with a space.
-	skipSpaces := func(b []byte) []byte {
-		if e.delimiterBytes[0] == ' ' {
-			return b
-		}
-		return bytes.TrimLeft(b, " ")
+func (p *picker) trimmed(text []byte) []byte {
+	if p.trim {
+		return bytes.TrimSpace(text)
 	}
-	rest, quoted := bytes.CutPrefix(skipSpaces(text), []byte{'"'})
-	for more := quoted; more; {
-		_, rest, more = bytes.Cut(rest, []byte{'"'})
-		if more && (len(skipSpaces(rest)) == 0 || bytes.HasPrefix(skipSpaces(rest), e.delimiterBytes)) {
-			return len(text) - len(rest), true
-		}
-		rest, more = bytes.CutPrefix(rest, []byte{'"'})
-	}
-	return 0, quoted
+	return text
 }
 
-// unquote returns a copy of text in which each doubled quote is replaced by one quote.
-func (e *keyExtractor) unquote(text []byte) []byte {
-	start := len(e.unquoted)
-	for i := 0; i < len(text); i++ {
-		e.unquoted = append(e.unquoted, text[i])
-		if text[i] == '"' {
-			i++
-		}
+// trimBOM removes a byte-order mark. Concatenating files leaves theirs at the start of lines.
+func trimBOM(text []byte) []byte {
+	if len(text) >= 3 && string(text[:3]) == "\ufeff" {
+		return text[3:]
 	}
-	return e.unquoted[start:]
+	return text
 }
 
-func hasOuterSpace(key []byte) bool { return len(bytes.TrimSpace(key)) != len(key) }
+// appendFolded appends text in a form that is the same for all the texts that strings.EqualFold
+// calls equal, and is usually lower case. Bytes that are not UTF-8 stay as they are.
+func appendFolded(dst, text []byte) []byte {
+	for i := 0; i < len(text); {
+		if b := text[i]; b < utf8.RuneSelf {
+			if 'A' <= b && b <= 'Z' {
+				b += 'a' - 'A'
+			}
+			dst, i = append(dst, b), i+1
+			continue
+		}
+		r, size := utf8.DecodeRune(text[i:])
+		if size == 1 {
+			dst = append(dst, text[i])
+		} else {
+			dst = utf8.AppendRune(dst, foldRune(r))
+		}
+		i += size
+	}
+	return dst
+}
+
+func foldRune(r rune) rune {
+	least := r
+	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
+		least = min(least, other)
+	}
+	// The lower case of a few letters, such as İ, is not equal to them under folding.
+	if lower := unicode.ToLower(unicode.ToUpper(least)); lower == r || strings.EqualFold(string(lower), string(r)) {
+		return lower
+	}
+	return least
+}

@@ -15,19 +15,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-)
-
-// An exitStatus is an error that ends the program with that status and prints no message.
-type exitStatus int
-
-func (s exitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
-
-// The exit statuses follow grep. After a signal, the status is exitSignalBase plus the
-// signal's number, as in a shell.
-const (
-	exitNoMatch    exitStatus = 1
-	exitError      exitStatus = 2
-	exitSignalBase exitStatus = 128
+	"github.com/spf13/pflag"
 )
 
 func main() {
@@ -36,39 +24,11 @@ func main() {
 	signal.Ignore(syscall.SIGPIPE)
 	if os.Getenv("GOGC") == "" {
 		// Filter tables contain no pointers, so frequent garbage collection is cheap.
-		debug.SetGCPercent(10)
+		debug.SetGCPercent(5)
 	}
 	root := newRootCommand()
 	root.SetArgs(normalizeLongFlags(root, os.Args[1:]))
-	err := root.Execute()
-	status := exitError
-	hasStatus := errors.As(err, &status)
-	switch {
-	case err == nil:
-		return
-	case errors.Is(err, syscall.EPIPE):
-		status = exitSignalBase + exitStatus(syscall.SIGPIPE)
-	case !hasStatus:
-		logf("%v", err)
-	}
-	os.Exit(int(status))
-}
-
-// catchSignals stops SIGINT, SIGTERM and SIGHUP from ending the process, and delivers them
-// to the returned channel instead.
-func catchSignals() <-chan os.Signal {
-	caught := make(chan os.Signal, 1)
-	signal.Notify(caught, syscall.SIGINT, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // Under nohup, SIGHUP must stay ignored.
-		signal.Notify(caught, syscall.SIGHUP)
-	}
-	return caught
-}
-
-// logf prints a message to standard error. It ignores a failed write, because there is
-// nowhere else to report it.
-func logf(format string, args ...any) {
-	_, _ = fmt.Fprintf(os.Stderr, "cuckoo: "+format+"\n", args...)
+	exit(root.Execute())
 }
 
 func newRootCommand() *cobra.Command {
@@ -77,14 +37,14 @@ func newRootCommand() *cobra.Command {
 		Short: "Drop repeated lines in little memory, and work with saved cuckoo filters",
 		Long: `Drop repeated lines in little memory, and work with saved cuckoo filters.
 
-A filter never misses a line that it was given. It mistakes a share of other
-lines for known ones, which --rate sets.
+A filter never misses a line that it was given. It mistakes a few other lines
+for known ones: --rate sets this false positive rate.
 
 Input is standard input, "-", files or folders: plain, gzip, bzip2 or zstd.
 The exit status is 2 after an error.`,
 		Example: `  cuckoo uniq access.log.gz
-  cuckoo build -o blocked.cf hosts.txt
-  cuckoo check blocked.cf < visits.txt`,
+  cuckoo build -o blocked.cf -w -f 2 --comment '#' hosts.txt
+  cuckoo check blocked.cf < domains.txt`,
 		Version:       "unknown",
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -94,6 +54,20 @@ The exit status is 2 after an error.`,
 	}
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newUniqCommand(), newBuildCommand(), newCheckCommand(), newAddCommand(), newDeleteCommand(), newMergeCommand(), newInfoCommand(), newPlanCommand())
+	// Left to itself, cobra answers an unknown topic or shell with exit status 0.
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 	return root
 }
 
@@ -122,6 +96,23 @@ func normalizeLongFlags(root *cobra.Command, args []string) []string {
 		if name, ok := strings.CutPrefix(name, "-"); ok && (cmd.Flags().Lookup(name) != nil || name == "help" || name == "version") {
 			args[i] = "-" + args[i]
 		}
+		if takesNextArg(cmd.Flags(), args[i]) {
+			i++
+		}
 	}
 	return args
+}
+
+// takesNextArg reports whether arg ends in a flag whose value is the next argument.
+func takesNextArg(flags *pflag.FlagSet, arg string) bool {
+	if name, ok := strings.CutPrefix(arg, "--"); ok {
+		f := flags.Lookup(name)
+		return f != nil && f.NoOptDefVal == ""
+	}
+	for i := 1; i < len(arg) && arg[0] == '-'; i++ {
+		if f := flags.ShorthandLookup(arg[i : i+1]); f == nil || f.NoOptDefVal == "" {
+			return f != nil && i == len(arg)-1
+		}
+	}
+	return false
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,33 +8,31 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/hashing"
 )
 
 // modifyCommand sets up cmd to load the filter named by its first argument, pass it to
 // edit, and save it. Nothing is saved if edit fails.
 func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, rest []string) error) *cobra.Command {
-	output := cmd.Flags().StringP("output", "o", "", "save to this `file`, or - for standard output, and leave FILTER as it is")
+	var output outputFlags
+	output.addFlags(cmd, "save to this `file`, or - for standard output, and leave FILTER as it is")
 	if cmd.Args == nil {
 		cmd.Args = requireArgs(cobra.MinimumNArgs(1), "name the filter")
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if cmd.Flags().Changed("output") && *output == "" {
+		if cmd.Flags().Changed("output") && output.outputPath == "" {
 			return errors.New("-o is empty: name a file, or leave it out")
 		}
 		if err := checkStdinUsedOnce(args[0], args[1:]); err != nil {
 			return err
 		}
-		dest, err := lockDestination(cmp.Or(*output, args[0]))
+		if output.outputPath == "" { // FILTER is replaced only if it loads.
+			output = outputFlags{outputPath: args[0], force: true}
+		}
+		dest, err := output.lock()
 		if err != nil {
 			return err
 		}
 		defer dest.release()
-		if dest.hasData() {
-			if _, err := readHeader(dest.path); errors.Is(err, filter.ErrCorrupt) {
-				return err // The output is not a valid filter. It may be an input list, so do not overwrite it.
-			}
-		}
 		s, err := readHeader(args[0])
 		if err != nil {
 			return err
@@ -44,28 +41,30 @@ func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, res
 		if err != nil {
 			return err
 		}
+		capacity := f.Stats().Cap
 		switch err := edit(s, f, args[1:]); {
 		case errors.Is(err, filter.ErrTooManyCopies):
-			return fmt.Errorf("%w; --unique adds no second copy. Nothing was saved", err)
+			return fmt.Errorf("%s has no room for another copy of a line; --unique adds no second copy. Nothing was saved", args[0])
 		case errors.Is(err, filter.ErrFull):
-			return fmt.Errorf("%w; it was made for %s lines, so build it again with a larger --capacity. Nothing was saved", err, withCommas(f.Stats().Cap))
+			return fmt.Errorf("%s cannot grow beyond about %s lines; build it again with a larger --capacity. Nothing was saved", args[0], withCommas(f.Stats().Cap))
 		case err != nil:
 			return fmt.Errorf("%w. Nothing was saved", err)
+		}
+		if _, ok := f.(resizable); ok && f.Stats().Cap != capacity {
+			warnOfResize(f)
 		}
 		return dest.save(f)
 	}
 	return cmd
 }
 
-// newKeyTracker returns a function that records a key and reports whether it is new. Like
-// the filter, it treats keys with the same hash as the same key.
-func newKeyTracker(s savedFilter) func(key []byte) bool {
-	hasher, seen := hashing.XXH3[[]byte](s.Hasher.Seed), make(map[uint64]struct{})
-	return func(key []byte) bool {
-		before := len(seen)
-		seen[hasher.Hash(key)] = struct{}{}
-		return len(seen) > before
-	}
+// A hashSet records the keys of an input. Like the filter, it treats keys with the same hash as the same key.
+type hashSet map[uint64]struct{}
+
+func (s hashSet) addIfNew(hash uint64) bool {
+	before := len(s)
+	s[hash] = struct{}{}
+	return len(s) > before
 }
 
 func newAddCommand() *cobra.Command {
@@ -74,33 +73,36 @@ func newAddCommand() *cobra.Command {
 		Use:   "add FILTER [file...]",
 		Short: "Add lines to a saved filter",
 		Long: `Add one copy of each distinct line to a saved filter: all of them, or none.
-The filter needs room, which build --capacity leaves. A program's Rotating
-filter makes room by forgetting its oldest lines.
+A full filter grows, to at most four times its first capacity, and its false
+positive rate rises in proportion. To avoid that, leave room with build --capacity.
+A filter of the latest lines, which a Go program can make, forgets its oldest instead.
 
 A line that an earlier run added gets another copy, so that each add can be
 undone by a delete. For lists that overlap, use --unique, and never delete.`,
-		Example: `  cuckoo add blocked.cf new-hosts.txt
+		Example: `  cuckoo add blocked.cf domains.txt
   cuckoo add --unique seen.cf today.log`,
 	}
 	unique := cmd.Flags().Bool("unique", false, "skip the lines that the filter reports already")
 	in.addFlags(cmd)
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
-		addIfNew, added := newKeyTracker(s), []bool(nil)
+		addIfNew, added := hashSet{}.addIfNew, []bool(nil)
 		_, rotates := f.(rotatingFilter)
+		f = resizingFilter{f, func() {}}
 		remaining := f.Stats().Cap
+		in.seed = s.Hasher.Seed
 		in.prepare(paths)
 		return in.read(paths, func(b batch) (err error) {
 			if rotates || !*unique {
-				b.keys = slices.DeleteFunc(b.keys, func(key []byte) bool { return !addIfNew(key) })
+				b.hashes = slices.DeleteFunc(b.hashes, func(hash uint64) bool { return !addIfNew(hash) })
 			}
-			remaining -= len(b.keys)
+			remaining -= len(b.hashes)
 			switch {
 			case rotates && remaining < 0:
 				err = fmt.Errorf("it keeps only the latest %s lines, and the input has more", withCommas(f.Stats().Cap))
 			case *unique:
-				added, err = f.InsertUniqueBatch(added[:0], b.keys)
+				added, err = f.InsertUniqueBatch(added[:0], b.hashes)
 			default:
-				_, err = f.InsertBatch(b.keys)
+				_, err = f.InsertBatch(b.hashes)
 			}
 			return withPath(s.path, err)
 		})
@@ -121,26 +123,27 @@ filter that uniq or --unique has filled, where two lines may share an entry.
 
 A line that the filter does not hold shows that the list is not safe, and is an
 error.`,
-		Example: `  cuckoo delete blocked.cf pardoned.txt`,
+		Example: `  cuckoo delete blocked.cf domains.txt`,
 	}
 	ignoreMissing := cmd.Flags().Bool("ignore-missing", false, "skip the lines that the filter does not hold, and take the risk")
 	in.addFlags(cmd)
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
-		deleter, ok := f.(interface{ Delete([]byte) bool })
+		deleter, ok := f.(interface{ Delete(uint64) bool })
 		if !ok {
 			return withPath(s.path, errors.New("a filter that forgets by itself cannot delete"))
 		}
-		addIfNew := newKeyTracker(s)
+		addIfNew := hashSet{}.addIfNew
+		in.seed = s.Hasher.Seed
 		in.prepare(paths)
 		err := in.read(paths, func(b batch) error {
-			for i, key := range b.keys {
-				isNew := addIfNew(key)
+			for i, hash := range b.hashes {
+				isNew := addIfNew(hash)
 				if !isNew {
 					continue
 				}
-				deleted := deleter.Delete(key)
+				deleted := deleter.Delete(hash)
 				if !deleted && !*ignoreMissing {
-					return b.ErrorAt(i, fmt.Errorf("the filter does not hold %.60q; see --ignore-missing in cuckoo delete --help", key))
+					return b.errorAt(i, fmt.Errorf("the filter does not hold %.60q; see --ignore-missing in cuckoo delete --help", b.keys[i]))
 				}
 			}
 			return nil
@@ -176,7 +179,11 @@ A line that is in two of them gets two copies, unless --unique is given.`,
 			merge = dst.MergeUnique
 		}
 		for _, path := range paths {
-			other, err := loadFilter(path)
+			saved, err := readHeader(path)
+			if err != nil {
+				return err
+			}
+			other, err := saved.load()
 			if err != nil {
 				return err
 			}
@@ -184,7 +191,8 @@ A line that is in two of them gets two copies, unless --unique is given.`,
 			if !ok {
 				return withPath(path, errKind)
 			}
-			if err := merge(src); errors.Is(err, filter.ErrIncompatible) {
+			err = growUntilItFits(dst, func() {}, func() error { return merge(src) })
+			if errors.Is(err, filter.ErrIncompatible) {
 				return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", withPath(path, err))
 			} else if err != nil {
 				return withPath(s.path, err)

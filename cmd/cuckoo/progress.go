@@ -3,6 +3,7 @@ package main
 import (
 	"io"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -28,28 +29,31 @@ func newProgress(paths []string, printsLines bool) progress {
 	if !isTerminal(os.Stderr) || printsLines && mayReachTerminal(os.Stdout) {
 		return progress{}
 	}
+	if (len(paths) == 0 || slices.Contains(paths, "-")) && isTerminal(os.Stdin) {
+		return progress{}
+	}
+	return progress{progressbar.NewOptions64(inputSize(paths),
+		progressbar.OptionSetWriter(delayedStderr(time.Now().Add(500*time.Millisecond))), progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
+		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())}
+}
+
+// inputSize returns the total bytes of the inputs, or -1 if that is unknown.
+func inputSize(paths []string) (total int64) {
 	if len(paths) == 0 {
 		paths = []string{"-"}
 	}
-	var total int64
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		if path == "-" {
 			info, err = os.Stdin.Stat()
-			if isTerminal(os.Stdin) {
-				return progress{}
-			}
 		}
-		if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || total < 0 {
-			total = -1 // The total size is unknown.
-		} else {
-			total += info.Size()
+		if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+			return -1
 		}
+		total += info.Size()
 	}
-	return progress{progressbar.NewOptions64(total,
-		progressbar.OptionSetWriter(delayedStderr(time.Now().Add(500*time.Millisecond))), progressbar.OptionThrottle(100*time.Millisecond),
-		progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
-		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())}
+	return total
 }
 
 // A delayedStderr discards writes until the given time, and then passes them to standard

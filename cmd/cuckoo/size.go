@@ -53,4 +53,18 @@ func (s *sizeFlags) plan(overhead float64) (filter.Plan, error) {
 	return p, err
 }
 
+// withRateAdvice calls create. If that refuses a --rate for being too low, the error gives the lowest
+// that it accepts, which differs between the kinds of filter.
+func withRateAdvice[V any](s sizeFlags, create func(sizeFlags) (V, error)) (V, error) {
+	v, err := create(s)
+	const lowestOfAny = 1e-9
+	for asked, next := s.rate, max(float64(s.rate), lowestOfAny); asked > 0 && errors.Is(err, filter.ErrInvalid) && next < defaultRate; next *= 1.05 {
+		_ = s.rate.Set(fmt.Sprintf("%.2g", next)) // It is a valid number.
+		if _, stillErr := create(s); !errors.Is(stillErr, filter.ErrInvalid) {
+			return v, fmt.Errorf("--rate %v is too low for this filter: use --rate %v or more", &asked, &s.rate)
+		}
+	}
+	return v, err
+}
+
 func withCommas(n int) string { return humanize.Comma(int64(n)) }

@@ -8,14 +8,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
+	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // stateFlags holds the flags that configure the filter in which uniq remembers lines, and
 // the file in which it is saved.
 type stateFlags struct {
 	sizeFlags
-	statePath string
-	ttl       time.Duration
+	saved          savedFilter // zero if there is no saved state
+	largeInput     bool
+	statePath      string
+	ttl, saveEvery amount.Duration
 }
 
 // lockState validates the flags and, if --state is given, locks that file. It waits if
@@ -26,6 +31,10 @@ func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
 		return destination{}, err
 	case cmd.Flags().Changed("ttl") && s.ttl <= 0:
 		return destination{}, errors.New("--ttl must be positive")
+	case s.saveEvery < 0:
+		return destination{}, errors.New("--save-every must not be negative; 0 turns it off")
+	case cmd.Flags().Changed("save-every") && !cmd.Flags().Changed("state"):
+		return destination{}, errors.New("--save-every needs a --state file to save to")
 	case !cmd.Flags().Changed("state"):
 		return destination{}, nil
 	case s.statePath == "-":
@@ -36,9 +45,16 @@ func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
 
 // openFilter loads the filter from the state file, or creates one if there is no saved
 // state.
-func (s *stateFlags) openFilter(cmd *cobra.Command, state destination) (anyFilter, error) {
+func (s *stateFlags) openFilter(cmd *cobra.Command, state destination, paths []string) (anyFilter, error) {
+	if state.holdsOtherData() {
+		return nil, fmt.Errorf("%s is not a saved filter, and is left as it is. If it lists lines already seen, import them with: cuckoo uniq --state NEW.cf %[1]s > /dev/null", s.statePath)
+	}
 	if state.hasData() {
-		seen, err := loadFilter(s.statePath)
+		var err error
+		if s.saved, err = readHeader(s.statePath); err != nil {
+			return nil, err
+		}
+		seen, err := s.saved.load()
 		if err != nil {
 			return nil, err
 		}
@@ -47,23 +63,35 @@ func (s *stateFlags) openFilter(cmd *cobra.Command, state destination) (anyFilte
 		}
 		return seen, nil
 	}
+	const largeInput = 256 << 20
+	s.largeInput = inputSize(paths) >= largeInput
+	return withRateAdvice(s.sizeFlags, s.newFilter)
+}
+
+func (s *stateFlags) newFilter(size sizeFlags) (anyFilter, error) {
 	const overhead = 1.5 // the size of a Growing or Expiring filter relative to a plain table
-	switch _, err := s.plan(overhead); {
+	switch _, err := size.plan(overhead); {
 	case err != nil:
 		return nil, err
 	case s.ttl == 0:
-		return filter.NewGrowing[[]byte](max(int(s.capacity), s.minInitialCapacity()), float64(s.rate))
+		return filter.NewGrowing[uint64](max(int(s.capacity), s.minInitialCapacity()), float64(size.rate), prehashed(0), s.earlySplitOption())
 	case s.capacity == 0:
 		return nil, errors.New("--ttl needs a --capacity: the most distinct lines in that time, such as 1M")
 	}
-	return filter.NewExpiring[[]byte, uint32](int(s.capacity), s.ttl, filter.WithFalsePositiveRate(float64(s.rate)))
+	return filter.NewExpiring[uint64, uint32](int(s.capacity), time.Duration(s.ttl), filter.WithFalsePositiveRate(float64(size.rate)), prehashed(0))
+}
+
+// earlySplitOption saves a fifth of uniq's time, and makes the filter grow 4 % sooner. It is left out
+// if there is a --capacity, which must fit without growing.
+func (s *stateFlags) earlySplitOption() filter.Option {
+	return config.Func(func(c *config.Config) { c.SplitEarly = s.capacity == 0 })
 }
 
 // minInitialCapacity returns the smallest capacity at which a Growing filter starts. With
 // a larger start, each lookup checks one table fewer. But the saved file is larger, and at
 // a low false positive rate the filter cannot grow as far.
 func (s *stateFlags) minInitialCapacity() int {
-	if s.statePath != "" || s.rate < defaultRate {
+	if s.statePath != "" && !s.largeInput || s.rate < defaultRate {
 		return 1 << 15
 	}
 	return 1_000_000
@@ -77,7 +105,7 @@ func (s *stateFlags) checkFlagsMatch(cmd *cobra.Command, seen anyFilter) error {
 	switch {
 	case s.ttl != 0 && !expires:
 		return errors.New("was made with no --ttl")
-	case s.ttl != 0 && s.ttl != e.TTL():
+	case s.ttl != 0 && time.Duration(s.ttl) != e.TTL():
 		return fmt.Errorf("has a --ttl of %v", e.TTL())
 	case !grows && int(s.capacity) > seen.Stats().Cap:
 		return fmt.Errorf("has a --capacity of %s", withCommas(seen.Stats().Cap))
@@ -85,15 +113,22 @@ func (s *stateFlags) checkFlagsMatch(cmd *cobra.Command, seen anyFilter) error {
 		return nil
 	}
 	info, err := inspect(s.statePath)
-	if err == nil && info.Plan.FalsePositiveRate > float64(s.rate) {
-		err = fmt.Errorf("has a --rate of %.2g", info.Plan.FalsePositiveRate)
+	if err != nil {
+		return err
 	}
-	return err
+	rate := info.Plan.FalsePositiveRate
+	for _, size := range s.saved.PossibleSizes()[1:] { // If it has been resized, the flag was for its original size.
+		rate = min(rate, sizing.NewPlan(size.Shape, s.saved.Buckets, size.Capacity).FalsePositiveRate)
+	}
+	if rate > float64(s.rate) {
+		return fmt.Errorf("has a --rate of %.2g", rate)
+	}
+	return nil
 }
 
 // A dryRun finds the keys that InsertUniqueBatch would add, without changing the filter.
 type dryRun struct {
-	newKeys [][]byte // the keys that the last findNew found to be new
+	newKeys []uint64 // the keys that the last findNew found to be new
 
 	batchFilter *fixedFilter // detects repeats within one batch
 	present     []bool       // for each key, whether the filter contains it
@@ -102,7 +137,7 @@ type dryRun struct {
 
 // findNew appends to dst, for each key, whether it is new: neither in seen nor earlier in
 // keys.
-func (d *dryRun) findNew(seen anyFilter, dst []bool, keys [][]byte) (_ []bool, err error) {
+func (d *dryRun) findNew(seen anyFilter, dst []bool, keys []uint64) (_ []bool, err error) {
 	d.present, d.newKeys = seen.ContainsBatch(d.present[:0], keys), d.newKeys[:0]
 	for i, key := range keys {
 		if !d.present[i] {
@@ -110,7 +145,7 @@ func (d *dryRun) findNew(seen anyFilter, dst []bool, keys [][]byte) (_ []bool, e
 		}
 	}
 	if d.batchFilter == nil || d.batchFilter.Cap() < 2*len(d.newKeys) { // Inserts do not fail up to a load factor of one half.
-		if d.batchFilter, err = filter.New[[]byte, uint32](4*len(d.newKeys) + 1024); err != nil {
+		if d.batchFilter, err = filter.New[uint64, uint32](4*len(d.newKeys) + 1024); err != nil {
 			return dst, err
 		}
 	}

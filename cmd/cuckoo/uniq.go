@@ -1,17 +1,14 @@
 package main
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/cli/amount"
 )
 
 // uniq holds the flags and the running state of the uniq command.
@@ -20,11 +17,14 @@ type uniq struct {
 	stateFlags
 	repeats, stats bool
 
-	// batchLock is held from the start of a batch until its lines are in the filter. It is
-	// a channel so that waiting for it can time out.
+	batches [batchesInFlight]batchCopy
+	// batchLock is held while a batch is printed and recorded. It is a channel so that waiting for
+	// it can time out.
 	batchLock chan struct{}
+	// inserting is held for reading by the goroutines that insert shares, and for writing by a save.
+	inserting sync.RWMutex
 
-	mu              sync.Mutex // guards the fields below
+	mu              sync.Mutex // guards the fields below, but for the inserts of shares
 	seen            anyFilter
 	total, newLines int     // the lines read so far, and how many of them were new
 	falsePositives  float64 // the expected number of new lines that were treated as repeats
@@ -35,25 +35,31 @@ func newUniqCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "uniq [file...]",
 		Short: "Print each line the first time it appears",
-		Long: `Print each line the first time it appears, in order, in a few bytes for each
-distinct line. The input need not be sorted, and the filter grows as it needs.
-At most a share --rate of the new lines are taken for repeats.
+		Long: `Print each line the first time it appears, in order, using a few bytes of memory
+for each distinct line. The input need not be sorted, and the filter grows as
+needed. A few new lines may be dropped as repeats: --rate limits that.
 
-The --state file is saved at the end, after an error, and on SIGINT, SIGTERM or
-SIGHUP. A new line enters it only once it is written out. A second run on the
-same file waits for the first.`,
+The --state file is saved every minute, at the end, after an error, and on
+SIGINT, SIGTERM or SIGHUP. A new line is saved only once it has been written
+out. A second run on the same file waits for the first.
+
+Three flags differ from those of GNU uniq:
+  -f  selects the fields to compare, as in cut; GNU's skips fields
+  -d  prints every repeat; GNU's prints one line for each group of repeats
+  -w  splits fields at white space; GNU's compares the first N characters`,
 		Example: `  cuckoo uniq urls.txt.gz > distinct.txt
-  crawl | cuckoo uniq --state seen.cf
-  tail -f app.log | cuckoo uniq --ttl 1h --capacity 1M
-  cuckoo uniq -d --field 2 --delimiter , people.csv`,
+  cat urls.txt | cuckoo uniq --state seen.cf
+  tail -f syslog | cuckoo uniq -w -f 5- --ttl 1h --capacity 1M
+  cuckoo uniq -d --csv --header -f email -i people.csv`,
 		RunE: u.run,
 	}
-	u.rate = defaultRate
+	u.rate, u.saveEvery = defaultRate, amount.Duration(time.Minute)
 	f := cmd.Flags()
 	f.StringVar(&u.statePath, "state", "", "remember lines between runs in this `file`")
-	f.DurationVar(&u.ttl, "ttl", 0, "forget a line so long after it was new, such as 90s or 24h; needs --capacity")
-	f.Var(&u.capacity, "capacity", "with --ttl, the most distinct lines in that time; otherwise the size to start at")
-	f.Var(&u.rate, "rate", "the most that new lines are taken for repeats, such as 0.1%")
+	f.Var(&u.saveEvery, "save-every", "also save the --state this often, if it has changed; 0 turns that off")
+	f.Var(&u.ttl, "ttl", "forget a line so long after it was new, such as 90s or 7d; needs --capacity")
+	f.Var(&u.capacity, "capacity", "with --ttl, the distinct lines expected in that time; otherwise the size to start at")
+	f.Var(&u.rate, "rate", "the highest share of new lines that may be dropped as repeats, such as 0.1%")
 	f.BoolVarP(&u.repeats, "repeated", "d", false, "print each repeat instead")
 	f.BoolVar(&u.stats, "stats", false, "end with counts on standard error, and how many new lines were probably taken for repeats")
 	u.addFlags(cmd)
@@ -66,22 +72,22 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 		return err
 	}
 	defer state.release()
-	if u.seen, err = u.openFilter(cmd, state); err != nil {
+	start := time.Now()
+	if u.seen, err = u.openFilter(cmd, state, paths); err != nil {
 		return err
 	}
+	stopSaving := u.savePeriodically(start)
 	u.prepare(paths)
-	// The background reader can drop repeats early only with a Growing filter, which is
-	// safe to read during writes and never expires a key.
-	prefilter, _ := u.seen.(*growingFilter)
-	if u.repeats {
-		prefilter = nil
-	}
-	err = u.runUntilSignal(func() error { return u.readInBackground(paths, prefilter, u.batchHandler()) })
+	u.seed = u.saved.Hasher.Seed
+	err = u.runUntilSignal(func() error { return u.runPipeline(paths) })
+	stopSaving()
 	if u.statePath != "" {
-		if saveErr := state.save(u.seen); saveErr != nil {
-			err = fmt.Errorf("the state was not saved: %w", saveErr)
+		if _, saveErr := u.saveState(); saveErr != nil {
+			err = errorList{err, fmt.Errorf("the state was not saved: %w", saveErr)}
 		}
 	}
+	u.mu.Lock() // After a signal, a batch may still be under way.
+	defer u.mu.Unlock()
 	if u.stats {
 		logf("%s lines read, %s new, %s repeats, in %s; about %s new lines were probably taken for repeats",
 			withCommas(u.total), withCommas(u.newLines), withCommas(u.total-u.newLines), humanize.Bytes(uint64(u.seen.Stats().Bytes)), formatEstimate(u.falsePositives))
@@ -97,58 +103,26 @@ func formatEstimate(n float64) string {
 }
 
 // runUntilSignal runs work until it returns or a signal arrives. After a signal it waits
-// up to a second for the current batch to finish, and then returns with u.mu locked. That
-// blocks work, so the filter stops changing and can be saved.
+// up to a second for the current batch to finish, and keeps work from starting another.
 func (u *uniq) runUntilSignal(work func() error) error {
-	stop, done := catchSignals(), make(chan error, 1)
+	catchSignals()
+	done := make(chan error, 1)
 	go func() { done <- work() }()
 	select {
 	case err := <-done:
 		return err
-	case sig := <-stop:
+	case sig := <-caughtSignals:
 		select {
 		case u.batchLock <- struct{}{}:
 		case <-time.After(time.Second): // The output is blocked, so the current batch is not stored.
 		}
-		u.mu.Lock()
 		u.bar.clear()
-		return exitSignalBase + exitStatus(sig.(syscall.Signal))
+		return signalError{sig}
 	}
 }
 
-// batchHandler returns the function that processes one batch. With a state file, it first
-// finds the new lines without storing them, then prints, and only then stores them, so
-// that the saved state never contains a new line that was not written out.
-func (u *uniq) batchHandler() func(*batchCopy) error {
-	var isNew []bool
-	var dry dryRun
-	return func(b *batchCopy) (err error) {
-		u.batchLock <- struct{}{}
-		defer func() { <-u.batchLock }()
-
-		u.mu.Lock()
-		rate := u.seen.Stats().FalsePositiveRate
-		if u.statePath == "" {
-			isNew, err = u.seen.InsertUniqueBatch(isNew[:0], b.keys)
-		} else {
-			isNew, err = dry.findNew(u.seen, isNew[:0], b.keys)
-		}
-		u.mu.Unlock()
-
-		if err := u.print(b.lines, isNew, !u.repeats); err != nil {
-			return err
-		}
-
-		u.mu.Lock()
-		defer u.mu.Unlock()
-		_, storeErr := u.seen.InsertBatch(dry.newKeys)
-		added := count(isNew, true)
-		rate = (rate + u.seen.Stats().FalsePositiveRate) / 2
-		u.total, u.newLines, u.falsePositives = u.total+b.skipped+len(isNew), u.newLines+added, u.falsePositives+float64(added)*rate/(1-rate)
-		err = cmp.Or(err, storeErr)
-		if errors.Is(err, filter.ErrFull) {
-			err = fmt.Errorf("the filter is full with %s lines; start one with a larger --capacity, or leave out that and --ttl for one that grows", withCommas(u.seen.Stats().Len))
-		}
-		return err
-	}
+// record counts the lines of a batch, given the false positive rate at the time. The caller holds u.mu.
+func (u *uniq) record(isNew []bool, rate float64) {
+	added := count(isNew, true)
+	u.total, u.newLines, u.falsePositives = u.total+len(isNew), u.newLines+added, u.falsePositives+float64(added)*rate/(1-rate)
 }

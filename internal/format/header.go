@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	magic         = "\x89CUCKOO\n"
+	Magic         = "\x89CUCKOO\n"
 	latestVersion = 2
 
 	prefixBytes    = 16 // magic, version, kind and header length; the same in every version
@@ -135,7 +135,7 @@ func (h *Header) specWords() []*uint64 {
 func (h Header) Append(b []byte) []byte {
 	start, version := len(b), h.version()
 	words := append(h.kindWords(), h.resizeWords().list(version)...)
-	b = le.AppendUint16(le.AppendUint16(append(b, magic...), version), uint16(h.Kind))
+	b = le.AppendUint16(le.AppendUint16(append(b, Magic...), version), uint16(h.Kind))
 	b = le.AppendUint32(b, 0) // a placeholder for the length, which is filled in below
 	custom := byte(0)
 	if h.Pairing.Custom {
@@ -159,8 +159,8 @@ func headerLength(b []byte) (int, error) {
 	switch {
 	case len(b) == 0:
 		return 0, fault.Corrupt("there are no bytes")
-	case !strings.HasPrefix(magic, string(b[:min(len(b), len(magic))])):
-		return 0, fault.Corrupt("this is not a saved filter: it begins with %q", b[:min(len(b), len(magic))])
+	case !strings.HasPrefix(Magic, string(b[:min(len(b), len(Magic))])):
+		return 0, fault.Corrupt("this is not a saved filter: it begins with %q", b[:min(len(b), len(Magic))])
 	case len(b) < prefixBytes:
 		return 0, truncatedError(int64(len(b)))
 	}

@@ -156,6 +156,12 @@ func Func[T any](name string, hash func(T) uint64) *Hasher[T] {
 	return &Hasher[T]{Hash: fn, id: Identity{Name: "Func(" + name + ")"}, check: sampledCheck(fn, func() uint64 { return 0 }), sampled: true}
 }
 
+// Prehashed returns a hasher whose keys are the hashes that h has already computed. It has h's
+// identity, so a filter that uses it reads and writes the same files as one that uses h.
+func Prehashed[T any](h *Hasher[T]) *Hasher[uint64] {
+	return &Hasher[uint64]{Hash: func(hash uint64) uint64 { return hash }, id: h.id, check: h.check}
+}
+
 // By returns a hasher that calls key to extract a part of each key, and hashes that part
 // with inner.
 func By[T, K any](key func(T) K, inner *Hasher[K]) *Hasher[T] {

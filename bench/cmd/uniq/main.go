@@ -1,9 +1,9 @@
 //go:build linux
 
-// Command uniq times cuckoo uniq beside mawk and sort -u, and prints the table of
+// Command uniq times cuckoo uniq beside a Go map, mawk and sort -u, and prints the table of
 // docs/command.md. Run it on an idle machine, with 75 bytes of disk for each line.
 //
-//	go run ./cmd/uniq [-lines n] [-rounds n] [-only name]
+//	go run ./cmd/uniq [-lines n] [-rounds n] [-only regexp]
 package main
 
 import (
@@ -17,8 +17,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime/debug"
-	"strings"
 	"syscall"
 	"time"
 
@@ -30,22 +30,25 @@ func main() {
 	log.SetFlags(0)
 	lines := flag.Int("lines", 20_000_000, "lines of input, half of them repeats")
 	rounds := flag.Int("rounds", 3, "how many times each program runs")
-	only := flag.String("only", "", "run only the programs whose names hold this")
+	only := flag.String("only", "", "run only the programs whose names match this regular expression")
 	flag.Parse()
-	if err := run(*lines, *rounds, *only); err != nil {
+	if err := run(*lines, *rounds, regexp.MustCompile(*only)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(lines, rounds int, only string) error {
+func run(lines, rounds int, only *regexp.Regexp) error {
 	folder, err := os.MkdirTemp("", "uniq")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
 	cuckoo, input, state := filepath.Join(folder, "cuckoo"), filepath.Join(folder, "urls"), filepath.Join(folder, "state")
-	if out, err := exec.Command("go", "build", "-C", "..", "-o", cuckoo, "./cmd/cuckoo").CombinedOutput(); err != nil {
-		return fmt.Errorf("%w: %s", err, out)
+	hashmap := filepath.Join(folder, "hashmap")
+	for _, args := range [][]string{{"build", "-C", "..", "-o", cuckoo, "./cmd/cuckoo"}, {"build", "-o", hashmap, "./cmd/uniq/hashmap"}} {
+		if out, err := exec.Command("go", args...).CombinedOutput(); err != nil {
+			return fmt.Errorf("%w: %s", err, out)
+		}
 	}
 	size, err := write(input, lines)
 	if err != nil {
@@ -62,6 +65,7 @@ func run(lines, rounds int, only string) error {
 		seconds, memory report.Samples
 		printed         lineCount
 	}{
+		{name: "a Go map of hashes", args: []string{hashmap}},
 		{name: "cuckoo uniq", args: []string{cuckoo, "uniq"}},
 		{name: "cuckoo uniq --state", args: []string{cuckoo, "uniq", "--state", state}},
 		{name: "mawk '!s[$0]++'", args: []string{"mawk", "!s[$0]++"}},
@@ -70,7 +74,7 @@ func run(lines, rounds int, only string) error {
 	for range rounds {
 		for i := range programs {
 			p := &programs[i]
-			if !strings.Contains(p.name, only) {
+			if !only.MatchString(p.name) {
 				continue
 			}
 			cmd := exec.Command(p.args[0], append(p.args[1:], input)...)
@@ -86,14 +90,14 @@ func run(lines, rounds int, only string) error {
 			}
 		}
 	}
-	report.Table(fmt.Sprintf("%d URLs in %d MB, into a pipe", lines, size/1e6), "", "seconds", "peak MB", "lines printed", "time over the first's")
+	report.Table(fmt.Sprintf("%d URLs in %d MB, into a pipe", lines, size/1e6), "", "seconds", "peak MB", "lines printed", "speed relative to the first (higher is faster)")
 	var first report.Samples
 	for _, p := range programs {
 		if first == nil {
 			first = p.seconds
 		}
 		if p.seconds != nil {
-			report.Row("`"+p.name+"`", p.seconds, p.memory, p.printed, p.seconds.Over(first))
+			report.Row("`"+p.name+"`", p.seconds, p.memory, p.printed, first.Over(p.seconds))
 		}
 	}
 	return nil

@@ -5,8 +5,10 @@ package amount
 import (
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 )
 
@@ -84,3 +86,30 @@ func (*Bytes) Type() string { return "size" }
 
 // Type returns the name that pflag's help shows for the flag's value.
 func (*Rate) Type() string { return "rate" }
+
+// A Duration is a time, such as 90s, 1h30m or 7d.
+type Duration time.Duration
+
+var leadingDays = regexp.MustCompile(`^([0-9.]+)d`)
+
+// Set parses s as time.ParseDuration does, but also accepts a leading number of days of 24 hours.
+func (d *Duration) Set(s string) error {
+	parsed, err := time.ParseDuration(leadingDays.ReplaceAllStringFunc(s, func(days string) string {
+		return strings.Repeat(strings.TrimSuffix(days, "d")+"h", 24) // The parser adds them up, and detects overflow.
+	}))
+	if err != nil {
+		return errors.New("want a duration, such as 90s, 1h30m or 7d")
+	}
+	*d = Duration(parsed)
+	return nil
+}
+
+func (d *Duration) String() string {
+	if *d == 0 {
+		return "0" // pflag's help then shows no default.
+	}
+	return time.Duration(*d).String()
+}
+
+// Type returns the name that pflag's help shows for the flag's value.
+func (*Duration) Type() string { return "duration" }

@@ -8,6 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 )
@@ -39,6 +42,7 @@ type Reader struct {
 	midLine  bool   // whether the last fragment ended before the end of its line
 	longLine []byte // holds a line that does not fit in the buffer of text
 	batch    [][]byte
+	rest     []byte // the text of the batch after its first line
 	warned   [len(warningChecks)]bool
 	err      error
 }
@@ -56,6 +60,11 @@ func (r *Reader) Line() int64 { return r.line }
 // most recent batch.
 func (r *Reader) ErrorAt(i int, err error) *Error {
 	return &Error{Name: r.name, Line: r.line - int64(len(r.batch)-1-i), Err: err}
+}
+
+// BatchContains reports whether any line of the most recent batch contains c.
+func (r *Reader) BatchContains(c byte) bool {
+	return bytes.IndexByte(r.batch[0], c) >= 0 || bytes.IndexByte(r.rest, c) >= 0
 }
 
 // Each calls fn with every remaining line, without its ending; fn must copy a line to
@@ -91,6 +100,7 @@ func (r *Reader) Batches(fn func(batch [][]byte) error) error {
 			n := bytes.IndexByte(left, end) + 1
 			r.batch, left = append(r.batch, left[:n]), left[n:]
 		}
+		r.rest = rest
 		r.checkForWarnings(first, rest)
 		if err := fn(r.batch); err != nil {
 			return err
@@ -189,9 +199,18 @@ type Error struct {
 
 func (e *Error) Error() string {
 	if e.Line == 0 {
-		return fmt.Sprintf("%s: %v", e.Name, e.Err)
+		return fmt.Sprintf("%s: %v", Printable(e.Name), e.Err)
 	}
-	return fmt.Sprintf("%s: line %d: %v", e.Name, e.Line, e.Err)
+	return fmt.Sprintf("%s: line %d: %v", Printable(e.Name), e.Line, e.Err)
+}
+
+// Printable returns name, in quotes and with escapes if it has anything that a terminal would not
+// simply show.
+func Printable(name string) string {
+	if utf8.ValidString(name) && !strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsGraphic(r) }) {
+		return name
+	}
+	return strconv.Quote(name)
 }
 
 func (e *Error) Unwrap() error { return e.Err }

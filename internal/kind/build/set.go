@@ -18,17 +18,39 @@ const (
 type part struct {
 	full [][]uint64
 	last []uint64
+	// compacted is how many full chunks there were when the repeats were last dropped.
+	compacted int
 }
 
-func (p *part) add(hash uint64) {
-	if len(p.last) == chunkHashes {
+// add reports whether it began a new chunk.
+func (p *part) add(hash uint64) (newChunk bool) {
+	newChunk = len(p.last) == chunkHashes
+	if newChunk {
 		p.full, p.last = append(p.full, p.last), make([]uint64, 0, chunkHashes)
 	}
 	p.last = append(p.last, hash)
+	return newChunk
+}
+
+// compact drops the part's repeats, and keeps the order of the rest.
+func (p *part) compact() {
+	chunks := append(p.full, p.last)
+	dropRepeats(chunks, make([]uint64, 2<<bits.Len(uint(len(chunks)*chunkHashes))))
+	*p = part{last: make([]uint64, 0, chunkHashes)}
+	for _, chunk := range chunks {
+		for _, hash := range chunk {
+			p.add(hash)
+		}
+	}
+	p.compacted = len(p.full)
 }
 
 // A Set gathers hashes in parts, by their top bits. A hash's first bucket rises
 // with it, so each part fills one range of buckets.
+//
+// Its memory follows the distinct hashes, and not the repeats. The first part serves as a sample, and
+// is compacted whenever it has grown by a quarter. Any other is compacted when it is half as large again
+// as that, which never happens if there are no repeats.
 type Set struct {
 	parts []part
 	added int
@@ -39,7 +61,10 @@ func NewSet() *Set { return &Set{parts: make([]part, 1)} }
 
 // Add adds a hash, which may be a repeat.
 func (s *Set) Add(hash uint64) {
-	s.parts[hash>>(64-partBits)&uint64(len(s.parts)-1)].add(hash)
+	p := &s.parts[hash>>(64-partBits)&uint64(len(s.parts)-1)]
+	if newChunk := p.add(hash); newChunk && len(s.parts) > 1 {
+		s.compactIfLarge(p)
+	}
 	s.added++
 	if s.added == manyHashes {
 		all := s.parts[0]
@@ -55,12 +80,26 @@ func (s *Set) Add(hash uint64) {
 	}
 }
 
+func (s *Set) compactIfLarge(p *part) {
+	limit := max(p.compacted, len(s.parts[0].full)) * 3 / 2
+	if p == &s.parts[0] {
+		limit = p.compacted * 5 / 4
+	}
+	if len(p.full) > limit+1 {
+		p.compact()
+	}
+}
+
 // distinct returns the chunks of each part without repeats, and how many hashes remain.
 func (s *Set) distinct() (parts [][][]uint64, n int) {
 	parts = make([][][]uint64, len(s.parts))
 	var total atomic.Int64
-	parallel(len(parts), s.added > 4*manyHashes, func() func(int) {
-		seen := make([]uint64, 2<<bits.Len(uint(s.added/len(parts)*9/8)))
+	held := 0
+	for _, p := range s.parts {
+		held += len(p.full)*chunkHashes + len(p.last)
+	}
+	parallel(len(parts), held > 4*manyHashes, func() func(int) {
+		seen := make([]uint64, 2<<bits.Len(uint(held/len(parts)*9/8)))
 		return func(i int) {
 			parts[i] = append(s.parts[i].full, s.parts[i].last)
 			left := dropRepeats(parts[i], seen)

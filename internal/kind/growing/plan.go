@@ -80,6 +80,9 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.SplitEarly {
+		capacity -= capacity / 25
+	}
 	const maxBytes = min(math.MaxInt/2, 1<<38)
 	spare := spareFor(base, uint64(roots))
 	widest := base.WithExtraBits(max(spare, 0))

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/cuckoo/cuckoo/filter"
+)
+
+// The command resizes a filter when it is full, and does not use filter.WithAutoResize. That option
+// would be saved in the file, and so change a filter that never needed to grow.
+
+type resizable interface {
+	Resize(capacity int) error
+	Stats() filter.Stats
+}
+
+// growUntilItFits calls insert, and again after each resize for as long as it finds f full. Each resize
+// adds half the capacity, so four of them reach the limit, which is about four times the first capacity.
+func growUntilItFits(f anyFilter, onResize func(), insert func() error) error {
+	r, canResize := f.(resizable)
+	for {
+		err := insert()
+		if !canResize || !errors.Is(err, filter.ErrFull) {
+			return err
+		}
+		stats := r.Stats()
+		keys := max(stats.Cap, stats.Len)
+		step := keys/2 + 1
+		for step > keys/64 && r.Resize(keys+step) != nil {
+			step /= 2
+		}
+		if step <= keys/64 {
+			return err
+		}
+		onResize()
+	}
+}
+
+func warnOfResize(f anyFilter) {
+	stats := f.Stats()
+	rateWhenFull := stats.FalsePositiveRate * float64(stats.Cap) / float64(max(stats.Len, 1))
+	logf("warning: the filter was full, and has grown to a capacity of %s lines; its false positive rate is now up to %.2g", withCommas(stats.Cap), rateWhenFull)
+}
+
+// A resizingFilter is a filter whose inserts resize it when it is full, if it is of a kind that can be.
+type resizingFilter struct {
+	anyFilter
+	onResize func()
+}
+
+func (r resizingFilter) InsertBatch(keys []uint64) (inserted int, err error) {
+	err = growUntilItFits(r.anyFilter, r.onResize, func() error {
+		n, err := r.anyFilter.InsertBatch(keys[inserted:])
+		inserted += n
+		return err
+	})
+	return inserted, err
+}
+
+func (r resizingFilter) InsertUniqueBatch(dst []bool, keys []uint64) (_ []bool, err error) {
+	start := len(dst)
+	err = growUntilItFits(r.anyFilter, r.onResize, func() (err error) {
+		dst, err = r.anyFilter.InsertUniqueBatch(dst, keys[len(dst)-start:])
+		return err
+	})
+	return dst, err
+}
