@@ -123,7 +123,7 @@ func mapFilter(path string, seed uint64) (lookup, error) {
 		defer func() {
 			if now, statErr := file.Stat(); statErr != nil || now.Size() != opened.Size() || !now.ModTime().Equal(opened.ModTime()) {
 				_ = recover()
-				err = fmt.Errorf("%s was overwritten while in use: replace it with mv, or with cuckoo's -o", path)
+				err = fmt.Errorf("%s was changed while in use: replace it with mv, or with cuckoo's -o", path)
 			}
 		}()
 		return m.ContainsBatch(dst, keys), nil

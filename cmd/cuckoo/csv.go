@@ -104,7 +104,8 @@ func (p *picker) checkCSVDelimiter(text []byte) {
 		return
 	}
 	for _, other := range usualDelimiters {
-		if bytes.Count(text, []byte(other)) > bytes.Count(text, []byte(p.delimiter)) {
+		// With decimal commas, there can be as many commas as semicolons.
+		if other != p.delimiter && bytes.Count(text, []byte(other)) >= max(bytes.Count(text, []byte(p.delimiter)), 1) {
 			p.warn(fmt.Errorf("its fields seem to be separated by %q and not by commas; if so, add -t %[1]q", other))
 		}
 	}
@@ -152,27 +153,27 @@ type csvDetector struct {
 
 var errLooksLikeCSV = errors.New("this looks like a CSV record of several lines, which only --csv keeps whole")
 
-// completesRecord takes the next line, and reports whether it ends a valid record of several lines and cells.
+// completesRecord takes the next line, and reports whether it ends a valid record of several lines.
 func (d *csvDetector) completesRecord(line []byte, number int64) bool {
 	const maxRecord = 64 << 10
 	odd := bytes.Count(line, []byte{'"'})%2 == 1
-	parses := func(text []byte, minCells int) bool {
+	parses := func(text []byte) bool {
 		return slices.ContainsFunc(usualDelimiters, func(delimiter string) bool {
 			if text[0] != '"' && !bytes.Contains(text, []byte(delimiter+`"`)) {
 				return false
 			}
-			cells, err := d.parser.parse(text, delimiter)
-			return err == nil && len(cells) >= minCells
+			_, err := d.parser.parse(text, delimiter)
+			return err == nil
 		})
 	}
 	if len(d.openRecord) > 0 && len(d.openRecord)+len(line) <= maxRecord {
 		d.openRecord = append(d.openRecord, line...)
-		if !odd || parses(d.openRecord, 2) {
+		if !odd || parses(d.openRecord) {
 			return odd
 		}
 	}
 	d.openRecord = d.openRecord[:0]
-	if odd && len(line) < maxRecord && parses(append(append(d.openRecord, line...), '"'), 1) {
+	if odd && len(line) < maxRecord && parses(append(append(d.openRecord, line...), '"')) {
 		d.openRecord, d.firstLine = append(d.openRecord, line...), number
 	}
 	return false

@@ -17,8 +17,8 @@ type span struct{ first, last int }
 // allFields is the last of a span that has no end.
 const allFields = math.MaxInt
 
-// needs returns how many fields a record must have.
-func (s span) needs() int {
+// fieldsNeeded returns how many fields a record must have.
+func (s span) fieldsNeeded() int {
 	if s.last == allFields {
 		return s.first
 	}
@@ -48,7 +48,7 @@ func selectFields(lists, names []string) (s selection, err error) {
 			item = strings.TrimSpace(item)
 			span, isNumeric := parseSpan(item)
 			switch {
-			case names != nil && (!isNumeric || span.needs() > len(names) && slices.Contains(names, item)):
+			case names != nil && (!isNumeric || span.fieldsNeeded() > len(names) && slices.Contains(names, item)):
 				span, err = findColumn(item, names)
 			case !isNumeric:
 				err = errors.New("want field numbers, such as 2, 1,3 or 2-; a column's name needs --header")

@@ -35,8 +35,8 @@ type anyFilter interface {
 	SaveFile(path string) error
 }
 
-// prehashed makes a filter take the XXH3 hashes of strings, and have the files of a filter that
-// takes the strings. The goroutine that reads a line hashes it, so no other needs its bytes.
+// prehashed makes a filter take the XXH3 hashes of strings as its keys. Its files are the same as
+// those of a filter of strings. The goroutine that reads a line hashes it, so no other needs its bytes.
 func prehashed(seed uint64) filter.Option {
 	return config.Func(func(c *config.Config) { c.Hasher.Set(keyhash.Prehashed(keyhash.XXH3[[]byte](seed))) })
 }

@@ -24,15 +24,15 @@ type input struct {
 	encoding   string
 	noProgress bool
 
-	printsLines bool        // whether the command prints lines to standard output
-	storesKeys  bool        // whether the command stores keys in a saved filter
-	output      fs.FileInfo // the file being written, which must not also be an input
-	bar         progress
-	warned      map[string]bool // the warnings already printed
-	printBuf    []byte          // reused by print
-	hasOutput   bool            // a header or a record has been passed on, so no later header is printed
-	hasSepLine  bool            // a sep= line has been printed
-	columns     []string        // the first header
+	printsLines  bool        // whether the command prints lines to standard output
+	storesKeys   bool        // whether the command stores keys in a saved filter
+	output       fs.FileInfo // the file being written, which must not also be an input
+	bar          progress
+	warned       map[string]bool // the warnings already printed
+	printBuf     []byte          // reused by print
+	pastPreamble bool            // a header or a record has been passed on, so no later header is printed
+	hasSepLine   bool            // a sep= line has been printed
+	firstLayout  []string        // of the first header
 }
 
 // A batch is the lines that were available at one time, with their keys. It is valid only
@@ -107,7 +107,7 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 	b, at := batch{name: name}, lines.Error{Name: name} // at has the first line of the current record.
 	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: at.Line, Err: err} }
 	p := &picker{keyFlags: in.keyFlags, format: in.format, warn: func(err error) { in.warn(located(err)) }}
-	p.onPreamble = func(record []byte, names []string) error { return in.printPreamble(record, names, p.warn) }
+	p.onPreamble = func(record []byte, layout []string) error { return in.printPreamble(record, layout, p.warn) }
 	var detector csvDetector
 	hasher := keyhash.XXH3[[]byte](in.seed)
 	err := r.Batches(func(raw [][]byte) (lineErr error) {
@@ -128,7 +128,7 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 				if err != nil {
 					lineErr = located(err)
 				} else if record != nil {
-					b.lines, b.keys, b.numbers, in.hasOutput = append(b.lines, record), append(b.keys, key), append(b.numbers, at.Line), true
+					b.lines, b.keys, b.numbers, in.pastPreamble = append(b.lines, record), append(b.keys, key), append(b.numbers, at.Line), true
 				}
 			}
 		}
@@ -166,15 +166,15 @@ func (in *input) detectCSV(d *csvDetector, r *lines.Reader, raw [][]byte, name s
 
 var errOtherHeader = errors.New("its header differs from the first, so the printed lines may not match the printed header")
 
-// printPreamble prints a header or, if names is nil, a sep= line, but only at the top of the output.
-func (in *input) printPreamble(record []byte, names []string, warn func(error)) error {
-	isFirst := !in.hasOutput && (names != nil || !in.hasSepLine)
+// printPreamble prints a header or, if layout is nil, a sep= line, but only at the top of the output.
+func (in *input) printPreamble(record []byte, layout []string, warn func(error)) error {
+	isFirst := !in.pastPreamble && (layout != nil || !in.hasSepLine)
 	switch {
-	case names == nil:
+	case layout == nil:
 		in.hasSepLine = true
 	case isFirst:
-		in.hasOutput, in.columns = true, names
-	case in.printsLines && !slices.Equal(names, in.columns):
+		in.pastPreamble, in.firstLayout = true, layout
+	case in.printsLines && !slices.Equal(layout, in.firstLayout):
 		warn(errOtherHeader)
 	}
 	if !isFirst || !in.printsLines {

@@ -79,8 +79,9 @@ type picker struct {
 	keyFlags // a copy, because the input's sep= line may change the delimiter
 	format   lines.Format
 	warn     func(error) // reports a problem with the current record
-	// onPreamble is called with a sep= line or a header. names is nil for a sep= line.
-	onPreamble func(record []byte, names []string) error
+	// onPreamble is called with a sep= line or a header. layout is the header's names followed by
+	// the delimiter, and is nil for a sep= line.
+	onPreamble func(record []byte, layout []string) error
 
 	selection selection
 	started   bool // the first record has been read
@@ -89,7 +90,10 @@ type picker struct {
 	arena  []byte   // holds the records and keys of a batch that are not slices of its lines
 }
 
-var errEmptyKey = errors.New("the key is empty; if runs of spaces or tabs separate the fields, use -w")
+var (
+	errEmptyKey     = errors.New("the key is empty, and all lines with an empty key count as the same line")
+	errEmptyKeyUseW = fmt.Errorf("%w; if runs of white space separate the fields, use -w in place of -t", errEmptyKey)
+)
 
 // pick takes the next line, with its ending. If that completes a record that has a key, it returns
 // both. Otherwise the record is nil.
@@ -146,7 +150,7 @@ func (p *picker) start(record, text []byte) (err error) {
 		p.selection = selection{{1, allFields}}
 	}
 	if p.header {
-		return p.onPreamble(record, names)
+		return p.onPreamble(record, append(names, p.delimiter))
 	}
 	return nil
 }
@@ -163,7 +167,7 @@ func (p *picker) pickFields(text []byte) ([]byte, error) {
 	start, count, empty := len(p.arena), 0, true
 	var field []byte
 	for _, span := range p.selection {
-		if needed := span.needs(); needed > len(p.fields) {
+		if needed := span.fieldsNeeded(); needed > len(p.fields) {
 			return nil, p.missingField(needed, text)
 		}
 		for _, field = range p.fields[span.first-1 : min(span.last, len(p.fields))] {
@@ -175,7 +179,9 @@ func (p *picker) pickFields(text []byte) ([]byte, error) {
 			count++
 		}
 	}
-	if empty && len(p.fieldLists) > 0 {
+	if empty && !p.csv && strings.TrimSpace(p.delimiter) == "" {
+		p.warn(errEmptyKeyUseW)
+	} else if empty && len(p.fieldLists) > 0 {
 		p.warn(errEmptyKey)
 	}
 	if p.selection.isOneField() {

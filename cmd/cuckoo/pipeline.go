@@ -17,7 +17,8 @@ import (
 //	              └─> insert the other share ────────┘
 //
 // The keys are divided by their hashes, so equal keys are inserted by one goroutine, in order. Keys thus
-// enter the filter before their lines are printed, and a save takes those out for as long as it lasts.
+// enter the filter before their lines are printed, so a save deletes those keys first, and inserts them
+// again afterwards.
 //
 // That needs a Growing filter. The other kinds cannot all delete, so for them the last stage does
 // all the work: it finds the new keys, prints their lines, and only then inserts them.
@@ -47,8 +48,8 @@ func (c *batchCopy) copyFrom(b batch, divide bool) {
 		c.buf = append(c.buf, line...)
 		c.lines = append(c.lines, c.buf[len(c.buf)-len(line):])
 	}
-	for half := range c.shares {
-		s, n := &c.shares[half], 0
+	for which := range c.shares {
+		s, n := &c.shares[which], 0
 		keys, indexes := slices.Grow(s.keys[:0], len(b.hashes))[:len(b.hashes)], slices.Grow(s.indexes[:0], len(b.hashes))[:len(b.hashes)]
 		for i, hash := range b.hashes {
 			// The filter picks a key's table by these bits. So the two goroutines use different
@@ -58,7 +59,7 @@ func (c *batchCopy) copyFrom(b batch, divide bool) {
 				owner = int(mix.Uint64(hash) >> 63)
 			}
 			keys[n], indexes[n] = hash, int32(i)
-			n += 1 ^ owner ^ half // A branch here would be mispredicted half the time.
+			n += 1 ^ owner ^ which // A branch here would be mispredicted half the time.
 		}
 		s.keys, s.indexes = keys[:n], indexes[:n]
 	}
@@ -111,7 +112,7 @@ func (u *uniq) runPipeline(paths []string) error {
 		err := finish(c)
 		<-u.batchLock
 		if errors.Is(err, filter.ErrFull) {
-			err = fmt.Errorf("the filter is full with %s lines, and cannot grow further; start one with a larger --capacity, or leave out that and --ttl for one that grows", withCommas(u.seen.Stats().Len))
+			err = fmt.Errorf("the filter is full with %s lines, and cannot grow further; start a new one with a larger --capacity", withCommas(u.seen.Stats().Len))
 		}
 		if err != nil {
 			u.bar.clear()
@@ -122,9 +123,9 @@ func (u *uniq) runPipeline(paths []string) error {
 	return readErr
 }
 
-func (u *uniq) insertShares(g *growingFilter, half int, queue <-chan *batchCopy) {
+func (u *uniq) insertShares(g *growingFilter, which int, queue <-chan *batchCopy) {
 	for c := range queue {
-		s := &c.shares[half]
+		s := &c.shares[which]
 		u.inserting.RLock()
 		s.isNew, s.err = g.InsertUniqueBatch(s.isNew, s.keys)
 		u.inserting.RUnlock()
@@ -152,7 +153,8 @@ func (u *uniq) printInserted(g *growingFilter) func(*batchCopy) error {
 				s.isNew = s.isNew[:0]
 			}
 		}
-		// Later batches are in the filter too, so scale its rate back to the middle of this one.
+		// The filter already has keys of later batches. Its false positive rate is proportional to its
+		// keys, which gives the rate that it had halfway through this batch.
 		stats := g.Stats()
 		u.record(isNew, stats.FalsePositiveRate*float64(loaded+u.newLines+count(isNew, true)/2)/float64(max(stats.Len, 1)))
 		return cmp.Or(c.shares[0].err, c.shares[1].err)
@@ -195,8 +197,8 @@ func (u *uniq) saveState() (lines int, err error) {
 	defer u.mu.Unlock()
 	var unwritten []uint64
 	for b := range u.batches {
-		for half := range u.batches[b].shares {
-			s := &u.batches[b].shares[half]
+		for which := range u.batches[b].shares {
+			s := &u.batches[b].shares[which]
 			for i, isNew := range s.isNew {
 				if isNew {
 					unwritten = append(unwritten, s.keys[i])

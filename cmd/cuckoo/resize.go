@@ -15,7 +15,7 @@ type resizable interface {
 }
 
 // growUntilItFits calls insert, and again after each resize for as long as it finds f full. Each resize
-// adds half the capacity, so four of them reach the limit, which is about four times the first capacity.
+// adds half the capacity, so at most four reach the limit, which is about four times the first capacity.
 func growUntilItFits(f anyFilter, onResize func(), insert func() error) error {
 	r, canResize := f.(resizable)
 	for {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,8 +30,8 @@ func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
 	switch err := s.validate(cmd); {
 	case err != nil:
 		return destination{}, err
-	case cmd.Flags().Changed("ttl") && s.ttl <= 0:
-		return destination{}, errors.New("--ttl must be positive")
+	case cmd.Flags().Changed("ttl") && time.Duration(s.ttl) < time.Microsecond:
+		return destination{}, errors.New("--ttl must be positive, and at least 1us")
 	case s.saveEvery < 0:
 		return destination{}, errors.New("--save-every must not be negative; 0 turns it off")
 	case cmd.Flags().Changed("save-every") && !cmd.Flags().Changed("state"):
@@ -38,7 +39,7 @@ func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
 	case !cmd.Flags().Changed("state"):
 		return destination{}, nil
 	case s.statePath == "-":
-		return destination{}, errors.New("--state must be a file, since lines take both streams")
+		return destination{}, errors.New("--state must be a file, because standard input and output carry the lines")
 	}
 	return lockDestination(s.statePath)
 }
@@ -47,7 +48,7 @@ func (s *stateFlags) lockState(cmd *cobra.Command) (destination, error) {
 // state.
 func (s *stateFlags) openFilter(cmd *cobra.Command, state destination, paths []string) (anyFilter, error) {
 	if state.holdsOtherData() {
-		return nil, fmt.Errorf("%s is not a saved filter, and is left as it is. If it lists lines already seen, import them with: cuckoo uniq --state NEW.cf %[1]s > /dev/null", s.statePath)
+		return nil, fmt.Errorf("%s is not a saved filter, and is left as it is. If it lists lines already seen, import them, with the same flags for the key: cuckoo uniq --state NEW.cf %s > /dev/null", s.statePath, shellWord(s.statePath))
 	}
 	if state.hasData() {
 		var err error
@@ -66,6 +67,14 @@ func (s *stateFlags) openFilter(cmd *cobra.Command, state destination, paths []s
 	const largeInput = 256 << 20
 	s.largeInput = inputSize(paths) >= largeInput
 	return withRateAdvice(s.sizeFlags, s.newFilter)
+}
+
+// shellWord quotes text for a POSIX shell, if it needs that.
+func shellWord(text string) string {
+	if !strings.ContainsAny(text, " \t\"'$&()*;<>?[\\]`{|}~#!") {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 func (s *stateFlags) newFilter(size sizeFlags) (anyFilter, error) {

@@ -24,7 +24,7 @@ type uniq struct {
 	// inserting is held for reading by the goroutines that insert shares, and for writing by a save.
 	inserting sync.RWMutex
 
-	mu              sync.Mutex // guards the fields below, but for the inserts of shares
+	mu              sync.Mutex // guards the fields below; insertShares uses seen without it
 	seen            anyFilter
 	total, newLines int     // the lines read so far, and how many of them were new
 	falsePositives  float64 // the expected number of new lines that were treated as repeats
@@ -49,7 +49,7 @@ Three flags differ from those of GNU uniq:
   -w  splits fields at white space; GNU's compares the first N characters`,
 		Example: `  cuckoo uniq urls.txt.gz > distinct.txt
   cat urls.txt | cuckoo uniq --state seen.cf
-  tail -f syslog | cuckoo uniq -w -f 5- --ttl 1h --capacity 1M
+  tail -f syslog | cuckoo uniq -w -f 4- --ttl 1h --capacity 1M
   cuckoo uniq -d --csv --header -f email -i people.csv`,
 		RunE: u.run,
 	}

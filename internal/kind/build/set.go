@@ -49,8 +49,8 @@ func (p *part) compact() {
 // with it, so each part fills one range of buckets.
 //
 // Its memory follows the distinct hashes, and not the repeats. The first part serves as a sample, and
-// is compacted whenever it has grown by a quarter. Any other is compacted when it is half as large again
-// as that, which never happens if there are no repeats.
+// is compacted whenever it has grown by a quarter. Any other is compacted when it is 1.5 times as large
+// as the first, which never happens if there are no repeats.
 type Set struct {
 	parts []part
 	added int
