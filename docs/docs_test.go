@@ -27,7 +27,7 @@ func must[V any](v V, err error) V {
 }
 
 func pages() []string {
-	return append(must(filepath.Glob("*.md")), "../README.md", "../examples/README.md")
+	return append(must(filepath.Glob("*.md")), "../README.md", "../CONTRIBUTING.md", "../examples/README.md")
 }
 
 // preamble imports, and uses, all that a code block may.

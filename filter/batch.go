@@ -13,9 +13,8 @@ func (f *Filter[T, F]) pipeline() core.Pipeline[T] {
 	return core.Pipeline[T]{Hasher: f.table.Hasher, Set: &f.table}
 }
 
-// InsertBatch is [Filter.Insert] of each key in turn, but faster, as the keys'
-// cache misses overlap. It stops at the first error: keys[:n] are in, the rest
-// are not.
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
+// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
 func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) { return f.pipeline().Insert(keys) }
 
 // InsertSeq inserts keys until they end or one fails, and returns how many went
@@ -25,9 +24,9 @@ func (f *Filter[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return core.InsertSeq(keys, f.Insert)
 }
 
-// InsertUniqueBatch is [Filter.InsertUnique] of each key in turn. It appends to
-// dst whether each was added, and stops at the first error, appending nothing
-// for that key or those after it.
+// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
+// InsertUnique does, and appends to dst whether each was added. It stops at the first error,
+// and appends nothing for that key or those after it.
 func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return f.pipeline().InsertUnique(dst, keys)
 }
@@ -39,5 +38,7 @@ func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return f.pipeline().Contains(dst, keys)
 }
 
-// DeleteBatch is [Filter.Delete] of each key in turn, and returns how many it found.
+// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only
+// keys that were added by Insert or [Build]: deleting any other may remove the fingerprint of
+// a stored key.
 func (f *Filter[T, F]) DeleteBatch(keys []T) int { return f.pipeline().Delete(keys) }

@@ -30,8 +30,8 @@ func newConcurrentState[T any](d description[T], src core.Table) *state[T, *core
 	return &state[T, *core.ConcurrentTable]{d.hasher, d.geometry, t, core.ConcurrentContainsFunc(t, d.hasher)}
 }
 
-// NewConcurrent is [New] for a filter that goroutines share. It takes up to
-// 11 kB more.
+// NewConcurrent returns an empty filter that is safe for concurrent use, with the capacity,
+// options and errors of [New]. It takes up to 11 kB more.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
 	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
@@ -42,14 +42,18 @@ func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, 
 	return c, nil
 }
 
-// Insert is [Filter.Insert].
+// Insert stores one more copy of key, so that each Insert can be undone by one Delete. If
+// there is no room it returns [ErrFull] or [ErrTooManyCopies], and no stored key has changed.
+// For a stream in which keys repeat, use InsertUnique.
 func (c *Concurrent[T, F]) Insert(key T) error {
 	_, err := c.state.Load().pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
-// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, at most one
-// adds it. A key that is present costs no lock.
+// InsertUnique stores key unless the filter appears to contain it, and reports whether it did.
+// On a false positive it reports a new key as already present, so do not delete keys that were
+// inserted this way. Of many concurrent calls with one key, at most one adds it. A key that is
+// present costs no lock.
 func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	s := c.state.Load()
 	if s == nil {
@@ -58,19 +62,22 @@ func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	return s.table.Insert(s.locator.InlineLocate()(s.hasher.InlineHash()(key)), true)
 }
 
-// Contains is [Filter.Contains]. It finds a key even while an insert moves it.
+// Contains reports whether key may be in the filter. False is certain, and true may be a false
+// positive. It takes no lock, and finds a key even while an insert moves it.
 func (c *Concurrent[T, F]) Contains(key T) bool {
 	s := c.state.Load()
 	return s != nil && s.contains(key)
 }
 
-// Delete is [Filter.Delete].
+// Delete removes one copy of key, and reports whether it found one. Delete only keys that were
+// added by Insert or [Build]: deleting any other may remove the fingerprint of a stored key.
 func (c *Concurrent[T, F]) Delete(key T) bool {
 	found, _ := c.state.Load().pipeline().Apply(core.OpDelete, key)
 	return found
 }
 
-// Count is [Filter.Count]. It may count twice a copy that is being moved.
+// Count returns how many copies of key are stored. False positives can make it too high, but
+// it is never too low. It may count twice a copy that is being moved.
 func (c *Concurrent[T, F]) Count(key T) int {
 	if s := c.state.Load(); s != nil {
 		return s.table.Count(s.locator.Locate(s.hasher.Hash(key)))
@@ -78,56 +85,67 @@ func (c *Concurrent[T, F]) Count(key T) int {
 	return 0
 }
 
-// InsertBatch is [Filter.InsertBatch].
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
+// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
 func (c *Concurrent[T, F]) InsertBatch(keys []T) (n int, err error) {
 	return c.state.Load().pipeline().Insert(keys)
 }
 
-// InsertSeq is [Filter.InsertSeq].
+// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
+// stored. It never reads ahead, so the sequence may reuse its buffer.
 func (c *Concurrent[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return core.InsertSeq(keys, c.Insert)
 }
 
-// InsertUniqueBatch is [Filter.InsertUniqueBatch].
+// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
+// InsertUnique does, and appends to dst whether each was added. It stops at the first error,
+// and appends nothing for that key or those after it.
 func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return c.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch is [Filter.ContainsBatch]. It is fastest between writes.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
+// dozen keys on it is faster than a loop. It allocates nothing if dst has room. It is fastest
+// while nobody writes.
 func (c *Concurrent[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return c.state.Load().pipeline().Contains(dst, keys)
 }
 
-// DeleteBatch is [Filter.DeleteBatch].
+// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only
+// keys that were added by Insert or [Build]: deleting any other may remove the fingerprint of
+// a stored key.
 func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
 	return c.state.Load().pipeline().Delete(keys)
 }
 
-// Len is [Filter.Len]. It may be off by the writes made during the call.
+// Len returns the number of keys stored, counting each copy of a repeated key. It may be off
+// by the writes made during the call.
 func (c *Concurrent[T, F]) Len() int { return getOrZero(c.state.Load(), (*core.ConcurrentTable).Len) }
 
-// Cap is [Filter.Cap].
+// Cap returns how many distinct keys the filter is planned to hold.
 func (c *Concurrent[T, F]) Cap() int { return c.state.Load().describe().cap() }
 
-// Bytes is [Filter.Bytes].
+// Bytes returns the size of the filter's table in bytes.
 func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
 
-// LoadFactor is [Filter.LoadFactor].
+// LoadFactor returns the share of slots in use, from 0 to 1.
 func (c *Concurrent[T, F]) LoadFactor() float64 {
 	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
 }
 
-// FalsePositiveRate is [Filter.FalsePositiveRate].
+// FalsePositiveRate returns the chance, at the current load factor, that Contains reports a
+// key that is absent.
 func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
 	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
 }
 
-// Rejected is [Filter.Rejected].
+// Rejected returns how many inserts the filter has refused. It reveals errors that a caller
+// ignored.
 func (c *Concurrent[T, F]) Rejected() int {
 	return getOrZero(c.state.Load(), (*core.ConcurrentTable).Rejected)
 }
 
-// Plan is [Filter.Plan].
+// Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan() }
 
 // Reset empties the filter in one step, by giving it a new table of its present size.

@@ -33,21 +33,27 @@ func (c *Concurrent[T, F]) AppendBinary(b []byte) ([]byte, error) {
 	return imageFunc(c.image).appendTo(b)
 }
 
-// SaveFile is [Filter.SaveFile] of a copy made at one moment. Calls on one filter run one at
-// a time, so an older copy never replaces a newer one.
+// SaveFile saves a consistent copy of the filter at path, by renaming a temporary file, so
+// after an error the old file is still there. Calls on one filter run one at a time, so an
+// older copy never replaces a newer one. [LoadConcurrent] loads the file, and
+// [Filter.SaveFile] has the details.
 func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFileInOrder(&c.saving, path, c) }
 
-// UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
+// UnmarshalBinary replaces the filter, in one step, with the saved one in data. After an error
+// the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
+// hasher or pairing of your own, it takes that from the receiver.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
 	return c.read(format.NewBytesReader(data), c.state.Load().describe().reloadOptions())
 }
 
-// ReadConcurrent is [Read] for a filter that goroutines share.
+// ReadConcurrent loads a saved [Filter] or [Concurrent] from r for concurrent use, with the
+// options and errors of [Read].
 func ReadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Concurrent[T, F], error) {
 	return readNew[Concurrent[T, F]](r, opts)
 }
 
-// LoadConcurrent is [ReadConcurrent] of a file that holds one filter and nothing else.
+// LoadConcurrent loads a [Concurrent] from a file that holds it and nothing else, with the
+// options and errors of [ReadConcurrent].
 func LoadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Concurrent[T, F], error) {
 	return loadNew[Concurrent[T, F]](path, opts)
 }

@@ -114,23 +114,30 @@ func (e *Expiring[T, F]) Contains(key T) bool {
 	return s != nil && s.contains(key)
 }
 
-// InsertBatch is [Filter.InsertBatch]. Each key's life counts from no earlier than the
-// start of the call.
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
+// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not. Each
+// key's life counts from no earlier than the start of the call.
 func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
 	return e.tick().pipeline().Insert(keys)
 }
 
-// InsertSeq is [Filter.InsertSeq]. It reads the clock for each key.
+// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
+// stored. It never reads ahead, so the sequence may reuse its buffer. It reads the clock for
+// each key.
 func (e *Expiring[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return core.InsertSeq(keys, e.Insert)
 }
 
-// InsertUniqueBatch is [Filter.InsertUniqueBatch].
+// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
+// InsertUnique does, and appends to dst whether each was added. It stops at the first error,
+// and appends nothing for that key or those after it.
 func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return e.tick().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch is [Concurrent.ContainsBatch].
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
+// dozen keys on it is faster than a loop. It allocates nothing if dst has room. A key that has
+// expired is absent.
 func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return e.tick().pipeline().Contains(dst, keys)
 }

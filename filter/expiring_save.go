@@ -12,8 +12,8 @@ import (
 
 func (e *Expiring[T, F]) image() (*format.Image, error) { return imageOf(e.state.Load()) }
 
-// WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
-// that is made, and a slow w holds up nobody.
+// WriteTo saves a consistent copy of the filter to w, in a format that every later release
+// reads. Writers wait only while the copy is made, so a slow w delays nobody.
 func (e *Expiring[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(e.image).WriteTo(w) }
 
 // MarshalBinary returns what [Expiring.WriteTo] writes.
@@ -24,10 +24,15 @@ func (e *Expiring[T, F]) AppendBinary(b []byte) ([]byte, error) {
 	return imageFunc(e.image).appendTo(b)
 }
 
-// SaveFile is [Filter.SaveFile]. [LoadExpiring] loads the file.
+// SaveFile saves a consistent copy of the filter at path, by renaming a temporary file, so
+// after an error the old file is still there. Calls on one filter run one at a time, so an
+// older copy never replaces a newer one. [LoadExpiring] loads the file, and [Filter.SaveFile]
+// has the details.
 func (e *Expiring[T, F]) SaveFile(path string) error { return saveFileInOrder(&e.saving, path, e) }
 
-// UnmarshalBinary is [Filter.UnmarshalBinary], in one step. The receiver keeps its
+// UnmarshalBinary replaces the filter, in one step, with the saved one in data. After an error
+// the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
+// hasher or pairing of your own, it takes that from the receiver. The receiver keeps its
 // clock, but the TTL and capacity in data replace its own: if they may differ, check
 // [Expiring.TTL] and [Expiring.Cap] afterwards.
 func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
@@ -39,14 +44,15 @@ func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
 	return e.read(format.NewBytesReader(data), c)
 }
 
-// ReadExpiring is [Read] for a saved [Expiring], whose TTL and capacity it keeps. The
-// time since it was saved counts, by the wall clock or that of [WithClock]. If the
-// saver's wall clock was ahead, none does.
+// ReadExpiring loads a saved [Expiring] from r, with the options and errors of [Read], and
+// keeps its TTL and capacity. The time since it was saved counts, by the wall clock or that of
+// [WithClock]. If the saver's wall clock was ahead, none does.
 func ReadExpiring[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Expiring[T, F], error) {
 	return readNew[Expiring[T, F]](r, opts)
 }
 
-// LoadExpiring is [ReadExpiring] of a file that holds one filter and nothing else.
+// LoadExpiring loads an [Expiring] from a file that holds it and nothing else, with the
+// options and errors of [ReadExpiring].
 func LoadExpiring[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Expiring[T, F], error) {
 	return loadNew[Expiring[T, F]](path, opts)
 }

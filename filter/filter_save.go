@@ -73,8 +73,8 @@ func Read[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Op
 	return readNew[Filter[T, F]](r, opts)
 }
 
-// LoadFile is [Read] of a file that holds one filter and nothing else. It reads
-// straight into the new table.
+// LoadFile loads a [Filter] from a file that holds it and nothing else, with the options and
+// errors of [Read]. It reads straight into the new table.
 func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Filter[T, F], error) {
 	return loadNew[Filter[T, F]](path, opts)
 }

@@ -67,8 +67,10 @@ func (g *Growing[T]) Insert(key T) error {
 	return err
 }
 
-// InsertUnique is [Filter.InsertUnique]. Of many calls with one key, at most one
-// adds it. A key that is present costs no lock.
+// InsertUnique stores key unless the filter appears to contain it, and reports whether it did.
+// On a false positive it reports a new key as already present, so do not delete keys that were
+// inserted this way. Of many concurrent calls with one key, at most one adds it. A key that is
+// present costs no lock.
 func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 	s := g.state.Load()
 	if s == nil {
@@ -78,19 +80,23 @@ func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 	return s.table.Insert(hash, s.locator.InlineLocate()(hash), true)
 }
 
-// Contains is [Filter.Contains]. It reads two more buckets for each 128-fold growth.
+// Contains reports whether key may be in the filter. False is certain, and true may be a false
+// positive. It reads two more buckets for each 128-fold growth.
 func (g *Growing[T]) Contains(key T) bool {
 	s := g.state.Load()
 	return s != nil && s.contains(key)
 }
 
-// Delete is [Filter.Delete]. Later inserts use the room that it frees.
+// Delete removes one copy of key, and reports whether it found one. Delete only keys that were
+// added by Insert or [Build]: deleting any other may remove the fingerprint of a stored key.
+// Later inserts use the room that it frees.
 func (g *Growing[T]) Delete(key T) bool {
 	found, _ := g.state.Load().pipeline().Apply(core.OpDelete, key)
 	return found
 }
 
-// Count is [Concurrent.Count].
+// Count returns how many copies of key are stored. False positives can make it too high, but
+// it is never too low. It may count twice a copy that is being moved.
 func (g *Growing[T]) Count(key T) int {
 	if s := g.state.Load(); s != nil {
 		return s.table.Count(s.hasher.Hash(key))
@@ -121,7 +127,8 @@ func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
 // DeleteBatch has the results of [Filter.DeleteBatch].
 func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
 
-// Len is [Concurrent.Len].
+// Len returns the number of keys stored, counting each copy of a repeated key. It may be off
+// by the writes made during the call.
 func (g *Growing[T]) Len() int { return getOrZero(g.state.Load(), (*growing.Tree).Len) }
 
 // Cap returns how many keys its present tables were made for. It rises as the filter grows.

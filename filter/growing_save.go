@@ -13,8 +13,8 @@ import (
 
 func (g *Growing[T]) image() (*format.Image, error) { return imageOf(g.state.Load()) }
 
-// WriteTo is [Filter.WriteTo] of a copy made at one moment. Writers wait while
-// that is made, and a slow w holds up nobody.
+// WriteTo saves a consistent copy of the filter to w, in a format that every later release
+// reads. Writers wait only while the copy is made, so a slow w delays nobody.
 func (g *Growing[T]) WriteTo(w io.Writer) (int64, error) { return imageFunc(g.image).WriteTo(w) }
 
 // MarshalBinary returns what [Growing.WriteTo] writes.
@@ -23,10 +23,15 @@ func (g *Growing[T]) MarshalBinary() ([]byte, error) { return g.AppendBinary(nil
 // AppendBinary appends to b what [Growing.WriteTo] writes.
 func (g *Growing[T]) AppendBinary(b []byte) ([]byte, error) { return imageFunc(g.image).appendTo(b) }
 
-// SaveFile is [Filter.SaveFile]. [LoadGrowing] loads the file.
+// SaveFile saves a consistent copy of the filter at path, by renaming a temporary file, so
+// after an error the old file is still there. Calls on one filter run one at a time, so an
+// older copy never replaces a newer one. [LoadGrowing] loads the file, and [Filter.SaveFile]
+// has the details.
 func (g *Growing[T]) SaveFile(path string) error { return saveFileInOrder(&g.saving, path, g) }
 
-// UnmarshalBinary is [Filter.UnmarshalBinary], in one step.
+// UnmarshalBinary replaces the filter, in one step, with the saved one in data. After an error
+// the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
+// hasher or pairing of your own, it takes that from the receiver.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
 	s := g.state.Load()
 	c := s.describe().reloadOptions()
@@ -36,12 +41,13 @@ func (g *Growing[T]) UnmarshalBinary(data []byte) error {
 	return g.read(format.NewBytesReader(data), c)
 }
 
-// ReadGrowing is [Read] for a saved [Growing].
+// ReadGrowing loads a saved [Growing] from r, with the options and errors of [Read].
 func ReadGrowing[T hashing.Hashable](r io.Reader, opts ...Option) (*Growing[T], error) {
 	return readNew[Growing[T]](r, opts)
 }
 
-// LoadGrowing is [ReadGrowing] of a file that holds one filter and nothing else.
+// LoadGrowing loads a [Growing] from a file that holds it and nothing else, with the options
+// and errors of [ReadGrowing].
 func LoadGrowing[T hashing.Hashable](path string, opts ...Option) (*Growing[T], error) {
 	return loadNew[Growing[T]](path, opts)
 }

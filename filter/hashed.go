@@ -33,21 +33,23 @@ func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
 	return f.table.InlineContainsHash()(h.hash)
 }
 
-// Hash is [Filter.Hash].
+// Hash hashes key once, so that ContainsHashed can look it up in this filter or in any other.
 func (m *Mapped[T, F]) Hash(key T) Hashed[T] { return m.checked().Hash(key) }
 
-// ContainsHashed is [Filter.ContainsHashed].
+// ContainsHashed reports whether the key that was given to Hash may be in the filter, exactly
+// as Contains would. It hashes the key again only if h came from a filter with another hasher.
 func (m *Mapped[T, F]) ContainsHashed(h Hashed[T]) (found bool) {
 	m.mapping.Read(func() { found = m.filter.ContainsHashed(h) })
 	return found
 }
 
-// Hash is [Filter.Hash].
+// Hash hashes key once, so that ContainsHashed can look it up in this filter or in any other.
 func (c *Concurrent[T, F]) Hash(key T) Hashed[T] {
 	return hashed(c.state.Load().pipeline().Hasher, key)
 }
 
-// ContainsHashed is [Filter.ContainsHashed].
+// ContainsHashed reports whether the key that was given to Hash may be in the filter, exactly
+// as Contains would. It hashes the key again only if h came from a filter with another hasher.
 func (c *Concurrent[T, F]) ContainsHashed(h Hashed[T]) bool {
 	if s := c.state.Load(); s != nil && s.hasher.Same(h.hasher) {
 		return s.table.Contains(s.locator.Locate(h.hash))

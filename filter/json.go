@@ -48,15 +48,16 @@ func fromJSON(text []byte, unmarshal func([]byte) error) error {
 // MarshalJSON returns the saved form as a string in base64, or null for the zero value.
 func (f *Filter[T, F]) MarshalJSON() ([]byte, error) { return toJSON(f) }
 
-// UnmarshalJSON is [Filter.UnmarshalBinary] of what MarshalJSON returns. Damaged text
-// gets [ErrCorrupt]; null and {} change nothing.
+// UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
+// UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (f *Filter[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, f.UnmarshalBinary) }
 
-// MarshalJSON is [Filter.MarshalJSON].
+// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
+// value.
 func (m *Mapped[T, F]) MarshalJSON() ([]byte, error) { return toJSON(m) }
 
-// UnmarshalJSON is [Filter.UnmarshalJSON] on a zero Mapped, which then has its table on
-// the heap. Any other cannot be changed, and gets [ErrInvalid].
+// UnmarshalJSON sets a zero Mapped to the filter that MarshalJSON encoded in data, with its
+// table on the heap. Any other Mapped cannot be changed, and gets [ErrInvalid].
 func (m *Mapped[T, F]) UnmarshalJSON(data []byte) error {
 	return fromJSON(data, func(data []byte) error {
 		if m.checked().table.Hasher != nil {
@@ -66,26 +67,34 @@ func (m *Mapped[T, F]) UnmarshalJSON(data []byte) error {
 	})
 }
 
-// MarshalJSON is [Filter.MarshalJSON].
+// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
+// value.
 func (c *Concurrent[T, F]) MarshalJSON() ([]byte, error) { return toJSON(c) }
 
-// UnmarshalJSON is [Filter.UnmarshalJSON], by way of [Concurrent.UnmarshalBinary].
+// UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
+// UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (c *Concurrent[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, c.UnmarshalBinary) }
 
-// MarshalJSON is [Filter.MarshalJSON].
+// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
+// value.
 func (g *Growing[T]) MarshalJSON() ([]byte, error) { return toJSON(g) }
 
-// UnmarshalJSON is [Filter.UnmarshalJSON], by way of [Growing.UnmarshalBinary].
+// UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
+// UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (g *Growing[T]) UnmarshalJSON(data []byte) error { return fromJSON(data, g.UnmarshalBinary) }
 
-// MarshalJSON is [Filter.MarshalJSON].
+// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
+// value.
 func (r *Rotating[T, F]) MarshalJSON() ([]byte, error) { return toJSON(r) }
 
-// UnmarshalJSON is [Filter.UnmarshalJSON], by way of [Rotating.UnmarshalBinary].
+// UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
+// UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (r *Rotating[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, r.UnmarshalBinary) }
 
-// MarshalJSON is [Filter.MarshalJSON].
+// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
+// value.
 func (e *Expiring[T, F]) MarshalJSON() ([]byte, error) { return toJSON(e) }
 
-// UnmarshalJSON is [Filter.UnmarshalJSON], by way of [Expiring.UnmarshalBinary].
+// UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
+// UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (e *Expiring[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, e.UnmarshalBinary) }

@@ -20,8 +20,9 @@ type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	mapping osfile.Mapping
 }
 
-// MapFile is [LoadFile] without a table on the heap. It goes through the file
-// once, to check it. Where files cannot be mapped it loads the file instead.
+// MapFile maps a saved [Filter] into memory for lookups, with the options and errors of
+// [LoadFile], and puts no table on the heap. It goes through the file once, to check it. Where
+// files cannot be mapped it loads the file instead.
 //
 // Until Close, writing over the file in place, as cp and [os.WriteFile] do, gives
 // wrong answers with no error, and cutting it short may crash the process. On Unix
@@ -37,7 +38,8 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 	})
 }
 
-// View is [MapFile] for a saved [Filter] that is already in memory: a file of go:embed,
+// View gives read-only access, without copying, to a saved [Filter] that is already in
+// memory: a file of go:embed,
 // or a part of a larger one. It checks all of data, which may have any alignment and must
 // hold nothing else. It copies no table, never writes, and reads nothing outside data.
 //
@@ -57,19 +59,22 @@ func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], er
 // Close releases the file. Calling it again does nothing.
 func (m *Mapped[T, F]) Close() error { return m.mapping.Close() }
 
-// Contains is [Filter.Contains].
+// Contains reports whether key may be in the filter. False is certain, and true may be a false
+// positive.
 func (m *Mapped[T, F]) Contains(key T) (found bool) {
 	m.mapping.Read(func() { found = m.filter.Contains(key) })
 	return found
 }
 
-// ContainsBatch is [Filter.ContainsBatch].
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
+// dozen keys on it is faster than a loop. It allocates nothing if dst has room.
 func (m *Mapped[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	m.mapping.Read(func() { dst = m.filter.ContainsBatch(dst, keys) })
 	return dst
 }
 
-// Count is [Filter.Count].
+// Count returns how many copies of key are stored. False positives can make it too high, but
+// it is never too low.
 func (m *Mapped[T, F]) Count(key T) (n int) {
 	m.mapping.Read(func() { n = m.filter.Count(key) })
 	return n
@@ -81,22 +86,23 @@ func (m *Mapped[T, F]) Clone() (clone *Filter[T, F]) {
 	return clone
 }
 
-// WriteTo is [Filter.WriteTo].
+// WriteTo saves the filter to w, in a format that every later release reads.
 func (m *Mapped[T, F]) WriteTo(w io.Writer) (n int64, err error) {
 	m.mapping.Read(func() { n, err = m.filter.WriteTo(w) })
 	return n, err
 }
 
-// AppendBinary is [Filter.AppendBinary].
+// AppendBinary appends the filter's saved form to b, as WriteTo writes it.
 func (m *Mapped[T, F]) AppendBinary(b []byte) (_ []byte, err error) {
 	m.mapping.Read(func() { b, err = m.filter.AppendBinary(b) })
 	return b, err
 }
 
-// MarshalBinary is [Filter.MarshalBinary].
+// MarshalBinary returns the filter in its saved form, as WriteTo writes it.
 func (m *Mapped[T, F]) MarshalBinary() ([]byte, error) { return m.AppendBinary(nil) }
 
-// SaveFile is [Filter.SaveFile].
+// SaveFile saves the filter at path, by renaming a temporary file, so after an error the old
+// file is still there. [Filter.SaveFile] has the details.
 func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
 
 // checked returns the filter, for the methods that do not read its table. It panics after Close.
@@ -105,23 +111,24 @@ func (m *Mapped[T, F]) checked() *Filter[T, F] {
 	return &m.filter
 }
 
-// Len is [Filter.Len].
+// Len returns the number of keys stored, counting each copy of a repeated key.
 func (m *Mapped[T, F]) Len() int { return m.checked().Len() }
 
-// Cap is [Filter.Cap].
+// Cap returns how many distinct keys the filter is planned to hold.
 func (m *Mapped[T, F]) Cap() int { return m.checked().Cap() }
 
-// Bytes is [Filter.Bytes].
+// Bytes returns the size of the filter's table in bytes.
 func (m *Mapped[T, F]) Bytes() int { return m.checked().Bytes() }
 
-// LoadFactor is [Filter.LoadFactor].
+// LoadFactor returns the share of slots in use, from 0 to 1.
 func (m *Mapped[T, F]) LoadFactor() float64 { return m.checked().LoadFactor() }
 
-// FalsePositiveRate is [Filter.FalsePositiveRate].
+// FalsePositiveRate returns the chance, at the current load factor, that Contains reports a
+// key that is absent.
 func (m *Mapped[T, F]) FalsePositiveRate() float64 { return m.checked().FalsePositiveRate() }
 
-// Rejected is [Filter.Rejected].
+// Rejected returns how many inserts the filter had refused when it was saved.
 func (m *Mapped[T, F]) Rejected() int { return m.checked().Rejected() }
 
-// Plan is [Filter.Plan].
+// Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (m *Mapped[T, F]) Plan() Plan { return m.checked().Plan() }

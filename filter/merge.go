@@ -34,8 +34,10 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 // buckets, the fingerprint width, the pairing or the hasher, it returns [ErrIncompatible].
 func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, core.OpInsert) }
 
-// MergeUnique is [Filter.Merge] as [Filter.InsertUnique] would do it: the union
-// of two sets, in which a key that both hold takes one slot.
+// MergeUnique inserts the keys of src that the filter does not appear to contain, which gives
+// the union of two sets. If they do not fit, it returns [ErrFull] and changes nothing. As
+// after [Filter.InsertUnique], do not delete keys from the result. The filters must match as
+// for [Filter.Merge].
 func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, core.OpInsertUnique) }
 
 // Intersect keeps the copies that src also reports, so a key of both is never lost. A

@@ -14,15 +14,17 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
-// Rotating remembers the latest keys of an endless stream, in fixed memory.
+// Rotating remembers the latest keys of an endless stream. Its memory is fixed, unless
+// a key finds no slot. That is very rare with a sound hasher, and the key is then kept in
+// an overflow map.
 //
 // It divides inserts into generations, of window/(generations-1) each. When one
 // is complete, the next insert makes the filter forget the oldest. So every key
 // of the last window inserts is found, and with the default four generations
 // none is kept a third of a window longer.
 //
-// It is safe for concurrent use. Lookups take no lock; writes are serialized, and
-// wait while a generation is cleared. The zero Rotating is empty and, like a nil
+// It is safe for concurrent use. Lookups take no lock while the overflow map is empty.
+// Writes are serialized, and wait while a generation is cleared. The zero Rotating is empty and, like a nil
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
@@ -68,8 +70,9 @@ func (r *Rotating[T, F]) writable() core.Pipeline[T] {
 // happens in under one generation in 100,000, is stored in an overflow map.
 func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 
-// InsertUnique is [Rotating.Insert], and reports whether key was new, that is
-// whether [Rotating.Contains] was false. Of many calls with one key, one is first.
+// InsertUnique inserts or renews key, as [Rotating.Insert] does, and reports whether the key
+// was new. A repeat counts as an insert too. On a false positive it reports a new key as a
+// repeat. Of many concurrent calls with one key, at most one reports it as new.
 func (r *Rotating[T, F]) InsertUnique(key T) bool {
 	added, _ := r.writable().Apply(core.OpInsertUnique, key)
 	return added
@@ -82,10 +85,11 @@ func (r *Rotating[T, F]) Contains(key T) bool {
 	return s != nil && s.table.Contains(s.locator.Locate(s.hasher.Hash(key)))
 }
 
-// InsertBatch is [Rotating.Insert] of each key in turn, but faster.
+// InsertBatch inserts or renews each key in turn, as [Rotating.Insert] does, but faster.
 func (r *Rotating[T, F]) InsertBatch(keys []T) { _, _ = r.writable().Insert(keys) }
 
-// InsertSeq is [Rotating.Insert] of each key in turn. The sequence may reuse its buffer.
+// InsertSeq inserts or renews each key in turn, as [Rotating.Insert] does. The sequence may
+// reuse its buffer.
 func (r *Rotating[T, F]) InsertSeq(keys iter.Seq[T]) {
 	_, _ = core.InsertSeq(keys, func(key T) error { r.Insert(key); return nil })
 }

@@ -60,10 +60,12 @@ func (d description[T]) stats(entries, rejected int) Stats {
 // Stats returns the filter's statistics.
 func (f *Filter[T, F]) Stats() Stats { return f.describe().stats(f.table.Len(), f.table.Rejected()) }
 
-// Stats is [Filter.Stats].
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and
+// metrics.
 func (m *Mapped[T, F]) Stats() Stats { return m.checked().Stats() }
 
-// Stats is [Filter.Stats].
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and
+// metrics.
 func (c *Concurrent[T, F]) Stats() Stats {
 	if s := c.state.Load(); s != nil {
 		return s.describe().stats(s.table.Len(), s.table.Rejected())
@@ -71,7 +73,8 @@ func (c *Concurrent[T, F]) Stats() Stats {
 	return Stats{}
 }
 
-// Stats is [Filter.Stats].
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and
+// metrics.
 func (g *Growing[T]) Stats() Stats {
 	return getOrZero(g.state.Load(), func(t *growing.Tree) Stats {
 		n, tables := t.Len(), t.Tables()
@@ -82,7 +85,8 @@ func (g *Growing[T]) Stats() Stats {
 	})
 }
 
-// Stats is [Filter.Stats].
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and
+// metrics.
 func (r *Rotating[T, F]) Stats() Stats {
 	return getOrZero(r.state.Load(), func(ring *rotating.Ring) Stats {
 		n, spilled := ring.Len(), ring.Spilled()
@@ -93,7 +97,8 @@ func (r *Rotating[T, F]) Stats() Stats {
 	})
 }
 
-// Stats is [Filter.Stats], of the keys that [Expiring.Len] counts.
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and
+// metrics. It counts only the keys that [Expiring.Len] counts.
 func (e *Expiring[T, F]) Stats() Stats {
 	s := e.tick()
 	return getOrZero(s, func(t *expiring.Table) Stats {
@@ -109,32 +114,42 @@ func (f *Filter[T, F]) String() string { return f.Stats().String() }
 // LogValue gives the [Stats] to package slog.
 func (f *Filter[T, F]) LogValue() slog.Value { return f.Stats().LogValue() }
 
-// String is [Filter.String].
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its
+// table.
 func (m *Mapped[T, F]) String() string { return m.Stats().String() }
 
-// LogValue is [Filter.LogValue].
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows
+// its table.
 func (m *Mapped[T, F]) LogValue() slog.Value { return m.Stats().LogValue() }
 
-// String is [Filter.String].
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its
+// table.
 func (c *Concurrent[T, F]) String() string { return c.Stats().String() }
 
-// LogValue is [Filter.LogValue].
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows
+// its table.
 func (c *Concurrent[T, F]) LogValue() slog.Value { return c.Stats().LogValue() }
 
-// String is [Filter.String].
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its
+// table.
 func (g *Growing[T]) String() string { return g.Stats().String() }
 
-// LogValue is [Filter.LogValue].
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows
+// its table.
 func (g *Growing[T]) LogValue() slog.Value { return g.Stats().LogValue() }
 
-// String is [Filter.String].
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its
+// table.
 func (r *Rotating[T, F]) String() string { return r.Stats().String() }
 
-// LogValue is [Filter.LogValue].
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows
+// its table.
 func (r *Rotating[T, F]) LogValue() slog.Value { return r.Stats().LogValue() }
 
-// String is [Filter.String].
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its
+// table.
 func (e *Expiring[T, F]) String() string { return e.Stats().String() }
 
-// LogValue is [Filter.LogValue].
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows
+// its table.
 func (e *Expiring[T, F]) LogValue() slog.Value { return e.Stats().LogValue() }
