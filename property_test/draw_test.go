@@ -7,6 +7,8 @@ import (
 	"hash/fnv"
 	"math/rand/v2"
 	"net/netip"
+	"os"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -231,8 +233,14 @@ func forEachKeyType(t *testing.T, strings property[string], integers property[ui
 
 // forEachTable runs test on every layout under every pairing, with integer keys.
 func forEachTable(t *testing.T, test func(t *testing.T, s setup[uint64])) {
-	for _, p := range builtInPairings {
+	// The passes that are 10 to 40 times as slow run every layout too, but give those of other than
+	// 2, 4 or 8 slots one pairing each, in turn.
+	slowPass := os.Getenv("CUCKOO_SKIP_SIMULATIONS") == "1"
+	for i, p := range builtInPairings {
 		for _, l := range allLayouts() {
+			if slowPass && !slices.Contains([]int{2, 4, 8}, l.Slots) && (l.Slots+l.Bits)%len(builtInPairings) != i {
+				continue
+			}
 			t.Run(fmt.Sprintf("%s/%+v", p.Name(), l), func(t *testing.T) { test(t, setup[uint64]{integerKinds[0], l, p}) })
 		}
 	}
