@@ -40,12 +40,14 @@ func isCSVDelimiter(text string) bool {
 func (p *picker) readCSV(line []byte) (record, text []byte, err error) {
 	text = p.format.TrimEnding(line)
 	continues := len(p.openRecord) > 0
-	if sep, ok := bytes.CutPrefix(bytes.Trim(text, `"`), []byte("sep=")); ok && !p.started && !continues && !p.hasSepLine && isCSVDelimiter(string(sep)) {
-		p.hasSepLine = true
-		if !p.hasDelimiter {
-			p.delimiter = string(sep)
+	if isFirstLine := !p.started && !continues && !p.hasSepLine; isFirstLine {
+		if sep, ok := bytes.CutPrefix(bytes.Trim(text, `"`), []byte("sep=")); ok && isCSVDelimiter(string(sep)) {
+			p.hasSepLine = true
+			if !p.hasDelimiter {
+				p.delimiter = string(sep)
+			}
+			return nil, nil, p.onPreamble(line, nil)
 		}
-		return nil, nil, p.onPreamble(line, nil)
 	}
 	end, open := scanQuotes(text, continues, p.comment)
 	switch {
@@ -53,7 +55,7 @@ func (p *picker) readCSV(line []byte) (record, text []byte, err error) {
 		return line, trimBOM(text[:end]), nil
 	case !continues: // A stray quote must not swallow the lines after it.
 		if _, err := p.parser.parse(slices.Concat(trimBOM(text), []byte{'"'}), p.delimiter); err != nil {
-			return nil, nil, p.explainCSVError(err)
+			return nil, nil, p.misplacedQuoteError()
 		}
 	case len(p.openRecord)+len(text) > lines.MaxLength:
 		return nil, nil, errRecordTooLong
@@ -84,17 +86,17 @@ func scanQuotes(text []byte, open bool, comment string) (end int, stillOpen bool
 
 func (p *picker) splitQuotedCSV(text []byte) error {
 	cells, err := p.parser.parse(text, p.delimiter)
+	if err != nil {
+		return p.misplacedQuoteError()
+	}
 	for _, cell := range cells {
 		p.arena = append(p.arena, cell...)
 		p.fields = append(p.fields, p.arena[len(p.arena)-len(cell):])
 	}
-	return p.explainCSVError(err)
+	return nil
 }
 
-func (p *picker) explainCSVError(err error) error {
-	if err == nil {
-		return nil
-	}
+func (p *picker) misplacedQuoteError() error {
 	return fmt.Errorf("a quote is out of place for CSV with the --delimiter %q: check that, or leave out --csv to take such quotes as text", p.delimiter)
 }
 

@@ -104,8 +104,9 @@ func (in *input) read(paths []string, fn func(batch) error) error {
 }
 
 func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) error {
-	b, at := batch{name: name}, lines.Error{Name: name} // at has the first line of the current record.
-	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: at.Line, Err: err} }
+	b := batch{name: name}
+	var recordLine int64 // the number of the current record's first line
+	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: recordLine, Err: err} }
 	p := &picker{keyFlags: in.keyFlags, format: in.format, warn: func(err error) { in.warn(located(err)) }}
 	p.onPreamble = func(record []byte, layout []string) error { return in.printPreamble(record, layout, p.warn) }
 	var detector csvDetector
@@ -122,13 +123,14 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 			b.lines, b.numbers, p.arena = b.lines[:0], b.numbers[:0], p.arena[:0]
 			for i := 0; i < len(raw) && lineErr == nil; i++ {
 				if len(p.openRecord) == 0 {
-					at.Line = b.firstNumber + int64(i)
+					recordLine = b.firstNumber + int64(i)
 				}
 				record, key, err := p.pick(raw[i])
 				if err != nil {
 					lineErr = located(err)
 				} else if record != nil {
-					b.lines, b.keys, b.numbers, in.pastPreamble = append(b.lines, record), append(b.keys, key), append(b.numbers, at.Line), true
+					b.lines, b.keys, b.numbers = append(b.lines, record), append(b.keys, key), append(b.numbers, recordLine)
+					in.pastPreamble = true
 				}
 			}
 		}

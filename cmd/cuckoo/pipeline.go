@@ -16,9 +16,10 @@ import (
 //	read and hash ──> insert one share of the keys ──┬──> print
 //	              └─> insert the other share ────────┘
 //
-// The keys are divided by their hashes, so equal keys are inserted by one goroutine, in order. Keys thus
-// enter the filter before their lines are printed, so a save deletes those keys first, and inserts them
-// again afterwards.
+// The keys are divided by their hashes, so equal keys are inserted by one goroutine, in order.
+//
+// Keys enter the filter before their lines are printed. A save must leave those keys out, so it deletes
+// them first, and inserts them again afterwards.
 //
 // That needs a Growing filter. The other kinds cannot all delete, so for them the last stage does
 // all the work: it finds the new keys, prints their lines, and only then inserts them.

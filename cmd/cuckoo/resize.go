@@ -9,10 +9,7 @@ import (
 // The command resizes a filter when it is full, and does not use filter.WithAutoResize. That option
 // would be saved in the file, and so change a filter that never needed to grow.
 
-type resizable interface {
-	Resize(capacity int) error
-	Stats() filter.Stats
-}
+type resizable interface{ Resize(capacity int) error }
 
 // growUntilItFits calls insert, and again after each resize for as long as it finds f full. Each resize
 // adds half the capacity, so at most four reach the limit, which is about four times the first capacity.
@@ -23,7 +20,7 @@ func growUntilItFits(f anyFilter, onResize func(), insert func() error) error {
 		if !canResize || !errors.Is(err, filter.ErrFull) {
 			return err
 		}
-		stats := r.Stats()
+		stats := f.Stats()
 		keys := max(stats.Cap, stats.Len)
 		step := keys/2 + 1
 		for step > keys/64 && r.Resize(keys+step) != nil {

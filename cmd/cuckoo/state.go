@@ -98,7 +98,8 @@ func (s *stateFlags) earlySplitOption() filter.Option {
 
 // minInitialCapacity returns the smallest capacity at which a Growing filter starts. With
 // a larger start, each lookup checks one table fewer. But the saved file is larger, and at
-// a low false positive rate the filter cannot grow as far.
+// a low false positive rate the filter cannot grow as far. So a filter that will be saved
+// starts small, unless the input is large enough to fill it anyway.
 func (s *stateFlags) minInitialCapacity() int {
 	if s.statePath != "" && !s.largeInput || s.rate < defaultRate {
 		return 1 << 15

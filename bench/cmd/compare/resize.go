@@ -25,6 +25,8 @@ type resizable[K any] struct {
 
 var resizableKinds = []string{"Filter", "Concurrent", "Expiring"}
 
+// newResizable repeats the loops for each kind on purpose: a shared loop would call the filter
+// through an interface, and time that call too.
 func newResizable[K any](kind string, capacity int, opts ...filter.Option) resizable[K] {
 	dst := make([]bool, 0, keys.Chunk)
 	switch kind {

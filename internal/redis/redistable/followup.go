@@ -87,19 +87,26 @@ func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests
 	}
 }
 
-// checkFollowUp returns nil if the replies before that of cmd can be trusted. For a WAIT, any
-// other result wraps ErrUnknown.
+// checkFollowUp returns nil if the replies before that of cmd can be trusted.
 func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
 	reply, err := cmd.Result()
-	switch n, _ := reply.(int64); {
-	case cmd.Name() == "hello" && err != nil:
+	switch {
+	case cmd.Name() == "wait":
+		return s.checkWaitReply(reply, err)
+	case err != nil:
 		return fmt.Errorf("asking whether the server is a primary: %w", err)
-	case cmd.Name() == "hello" && helloField(reply, "role") != "master":
+	case helloField(reply, "role") != "master":
 		// Send queries as writes again. When a replica refuses one, go-redis looks for the primary.
 		s.writeRefusedAt.Store(nil)
 		return retryableError{errors.New("the server is a replica, whose answers may be late: connect to the primary")}
-	case cmd.Name() == "hello":
-		return nil
+	}
+	return nil
+}
+
+// checkWaitReply returns nil if the reply to WAIT shows that enough replicas have the
+// write. Otherwise its error wraps ErrUnknown.
+func (s *Store) checkWaitReply(reply any, err error) error {
+	switch n, _ := reply.(int64); {
 	case redis.HasErrorPrefix(err, "NOPERM"):
 		return fmt.Errorf("%w: WaitReplicas needs the command WAIT: %w", ErrUnknown, err)
 	case err != nil:

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 	"weak"
@@ -49,13 +48,17 @@ func (info *clientInfo) withPipeline(ctx context.Context, n node, use func(redis
 	if n.client != nil {
 		use(n.client.Pipeline())
 		return nil
-	} else if !info.hidden {
+	}
+	if !info.hidden {
 		use(info.client.Pipeline())
 		return nil
 	}
 	// While a slot is moving, Watch may return nil without having called the function.
 	var unused error = retryableError{errors.New("the key's slot is moving")}
-	keys := slices.DeleteFunc([]string{n.watchKey}, func(key string) bool { return key == "" })
+	var keys []string // A client of one node needs none.
+	if n.watchKey != "" {
+		keys = []string{n.watchKey}
+	}
 	err := info.client.Watch(ctx, func(tx *redis.Tx) error {
 		unused = nil
 		use(tx.Pipeline())

@@ -45,7 +45,7 @@ func (b *sharedBatch) resultOf(c *singleCall) (bool, error) {
 	return c.answer, c.err
 }
 
-// A sharedContext is that of a gathered batch. It has the values of the first caller's context, and
+// A sharedContext is the context of a sharedBatch. It has the values of the first caller's context, and
 // ends when every caller has left.
 type sharedContext struct{ context.Context }
 
