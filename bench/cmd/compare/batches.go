@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/cuckoo/cuckoo/bench/internal/chart"
@@ -19,11 +21,11 @@ func inPieces[K any](size int, work func([]K) int) func([]K) int {
 	}
 }
 
-// batches sets each batch method beside a loop over the same pieces.
+// batches compares each batch method with a loop over the same keys.
 func (r run) batches() {
-	report.Table("Time of a batch over that of a loop, words, at half load", "slots", "keys a batch", "Insert", "InsertUnique", "Contains", "Delete")
-	p := chart.New("A batch of lookups beside a loop (lower is faster)", "keys in a batch", "time, where the loop has 1")
-	p.X.Tick.Marker = chart.Ticks("1", "2", "4", "8", "16", "64", "1024")
+	report.Table("Time of a batch relative to a loop (lower is faster), for words in a half-full table", "slots", "keys per batch", "Insert", "InsertUnique", "Contains", "Delete")
+	p := chart.New("ContainsBatch compared with a loop over Contains (lower is faster)", "keys per batch", "time relative to the loop")
+	p.X.Tick.Marker = chart.Ticks("1", "2", "4", "8", "16", "32", "64", "128", "256", "512", "1024")
 	for colour, slots := range r.sizes {
 		var curve plotter.XYs
 		f, n := side.NewFilter[[]byte](slots), slots/2
@@ -36,7 +38,7 @@ func (r run) batches() {
 			}
 			return side.Trues(found)
 		}
-		for x, size := range []int{1, 2, 4, 8, 16, 64, keys.Chunk} {
+		for _, size := range []int{1, 2, 4, 8, 16, 64, 256, keys.Chunk} {
 			var times [2][4]report.Samples
 			for round := range r.rounds {
 				for i, set := range []side.Set[[]byte]{loop, side.Batch(f)} {
@@ -50,10 +52,11 @@ func (r run) batches() {
 				row = append(row, times[1][op].Over(looped))
 			}
 			report.Row(row...)
-			curve = append(curve, plotter.XY{X: float64(x), Y: times[1][2].Over(times[0][2]).Value})
+			curve = append(curve, plotter.XY{X: math.Log2(float64(size)), Y: times[1][2].Over(times[0][2]).Value})
 		}
 		chart.Curve(p, colour%chart.Grey, report.Power(slots)+" slots", curve, true)
 	}
+	chart.Dashed(p, chart.Grey, "the loop", plotter.XYs{{X: 0, Y: 1}, {X: math.Log2(keys.Chunk), Y: 1}})
 	r.save("batches.svg", p)
 }
 

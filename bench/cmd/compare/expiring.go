@@ -80,8 +80,8 @@ func (c *churn) single(keys [][]byte) int {
 }
 
 func (r run) expiring() {
-	report.Table("Expiring at 0.1 %, words, at capacity: time over Concurrent's at that load", "keys", "bits a key",
-		"lookup, by the system's clock", "lookup, by a clock that is a variable", "batch lookup", "insert, by the variable", "batch insert")
+	report.Table("Expiring at 0.1 %, words, at capacity: time relative to Concurrent at the same load factor (lower is faster)", "keys", "bits per key",
+		"lookup, system clock", "lookup, fake clock", "batch lookup", "insert, fake clock", "batch insert")
 	var s *stream
 	for _, n := range []int{250_000, 10_000_000} {
 		c, dst, now := newChurn(n), make([]bool, 0, keys.Chunk), time.Now()
@@ -119,9 +119,9 @@ func (r run) expiring() {
 	r.pauses(s)
 }
 
-// pauses times the first insert after an idle spell, and single ones in steady traffic.
+// pauses times the first insert after an idle period, and single ones in steady traffic.
 func (r run) pauses(s *stream) {
-	key := []byte("after a spell")
+	key := []byte("after idling")
 	pause := func() float64 {
 		start := time.Now()
 		side.Must(0, s.Insert(key))
@@ -135,7 +135,7 @@ func (r run) pauses(s *stream) {
 		}
 		return 0
 	})
-	report.Table(fmt.Sprintf("The first insert after an idle spell, with %d keys", s.n), "spell, in twelfths of the ttl", "µs")
+	report.Table(fmt.Sprintf("The first insert after an idle period, with %d keys", s.n), "idle time, in twelfths of the ttl", "µs")
 	for _, twelfths := range []time.Duration{1, 3, 6, 9, 24} {
 		times := make(report.Samples, min(r.rounds, 3))
 		for i := range times {

@@ -49,7 +49,7 @@ func (r run) files() {
 	folder := side.Must(os.MkdirTemp("", "compare"))
 	defer func() { _ = os.RemoveAll(folder) }()
 	plain, saved := filepath.Join(folder, "plain"), filepath.Join(folder, "saved")
-	report.Table("Files of 1 GiB", "layout", "step", "ms", "time over the plain step's", "MiB allocated")
+	report.Table("Files of 1 GiB", "layout", "step", "ms", "time relative to plain I/O", "MiB allocated")
 	for i, layout := range []filter.Option{filter.WithFingerprintBits(16), filter.WithSemiSorting()} {
 		f := side.Must(filter.New[uint64, uint32](0, filter.WithFingerprintBits(17), layout, filter.WithBuckets(1<<27)))
 		keys.Uint64.Time(keys.Stored, 0, 1<<24, side.Batch(f).Insert) // the work does not depend on the load

@@ -32,8 +32,8 @@ func (r run) growing() {
 	}
 	all := report.Race(r.rounds, timeOrder(keys.Words, keys.Absent, side.Single(planned(n, rate)).Lookup), timeOrder(keys.Words, keys.Absent, lookUp))
 	_, hits := keys.Words.Time(keys.Absent, 0, n, lookUp)
-	report.Table("Growing, from 1,000 to 10 million keys at 0.1 %", "bits a key on the heap, from 10,000 keys on",
-		"a miss, time over a planned Filter's", "measured rate", "expected rate")
+	report.Table("Growing, from 1,000 to 10 million keys at 0.1 %", "bits per key on the heap, from 10,000 keys on",
+		"time of a miss relative to a Filter of the right size", "measured rate", "expected rate")
 	report.Row(bits.Spread(), all[1].Over(all[0]), report.Percent(float64(hits)/n), report.Percent(g.FalsePositiveRate()))
 	r.growingBatches(g, n, lookUp)
 }
@@ -62,7 +62,7 @@ func (r run) growingBatches(g *filter.Growing[[]byte], n int, lookUp func([][]by
 		return fmt.Sprintf("%.2f", slow/fast)
 	}
 	inserts := gain(func(key []byte) bool { return looped.Insert(key) == nil }, func(keys [][]byte) int { return side.Must(batched.InsertBatch(keys)) })
-	report.Table("Its batches, speed over a loop's", "lookup", "insert, from empty", "delete, to empty")
+	report.Table("Throughput of its batches relative to a loop (higher is faster)", "lookup", "insert, from empty", "delete, to empty")
 	report.Row(reads[0].Over(reads[1]), inserts, gain(looped.Delete, batched.DeleteBatch))
 
 	const in, left = 2_000_000, 50_000

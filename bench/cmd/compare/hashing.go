@@ -50,7 +50,7 @@ func (r run) hashing() {
 		timeXXH3(func(b []byte) netip.Addr { return netip.AddrFrom16([16]byte(b)) }),
 		timeHash(hashing.SipHash[[]byte]([16]byte{1}), same),
 	)
-	report.Table("Time of a hash", "key", "ns", "as times that of 16 bytes")
+	report.Table("Time of a hash", "key", "ns", "relative to 16 bytes")
 	for i, name := range names {
 		report.Row(name, all[i], all[i].Over(all[0]))
 	}

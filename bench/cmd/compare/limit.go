@@ -18,7 +18,7 @@ func timeOrder[K any](kind keys.Kind[K], order keys.Order, lookup func([]K) int)
 	}
 }
 
-// limit sets batch lookups beside the least that any cuckoo filter must do: two
+// limit compares batch lookups with the least that any cuckoo filter must do: two
 // independent loads for each key, with no hashing and no matching.
 func (r run) limit() {
 	const slots = 1 << 27
@@ -42,8 +42,8 @@ func (r run) limit() {
 
 	all := report.Race(r.rounds, timeOrder(keys.Uint64, keys.Absent, loads),
 		timeOrder(keys.Uint64, keys.Absent, batch.Lookup), timeOrder(keys.Uint64, keys.Absent, fuse.Lookup))
-	report.Table("Lookups of uint64 keys in 2^27 slots, with no hits", "side", "ns a key", "time over the limit's")
-	for i, name := range []string{"the limit", "cuckoo-batch", "fuse"} {
+	report.Table("Lookups of uint64 keys in 2^27 slots, with no hits", "method", "ns per key", "time relative to two loads")
+	for i, name := range []string{"two loads per key", "cuckoo-batch", "fuse"} {
 		report.Row(name, all[i], all[i].Over(all[0]))
 	}
 }

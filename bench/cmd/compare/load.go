@@ -33,7 +33,7 @@ func (r run) load() {
 	}
 	clock := report.Race(samples, func(int) float64 { return float64(time.Since(time.Now())) })[0]
 	report.Table(fmt.Sprintf("Time of one insert in 2^22 slots, in ns, of which the clock takes %v", clock),
-		"load", "median", "99.9th percentile", "refused", "median of a refusal")
+		"load factor", "median", "99.9th percentile", "refused", "median of a refusal")
 	var median, slow plotter.XYs
 	for _, load := range []float64{0.5, 0.8, 0.9, 0.94, 0.965, 0.975, 0.98, 0.99} {
 		for f.LoadFactor() < load-float64(samples)/slots {
@@ -47,7 +47,7 @@ func (r run) load() {
 			slow = append(slow, plotter.XY{X: load, Y: math.Log10(accepted.Quantile(0.999)) - 1})
 		}
 	}
-	p := chart.New("One insert, as the table fills", "load", "time")
+	p := chart.New("Time of one insert as the table fills (lower is faster)", "load factor", "time")
 	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(chart.RoundTicks), chart.Ticks("10 ns", "100 ns", "1 µs", "10 µs", "100 µs", "1 ms")
 	chart.Curve(p, chart.Red, "99.9th percentile", slow, true)
 	chart.Curve(p, chart.Blue, "median", median, true)

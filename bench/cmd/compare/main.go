@@ -1,4 +1,4 @@
-// Command compare measures this library beside its peers, all in turn in one
+// Command compare measures this library and its peers, which alternate in one
 // process, and prints the tables of docs/performance.md. Run it on an idle machine.
 //
 //	go run ./cmd/compare [-rounds n] [-sizes 18,22,26] [-capacities 250000,16000000] [-out folder] [section...]
@@ -27,7 +27,6 @@ type run struct {
 var sections = []report.Section[func(run)]{
 	{Name: "headline", Measure: run.headline},
 	{Name: "kinds", Measure: run.kinds},
-	{Name: "peers", Measure: run.peers},
 	{Name: "limit", Measure: run.limit},
 	{Name: "pairings", Measure: run.pairings},
 	{Name: "layouts", Measure: run.layouts},
@@ -54,7 +53,7 @@ func main() {
 	flag.IntVar(&r.rounds, "rounds", 5, "how many times each side is measured")
 	flag.StringVar(&r.out, "out", "", "draw the plots into this `folder`")
 	sizes := flag.String("sizes", "18,22,26", "table sizes, as `powers` of two of slots")
-	capacities := flag.String("capacities", "250000,16000000", "capacities in the section shared, as numbers of `keys`")
+	capacities := flag.String("capacities", "250000,16000000", "capacities in the sections shared, resized and autoresize, as numbers of `keys`")
 	flag.Parse()
 	if r.rounds < 1 {
 		log.Fatalf("-rounds is %d and must be positive", r.rounds)
@@ -74,7 +73,7 @@ func main() {
 		r.capacities = append(r.capacities, capacity)
 	}
 	chosen := report.Choose(sections, flag.Args())
-	fmt.Printf("%s %s/%s, %d CPUs, %v path, %d rounds: medians, and their ratio (least–greatest in a round)\n",
+	fmt.Printf("%s %s/%s, %d CPUs, %v code, medians of %d rounds; in brackets, the lowest and highest ratio within a round\n",
 		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), simd.Best(), r.rounds)
 	for _, s := range chosen {
 		s.Measure(r)

@@ -11,7 +11,7 @@ import (
 // lookups is how many keys one turn of lookups takes. Each turn has new ones.
 const lookups = 1 << 19
 
-// A result is what one side did at one size. Times are in nanoseconds a key.
+// A result is what one side did at one size. Times are in nanoseconds per key.
 type result struct {
 	name                         string
 	insert, miss, lookup, delete report.Samples
@@ -86,42 +86,35 @@ func raceLookups[K any](results []result, sets []side.Set[K], rounds, n int, kin
 	}
 }
 
-// headline sets this library beside its two closest peers, on words. Thirteen
-// bits are what a rate of 0.1 % gives.
+// headline compares this library with every peer, on words. Thirteen bits are
+// what a false positive rate of 0.1 % needs.
 func (r run) headline() {
 	var plotted [][]result
 	for _, slots := range r.sizes {
-		results := contest(r.rounds, slots, keys.Words, side.Seiflotfy(),
+		results := contest(r.rounds, slots, keys.Words, side.Seiflotfy(), side.SeiflotfyMetro(),
 			side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8), side.SplitBlock(8), side.SplitBlockBatch(8),
-			side.Cuckoo[[]byte](13), side.CuckooBatch[[]byte](13), side.SplitBlock(13))
+			side.Cuckoo[[]byte](13), side.CuckooBatch[[]byte](13), side.SplitBlock(13),
+			side.Bloom(), side.FuseBytes(), side.MapOfWords())
 		printPeers(slots, keys.Words.Name, results)
 		plotted = append(plotted, results)
 	}
 	r.drawSpeeds("performance.svg", "Lookups of words, half of them hits", plotted, func(r result) report.Samples { return r.lookup })
-	r.drawSpeeds("inserts.svg", "Inserts of words, from empty to 94 % load", plotted, func(r result) report.Samples { return r.insert })
+	r.drawSpeeds("inserts.svg", "Inserts of words, from empty to 94 % full", plotted, func(r result) report.Samples { return r.insert })
 }
 
-// kinds is the headline for other kinds of key.
+// kinds repeats the comparison for other types of key.
 func (r run) kinds() {
 	for _, slots := range r.sizes {
 		printPeers(slots, keys.Uint64.Name, contest(r.rounds, slots, keys.Uint64, side.ForIntegers(side.Seiflotfy()),
-			side.Cuckoo[uint64](8), side.CuckooBatch[uint64](8), side.SplitBlockIntegers(8), side.FuseIntegers(), side.Map()))
-		for _, kind := range []keys.Kind[[]byte]{keys.URLs, keys.Digests} {
-			printPeers(slots, kind.Name, contest(r.rounds, slots, kind, side.Seiflotfy(), side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8), side.SplitBlock(8)))
-		}
-	}
-}
-
-// peers is the headline for other libraries.
-func (r run) peers() {
-	for _, slots := range r.sizes {
-		printPeers(slots, keys.Words.Name, contest(r.rounds, slots, keys.Words, side.Seiflotfy(), side.Cuckoo[[]byte](8), side.SeiflotfyMetro(), side.Bloom(), side.FuseBytes()))
+			side.Cuckoo[uint64](8), side.CuckooBatch[uint64](8), side.SplitBlockIntegers(8), side.FuseIntegers(), side.MapOfIntegers()))
+		printPeers(slots, keys.URLs.Name, contest(r.rounds, slots, keys.URLs, side.Seiflotfy(),
+			side.Cuckoo[[]byte](8), side.CuckooBatch[[]byte](8), side.SplitBlock(8)))
 	}
 }
 
 func printPeers(slots int, kind string, results []result) {
-	report.Table(fmt.Sprintf("%s slots, %s: ns a key, and speed over seiflotfy's", report.Power(slots), kind),
-		"side", "insert", "×", "lookup, no hits", "×", "half hits", "×", "delete", "×", "bits a key", "rate")
+	report.Table(fmt.Sprintf("%s slots, %s: ns per key, and throughput relative to seiflotfy (higher is faster)", report.Power(slots), kind),
+		"library", "insert", "×", "lookup, no hits", "×", "half hits", "×", "delete", "×", "bits per key", "false positive rate")
 	base := results[0]
 	for _, r := range results {
 		report.Row(r.name, r.insert, base.insert.Over(r.insert), r.miss, base.miss.Over(r.miss), r.lookup, base.lookup.Over(r.lookup),

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"log"
 	"path/filepath"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/bench/internal/chart"
 	"github.com/cuckoo/cuckoo/bench/internal/report"
+	"github.com/cuckoo/cuckoo/bench/internal/side"
 )
 
 // save draws panels, if there is a folder for them.
@@ -24,16 +26,18 @@ func (r run) save(name string, panels ...*plot.Plot) {
 
 // drawSpeeds plots one time of the sides with 8 bits, given their results at each size.
 func (r run) drawSpeeds(name, title string, bySize [][]result, time func(result) report.Samples) {
-	p := chart.New(title+" (higher is faster)", "", "speed, where seiflotfy has 1")
+	p := chart.New(title+" (higher is faster)", "", "throughput relative to seiflotfy")
 	sides := []struct {
 		name, label string
 		colour      int
 	}{
 		{"seiflotfy", "seiflotfy/cuckoofilter", chart.Grey},
-		{"cuckoo-8", "this library, key by key", chart.Sky},
+		{"cuckoo-8", "this library", chart.Sky},
 		{"cuckoo-8-batch", "this library, in batches", chart.Blue},
-		{"split-block-8", "split-block, key by key", chart.Orange},
+		{"split-block-8", "split-block Bloom", chart.Orange},
 		{"split-block-8-batch", "split-block, in batches", chart.Red},
+		{"bloom", "bits-and-blooms/bloom", chart.Pink},
+		{"map", "Go map", chart.Green},
 	}
 	for place, s := range sides {
 		var speeds plotter.Values
@@ -45,9 +49,10 @@ func (r run) drawSpeeds(name, title string, bySize [][]result, time func(result)
 	}
 	var names []string
 	for _, slots := range r.sizes {
-		names = append(names, report.Power(slots)+" slots")
+		names = append(names, fmt.Sprintf("%.2g million keys", float64(side.Keys(slots))/1e6))
 	}
 	p.NominalX(names...)
 	p.X.Min, p.X.Max = -0.5, float64(len(names))-0.5
+	p.Y.Max *= 1.05 // room for the values
 	r.save(name, p)
 }

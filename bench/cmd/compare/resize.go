@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/cuckoo/cuckoo/bench/internal/keys"
@@ -111,18 +112,17 @@ func (r run) autoResize() {
 	report.Table("Time of InsertUnique with WithAutoResize relative to a filter made for all the keys (lower is better)",
 		"kind", "keys", "fixed, ns", "right estimate", "half the keys", "a quarter")
 	rate := filter.WithFalsePositiveRate(sharedRate)
+	n := slices.Min(r.capacities)
 	for _, kind := range resizableKinds {
-		for _, n := range r.capacities {
-			fill := func(estimate int, opt filter.Option) func(int) float64 {
-				return func(int) float64 {
-					ns, _ := keys.Uint64.Time(keys.Stored, 0, n, newResizable[uint64](kind, estimate, rate, opt).InsertUnique)
-					return ns
-				}
+		fill := func(estimate int, opt filter.Option) func(int) float64 {
+			return func(int) float64 {
+				ns, _ := keys.Uint64.Time(keys.Stored, 0, n, newResizable[uint64](kind, estimate, rate, opt).InsertUnique)
+				return ns
 			}
-			auto := filter.WithAutoResize()
-			all := report.Race(r.rounds, fill(n, nil), fill(n, auto), fill(n/2, auto), fill(n/4, auto))
-			report.Row(kind, n, all[0], all[1].Over(all[0]), all[2].Over(all[0]), all[3].Over(all[0]))
 		}
+		auto := filter.WithAutoResize()
+		all := report.Race(r.rounds, fill(n, nil), fill(n, auto), fill(n/2, auto), fill(n/4, auto))
+		report.Row(kind, n, all[0], all[1].Over(all[0]), all[2].Over(all[0]), all[3].Over(all[0]))
 	}
 }
 

@@ -72,8 +72,8 @@ func (r run) concurrent() {
 		fmt.Println("\nThe section concurrent needs two CPUs.")
 		return
 	}
-	report.Table("Concurrent, 8 bits, words, 94 % load", "slots", "lookup, time over Filter's", "batch lookup, likewise",
-		"work of two readers over one's", "the same for Filter", "10 % writes on two goroutines, speed over locked seiflotfy's")
+	report.Table("Concurrent, 8 bits, words, 94 % load", "slots", "lookup, time relative to Filter", "batch lookup, the same",
+		"throughput of two readers relative to one", "the same for Filter", "10 % writes on two goroutines, throughput relative to seiflotfy with a lock")
 	for _, slots := range r.sizes {
 		n, dst := side.Keys(slots), make([]bool, 0, keys.Chunk)
 		f, c := side.NewFilter[[]byte](slots), side.Must(filter.NewConcurrent[[]byte, uint8](0, filter.WithBuckets(slots/4)))
@@ -132,8 +132,8 @@ func planned(n int, rate float64) *side.Filter[[]byte] {
 
 func (r run) rotating() {
 	const rate = 0.001
-	report.Table("Rotating, four generations at 0.1 %, beside a Filter for its window",
-		"window", "lookup, time over Filter's", "batch lookup, likewise", "bits for each key of the window")
+	report.Table("Rotating, four generations at 0.1 %, compared with a Filter for its window",
+		"window", "lookup, time relative to Filter", "batch lookup, the same", "bits per key of the window")
 	for _, window := range []int{100_000, 10_000_000} {
 		f, dst := planned(window, rate), make([]bool, 0, keys.Chunk)
 		ring := side.Must(filter.NewRotating[[]byte, uint32](window, filter.WithFalsePositiveRate(rate)))

@@ -77,7 +77,7 @@ func (r run) small() {
 		}),
 		making(&heap[4], func(i int) *filter.Mapped[string, uint32] { return side.Must(filter.View[string, uint32](saved[i])) }))
 	report.Table(fmt.Sprintf("2,000 filters of 100 to 300 keys at 0.1 %%, with tables of %.0f bytes on average; a map takes %v ns", table, all[0]),
-		"step", "ns", "time over make(map[uint64]struct{}, n)", "heap beyond the table")
+		"step", "ns", "time relative to make(map[uint64]struct{}, n)", "heap beyond the table")
 	heap[4] += table // which is not on the heap
 	for i, step := range []string{"New", "New, with a user's pairing", "UnmarshalBinary", "View"} {
 		report.Row(step, all[i+1], all[i+1].Over(all[0]), fmt.Sprintf("%.0f", heap[i+1]-table))
@@ -118,7 +118,7 @@ func (r run) askAll(filters []*filter.Filter[string, uint32], views []*filter.Ma
 			hits.If(f.ContainsHashed(h))
 		}
 	}))
-	report.Table("Asking them all about one 100-byte key", "kind", "Contains, ns a filter", "ContainsHashed", "its speed over Contains'")
+	report.Table("Asking them all about one 100-byte key", "kind", "Contains, ns per filter", "ContainsHashed", "throughput relative to Contains")
 	report.Row("Filter", all[0], all[1], all[0].Over(all[1]))
 	report.Row("View", all[2], all[3], all[2].Over(all[3]))
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-// A variant is a filter to set beside the first of its list, in as many bytes.
+// A variant is a filter to compare with the first of its list, at the same size in bytes.
 type variant struct {
 	name       string
 	bucketBits int
@@ -59,7 +59,7 @@ func (r run) variants(heading string, variants []variant) {
 			rows[i] = append(rows[i], all[2*i].Over(all[0]), all[2*i+1].Over(all[1]))
 		}
 	}
-	report.Table("Time of a lookup over that of the first row, words", columns...)
+	report.Table("Time of a lookup of a word relative to the first row (lower is faster)", columns...)
 	for i, v := range variants {
 		report.Row(append([]any{v.name}, rows[i]...)...)
 	}

@@ -18,43 +18,43 @@ import (
 // bitsPerKey draws what Constrain plans for each capacity, beside a Bloom filter.
 func (r run) bitsPerKey() error {
 	const rate, leastDigits, mostDigits, points = 0.001, 3, 7, 400
-	log.Print("bits a key")
-	p := chart.New(fmt.Sprintf("Memory at a false positive rate of %g %%", 100*rate), "capacity, in keys", "bits a key")
+	log.Print("bits per key")
+	p := chart.New(fmt.Sprintf("Memory at a false positive rate of %g %% (lower is better)", 100*rate), "capacity, in keys", "bits per key")
 	for i, curve := range []struct {
 		name string
 		opt  filter.Option
 	}{
-		{"XOR", filter.WithPairing(pairing.XOR{})},
-		{"any size", nil},
-		{"any size, semi-sorted", filter.WithSemiSorting()},
+		{"classic XOR pairing", filter.WithPairing(pairing.XOR{})},
+		{"this library", nil},
+		{"semi-sorted", filter.WithSemiSorting()},
 	} {
 		var xys plotter.XYs
 		for point := range points + 1 {
 			digits := leastDigits + (mostDigits-leastDigits)*float64(point)/points
 			plan := side.Must(filter.Constrain(filter.Constraints{Capacity: int(math.Pow(10, digits)), FalsePositiveRate: rate}, curve.opt))
-			xys = append(xys, plotter.XY{X: digits, Y: 8 * float64(plan.Bytes) / float64(plan.Capacity)})
+			xys = append(xys, plotter.XY{X: digits - leastDigits, Y: 8 * float64(plan.Bytes) / float64(plan.Capacity)})
 		}
-		chart.Curve(p, i, curve.name, xys, false)
+		name := curve.name
+		if i > 0 {
+			name += fmt.Sprintf(": %.1f", xys[points].Y)
+		}
+		chart.Curve(p, i, name, xys, false)
 	}
 	bloom := -math.Log2(rate) / math.Ln2
-	chart.Curve(p, 3, "optimal Bloom filter", plotter.XYs{{X: leastDigits, Y: bloom}, {X: mostDigits, Y: bloom}}, false)
+	chart.Curve(p, chart.Black, fmt.Sprintf("optimal Bloom: %.1f", bloom), plotter.XYs{{X: 0, Y: bloom}, {X: mostDigits - leastDigits, Y: bloom}}, false)
 
-	var ticks plot.ConstantTicks
-	for digits := leastDigits; digits <= mostDigits; digits++ {
-		ticks = append(ticks, plot.Tick{Value: float64(digits), Label: fmt.Sprintf("10^%d", digits)})
-	}
-	p.X.Tick.Marker = ticks
-	return chart.Save(filepath.Join(r.out, "bits-per-key.svg"), 10, p)
+	p.X.Tick.Marker = chart.Ticks("1,000", "10,000", "100,000", "1 million", "10 million")
+	return chart.Save(filepath.Join(r.out, "bits-per-key.svg"), 0, p)
 }
 
-// space draws bits a key against the rate, for a small set and a large one.
+// space draws bits per key against the rate, for a small set and a large one.
 func (r run) space() error {
-	const digits, steps = 6, 4 // from 10 % to 1 in a million
+	const digits, steps = 4, 8 // from 10 % to 0.01 %
 	log.Print("space")
 	var panels []*plot.Plot
 	for _, n := range []int{1000, 1_000_000} {
-		p := chart.New(map[int]string{1000: "A thousand keys", 1_000_000: "A million keys"}[n], "false positive rate", "bits a key")
-		p.X.Tick.Marker = chart.Ticks("1e-1", "1e-2", "1e-3", "1e-4", "1e-5", "1e-6")
+		p := chart.New(map[int]string{1000: "1,000 keys (lower is better)", 1_000_000: "1 million keys (lower is better)"}[n], "false positive rate", "bits per key")
+		p.X.Tick.Marker = chart.Ticks("10 %", "1 %", "0.1 %", "0.01 %")
 		planned := func(opt filter.Option) func(float64) float64 {
 			return func(rate float64) float64 {
 				return 8 * float64(side.Must(filter.Constrain(filter.Constraints{Capacity: n, FalsePositiveRate: rate}, opt)).Bytes) / float64(n)
@@ -73,19 +73,21 @@ func (r run) space() error {
 			bits   func(rate float64) float64
 		}{
 			{"optimal Bloom filter", chart.Black, func(rate float64) float64 { return -math.Log2(rate) / math.Ln2 }},
-			{"2 slots", chart.Pink, planned(filter.WithBucketSize(2))},
-			{"8 slots", chart.Orange, planned(filter.WithBucketSize(8))},
-			{"4 slots, the default", chart.Blue, planned(nil)},
+			{"the default", chart.Blue, planned(nil)},
 			{"semi-sorted", chart.Green, planned(filter.WithSemiSorting())},
 			{"semi-sorted, by Build", chart.Red, built},
-			{"lower bound", chart.Grey, func(rate float64) float64 { return -math.Log2(rate) }},
+			{"theoretical minimum", chart.Grey, func(rate float64) float64 { return -math.Log2(rate) }},
 		} {
 			var xys plotter.XYs
 			for step := range (digits-1)*steps + 1 {
 				x := float64(step) / steps
 				xys = append(xys, plotter.XY{X: x, Y: curve.bits(math.Pow(10, -1-x))})
 			}
-			chart.Curve(p, curve.colour, curve.name, xys, false)
+			if curve.colour == chart.Red { // In a large filter it lies on the curve before it.
+				chart.Dashed(p, curve.colour, curve.name, xys)
+			} else {
+				chart.Curve(p, curve.colour, curve.name, xys, false)
+			}
 		}
 		panels = append(panels, p)
 	}

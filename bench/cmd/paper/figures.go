@@ -23,7 +23,7 @@ const leastPower, mostPower, powerStep = 10, 20, 2
 func (r run) figures() error {
 	var building, looking []*plot.Plot
 	for _, slots := range []int{2, 4} {
-		build, look := newPanel(slots, "construction time, ns a key"), newPanel(slots, "million lookups a second")
+		build, look := newPanel(slots, "ns per key (lower is faster)"), newPanel(slots, "million lookups/s (higher is faster)")
 		best := bestTimings(slots)
 		for i, p := range pairings {
 			var builds, looks plotter.XYs
@@ -41,7 +41,7 @@ func (r run) figures() error {
 }
 
 func newPanel(slots int, measure string) *plot.Plot {
-	p := chart.New(fmt.Sprintf("%d slots a bucket", slots), "buckets", measure)
+	p := chart.New(fmt.Sprintf("%d slots per bucket", slots), "buckets", measure)
 	var ticks plot.ConstantTicks
 	for power := leastPower; power <= mostPower; power += powerStep {
 		ticks = append(ticks, plot.Tick{Value: float64(power), Label: report.Power(1 << power)})
@@ -59,7 +59,7 @@ type point struct {
 }
 
 // bestTimings keeps the best run at each point, as whatever else the machine does
-// can only add time. The points take turns, so that no busy spell covers all of one's runs.
+// can only add time. The points alternate, so that no busy period covers all of one's runs.
 func bestTimings(slots int) map[point]timing {
 	const runs = 10
 	best := map[point]timing{}

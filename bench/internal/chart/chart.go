@@ -70,13 +70,32 @@ func Ticks(labels ...string) (ticks plot.ConstantTicks) {
 	return ticks
 }
 
-// Bars adds a bar to each group, at a place among so many.
+// Bars adds a bar to each group, with its value above it. Each group has so many
+// places, and this bar takes the one numbered place.
 func Bars(p *plot.Plot, colour int, name string, heights plotter.Values, place, places int) {
-	const width = 17
+	const width = 19
 	bars := side.Must(plotter.NewBarChart(heights, width))
 	bars.Color, bars.LineStyle.Width, bars.Offset = palette[colour], 0, width*vg.Length(2*place+1-places)/2
-	p.Add(bars)
+	var values plotter.XYLabels
+	for i, height := range heights {
+		values.XYs = append(values.XYs, plotter.XY{X: float64(i), Y: height})
+		values.Labels = append(values.Labels, fmt.Sprintf("%.2f", height))
+	}
+	labels := side.Must(plotter.NewLabels(values))
+	labels.Offset = vg.Point{X: bars.Offset, Y: 2}
+	for i := range labels.TextStyle {
+		labels.TextStyle[i].XAlign, labels.TextStyle[i].Font.Size = draw.XCenter, 7
+	}
+	p.Add(bars, labels)
 	p.Legend.Add(name, bars)
+}
+
+// Dashed adds a dashed line in colour i, through which another line stays visible.
+func Dashed(p *plot.Plot, i int, name string, xys plotter.XYs) {
+	line := side.Must(plotter.NewLine(xys))
+	line.Color, line.Width, line.Dashes = palette[i], 1.2, []vg.Length{4, 4}
+	p.Add(line)
+	p.Legend.Add(name, line)
 }
 
 // Curve adds a line in colour i.

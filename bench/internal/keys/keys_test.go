@@ -7,7 +7,7 @@ func TestKeysAreDistinctAndOfNaturalLengths(t *testing.T) {
 	for _, c := range []struct {
 		Kind[[]byte]
 		lengths, least, most int
-	}{{Words, 12, 7, 9}, {URLs, 50, 35, 70}, {Digests, 1, 32, 32}, {Bytes16, 1, 16, 16}} {
+	}{{Words, 12, 7, 9}, {URLs, 50, 35, 70}, {Bytes16, 1, 16, 16}} {
 		seen, lengths, bytes := map[string]bool{}, map[int]bool{}, 0
 		for _, order := range []Order{Stored, Absent} {
 			for chunk := range c.Chunks(order, 0, n/2) {

@@ -23,8 +23,6 @@ var (
 	Words = stamped("words", func() []string { return goSource().words })
 	// URLs is the distinct URLs there.
 	URLs = stamped("urls", func() []string { return goSource().urls })
-	// Digests is keys of 32 bytes.
-	Digests = stamped("digests", func() []string { return []string{"32 bytes, as SHA-256 would give."} })
 	// Bytes16 is keys of 16 bytes.
 	Bytes16 = stamped("bytes16", func() []string { return []string{"a UUID's 16 byte"} })
 )

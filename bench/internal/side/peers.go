@@ -158,33 +158,3 @@ func FuseBytes() Side[[]byte] {
 	}}
 }
 
-// Map is a Go map of integers, sized in advance.
-func Map() Side[uint64] {
-	return Side[uint64]{"map", func(slots int) Set[uint64] {
-		m := make(map[uint64]struct{}, Keys(slots))
-		return Set[uint64]{
-			Reset: func() { clear(m) },
-			Insert: func(keys []uint64) int {
-				for _, key := range keys {
-					m[key] = struct{}{}
-				}
-				return len(keys)
-			},
-			Lookup: func(keys []uint64) int {
-				var hits Hits
-				for _, key := range keys {
-					_, ok := m[key]
-					hits.If(ok)
-				}
-				return hits.Len()
-			},
-			Delete: func(keys []uint64) int {
-				before := len(m)
-				for _, key := range keys {
-					delete(m, key)
-				}
-				return before - len(m)
-			},
-		}
-	}}
-}
