@@ -17,9 +17,9 @@ func (f *Filter[T, F]) pipeline() core.Pipeline[T] {
 // misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
 func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) { return f.pipeline().Insert(keys) }
 
-// InsertSeq inserts keys until they end or one fails, and returns how many went
-// in. It never reads ahead, so a sequence may reuse its buffer, and after an
-// error the last key that it yielded is the one refused.
+// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
+// stored. It never reads ahead. So the sequence may reuse its buffer, and after an error, the key
+// that failed is the last one that the sequence yielded.
 func (f *Filter[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return core.InsertSeq(keys, f.Insert)
 }
@@ -31,9 +31,9 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return f.pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends [Filter.Contains] of each key to dst. From a few dozen
-// keys on it is faster than a loop, most of all in a large table. It allocates
-// nothing if dst has room.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
+// dozen keys it is faster than a loop, especially in a large table. It does not allocate if dst has
+// room.
 func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return f.pipeline().Contains(dst, keys)
 }

@@ -10,22 +10,24 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/build"
 )
 
-// Build makes the filter of a set. It reads keys once, keeps none and needs no
-// count, so the sequence may reuse its buffer. A key that comes again is stored
-// once, and each distinct key may be deleted. Keys with the same 64-bit hash are
-// one key, which matters under a [hashing.Func] of fewer bits.
+// Build returns a filter that contains keys, in the smallest table that it can find. It needs no
+// capacity. It iterates over keys once and does not retain them, so the sequence may reuse its
+// buffer. The options are those of [New].
 //
-// Knowing all the keys, it leaves no slack: it tries a tight table, and a larger
-// one if need be. That is larger than the table of [New] only where New would have
-// refused one of these keys. The result is full. Its capacity is the number of these
-// keys, and as many others may not fit: to give its plan to New, zero the Capacity.
+// A repeated key is stored only once, and each distinct key can safely be deleted. Keys with the
+// same 64-bit hash count as the same key, which matters if a [hashing.Func] returns fewer bits.
 //
-// [WithPlan] and [WithBuckets] fix the table instead, as New does for a capacity of
-// 0, to leave room or to merge with others. Keys that do not fit it get [ErrFull],
-// unless [WithAutoResize] lets it grow.
+// The result is full. Its capacity is the number of keys that were given, and the same number of
+// other keys might not fit. So set the Capacity of its [Plan] to 0 before you pass that plan to
+// New. Its table is larger than that of New only in the rare case that New's table would not have
+// held these keys.
 //
-// A large set takes about 15 bytes for each distinct key, or up to 25 if many repeat, and is worked on by
-// every CPU. The result is the same on any number. The options are those of New.
+// To leave room for more keys, or to build filters that can be merged, set the table's size with
+// [WithPlan] or [WithBuckets]. If the keys do not fit that table, Build returns [ErrFull], unless
+// [WithAutoResize] lets the table grow.
+//
+// For a large set, Build uses every CPU, and needs about 15 bytes of memory per distinct key, or up
+// to 25 if many keys repeat. The result does not depend on the number of CPUs.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
 	c := config.FromOptions(opts)
 	resizing, resizingErr := c.TakeResizing()

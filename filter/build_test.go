@@ -128,7 +128,7 @@ func TestBuildRefusesAPlanWhoseCapacityWasRaised(t *testing.T) {
 	plan := constrain(t, filter.Constraints{Capacity: 1000, FalsePositiveRate: 0.001})
 	for _, plan.Capacity = range []int{1_000_000, plan.Buckets * plan.BucketSize, 1020} {
 		_, err := filter.Build[int, uint16](slices.Values(span(0, 10)), filter.WithPlan(plan))
-		wantError(t, err, filter.ErrInvalid, "sure to hold only")
+		wantError(t, err, filter.ErrInvalid, "guaranteed to hold only")
 	}
 }
 

@@ -11,12 +11,12 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// Concurrent is a [Filter] that is safe for concurrent use, and keeps the same
-// promises. Lookups take no lock and write no shared memory. Writers lock only
-// the parts of the table that they change.
+// Concurrent is a cuckoo filter that is safe for concurrent use. It has the same options and
+// guarantees as [Filter]. Lookups take no lock and write no shared memory. Writers lock only the
+// parts of the table that they change.
 //
-// Each operation on a key is atomic; a batch is such an operation for each key
-// in turn. The zero Concurrent is empty, and refuses inserts with [ErrInvalid].
+// Each operation on one key is atomic. A batch is a sequence of such operations, and is not atomic
+// as a whole. The zero Concurrent is empty, and its inserts return [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
 	state    atomic.Pointer[state[T, *core.ConcurrentTable]]
@@ -30,8 +30,9 @@ func newConcurrentState[T any](d description[T], src core.Table) *state[T, *core
 	return &state[T, *core.ConcurrentTable]{d.hasher, d.geometry, t, core.ConcurrentContainsFunc(t, d.hasher)}
 }
 
-// NewConcurrent returns an empty filter that is safe for concurrent use, with the capacity,
-// options and errors of [New]. It takes up to 11 kB more.
+// NewConcurrent returns an empty filter that is safe for concurrent use, and is guaranteed to hold
+// capacity distinct keys. It has the same options and errors as [New], and takes up to 11 kB more
+// memory.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
 	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
@@ -50,10 +51,10 @@ func (c *Concurrent[T, F]) Insert(key T) error {
 	return err
 }
 
-// InsertUnique stores key unless the filter appears to contain it, and reports whether it did.
-// On a false positive it reports a new key as already present, so do not delete keys that were
-// inserted this way. Of many concurrent calls with one key, at most one adds it. A key that is
-// present costs no lock.
+// InsertUnique stores key unless the filter appears to contain it, and reports whether it did. On a
+// false positive it reports a new key as already present, so do not delete keys that were inserted
+// this way. Of many concurrent calls with one key, at most one adds it. If the key is already
+// present, it takes no lock.
 func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	s := c.state.Load()
 	if s == nil {
@@ -76,8 +77,8 @@ func (c *Concurrent[T, F]) Delete(key T) bool {
 	return found
 }
 
-// Count returns how many copies of key are stored. False positives can make it too high, but
-// it is never too low. It may count twice a copy that is being moved.
+// Count returns how many copies of key are stored. False positives can make it too high, but it is
+// never too low. A copy that another goroutine is moving may be counted twice.
 func (c *Concurrent[T, F]) Count(key T) int {
 	if s := c.state.Load(); s != nil {
 		return s.table.Count(s.locator.Locate(s.hasher.Hash(key)))
@@ -104,9 +105,9 @@ func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, erro
 	return c.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
-// dozen keys on it is faster than a loop. It allocates nothing if dst has room. It is fastest
-// while nobody writes.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
+// dozen keys it is faster than a loop. It allocates nothing if dst has room. It is fastest while
+// nobody writes.
 func (c *Concurrent[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return c.state.Load().pipeline().Contains(dst, keys)
 }
@@ -139,8 +140,8 @@ func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
 	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
 }
 
-// Rejected returns how many inserts the filter has refused. It reveals errors that a caller
-// ignored.
+// Rejected returns how many inserts the filter has refused. Use it to detect errors that a caller
+// has ignored.
 func (c *Concurrent[T, F]) Rejected() int {
 	return getOrZero(c.state.Load(), (*core.ConcurrentTable).Rejected)
 }
@@ -157,8 +158,8 @@ func (c *Concurrent[T, F]) Reset() {
 	}
 }
 
-// Snapshot returns a copy of the filter as it stood at one moment during the
-// call. Writers wait while the table is copied; readers do not.
+// Snapshot returns a consistent copy of the filter, as a plain [Filter]. Writers wait while the
+// table is copied, and lookups continue.
 func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 	s := c.state.Load()
 	if s == nil {

@@ -21,8 +21,8 @@ func (c *Concurrent[T, F]) image() (*format.Image, error) {
 	return im, nil
 }
 
-// WriteTo saves a [Concurrent.Snapshot], so a slow w holds up nobody. What it
-// writes is a saved [Filter].
+// WriteTo saves a consistent copy of the filter to w, in the same format as a [Filter]. Writers
+// wait only while the copy is made, so a slow w delays nobody.
 func (c *Concurrent[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(c.image).WriteTo(w) }
 
 // MarshalBinary returns what [Concurrent.WriteTo] writes.

@@ -132,7 +132,7 @@ func TestAnExpiringFilterCannotClaimAnImpossibleTime(t *testing.T) {
 	_, data := kinds[4].sample(t)
 	for i, bad := range []uint64{999, 16, 14, 1 << 63, 1e9, uint64(5 * time.Minute)} {
 		_, err := kinds[4].read(bytes.NewReader(forged(data, 80+8*i, word(bad)...)))
-		wantError(t, err, filter.ErrCorrupt, "period")
+		wantError(t, err, filter.ErrCorrupt, "epoch")
 	}
 }
 

@@ -1,38 +1,43 @@
-// Package filter is a cuckoo filter: a set that answers "have I seen this key?"
-// in a byte or two per key, with rare false positives, no false negatives, and
-// deletion.
+// Package filter implements cuckoo filters. A cuckoo filter is a set that answers "have I seen this
+// key?" using one or two bytes per key. It has rare false positives and no false negatives, and it
+// can delete keys.
 //
-// [New] makes a [Filter] for a number of keys, and [Build] one of keys that are
-// all at hand. [Constrain] works out the best table for any two of capacity,
-// false positive rate and memory.
+// [New] makes a [Filter] for a given number of keys. [Build] makes the smallest one for keys that
+// you already have. [Constrain] takes any two of capacity, false positive rate and memory, and
+// calculates the third.
 //
-// If the number of keys is only an estimate, pass [WithAutoResize]. The filter then grows to
-// as much as four times that number, and its false positive rate rises in proportion.
+// If the number of keys is only an estimate, pass [WithAutoResize]. The filter can then grow to
+// about four times that number, and its false positive rate rises in proportion.
 //
-// A Filter, like a map, allows many readers or one writer. Four more kinds are
-// safe for concurrent use: [Concurrent] is a Filter that goroutines share,
-// [Growing] takes any number of keys, [Expiring] remembers keys for a time, and
-// [Rotating] remembers the latest so many. All can be saved, and [MapFile] and
-// [View] serve a saved Filter without loading it.
+// Like a map, a Filter allows many readers or one writer at a time. Four other kinds of filter are
+// safe for concurrent use:
 //
-// Every kind has Contains, ContainsBatch, Len, Cap, Bytes, FalsePositiveRate and Stats,
-// and saves by the same methods. All but [Mapped] have Insert, InsertUnique, their batches,
-// InsertSeq and Reset; those of Rotating cannot fail, and so return no error.
+//   - [Concurrent] works like a Filter.
+//   - [Growing] accepts any number of keys.
+//   - [Expiring] remembers each key for a time to live (TTL).
+//   - [Rotating] remembers the most recent keys.
 //
-// # Promises
+// Every kind can be saved and loaded. [MapFile] and [View] look up keys in a saved Filter without
+// loading it.
 //
-//  1. A key whose insert returned nil is found until it is deleted, or expires.
+// Every kind has the methods Contains, ContainsBatch, Len, Cap, Bytes, FalsePositiveRate and Stats.
+// All except the read-only [Mapped] also have Insert, InsertUnique, their batch forms, InsertSeq
+// and Reset. The inserts of Rotating cannot fail, so they return no error.
+//
+// # Guarantees
+//
+//  1. If an insert returns nil, the key is found until it is deleted or expires.
 //  2. An operation that fails leaves the stored keys exactly as they were.
-//  3. A filter made for n keys holds n distinct keys, failing less than once in
-//     100,000 filters. Beyond n, inserts go on until no room is found.
-//  4. A key whose two buckets hold nothing but its own copies gets
+//  3. A filter made for n keys holds n distinct keys, except in fewer than 1 filter in 100,000.
+//     Beyond n, inserts succeed for as long as they find room.
+//  4. If both of a key's buckets are full of copies of that key, inserting it again returns
 //     [ErrTooManyCopies], not [ErrFull].
-//  5. Within a release, the same operations give the same table, in batches or
-//     singly and on any CPU.
-//  6. Nothing is silently clamped: a request that cannot be met gets
-//     [ErrInvalid], saying what would work.
+//  5. Within one release, the same operations give the same table, with or without batches and on
+//     any CPU.
+//  6. No argument is silently adjusted. A request that cannot be met returns [ErrInvalid], with a
+//     message that says what would work.
 //  7. A table has at most 2^32 buckets.
 //
-// Delete only keys that you inserted. Deleting any other key may, by a false
-// positive, remove the fingerprint of one that you did.
+// Delete only keys that you inserted. If any other key is a false positive, deleting it removes the
+// fingerprint of a key that you did insert.
 package filter

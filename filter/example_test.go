@@ -65,10 +65,10 @@ func ExampleWithFalsePositiveRate() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.1f bits a key\n", 8*float64(f.Plan().Bytes)/float64(f.Cap()))
+	fmt.Printf("%.1f bits per key\n", 8*float64(f.Plan().Bytes)/float64(f.Cap()))
 	// Output:
-	// filter: invalid request: a rate of 0.001 needs 13 bits and uint8 has 8: use uint16
-	// 12.4 bits a key
+	// filter: invalid request: a false positive rate of 0.001 needs 13 bits, but uint8 has only 8: use uint16
+	// 12.4 bits per key
 }
 
 func ExampleWithPairing() {

@@ -16,22 +16,23 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
-// Expiring remembers keys for a time. A key is found for at least
-// the TTL after its last insert, whatever the traffic, and is gone by 9/8 of the TTL:
-// at present it lingers for up to a twelfth, rounded up to whole nanoseconds.
-// When it is full of living keys it returns [ErrFull], or grows if it has [WithAutoResize]. It never
-// forgets early.
+// Expiring is a cuckoo filter that remembers each key for a time to live (TTL). A key is found for
+// at least the TTL after it was stored or renewed, however heavy the traffic. It expires no later
+// than 9/8 of the TTL after that. (The current implementation expires it within 13/12 of the TTL,
+// rounded up to whole nanoseconds.)
 //
-// It is safe for concurrent use, and starts no goroutine. Lookups take no lock, and
-// writers run in parallel. A writer removes expired keys only from the few hundred slots
-// around those that it uses, so no call is slow after an idle period. Time that a write
-// spends waiting does not shorten its key's life.
+// It never forgets a key early. If it is full of unexpired keys, an insert returns [ErrFull], or
+// makes the filter grow if it has [WithAutoResize].
 //
-// The filter goes by Go's monotonic clock. Setting the system's clock has no effect while
-// the process runs, but on most systems that clock stops while the machine is suspended, and
-// keys then outlive the TTL. Time that passes while the filter is saved in a file does count.
+// It is safe for concurrent use, and starts no goroutine. Lookups take no lock, and writers run in
+// parallel. Each insert removes expired keys only from the few hundred slots near its own, so no
+// call is slow after an idle period. If an insert has to wait, that does not shorten its key's TTL.
 //
-// The zero Expiring is empty, and refuses inserts with [ErrInvalid].
+// The filter uses Go's monotonic clock, so setting the system clock has no effect while the process
+// runs. On most systems that clock stops while the machine is suspended, and keys then expire that
+// much later. The time between saving a filter and loading it counts towards the TTL.
+//
+// The zero Expiring is empty, and its inserts return [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
 	state    atomic.Pointer[expiringState[T]]
@@ -45,19 +46,21 @@ func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringS
 	return &expiringState[T]{h, t.Geometry(), t, expiring.ContainsFunc(t, h)}
 }
 
-// NewExpiring returns an empty filter for capacity distinct keys alive at once,
-// whether they come evenly or all in one instant, and allocates its whole table. Keys
-// linger for up to a twelfth of the TTL, so two bursts a TTL apart are alive at once.
-// For an even stream the keys of one TTL will do: room is added for those that linger,
-// unless [WithBuckets] or [WithPlan] fixes the table.
+// NewExpiring returns an empty filter that remembers each key for ttl, and can hold capacity
+// unexpired keys at once. It allocates the whole table.
 //
-// Each slot also records when its key was inserted, in 4 more bits. So the filter takes more than
-// the Bytes of a [Plan]: with 13-bit fingerprints, about a quarter more. To stay within a budget at a
-// given false positive rate, ask [Constrain] for those Bytes and that rate, note the plan's
-// FingerprintBits as f, and ask again for budget*f/(f+5) bytes.
+// A key stays in the table for up to 13/12 of the TTL. For steady traffic, set capacity to the
+// number of distinct keys in one TTL: the filter adds room for the extra twelfth, unless
+// [WithBuckets] or [WithPlan] sets its size. For bursts, set it to the most distinct keys in any
+// period of 13/12 of the TTL.
 //
-// F and the options describe the fingerprint, which has at most 28 bits. A TTL under
-// a microsecond, or another request that cannot be met, gets [ErrInvalid].
+// Each slot has 4 extra bits that record when its key was inserted. So the filter is larger than
+// the Bytes of its [Plan]: with 13-bit fingerprints, by about 25 %. To stay within a memory budget,
+// call [Constrain] with that budget and your false positive rate, and let f be the FingerprintBits
+// of the result. Then call Constrain again with budget*f/(f+5) bytes, and use that plan.
+//
+// F and the options apply to the fingerprint alone, which has at most 28 bits. NewExpiring returns
+// [ErrInvalid] if ttl is less than a microsecond, or if the request cannot be met.
 func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
 	c := config.FromOptions(opts)
 	clock, clockErr := c.TakeClock()
@@ -87,7 +90,8 @@ func (e *Expiring[T, F]) tick() *expiringState[T] {
 	return s
 }
 
-// Insert stores key, or renews it. A repeat takes no more room, and never fails.
+// Insert adds key, or restarts its TTL if it is already present. Renewing a key takes no more room,
+// and never fails. If there is no room for a new key, Insert returns [ErrFull].
 func (e *Expiring[T, F]) Insert(key T) error {
 	_, err := e.insert(core.OpInsert, key)
 	return err
@@ -101,22 +105,27 @@ func (e *Expiring[T, F]) insert(op core.Op, key T) (added bool, err error) {
 	return s.table.ApplyNow(op, s.hasher.InlineHash()(key))
 }
 
-// InsertUnique stores key unless [Expiring.Contains] reports it, and says whether it
-// did. It renews nothing, like Redis's SET NX EX, so a key that is a false positive
-// is found only until the key that it matches expires. Of many calls with one key, at most one adds it.
+// InsertUnique adds key unless the filter already appears to contain it, and reports whether it
+// added the key. Like Redis's SET NX EX, it does not restart the TTL of a key that is present. Of
+// many concurrent calls with one key, at most one adds it. If there is no room, it returns
+// [ErrFull].
+//
+// On a false positive, it reports a new key as already present and stores nothing. That key is then
+// found only until the key that it matched expires.
 func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
 	return e.insert(core.OpInsertUnique, key)
 }
 
-// Contains reports whether key may have been inserted and not yet have expired.
+// Contains reports whether key may be in the filter. False means that the key was never inserted,
+// or has expired. True may be a false positive.
 func (e *Expiring[T, F]) Contains(key T) bool {
 	s := e.state.Load()
 	return s != nil && s.contains(key)
 }
 
-// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
-// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not. Each
-// key's life counts from no earlier than the start of the call.
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache misses
+// overlap. It stops at the first error: keys[:n] are stored, and the rest are not. Each key's TTL
+// starts no earlier than the start of the call.
 func (e *Expiring[T, F]) InsertBatch(keys []T) (n int, err error) {
 	return e.tick().pipeline().Insert(keys)
 }
@@ -135,27 +144,27 @@ func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error)
 	return e.tick().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
-// dozen keys on it is faster than a loop. It allocates nothing if dst has room. A key that has
-// expired is absent.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
+// dozen keys it is faster than a loop. It allocates nothing if dst has room. A key that has expired
+// is absent.
 func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return e.tick().pipeline().Contains(dst, keys)
 }
 
-// TTL returns the least time for which a key is found.
+// TTL returns the time to live: the minimum time for which an inserted key is found.
 func (e *Expiring[T, F]) TTL() time.Duration { return getOrZero(e.state.Load(), (*expiring.Table).TTL) }
 
-// Len returns the number of keys that are found now, those that linger past the TTL
-// included. Two that the filter cannot tell apart count as one.
+// Len returns the number of keys that have not yet expired, including those that are just past
+// their TTL. Two keys with the same fingerprint and buckets count as one.
 func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(), (*expiring.Table).Len) }
 
-// Cap returns how many keys alive at once the filter was made for.
+// Cap returns how many unexpired keys the filter is planned to hold at once.
 func (e *Expiring[T, F]) Cap() int { return e.state.Load().describe().cap() }
 
-// Bytes returns the memory that the table takes. Only a resize changes it.
+// Bytes returns the size of the filter's table in bytes. Only a resize changes it.
 func (e *Expiring[T, F]) Bytes() int { return getOrZero(e.state.Load(), (*expiring.Table).Bytes) }
 
-// FalsePositiveRate returns the chance, with the keys alive now, that
+// FalsePositiveRate returns the chance, with the keys that are unexpired now, that
 // [Expiring.Contains] reports a key that is absent or has expired.
 func (e *Expiring[T, F]) FalsePositiveRate() float64 { return e.Stats().FalsePositiveRate }
 

@@ -44,9 +44,10 @@ func (e *Expiring[T, F]) UnmarshalBinary(data []byte) error {
 	return e.read(format.NewBytesReader(data), c)
 }
 
-// ReadExpiring loads a saved [Expiring] from r, with the options and errors of [Read], and
-// keeps its TTL and capacity. The time since it was saved counts, by the wall clock or that of
-// [WithClock]. If the saver's wall clock was ahead, none does.
+// ReadExpiring loads a saved [Expiring] from r, with the options and errors of [Read]. The filter
+// has the TTL and capacity that it was saved with. The time since the save counts towards each
+// key's TTL, by the wall clock or the clock of [WithClock]. If the wall clock is earlier than the
+// time of the save, no time is counted.
 func ReadExpiring[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Expiring[T, F], error) {
 	return readNew[Expiring[T, F]](r, opts)
 }

@@ -2,8 +2,10 @@ package filter_test
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -113,7 +115,7 @@ func TestExpiringHoldsItsCapacityAtItsRateInFewBits(t *testing.T) {
 	const capacity, rate = 100_000, 0.001
 	e, c := newExpiring(t, capacity, filter.WithFalsePositiveRate(rate))
 	if bits := 8 * float64(len(marshal(t, e))) / capacity; bits > 18.5 || 8*e.Stats().Bytes > 18.5*capacity {
-		t.Errorf("it takes %.2f bits a key", bits)
+		t.Errorf("it takes %.2f bits per key", bits)
 	}
 	keep(t, e, span(-capacity, capacity))
 	c.add(ttl * 9 / 8)
@@ -219,10 +221,10 @@ func TestABatchReadsTheClockOnce(t *testing.T) {
 func TestExpiringRefusesWhatItCannotDo(t *testing.T) {
 	for _, bad := range []time.Duration{0, -time.Second, 7, time.Microsecond - 1} {
 		_, err := filter.NewExpiring[int, uint16](10, bad)
-		wantError(t, err, filter.ErrInvalid, "ttl")
+		wantError(t, err, filter.ErrInvalid, "TTL")
 	}
 	for word, opt := range map[string]filter.Option{
-		"use 4 to 28": filter.WithFingerprintBits(29), "28 bits": filter.WithFalsePositiveRate(5e-9), "ask for a rate from 2.9e-08": filter.WithFalsePositiveRate(1e-8),
+		"use 4 to 28": filter.WithFingerprintBits(29), "28-bit": filter.WithFalsePositiveRate(5e-9), "ask for a rate from 2.9e-08": filter.WithFalsePositiveRate(1e-8),
 		"nil": filter.WithClock(nil), "WithGenerations": filter.WithGenerations(3),
 	} {
 		_, err := filter.NewExpiring[int, uint32](1000, ttl, opt)
@@ -234,6 +236,22 @@ func TestExpiringRefusesWhatItCannotDo(t *testing.T) {
 		wantError(t, err, filter.ErrInvalid, "NewExpiring")
 		_, err = k.read(bytes.NewReader(data), filter.WithClock(time.Now))
 		wantError(t, err, filter.ErrInvalid, "NewExpiring")
+	}
+}
+
+func TestAnErrorExplainsTheSizeOfATableOnlyIfThatIsTheCause(t *testing.T) {
+	tooFew, tooLow := filter.WithBuckets(2), filter.WithFalsePositiveRate(1e-3)
+	_, err := filter.NewRotating[int, uint16](3000, tooFew)
+	wantError(t, err, filter.ErrInvalid, "each of the 4 generations must hold 1000 keys")
+	_, err = filter.NewExpiring[int, uint8](1_200_000_000, ttl, filter.WithBucketSize(2))
+	wantError(t, err, filter.ErrInvalid, "needs room for 1300000000")
+
+	_, rotatingErr := filter.NewRotating[int, uint8](3000, filter.WithFingerprintBits(12))
+	_, expiringErr := filter.NewExpiring[int, uint8](3000, ttl, tooLow)
+	for _, err := range []error{rotatingErr, expiringErr} {
+		if !errors.Is(err, filter.ErrInvalid) || !strings.HasSuffix(err.Error(), "use uint16") {
+			t.Errorf("got %v, want an error that ends with its advice", err)
+		}
 	}
 }
 

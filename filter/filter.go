@@ -9,13 +9,14 @@ import (
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
-// A Filter remembers keys of type T by fingerprints no wider than F.
+// A Filter is a cuckoo filter for keys of type T. It stores a short fingerprint of each key, with
+// at most as many bits as F has.
 //
-// Like a map, it allows many readers or one writer at a time. Operations on one
-// key take constant time on average and allocate nothing. Make one with [New]
-// or load one. The zero Filter is empty, and refuses inserts with [ErrInvalid].
+// Like a map, it allows many readers or one writer at a time. For more than that, use [Concurrent].
+// Operations on one key take constant time on average, and do not allocate. Get a Filter from
+// [New], [Build] or [LoadFile]. The zero Filter is empty, and its inserts return [ErrInvalid].
 //
-// Do not copy a Filter, since both would write to one table: use [Filter.Clone].
+// Do not copy a Filter, because both copies would write to the same table. Use [Filter.Clone].
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	_ [0]sync.Mutex // makes go vet report a copy
 	jsonNeedsPointer
@@ -30,13 +31,15 @@ func (f *Filter[T, F]) describe() description[T] {
 	return description[T]{f.table.Hasher, f.table.Geometry()}
 }
 
-// New returns an empty filter that is sure to hold capacity distinct keys, and
-// allocates its whole table. If capacity is an estimate, pass [WithAutoResize]. Unless an option narrows them, fingerprints have
-// the width of F: at capacity, uint8 gives 3 % false positives, uint16 0.012 %.
+// New returns an empty filter that is guaranteed to hold capacity distinct keys. It allocates the
+// whole table at once. If capacity is only an estimate, pass [WithAutoResize].
 //
-// A request that cannot be met, or a T that cannot be hashed, gets [ErrInvalid].
-// A table that is larger than memory ends the process, so check the size with
-// [Constrain] first if the capacity comes from untrusted input.
+// Use [WithFalsePositiveRate] to choose the false positive rate. Without it, fingerprints use all
+// the bits of F, and a full filter has a rate of 3 % with uint8, or 0.012 % with uint16.
+//
+// New returns [ErrInvalid] if the request cannot be met, or if T cannot be hashed. Allocating a
+// table that is larger than the machine's memory ends the process. So if capacity comes from
+// untrusted input, check the size with [Constrain] first.
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
 	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
@@ -45,23 +48,25 @@ func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Op
 	return newFilter[T, F](d.hasher, core.NewTable(d.geometry)), nil
 }
 
-// Insert stores one more copy of key, so that each Insert can be undone by one
-// [Filter.Delete]. It returns [ErrFull] or [ErrTooManyCopies] if there is no
-// room, and then no stored key has changed. Copies take room from other keys:
-// for a stream with repeats, use [Filter.InsertUnique].
+// Insert adds key to the filter. Inserting a key again stores another copy, so each Insert can be
+// undone by one [Filter.Delete]. If there is no room, it returns [ErrFull] or [ErrTooManyCopies],
+// and no stored key has changed. Each copy takes a slot, so if keys repeat and you never delete,
+// use [Filter.InsertUnique].
 func (f *Filter[T, F]) Insert(key T) error {
 	return f.table.InsertKey(key)
 }
 
-// InsertUnique stores key unless [Filter.Contains] reports it, and says whether
-// it did. On a false positive it reports a new key as already present, so two
-// keys may share one copy: do not delete keys that were inserted this way.
+// InsertUnique adds key unless the filter already appears to contain it, and reports whether it
+// added the key. If there is no room, it returns [ErrFull].
+//
+// On a false positive, it reports a new key as already present. The two keys then share one
+// fingerprint, so do not delete keys that were inserted this way.
 func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
 	return f.table.InsertUniqueKey(key)
 }
 
-// Contains reports whether key may be in the filter. False is certain; true is
-// wrong for a share of absent keys given by [Filter.FalsePositiveRate].
+// Contains reports whether key may be in the filter. False means that it is certainly absent. True
+// may be a false positive, with the probability that [Filter.FalsePositiveRate] returns.
 func (f *Filter[T, F]) Contains(key T) bool {
 	return f.table.Lookup != nil && f.table.Lookup(&f.table.Table, key)
 }
@@ -82,14 +87,14 @@ func (f *Filter[T, F]) Count(key T) int {
 	return f.table.Count(f.table.Geometry().Locate(f.table.Hasher.Hash(key)))
 }
 
-// Len returns the number of copies stored.
+// Len returns the number of keys stored, counting each copy of a repeated key.
 func (f *Filter[T, F]) Len() int { return f.table.Len() }
 
-// Cap returns how many distinct keys the filter was made for. It usually takes
-// some more. A resize changes it.
+// Cap returns how many distinct keys the filter is planned to hold. A few more usually fit. A
+// resize changes it.
 func (f *Filter[T, F]) Cap() int { return f.describe().cap() }
 
-// Bytes returns the memory that the table takes. Only a resize changes it.
+// Bytes returns the size of the filter's table in bytes. Only a resize changes it.
 func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
@@ -101,11 +106,11 @@ func (f *Filter[T, F]) FalsePositiveRate() float64 {
 	return f.table.Geometry().FalsePositiveRate(f.table.Len())
 }
 
-// Rejected returns how many inserts were refused since [New] or [Filter.Reset].
-// It reveals errors that a caller ignored.
+// Rejected returns how many inserts have failed since [New] or [Filter.Reset]. Use it to detect
+// errors that a caller has ignored.
 func (f *Filter[T, F]) Rejected() int { return f.table.Rejected() }
 
-// Plan describes the filter's table.
+// Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (f *Filter[T, F]) Plan() Plan { return f.describe().plan() }
 
 // Reset empties the filter and keeps its table, at its present size.

@@ -24,9 +24,9 @@ func (f *Filter[T, F]) image() (*format.Image, error) {
 	return im, nil
 }
 
-// WriteTo saves the filter to w, straight from its table, in a form that every
-// later release reads on any architecture. It counts as a reader of the filter.
-// A filter that uses [hashing.MapHash] cannot be saved and gets [ErrInvalid].
+// WriteTo saves the filter to w, in a format that every later release reads on any architecture. It
+// writes straight from the table, so it may run concurrently with lookups but not with writes. It
+// returns [ErrInvalid] if the filter uses [hashing.MapHash].
 func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.image).WriteTo(w) }
 
 // MarshalBinary returns what [Filter.WriteTo] writes.
@@ -35,40 +35,40 @@ func (f *Filter[T, F]) MarshalBinary() ([]byte, error) { return f.AppendBinary(n
 // AppendBinary appends to b what [Filter.WriteTo] writes.
 func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imageFunc(f.image).appendTo(b) }
 
-// SaveFile saves the filter at path, by renaming a temporary file in the same
-// folder. After an error the old file is there. After a crash the old or the new
-// one is, whole, except on Windows, where a rename is not atomic.
+// SaveFile saves the filter at path. It writes a temporary file in the same folder, and then
+// renames it. If it returns an error, the old file is unchanged. After a crash, path has either the
+// complete old file or the complete new one, except on Windows, where a rename is not atomic.
 //
-// It removes the temporary files of earlier saves to path whose process was killed.
+// It removes any temporary files that were left by a process that was killed while saving to path.
 //
-// The file keeps its permissions, its ACL on Linux, and where the process may
-// its owner and group. For a device, a pipe or /dev/stdout, use [Filter.WriteTo].
+// The new file gets the permissions of the old one, its ACL on Linux, and its owner and group if
+// the process is allowed to set them. For a device, a pipe or /dev/stdout, use [Filter.WriteTo].
 func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 
-// UnmarshalBinary replaces the filter with a copy of the one in data, or on an
-// error leaves it as it was. It works on a zero Filter. Data that needs a
-// SipHash key, or a hasher or pairing of your own, takes it from the receiver.
-// A receiver that has [WithAutoResize] or [WithMaxBytes] keeps them.
+// UnmarshalBinary replaces the filter with a copy of the saved one in data. After an error the
+// filter is unchanged. It works on a zero Filter. If the data needs a SipHash key, or a hasher or
+// pairing of your own, it takes that from the receiver. A receiver that has [WithAutoResize] or
+// [WithMaxBytes] keeps them.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 	return f.read(format.NewBytesReader(data), f.describe().reloadOptions())
 }
 
-// Read loads a saved [Filter] or [Concurrent], and reads nothing past its last
-// byte. It goes on exactly as the filter that was saved would.
+// Read loads a saved [Filter] or [Concurrent] from r, and does not read past the filter's last
+// byte. The result behaves exactly like the filter that was saved.
 //
-// [hashing.XXH3] and the built-in pairings come back by themselves; pass any
-// other hasher or pairing again. Other options must agree with the data or, if the
-// filter was resized, be those that first made it. [WithAutoResize] and [WithMaxBytes] may be added.
-// Data with 2 or 8 slots per bucket does not record whether it was resized from 4, so unless
-// [WithBucketSize] is given, the rate that it would have had with 4 slots is accepted too.
+// [hashing.XXH3] and the built-in pairings are restored automatically. Any other hasher or pairing
+// must be passed as an option. You can add [WithAutoResize] and [WithMaxBytes]. Other options are
+// not needed. If you pass them, they must agree with the saved filter, either as it is now or as it
+// was before any resize. Data with 2 or 8 slots per bucket does not record whether it was resized
+// from 4. So unless you pass [WithBucketSize], Read also accepts the false positive rate that the
+// filter would have had with 4 slots.
 //
-// Damaged data gets [ErrCorrupt], and data that needs another T, F, option or
-// release gets [ErrIncompatible]. Errors from r are returned as they are. If r
-// ends before the first byte, as after the last of several filters, the error
-// matches [io.EOF] as well as ErrCorrupt.
+// Read returns [ErrCorrupt] for damaged data, and [ErrIncompatible] for data that needs another T,
+// F, option or release. Errors from r are returned unchanged. If r has no more bytes at all, the
+// error matches [io.EOF] as well as ErrCorrupt, so you can read several filters from one stream.
 //
-// Memory follows the bytes that arrive, whatever the data claims. A table of 8
-// million buckets or more is checked by goroutines, which end before Read does.
+// Memory is allocated as bytes arrive, so a damaged header cannot cause a huge allocation. A table
+// of 8 million buckets or more is verified by several goroutines, which finish before Read returns.
 func Read[T hashing.Hashable, F fingerprint.Fingerprint](r io.Reader, opts ...Option) (*Filter[T, F], error) {
 	return readNew[Filter[T, F]](r, opts)
 }
@@ -101,7 +101,7 @@ func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
 
 func checkCounts(h format.Header, g *core.Geometry) error {
 	if entries, rejected := h.Entries, h.Rejected; max(h.Capacity, entries) > g.TotalSlots() || rejected > math.MaxInt64 {
-		return fault.Corrupt("%d slots cannot have a capacity of %d, %d entries and %d refusals", g.TotalSlots(), h.Capacity, entries, rejected)
+		return fault.Corrupt("%d slots cannot have a capacity of %d, %d entries and %d failed inserts", g.TotalSlots(), h.Capacity, entries, rejected)
 	}
 	return nil
 }

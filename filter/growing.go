@@ -13,16 +13,16 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/growing"
 )
 
-// Growing is a filter for when the number of keys is not known. It grows by
-// splitting one small table at a time, so it never needs old keys again and
-// never stops for long. At a rate of 0.1 % it takes about twice the memory of a
-// [Filter] that was planned for its size: 3.3 times at worst from 10,000 keys on, and
-// 7.5 times at 1,000. Only [Growing.Compact] and Reset give memory back.
+// Growing is a cuckoo filter for an unknown number of keys. It grows by splitting one small table
+// at a time, so it never needs the original keys, and no insert pauses for long.
 //
-// It is safe for concurrent use. Lookups take no lock, and writers lock only the
-// small tables that they use, so they run in parallel. A
-// batch is one atomic operation for each key in turn. The zero Growing is empty,
-// and refuses inserts with [ErrInvalid].
+// At a false positive rate of 0.1 %, it takes about twice the memory of a [Filter] of the right
+// size. The worst case is 3.3 times as much from 10,000 keys up, and 7.5 times at 1,000 keys. Only
+// [Growing.Compact] and [Growing.Reset] release memory.
+//
+// It is safe for concurrent use. Lookups take no lock. Writers lock only the small tables that they
+// use, so they run in parallel. Each operation on one key is atomic, but a batch as a whole is not.
+// The zero Growing is empty, and its inserts return [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
 	jsonNeedsPointer
 	state  atomic.Pointer[growingState[T]]
@@ -35,12 +35,12 @@ func newGrowingState[T any](h *keyhash.Hasher[T], tree *growing.Tree) *growingSt
 	return &growingState[T]{h, tree.Geometry(), tree, growing.ContainsFunc(tree, h)}
 }
 
-// NewGrowing returns an empty filter that starts with room for initialCapacity
-// keys, or about 4,000 if that is more. Its false positive rate stays at or
-// under rate, which must be at least 1.3e-7 with the default bucket size.
+// NewGrowing returns an empty filter that starts with room for initialCapacity keys, or for about
+// 4,000 if that is more. Its false positive rate never exceeds rate, which must be at least 1.3e-7
+// with the default bucket size.
 //
-// Options may set the hasher, pairing, bucket size, semi-sorting and [WithMaxBytes]. A request
-// that cannot be met gets [ErrInvalid].
+// Options can set the hasher, the pairing, the bucket size, semi-sorting and [WithMaxBytes]. It
+// returns [ErrInvalid] if the request cannot be met.
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
 	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
@@ -56,21 +56,23 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 	return g, nil
 }
 
-// Insert stores one more copy of key. A repeated key does not keep the filter
-// growing: past two buckets' worth of copies, or one where they are crowded, it
-// gets [ErrTooManyCopies]. Many keys with several copies each fill tables poorly.
+// Insert adds key to the filter. Inserting a key again stores another copy, so each Insert can be
+// undone by one Delete. With the default bucket size, a key can have 8 copies, or at least 4 if its
+// buckets are crowded. After that, Insert returns [ErrTooManyCopies]. If many keys have several
+// copies, the filter takes much more memory per entry.
 //
-// It returns [ErrFull] at the limit of [WithMaxBytes], or where the hash's bits run out. At a rate of 0.1 %
-// that takes about 10^12 keys, and at the lowest rate 250 million.
+// Insert returns [ErrFull] at the limit of [WithMaxBytes], or when the 64 bits of the hash are used
+// up. That takes about 10^12 keys at a false positive rate of 0.1 %, and 250 million keys at the
+// lowest rate.
 func (g *Growing[T]) Insert(key T) error {
 	_, err := g.state.Load().pipeline().Apply(core.OpInsert, key)
 	return err
 }
 
-// InsertUnique stores key unless the filter appears to contain it, and reports whether it did.
-// On a false positive it reports a new key as already present, so do not delete keys that were
-// inserted this way. Of many concurrent calls with one key, at most one adds it. A key that is
-// present costs no lock.
+// InsertUnique stores key unless the filter appears to contain it, and reports whether it did. On a
+// false positive it reports a new key as already present, so do not delete keys that were inserted
+// this way. Of many concurrent calls with one key, at most one adds it. If the key is already
+// present, it takes no lock.
 func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 	s := g.state.Load()
 	if s == nil {
@@ -81,22 +83,22 @@ func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 }
 
 // Contains reports whether key may be in the filter. False is certain, and true may be a false
-// positive. It reads two more buckets for each 128-fold growth.
+// positive. Each time the filter grows 128-fold, a lookup has to read two more buckets.
 func (g *Growing[T]) Contains(key T) bool {
 	s := g.state.Load()
 	return s != nil && s.contains(key)
 }
 
 // Delete removes one copy of key, and reports whether it found one. Delete only keys that were
-// added by Insert or [Build]: deleting any other may remove the fingerprint of a stored key.
-// Later inserts use the room that it frees.
+// added by Insert: deleting any other may remove the fingerprint of a stored key. Later inserts
+// reuse the slot.
 func (g *Growing[T]) Delete(key T) bool {
 	found, _ := g.state.Load().pipeline().Apply(core.OpDelete, key)
 	return found
 }
 
-// Count returns how many copies of key are stored. False positives can make it too high, but
-// it is never too low. It may count twice a copy that is being moved.
+// Count returns how many copies of key are stored. False positives can make it too high, but it is
+// never too low. A copy that another goroutine is moving may be counted twice.
 func (g *Growing[T]) Count(key T) int {
 	if s := g.state.Load(); s != nil {
 		return s.table.Count(s.hasher.Hash(key))
@@ -104,38 +106,45 @@ func (g *Growing[T]) Count(key T) int {
 	return 0
 }
 
-// InsertBatch has the results of [Filter.InsertBatch].
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache misses
+// overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
 func (g *Growing[T]) InsertBatch(keys []T) (n int, err error) {
 	return g.state.Load().pipeline().Insert(keys)
 }
 
-// InsertSeq has the results of [Filter.InsertSeq].
+// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
+// stored. It never reads ahead, so the sequence may reuse its buffer.
 func (g *Growing[T]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 	return core.InsertSeq(keys, g.Insert)
 }
 
-// InsertUniqueBatch has the results of [Filter.InsertUniqueBatch].
+// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
+// InsertUnique does, and appends to dst whether each was added. It stops at the first error, and
+// appends nothing for that key or those after it.
 func (g *Growing[T]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return g.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch has the results of [Filter.ContainsBatch].
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
+// dozen keys it is faster than a loop.
 func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
 	return g.state.Load().pipeline().Contains(dst, keys)
 }
 
-// DeleteBatch has the results of [Filter.DeleteBatch].
+// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only keys
+// that were added by Insert: deleting any other may remove the fingerprint of a stored key.
 func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
 
 // Len returns the number of keys stored, counting each copy of a repeated key. It may be off
 // by the writes made during the call.
 func (g *Growing[T]) Len() int { return getOrZero(g.state.Load(), (*growing.Tree).Len) }
 
-// Cap returns how many keys its present tables were made for. It rises as the filter grows.
+// Cap returns how many keys the filter's current tables are planned to hold. It rises as the filter
+// grows.
 func (g *Growing[T]) Cap() int { return g.Stats().Cap }
 
-// Bytes returns the memory that the filter takes now, before the allocator
-// rounds it up by some percent.
+// Bytes returns the current size of the filter in bytes. The heap use is a few percent higher,
+// because the allocator rounds sizes up.
 func (g *Growing[T]) Bytes() int { return getOrZero(g.state.Load(), (*growing.Tree).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
@@ -144,9 +153,9 @@ func (g *Growing[T]) FalsePositiveRate() float64 {
 	return getOrZero(g.state.Load(), (*growing.Tree).FalsePositiveRate)
 }
 
-// Compact gives back the memory of deleted keys, down to the filter's first size. No
-// key is lost, later deletes are safe, and the rate stays within that asked for.
-// Writers wait while it goes through the tables; readers do not.
+// Compact releases the memory that deleted keys were using, down to the filter's initial size. It
+// loses no key, later deletes are still safe, and the false positive rate stays within its limit.
+// Writers wait while it runs, and lookups continue.
 func (g *Growing[T]) Compact() {
 	if s := g.state.Load(); s != nil {
 		s.table.Compact()
@@ -163,7 +172,7 @@ func (g *Growing[T]) Clone() *Growing[T] {
 	return clone
 }
 
-// Reset empties the filter in one step, and takes it back to its first size.
+// Reset empties the filter in one step, and returns it to its initial size.
 func (g *Growing[T]) Reset() {
 	if s := g.state.Load(); s != nil {
 		g.state.CompareAndSwap(s, newGrowingState(s.hasher, s.table.Emptied()))

@@ -41,7 +41,7 @@ func TestGrowingKeepsItsRateAndItsSize(t *testing.T) {
 	for i := 0; i < n; i += step {
 		fill(t, g, span(i, step))
 		if bits := 8 * float64(g.Bytes()) / float64(g.Len()); g.Len() >= 10_000 && bits > 48 {
-			t.Fatalf("%.1f bits a key with %d keys", bits, g.Len())
+			t.Fatalf("%.1f bits per key with %d keys", bits, g.Len())
 		}
 	}
 	wantAll(t, g, span(0, n))

@@ -5,8 +5,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
-// A Hashed is a key with its hash, for asking many filters at the cost of hashing once.
-// It refers to the key, whose bytes must not change while it is in use.
+// A Hashed is a key together with its hash. It lets you look up a key in many filters while hashing
+// it only once. It refers to the key, so do not change the key's bytes while the Hashed is in use.
 type Hashed[T hashing.Hashable] struct {
 	key    T
 	hash   uint64
@@ -20,12 +20,13 @@ func hashed[T any](h *keyhash.Hasher[T], key T) Hashed[T] {
 	return Hashed[T]{key, h.Hash(key), h}
 }
 
-// Hash hashes key for [Filter.ContainsHashed], in this filter or any other.
+// Hash hashes key once, so that [Filter.ContainsHashed] can look it up in this filter or in any
+// other.
 func (f *Filter[T, F]) Hash(key T) Hashed[T] { return hashed(f.table.Hasher, key) }
 
-// ContainsHashed always answers as [Filter.Contains] of h's key does. It hashes the
-// key again unless h came from a filter with the same hasher, which for [hashing.By]
-// and [hashing.Func] means the result of the same call.
+// ContainsHashed reports whether the key that was given to Hash may be in the filter, exactly as
+// [Filter.Contains] would. It hashes the key again only if h came from a filter with another
+// hasher. Hashers from two calls of [hashing.By] or [hashing.Func] always count as different.
 func (f *Filter[T, F]) ContainsHashed(h Hashed[T]) bool {
 	if !f.table.Hasher.Same(h.hasher) {
 		return f.Contains(h.key)

@@ -16,24 +16,27 @@ import (
 
 // Info describes a filter as it was saved.
 type Info struct {
-	Kind string // "Filter" (also of a Concurrent), "Growing", "Rotating", "Expiring" or "Redis" (a dump)
-	// Plan has the capacity and bytes of the whole filter, and the buckets of one of its
-	// tables. The rate of a Growing is the most that it will reach.
+	// Kind is "Filter", "Growing", "Rotating", "Expiring", or "Redis" for a dump. A Concurrent is
+	// saved as a Filter.
+	Kind string
+	// Plan has the capacity and bytes of the whole filter, but the buckets of just one of its
+	// tables. For a Growing, it has the highest false positive rate that the filter can reach.
 	Plan Plan
 	Len  int
 
 	Hasher  string // such as "XXH3", "SipHash" or "By(XXH3)"
 	Pairing string
-	Key     string // such as "string", which is also []byte, or "{uint8,int64}"; empty under hashing.Func
+	Key     string // the key type, such as "string" (also for []byte) or "{uint8,int64}"; empty with hashing.Func
 
 	Generations int           // of a Rotating
 	TTL         time.Duration // of an Expiring
 	AutoResize  bool          // it was saved with WithAutoResize
 }
 
-// Inspect reads one saved filter of any kind, with the checks and errors of [Read], and
-// needs neither its type of key nor its hasher or pairing. It keeps no table of a Filter
-// or a dump in memory; other kinds are loaded.
+// Inspect reads one saved filter of any kind from r, and describes it. It verifies the data and
+// returns the same errors as [Read], but does not need the filter's key type, hasher or pairing. It
+// does not keep the table of a Filter or of a Redis dump in memory. Other kinds are loaded
+// temporarily.
 func Inspect(r io.Reader) (Info, error) {
 	in := format.NewStreamReader(r)
 	h, err := in.Header(0)

@@ -31,13 +31,13 @@ func toJSON(f encoding.BinaryMarshaler) ([]byte, error) {
 }
 
 func fromJSON(text []byte, unmarshal func([]byte) error) error {
-	// The first release wrote {} for every filter.
+	// Releases without JSON support wrote {} for every filter.
 	if inside, ok := bytes.CutPrefix(bytes.TrimSpace(text), []byte("{")); ok && string(bytes.TrimSpace(inside)) == "}" {
 		return nil
 	}
 	var data []byte
 	if err := json.Unmarshal(text, &data); err != nil {
-		return fault.Corrupt("a filter in JSON is a string in base64: %w", err)
+		return fault.Corrupt("a filter in JSON must be a base64 string: %w", err)
 	}
 	if data == nil {
 		return nil

@@ -162,7 +162,7 @@ func TestTrustIsForOneLoadAndWarnsOfASecret(t *testing.T) {
 	}
 	data := saved(by(strings.ToLower, 1))
 	_, err := filter.Read[string, uint16](bytes.NewReader(data), filter.WithHasher(by(strings.ToLower, 2)))
-	wantError(t, err, filter.ErrIncompatible, "wrong SipHash key")
+	wantError(t, err, filter.ErrIncompatible, "check the SipHash key")
 	f, err := filter.Read[string, uint16](bytes.NewReader(data), filter.WithTrustedHasher(by(strings.ToLower, 1)))
 	must(t, err)
 	wantError(t, f.UnmarshalBinary(saved(by(strings.ToUpper, 1))), filter.ErrIncompatible)

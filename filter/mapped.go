@@ -11,22 +11,23 @@ import (
 	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
-// Mapped is a saved [Filter] that is read in place, from the operating system's
-// cache, so that processes share one copy of its table. It cannot be changed,
-// and is safe for concurrent use. Any method but Close panics after Close.
+// Mapped is a read-only filter that looks up keys directly in a saved [Filter], without copying its
+// table. Get one from [MapFile] or [View]. It is safe for concurrent use. After Close, every other
+// method panics.
 type Mapped[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
 	filter  Filter[T, F]
 	mapping osfile.Mapping
 }
 
-// MapFile maps a saved [Filter] into memory for lookups, with the options and errors of
-// [LoadFile], and puts no table on the heap. It goes through the file once, to check it. Where
-// files cannot be mapped it loads the file instead.
+// MapFile opens a saved [Filter] or [Concurrent] with mmap, for lookups only. The table is not
+// copied to the heap, so all processes that map the file share one copy. MapFile reads the file
+// once to verify it. On a platform without mmap, it loads the file instead. It has the same options
+// and errors as [LoadFile].
 //
-// Until Close, writing over the file in place, as cp and [os.WriteFile] do, gives
-// wrong answers with no error, and cutting it short may crash the process. On Unix
-// it may be replaced, as [Filter.SaveFile] does, or removed.
+// Until Close, do not overwrite the file in place, as cp and [os.WriteFile] do. Lookups would give
+// wrong answers without any error, and the process may crash if the file gets shorter. On Unix it
+// is safe to remove the file, or to replace it as [Filter.SaveFile] does.
 func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ...Option) (*Mapped[T, F], error) {
 	return loadFile(path, func(file *os.File) (*Mapped[T, F], error) {
 		m := new(Mapped[T, F])
@@ -38,12 +39,12 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 	})
 }
 
-// View gives read-only access, without copying, to a saved [Filter] that is already in
-// memory: a file of go:embed,
-// or a part of a larger one. It checks all of data, which may have any alignment and must
-// hold nothing else. It copies no table, never writes, and reads nothing outside data.
+// View returns a read-only filter that looks up keys directly in data, without copying the table.
+// Use it for a file included with go:embed, or for a part of a larger file. The bytes must hold one
+// saved [Filter] and nothing else, and may have any alignment. View verifies them, and never writes
+// to them. It has the same options and errors as [LoadFile].
 //
-// The caller must keep data unchanged while the filter is in use. Close is optional.
+// Do not change data while the filter is in use. Calling Close is optional.
 func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Option) (*Mapped[T, F], error) {
 	return new(Mapped[T, F]).open(format.NewZeroCopyReader(data), opts)
 }
@@ -66,8 +67,8 @@ func (m *Mapped[T, F]) Contains(key T) (found bool) {
 	return found
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. From a few
-// dozen keys on it is faster than a loop. It allocates nothing if dst has room.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
+// dozen keys it is faster than a loop. It allocates nothing if dst has room.
 func (m *Mapped[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	m.mapping.Read(func() { dst = m.filter.ContainsBatch(dst, keys) })
 	return dst

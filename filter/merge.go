@@ -8,9 +8,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// CopyFrom replaces the filter's keys and counts with those of src, in the
-// table that it has. Filters that differ in the shape of their tables, their
-// pairing or their hasher get [ErrIncompatible].
+// CopyFrom replaces the filter's contents with those of src, without allocating a new table. It
+// returns [ErrIncompatible] if the two filters differ in table size, layout, pairing or hasher.
 func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 	if err := f.compatible(src); err != nil {
 		return err
@@ -24,11 +23,10 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 	return nil
 }
 
-// Merge inserts every copy in src, as [Filter.Insert] would, so that the keys of
-// both filters can be deleted afterwards. If one does not fit it returns
-// [ErrFull] or [ErrTooManyCopies] and changes nothing, which takes a second
-// table while it runs. To unite two full filters, call [Filter.Resize] first, or
-// use [WithAutoResize].
+// Merge adds all the keys of src to the filter. It keeps every copy, as [Filter.Insert] does, so
+// the keys of both filters can be deleted afterwards. If they do not all fit, it returns [ErrFull]
+// or [ErrTooManyCopies] and changes nothing. To make that possible, it works on a temporary copy of
+// the table. To merge two full filters, call [Filter.Resize] first, or use [WithAutoResize].
 //
 // The filters may differ in slots per bucket and in semi-sorting. If they differ in the number of
 // buckets, the fingerprint width, the pairing or the hasher, it returns [ErrIncompatible].
@@ -40,8 +38,8 @@ func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, core
 // for [Filter.Merge].
 func (f *Filter[T, F]) MergeUnique(src *Filter[T, F]) error { return f.merge(src, core.OpInsertUnique) }
 
-// Intersect keeps the copies that src also reports, so a key of both is never lost. A
-// key of f alone stays if it is a false positive of src. The filters must match as
+// Intersect removes the keys that src does not contain. A key that is in both filters is always
+// kept. A key that is only in f is kept if it is a false positive in src. The filters must match as
 // for [Filter.Merge].
 func (f *Filter[T, F]) Intersect(src *Filter[T, F]) error {
 	if err := f.compatible(src); err != nil {
@@ -51,8 +49,9 @@ func (f *Filter[T, F]) Intersect(src *Filter[T, F]) error {
 	return nil
 }
 
-// Equal reports whether two filters match as for [Filter.Merge] and have the same
-// entries, wherever those lie. They then count every key alike. Two zero Filters are equal.
+// Equal reports whether two filters match as for [Filter.Merge] and store the same fingerprints,
+// regardless of which of its two buckets each is in. Equal filters give the same [Filter.Count] for
+// every key. Two zero Filters are equal.
 func (f *Filter[T, F]) Equal(other *Filter[T, F]) bool {
 	if other != nil && f.table.Hasher == nil && other.table.Hasher == nil {
 		return true
@@ -66,7 +65,7 @@ func (f *Filter[T, F]) merge(src *Filter[T, F], op core.Op) error {
 	}
 	defer f.table.UpdateLookup(f.table.Geometry())
 	if err := f.table.Merge(&src.table.Table, op); err != nil {
-		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d", err, src.Len(), f.Len(), f.Cap())
+		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d: call Resize first, or use WithAutoResize", err, src.Len(), f.Len(), f.Cap())
 	}
 	return nil
 }

@@ -6,30 +6,31 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 )
 
-// Constraints are what a filter must do. Set exactly two.
+// Constraints are the requirements for [Constrain]. Set exactly two fields.
 type Constraints struct {
-	Capacity          int     // distinct keys that it must hold
-	FalsePositiveRate float64 // the most, when it holds them
-	Bytes             int     // the most that its table may take
+	Capacity          int     // the number of distinct keys that the filter must hold
+	FalsePositiveRate float64 // the highest acceptable rate when the filter is at its capacity
+	Bytes             int     // the largest acceptable size of the table
 }
 
 // A Plan describes a filter's table.
 type Plan struct {
-	Capacity          int     // distinct keys that it is sure to hold, or that Build put in
-	FalsePositiveRate float64 // expected at Capacity
-	Bytes             int     // of the buckets; a filter adds about 200
+	Capacity          int     // the distinct keys that are guaranteed to fit, or that Build stored
+	FalsePositiveRate float64 // the expected rate when the filter holds Capacity keys
+	Bytes             int     // the size of the table; a Filter takes about 200 bytes more
 
 	Buckets, BucketSize, FingerprintBits int
 	SemiSorted                           bool
 }
 
-// Constrain returns the plan that meets two constraints and is best in the
-// third: the fewest bytes, the most keys or the lowest rate. It chooses the
-// fingerprint width and the bucket count; options may fix those, and set the
-// pairing, bucket size and semi-sorting. Pass the result to [WithPlan].
+// Constrain returns the plan that meets two constraints and is best for the third: it has the
+// fewest bytes, the highest capacity or the lowest false positive rate. Pass the result to
+// [WithPlan].
 //
-// It allocates no table and answers in about a millisecond at any size.
-// Constraints that no table meets get [ErrInvalid].
+// Constrain chooses the fingerprint width and the number of buckets, unless options set them.
+// Options can also set the pairing, the bucket size and semi-sorting. It does not allocate a table,
+// and takes about a millisecond for any size. It returns [ErrInvalid] if no table meets the
+// constraints.
 func Constrain(c Constraints, opts ...Option) (Plan, error) {
 	plan, err := config.FromOptions(opts).Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
 	return Plan(plan), err
@@ -39,7 +40,7 @@ func Constrain(c Constraints, opts ...Option) (Plan, error) {
 func (p Plan) String() string {
 	perKey, sorted := "", ""
 	if p.Capacity > 0 {
-		perKey = fmt.Sprintf(" (%.2f bits a key)", 8*float64(p.Bytes)/float64(p.Capacity))
+		perKey = fmt.Sprintf(" (%.2f bits per key)", 8*float64(p.Bytes)/float64(p.Capacity))
 	}
 	if p.SemiSorted {
 		sorted = ", semi-sorted"

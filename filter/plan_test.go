@@ -113,7 +113,7 @@ func TestBitsPerKeyOnTheHeap(t *testing.T) {
 			return newFilter[int, uint16](t, n, filter.WithFalsePositiveRate(0.001), filter.WithSemiSorting())
 		})
 		if bits := 8 * float64(bytes) / float64(n); bits > 12.5 || bits < 12 {
-			t.Errorf("%.3f bits a key for %v", bits, f.Plan())
+			t.Errorf("%.3f bits per key for %v", bits, f.Plan())
 		}
 	}
 }
@@ -143,7 +143,7 @@ func TestNewSaysWhatWouldWork(t *testing.T) {
 	}{
 		{-1, nil, "must not be negative"},
 		{math.MaxInt, nil, "keys are too many"},
-		{1e6, options{filter.WithFalsePositiveRate(0.001)}, "a rate of 0.001 needs 13 bits and uint8 has 8: use uint16"},
+		{1e6, options{filter.WithFalsePositiveRate(0.001)}, "a false positive rate of 0.001 needs 13 bits, but uint8 has only 8: use uint16"},
 		{1e6, options{filter.WithFalsePositiveRate(1e-6)}, "use uint32"},
 		{1e6, options{filter.WithFalsePositiveRate(0.04), filter.WithFingerprintBits(6)}, "needs 8 bits"},
 		{10, options{filter.WithFingerprintBits(3)}, "use 4 to 8"},
@@ -166,7 +166,7 @@ func TestNewSaysWhatWouldWork(t *testing.T) {
 		{1001, options{filter.WithPlan(plan)}, "the plan is for 1000 keys"},
 		{0, options{filter.WithPlan(plan), filter.WithBucketSize(8)}, "WithBucketSize asks for 8"},
 		{0, options{filter.WithPlan(plan), filter.WithPairing(pairing.XOR{})}, "512"},
-		{0, options{edited(func(p *filter.Plan) { p.Capacity *= 2 })}, "sure to hold only"},
+		{0, options{edited(func(p *filter.Plan) { p.Capacity *= 2 })}, "guaranteed to hold only"},
 		{0, options{edited(func(p *filter.Plan) { p.Bytes /= 2 })}, strconv.Itoa(plan.Bytes)},
 		{0, options{edited(func(p *filter.Plan) { p.FalsePositiveRate /= 2 })}, "its table gives"},
 	} {

@@ -4,16 +4,17 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
-// Resize changes the filter's capacity, and keeps its keys. It gives each bucket the fewest
-// slots, from 2 to 16, that will hold capacity keys. With the default of 4 slots, a filter can
-// thus grow to about four times its first capacity, or shrink to about half. The false positive rate
-// follows the number of keys: twice the keys, twice the rate. A semi-sorted table that leaves 4
-// slots becomes packed. The old table and the new are both in memory during the call.
+// Resize changes the filter's capacity and keeps its keys. It gives each bucket the fewest slots,
+// from 2 to 16, that will hold capacity keys. So a filter that started with the default of 4 slots
+// can grow to about four times its original capacity, or shrink to about half. The false positive
+// rate is proportional to the number of keys stored. A semi-sorted table stays semi-sorted only
+// while it has 4 slots per bucket. The old table and the new one are both in memory during the
+// call.
 //
-// A capacity below [Filter.Len], or one that needs over 16 slots or more than [WithMaxBytes]
-// allows, gets [ErrInvalid], which names the possible range. Shrinking gets [ErrFull] or
-// [ErrTooManyCopies] if the stored keys find no room, as when they have many copies. After an
-// error nothing has changed.
+// Resize returns [ErrInvalid] if capacity is less than [Filter.Len], or needs more than 16 slots or
+// more memory than [WithMaxBytes] allows. The message gives the possible range. Shrinking returns
+// [ErrFull] or [ErrTooManyCopies] if the stored keys do not fit, which can happen if they have many
+// copies. After an error, the filter is unchanged.
 func (f *Filter[T, F]) Resize(capacity int) error {
 	if f.table.Hasher == nil {
 		return fault.ErrZeroValue
@@ -34,8 +35,8 @@ func (c *Concurrent[T, F]) Resize(capacity int) error {
 }
 
 // Resize changes the filter's capacity and keeps its keys, with the limits and errors of
-// [Filter.Resize]. Like [NewExpiring], it adds room for the keys that linger past the TTL. Each
-// key expires when it would have. Lookups go on meanwhile. Writers wait while the table is copied.
+// [Filter.Resize]. Like [NewExpiring], it adds room for keys that are just past their TTL. It does
+// not change when any key expires. Lookups go on meanwhile. Writers wait while the table is copied.
 func (e *Expiring[T, F]) Resize(capacity int) error {
 	e.resizing.Lock()
 	defer e.resizing.Unlock()

@@ -92,7 +92,7 @@ func TestResizeNamesThePossibleRange(t *testing.T) {
 			for _, capacity := range []int{-1, 599, 5000, math.MaxInt} {
 				err := f.Resize(capacity)
 				wantError(t, err, filter.ErrInvalid, "from 600")
-				_, err = fmt.Sscanf(err.Error(), "filter: invalid request: cannot resize to %d keys: use a capacity from %d, the keys stored now, to %d", &capacity, &lowest, &highest)
+				_, err = fmt.Sscanf(err.Error(), "filter: invalid request: cannot resize to %d keys: use a capacity from %d (the keys stored now) to %d", &capacity, &lowest, &highest)
 				must(t, err)
 			}
 			if wantError(t, f.Resize(highest+1), filter.ErrInvalid); !bytes.Equal(marshal(t, f), before) {

@@ -14,17 +14,19 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
-// Rotating remembers the latest keys of an endless stream. Its memory is fixed, unless
-// a key finds no slot. That is very rare with a sound hasher, and the key is then kept in
-// an overflow map.
+// Rotating is a cuckoo filter that remembers the most recent inserts of an endless stream. The
+// number of inserts that it remembers is called its window.
 //
-// It divides inserts into generations, of window/(generations-1) each. When one
-// is complete, the next insert makes the filter forget the oldest. So every key
-// of the last window inserts is found, and with the default four generations
-// none is kept a third of a window longer.
+// It has several tables, called generations. New keys go into the current generation until it has
+// had window/(generations-1) inserts. The next insert clears the oldest generation, which becomes
+// the current one. So every key of the last window inserts is found. With the default of four
+// generations, a key is forgotten within 4/3 of a window.
 //
-// It is safe for concurrent use. Lookups take no lock while the overflow map is empty.
-// Writes are serialized, and wait while a generation is cleared. The zero Rotating is empty and, like a nil
+// Its memory is fixed, unless a key finds no free slot. That is very rare with a good hasher, and
+// the key is then kept in an overflow map.
+//
+// It is safe for concurrent use. Lookups take no lock while the overflow map is empty. Writes are
+// serialized, and wait while a generation is cleared. The zero Rotating is empty and, like a nil
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	jsonNeedsPointer
@@ -38,10 +40,10 @@ func newRotatingState[T any](h *keyhash.Hasher[T], ring *rotating.Ring) *rotatin
 	return &rotatingState[T]{hasher: h, locator: ring.Geometry(), table: ring}
 }
 
-// NewRotating returns an empty filter that finds every key of the last window
-// inserts, and allocates all its tables. [WithFalsePositiveRate] covers all
-// generations together; [WithBuckets] and [WithPlan] describe one. A request that
-// cannot be met gets [ErrInvalid].
+// NewRotating returns an empty filter that finds every key of the last window inserts. It allocates
+// all its tables at once. [WithFalsePositiveRate] applies to all generations together, but
+// [WithBuckets] and [WithPlan] set the size of one generation. It returns [ErrInvalid] if the
+// request cannot be met.
 func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts ...Option) (*Rotating[T, F], error) {
 	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
@@ -65,9 +67,9 @@ func (r *Rotating[T, F]) writable() core.Pipeline[T] {
 	return s.pipeline()
 }
 
-// Insert stores key, or renews it. Either way it counts as one insert of the
-// window. It never fails: a key that finds no slot, which with a sound hasher
-// happens in under one generation in 100,000, is stored in an overflow map.
+// Insert adds key, or makes it recent again if it is already present. Either way, it counts as one
+// insert of the window. It never fails, because a key that finds no free slot is stored in an
+// overflow map.
 func (r *Rotating[T, F]) Insert(key T) { r.InsertUnique(key) }
 
 // InsertUnique inserts or renews key, as [Rotating.Insert] does, and reports whether the key
@@ -78,8 +80,8 @@ func (r *Rotating[T, F]) InsertUnique(key T) bool {
 	return added
 }
 
-// Contains reports whether key may have been inserted and not yet forgotten.
-// The generations lie side by side, so it misses the cache as a [Filter] does.
+// Contains reports whether key may be in the filter. False means that the key was never inserted,
+// or has been forgotten. True may be a false positive.
 func (r *Rotating[T, F]) Contains(key T) bool {
 	s := r.state.Load()
 	return s != nil && s.table.Contains(s.locator.Locate(s.hasher.Hash(key)))
@@ -94,20 +96,22 @@ func (r *Rotating[T, F]) InsertSeq(keys iter.Seq[T]) {
 	_, _ = core.InsertSeq(keys, func(key T) error { r.Insert(key); return nil })
 }
 
-// InsertUniqueBatch appends [Rotating.InsertUnique] of each key in turn to dst.
+// InsertUniqueBatch inserts or renews each key in turn, as [Rotating.InsertUnique] does, and
+// appends to dst whether each was new.
 func (r *Rotating[T, F]) InsertUniqueBatch(dst []bool, keys []T) []bool {
 	dst, _ = r.writable().InsertUnique(dst, keys)
 	return dst
 }
 
-// ContainsBatch appends [Rotating.Contains] of each key to dst.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter.
 func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return r.state.Load().pipeline().Contains(dst, keys)
 }
 
-// Rotate ends the current generation early and forgets the oldest. A key outlasts one
-// rotation fewer than there are generations, whether by Rotate or by count. So heavy
-// traffic shortens its life: to expire keys by the clock, use [Expiring].
+// Rotate ends the current generation early, and clears the oldest. With G generations, a key
+// survives G-1 rotations, whether Rotate or the number of inserts causes them. So even if you call
+// Rotate on a timer, heavy traffic makes keys disappear sooner. To expire keys by time, use
+// [Expiring].
 func (r *Rotating[T, F]) Rotate() {
 	if s := r.state.Load(); s != nil {
 		s.table.Rotate()
@@ -118,7 +122,7 @@ func (r *Rotating[T, F]) Rotate() {
 // generation in which it was inserted.
 func (r *Rotating[T, F]) Len() int { return getOrZero(r.state.Load(), (*rotating.Ring).Len) }
 
-// Cap returns the window.
+// Cap returns the window: the number of recent inserts whose keys are always found.
 func (r *Rotating[T, F]) Cap() int { return getOrZero(r.state.Load(), (*rotating.Ring).Window) }
 
 // Generations returns how many generations the filter keeps.
@@ -126,7 +130,8 @@ func (r *Rotating[T, F]) Generations() int {
 	return getOrZero(r.state.Load(), (*rotating.Ring).Generations)
 }
 
-// Bytes returns the memory that the tables take, which never changes.
+// Bytes returns the size of the filter's tables in bytes, which never changes. It does not count
+// the overflow map.
 func (r *Rotating[T, F]) Bytes() int { return getOrZero(r.state.Load(), (*rotating.Ring).Bytes) }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that

@@ -9,20 +9,21 @@ import (
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 )
 
-// Stats are the statistics of a filter of any kind. They take constant time, and suit
-// expvar or a metrics collector. While others write, the fields may be from different moments.
+// Stats are the statistics of a filter of any kind. Getting them takes constant time, so they suit
+// expvar or a metrics collector. If other goroutines are writing to the filter, the fields may be
+// from slightly different moments.
 type Stats struct {
-	Len int // entries stored
-	// Cap is the keys that the filter was made for: the window of a [Rotating], and
-	// for a [Growing] what its present tables were.
+	Len int // the number of keys stored, counting each copy
+	// Cap is the number of keys that the filter is planned to hold. For a [Rotating] it is the
+	// window, and for a [Growing] it is the capacity of its current tables.
 	Cap               int
-	Bytes             int     // of its tables
-	LoadFactor        float64 // the share of their slots in use
-	FalsePositiveRate float64 // expected, with the keys stored now
-	Rejected          int     // inserts refused; a Growing counts from when it was made or loaded
+	Bytes             int     // the size of the filter's tables
+	LoadFactor        float64 // the share of slots in use
+	FalsePositiveRate float64 // the expected rate with the keys stored now
+	Rejected          int     // the inserts that have failed; a Growing does not save this count
 
-	// Only a Rotating has these: the generations that it has ended since it was made
-	// or loaded, and the keys that it now keeps in its overflow map because they found no slot.
+	// Only a Rotating sets these. Rotations is how many generations it has ended since it was made
+	// or loaded. Spilled is how many keys are in its overflow map because they found no free slot.
 	Rotations, Spilled int
 }
 
@@ -36,7 +37,7 @@ func (s Stats) String() string {
 	return line
 }
 
-// LogValue gives the statistics as a group.
+// LogValue returns the statistics as a group of attributes for package slog.
 func (s Stats) LogValue() slog.Value {
 	attrs := []slog.Attr{
 		slog.Int("len", s.Len), slog.Int("cap", s.Cap), slog.Int("bytes", s.Bytes), slog.Float64("load_factor", s.LoadFactor),
@@ -57,7 +58,7 @@ func (d description[T]) stats(entries, rejected int) Stats {
 	return Stats{Len: entries, Cap: g.Capacity(), Bytes: int(g.Bytes()), LoadFactor: g.LoadFactor(entries), FalsePositiveRate: g.FalsePositiveRate(entries), Rejected: rejected}
 }
 
-// Stats returns the filter's statistics.
+// Stats returns the filter's length, capacity, size and false positive rate, for logs and metrics.
 func (f *Filter[T, F]) Stats() Stats { return f.describe().stats(f.table.Len(), f.table.Rejected()) }
 
 // Stats returns the filter's length, capacity, size and false positive rate, for logs and
@@ -108,10 +109,11 @@ func (e *Expiring[T, F]) Stats() Stats {
 	})
 }
 
-// String gives the [Stats] in one line, so that printing a filter never shows its table.
+// String returns the filter's [Stats] in one line, so that printing a filter never shows its table.
 func (f *Filter[T, F]) String() string { return f.Stats().String() }
 
-// LogValue gives the [Stats] to package slog.
+// LogValue returns the filter's [Stats] for package slog, so that logging a filter never shows its
+// table.
 func (f *Filter[T, F]) LogValue() slog.Value { return f.Stats().LogValue() }
 
 // String returns the filter's [Stats] in one line, so that printing a filter never shows its

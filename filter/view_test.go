@@ -31,7 +31,7 @@ func TestAViewStaysWithinItsBytesAndNeverWrites(t *testing.T) {
 			must(t, unix.Mprotect(page, unix.PROT_READ))
 			m, err := filter.View[string, uint32](data)
 			if len(data) < len(saved) {
-				wantError(t, err, filter.ErrCorrupt, "cut short")
+				wantError(t, err, filter.ErrCorrupt, "truncated")
 				continue
 			}
 			must(t, err)

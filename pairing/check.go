@@ -43,7 +43,7 @@ func Check(p Pairing, t Table) error {
 	for bucket, fp := range t.trials {
 		other := p.Alternate(bucket, fp, t)
 		if other >= t.Buckets {
-			return fmt.Errorf("pairing: %s breaks closure: fingerprint %d sends bucket %d to %d, in a table of %d",
+			return fmt.Errorf("pairing: %s breaks closure by leaving the table: fingerprint %d sends bucket %d to %d, in a table of %d",
 				p.Name(), fp, bucket, other, t.Buckets)
 		}
 		if back := p.Alternate(other, fp, t); back != bucket {

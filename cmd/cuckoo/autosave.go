@@ -33,7 +33,7 @@ func (u *uniq) savePeriodically(start time.Time) (stop func()) {
 			lines, err := u.saveState()
 			budget.spend(time.Since(began))
 			if err != nil && !failing {
-				logf("warning: the state was not saved, and that will be tried again: %v", err)
+				logf("warning: the state was not saved; the next save will try again: %v", err)
 			}
 			failing = err != nil
 			if !failing {

@@ -20,15 +20,16 @@ func newBuildCommand() *cobra.Command {
 	b := &builder{input: input{storesKeys: true}, sizeFlags: sizeFlags{rate: defaultRate}}
 	cmd := &cobra.Command{
 		Use:   "build -o FILE [file...]",
-		Short: "Make a filter of the lines",
-		Long: `Make a filter of the lines. A repeated line is stored once.
+		Short: "Build a filter from lines, and save it",
+		Long: `Build a filter from the input lines, and save it. A repeated line is stored once.
 
-The filter is as small as possible, and so is full, unless --capacity leaves room
-to add. Filters with the same --capacity, --rate and --semi-sorted can be merged.
+By default the filter is as small as possible, so it has no room for more lines.
+To leave room, give a --capacity. Filters built with the same --capacity, --rate
+and --semi-sorted can be merged.
 
-FILE is replaced all at once, or not at all. A FILE that is not a filter is
-replaced only with --force. Input with no lines is refused, unless --capacity is
-given and FILE is new.`,
+FILE is replaced atomically. If it exists and is not a filter, it is replaced
+only with --force. Empty input is an error, unless you give a --capacity and
+FILE does not exist yet.`,
 		Example: `  cuckoo build -o blocked.cf -w -f 2 --comment '#' hosts.txt
   cuckoo build -o leaked.cf -t : -f 1 -i hashes.txt
   cuckoo build -o seen.cf --capacity 10M --rate 0.1% monday.log.gz`,
@@ -37,7 +38,7 @@ given and FILE is new.`,
 	f := cmd.Flags()
 	b.outputFlags.addFlags(cmd, "save the filter in this `file`, or - for standard output")
 	f.Var(&b.rate, "rate", "the false positive rate, such as 0.1%")
-	f.Var(&b.capacity, "capacity", "leave room for so many distinct lines in all, such as 10M")
+	f.Var(&b.capacity, "capacity", "make room for this many distinct lines in total, such as 10M")
 	b.addLayoutFlag(cmd)
 	b.input.addFlags(cmd)
 	return cmd
@@ -88,7 +89,7 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	case readErr != nil:
 		return readErr
 	case errors.Is(err, filter.ErrFull):
-		return fmt.Errorf("the distinct lines are more than the --capacity of %s: raise it, or leave it out", withCommas(int(b.capacity)))
+		return fmt.Errorf("the input has more distinct lines than the --capacity of %s: raise it, or leave it out", withCommas(int(b.capacity)))
 	case err != nil:
 		return err
 	case f.Len() == 0 && (b.capacity == 0 || dest.hasData()):

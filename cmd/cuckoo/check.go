@@ -23,9 +23,10 @@ func newCheckCommand() *cobra.Command {
 	c := new(checker)
 	cmd := &cobra.Command{
 		Use:   "check FILTER [file...]",
-		Short: "Print the lines that a filter may hold",
-		Long: `Print the lines that a filter may hold. Those that it does not print are
-certainly not in it. FILTER may be of any kind, with string or []byte keys.
+		Short: "Print the lines that are probably in a filter",
+		Long: `Print the lines that are probably in a filter. A printed line may be a false
+positive. A line that is not printed is certainly not in the filter. FILTER can
+be any kind of saved filter with string or []byte keys.
 
 The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`,
 		Example: `  cuckoo check blocked.cf domains.txt
@@ -36,7 +37,7 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`
 		RunE: func(_ *cobra.Command, args []string) error { return c.run(args[0], args[1:]) },
 	}
 	f := cmd.Flags()
-	f.BoolVarP(&c.invert, "invert-match", "v", false, "select the lines that it does not hold")
+	f.BoolVarP(&c.invert, "invert-match", "v", false, "select the lines that are not in the filter")
 	f.BoolVarP(&c.quiet, "quiet", "q", false, "print nothing, and stop at the first line selected")
 	f.BoolVarP(&c.count, "count", "c", false, "print only how many lines are selected")
 	c.addFlags(cmd)
@@ -47,7 +48,7 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`
 // would be read from standard input.
 func checkStdinUsedOnce(path string, paths []string) error {
 	if path == "-" && (len(paths) == 0 || slices.Contains(paths, "-")) {
-		return errors.New("standard input cannot give both the filter and the lines: name a file for one")
+		return errors.New("standard input cannot supply both the filter and the lines: name a file for one of them")
 	}
 	return nil
 }

@@ -69,7 +69,7 @@ func describe(info filter.Info, asJSON bool) error {
 	row(true, "capacity", "%s", withCommas(p.Capacity))
 	row(p.FalsePositiveRate > 0, "rate", "%.3g at most, or 1 in %s", p.FalsePositiveRate, humanize.CommafWithDigits(1/p.FalsePositiveRate, 0))
 	row(true, "memory", "%s (%s bytes)", humanize.Bytes(uint64(p.Bytes)), withCommas(p.Bytes))
-	row(p.Capacity > 0, "bits a key", "%.2f", d.BitsPerKey)
+	row(p.Capacity > 0, "bits a key", "%.2f", d.BitsPerKey) // Scripts may match the names of these rows, so they must not change.
 	row(true, "table", "%s buckets of %d slots, %d-bit fingerprints%s", withCommas(p.Buckets), p.BucketSize, p.FingerprintBits, map[bool]string{true: ", semi-sorted"}[p.SemiSorted])
 	_, err := fmt.Print(text.String())
 	return err
@@ -113,14 +113,14 @@ func newPlanCommand() *cobra.Command {
 	var memory amount.Bytes
 	cmd := &cobra.Command{
 		Use:     "plan",
-		Short:   "Work out the third of capacity, rate and memory from the other two",
+		Short:   "Calculate capacity, false positive rate or memory from the other two",
 		Example: "  cuckoo plan --capacity 10M --rate 0.1%\n  cuckoo plan --memory 512MiB --rate 1e-6 --json",
 		Args:    requireArgs(cobra.NoArgs, "plan takes only flags"),
 	}
 	f := cmd.Flags()
-	f.Var(&s.capacity, "capacity", "distinct keys, such as 10M")
-	f.Var(&s.rate, "rate", "false positives, such as 1e-6 or 0.1%")
-	f.Var(&memory, "memory", "the most for the table, such as 512MiB")
+	f.Var(&s.capacity, "capacity", "the number of distinct keys, such as 10M")
+	f.Var(&s.rate, "rate", "the false positive rate, such as 1e-6 or 0.1%")
+	f.Var(&memory, "memory", "the maximum size of the filter, such as 512MiB")
 	s.addLayoutFlag(cmd)
 	asJSON := f.Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

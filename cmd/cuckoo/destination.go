@@ -26,7 +26,7 @@ func lockDestination(path string) (d destination, err error) {
 	d.path = path
 	if path == "-" {
 		if isTerminal(os.Stdout) {
-			return d, errors.New("a filter is not written to a terminal: name a file, or redirect the output")
+			return d, errors.New("a filter is binary data, and cannot be written to a terminal: name a file, or redirect the output")
 		}
 		return d, nil
 	}

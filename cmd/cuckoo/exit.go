@@ -83,7 +83,7 @@ func dieOf(sig os.Signal) {
 }
 
 // libraryTerms removes the prefixes by which a Go program tells the library's errors apart.
-var libraryTerms = strings.NewReplacer(filter.ErrInvalid.Error()+": ", "", filter.ErrIncompatible.Error()+": ", "", filter.ErrCorrupt.Error()+": this is not", "this is not", filter.ErrCorrupt.Error()+": ", "damaged: ", "have plans ", "have tables ")
+var libraryTerms = strings.NewReplacer(filter.ErrInvalid.Error()+": ", "", filter.ErrIncompatible.Error()+": ", "", filter.ErrCorrupt.Error()+": this is not", "this is not", filter.ErrCorrupt.Error()+": ", "damaged: ")
 
 // logf prints a message to standard error. It quotes any argument of the command in it that a
 // terminal would not simply show. It ignores a failed write, because there is nowhere else to report it.

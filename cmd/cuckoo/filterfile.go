@@ -96,7 +96,7 @@ func readHeader(path string) (s savedFilter, err error) {
 	case s.Kind == format.KindDump || s.Kind == format.KindRedis:
 		err = fmt.Errorf("it is %v", s.Kind)
 	case s.Hasher.Name != "XXH3":
-		err = fmt.Errorf("its keys were hashed by %s, which only the program that saved it can repeat", s.Hasher.Name)
+		err = fmt.Errorf("its keys were hashed by %s, which only the program that saved it can compute", s.Hasher.Name)
 	case s.Hasher.Key != "string":
 		err = fmt.Errorf("its keys are of type %s, and lines are strings", s.Hasher.Key)
 	case s.Pairing.Custom:
@@ -116,7 +116,7 @@ func withPath(path string, err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, io.EOF):
-		err = errors.New("it is empty, and so is no filter")
+		err = errors.New("it is empty, so it is not a filter")
 	}
 	if path == "-" {
 		path = "standard input"

@@ -54,10 +54,10 @@ func (b batch) errorAt(i int, err error) *lines.Error {
 
 func (in *input) addFlags(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.BoolVarP(&in.format.ZeroTerminated, "zero-terminated", "z", false, "lines end in NUL")
+	f.BoolVarP(&in.format.ZeroTerminated, "zero-terminated", "z", false, "lines end in NUL instead of a newline")
 	in.keyFlags.addFlags(f)
-	f.StringVar(&in.encoding, "encoding", "", "decode input that has no byte-order mark from `name`, such as windows-1252")
-	f.BoolVar(&in.noProgress, "no-progress", false, "show no progress on a terminal")
+	f.StringVar(&in.encoding, "encoding", "", "the `name` of the input's encoding, such as windows-1252; a byte-order mark overrides it")
+	f.BoolVar(&in.noProgress, "no-progress", false, "do not show progress on a terminal")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if f.Changed("encoding") {
 			if err := in.format.SetEncoding(in.encoding); err != nil {

@@ -27,13 +27,13 @@ type keyFlags struct {
 }
 
 func (k *keyFlags) addFlags(f *pflag.FlagSet) {
-	f.StringArrayVarP(&k.fieldLists, "field", "f", nil, "the key is this `list` of fields, such as 2, 1,3 or 2-, or with --header their names")
+	f.StringArrayVarP(&k.fieldLists, "field", "f", nil, "compare only this `list` of fields, such as 2 or 1,3 or 2-; with --header, column names work too")
 	f.StringVarP(&k.delimiter, "delimiter", "t", "", "the `text` between fields (default a tab, or a comma with --csv)")
 	f.BoolVarP(&k.whitespace, "whitespace", "w", false, "fields are separated by runs of white space, as in awk")
 	f.BoolVar(&k.csv, "csv", false, "read CSV records, which may span lines")
 	f.BoolVar(&k.header, "header", false, "the first line of each file names the columns, and is not a key")
-	f.StringVar(&k.comment, "comment", "", "leave this `text` and the rest of the line out of the key, and skip blank lines")
-	f.BoolVar(&k.trim, "trim", false, "leave the white space at either end out of the key")
+	f.StringVar(&k.comment, "comment", "", "ignore everything from this `text` to the end of the line, and skip blank lines")
+	f.BoolVar(&k.trim, "trim", false, "ignore white space at both ends of the line, or of each field")
 	f.BoolVarP(&k.ignoreCase, "ignore-case", "i", false, "ignore case; give it both when you fill a filter and when you check it")
 }
 

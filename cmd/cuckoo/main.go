@@ -37,10 +37,12 @@ func newRootCommand() *cobra.Command {
 		Short: "Drop repeated lines in little memory, and work with saved cuckoo filters",
 		Long: `Drop repeated lines in little memory, and work with saved cuckoo filters.
 
-A filter never misses a line that it was given. It mistakes a few other lines
-for known ones: --rate sets this false positive rate.
+A filter always finds a line that was added to it. Occasionally it also reports
+a line that was not added. That is a false positive, and --rate limits how often
+it happens.
 
-Input is standard input, "-", files or folders: plain, gzip, bzip2 or zstd.
+Input can be files, folders or standard input ("-"), and may be compressed with
+gzip, bzip2 or zstd.
 The exit status is 2 after an error.`,
 		Example: `  cuckoo uniq access.log.gz
   cuckoo build -o blocked.cf -w -f 2 --comment '#' hosts.txt

@@ -72,17 +72,20 @@ func newAddCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "add FILTER [file...]",
 		Short: "Add lines to a saved filter",
-		Long: `Add one copy of each distinct line to a saved filter: all of them, or none.
-A full filter grows, to at most four times its first capacity, and its false
-positive rate rises in proportion. To avoid that, leave room with build --capacity.
-A filter of the latest lines, which a Go program can make, forgets its oldest instead.
+		Long: `Add one copy of each distinct line to a saved filter. After an error, the file
+is unchanged.
+
+A full filter grows, up to about four times its original capacity, and its false
+positive rate rises in proportion. To avoid that, leave room with
+build --capacity. A Rotating filter, which only a Go program can make, does not
+grow: it forgets its oldest lines.
 
 A line that an earlier run added gets another copy, so that each add can be
 undone by a delete. For lists that overlap, use --unique, and never delete.`,
 		Example: `  cuckoo add blocked.cf domains.txt
   cuckoo add --unique seen.cf today.log`,
 	}
-	unique := cmd.Flags().Bool("unique", false, "skip the lines that the filter reports already")
+	unique := cmd.Flags().Bool("unique", false, "skip lines that already appear to be in the filter")
 	in.addFlags(cmd)
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
 		addIfNew, added := hashSet{}.addIfNew, []bool(nil)
@@ -114,23 +117,24 @@ func newDeleteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "delete FILTER [file...]",
 		Short: "Delete lines from a saved filter",
-		Long: `Delete one copy of each distinct line from a saved filter: all of them, or none.
+		Long: `Delete one copy of each distinct line from a saved filter. After an error, the
+file is unchanged.
 
-Deleting is safe only for a line that build or add put in, and that has not been
-deleted since. Any other line may be a false positive, and then takes another
-line's entry with it: that one is missed from then on. The same can happen in a
-filter that uniq or --unique has filled, where two lines may share an entry.
+Delete only lines that build or add stored, and delete each only once. Any other
+line may be a false positive. Deleting it then removes a different line, which
+the filter will never find again. The same can happen in a filter that was
+filled by uniq or with --unique, because two lines there may share one entry.
 
-A line that the filter does not hold shows that the list is not safe, and is an
-error.`,
+If an input line is not in the filter, the input is not safe to delete, so the
+command stops with an error.`,
 		Example: `  cuckoo delete blocked.cf domains.txt`,
 	}
-	ignoreMissing := cmd.Flags().Bool("ignore-missing", false, "skip the lines that the filter does not hold, and take the risk")
+	ignoreMissing := cmd.Flags().Bool("ignore-missing", false, "skip lines that are not in the filter, and accept the risk of removing other lines")
 	in.addFlags(cmd)
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
 		deleter, ok := f.(interface{ Delete(uint64) bool })
 		if !ok {
-			return withPath(s.path, errors.New("a filter that forgets by itself cannot delete"))
+			return withPath(s.path, errors.New("a filter with a TTL or a window of recent lines cannot delete"))
 		}
 		addIfNew := hashSet{}.addIfNew
 		in.seed = s.Hasher.Seed
@@ -159,17 +163,18 @@ func newMergeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "merge FILTER OTHER...",
 		Short: "Add the lines of other filters to a saved filter",
-		Long: `Add the lines of other filters to a saved filter: all of them, or none.
-They must have been built with the same --capacity, --rate and --semi-sorted.
+		Long: `Add the lines of other filters to a saved filter. After an error, the file is
+unchanged. All the filters must have been built with the same --capacity, --rate
+and --semi-sorted.
 
-A line that is in two of them gets two copies, unless --unique is given.`,
+A line that is in two of the filters gets two copies, unless --unique is given.`,
 		Example: `  cuckoo merge week.cf tuesday.cf
   cuckoo merge --unique -o week.cf day-*.cf`,
 		Args: requireArgs(cobra.MinimumNArgs(2), "name at least two filters"),
 	}
 	unique := cmd.Flags().Bool("unique", false, "keep one copy of each line; never delete from the result")
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
-		errKind := errors.New("a filter that grows or forgets cannot be merged")
+		errKind := errors.New("a Growing, Expiring or Rotating filter, such as a uniq --state file, cannot be merged")
 		dst, ok := f.(*fixedFilter)
 		if !ok {
 			return withPath(s.path, errKind)

@@ -32,7 +32,7 @@ func (s *sizeFlags) validate(cmd *cobra.Command) error {
 }
 
 func (s *sizeFlags) addLayoutFlag(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&s.semiSorted, "semi-sorted", false, "save a bit for each line; lookups are slower")
+	cmd.Flags().BoolVar(&s.semiSorted, "semi-sorted", false, "use one bit less per line, at the cost of slower lookups")
 }
 
 func (s *sizeFlags) layoutOption() filter.Option {

@@ -37,11 +37,12 @@ func newUniqCommand() *cobra.Command {
 		Short: "Print each line the first time it appears",
 		Long: `Print each line the first time it appears, in order, using a few bytes of memory
 for each distinct line. The input need not be sorted, and the filter grows as
-needed. A few new lines may be dropped as repeats: --rate limits that.
+needed. A false positive drops a new line as if it were a repeat. --rate limits
+how often that happens.
 
 The --state file is saved every minute, at the end, after an error, and on
 SIGINT, SIGTERM or SIGHUP. A new line is saved only once it has been written
-out. A second run on the same file waits for the first.
+to the output. A second run with the same file waits for the first.
 
 Three flags differ from those of GNU uniq:
   -f  selects the fields to compare, as in cut; GNU's skips fields
@@ -57,11 +58,11 @@ Three flags differ from those of GNU uniq:
 	f := cmd.Flags()
 	f.StringVar(&u.statePath, "state", "", "remember lines between runs in this `file`")
 	f.Var(&u.saveEvery, "save-every", "also save the --state this often, if it has changed; 0 turns that off")
-	f.Var(&u.ttl, "ttl", "forget a line so long after it was new, such as 90s or 7d; needs --capacity")
-	f.Var(&u.capacity, "capacity", "with --ttl, the distinct lines expected in that time; otherwise the size to start at")
-	f.Var(&u.rate, "rate", "the highest share of new lines that may be dropped as repeats, such as 0.1%")
-	f.BoolVarP(&u.repeats, "repeated", "d", false, "print each repeat instead")
-	f.BoolVar(&u.stats, "stats", false, "end with counts on standard error, and how many new lines were probably taken for repeats")
+	f.Var(&u.ttl, "ttl", "forget a line this long after it was first seen, such as 90s or 7d; needs --capacity")
+	f.Var(&u.capacity, "capacity", "the number of distinct lines to make room for at the start; with --ttl, the number expected in one TTL")
+	f.Var(&u.rate, "rate", "the false positive rate: the highest share of new lines that may be dropped, such as 0.1%")
+	f.BoolVarP(&u.repeats, "repeated", "d", false, "print the repeats instead of the first occurrences")
+	f.BoolVar(&u.stats, "stats", false, "at the end, print line counts and the estimated number of false positives to standard error")
 	u.addFlags(cmd)
 	return cmd
 }

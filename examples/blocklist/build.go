@@ -52,7 +52,7 @@ func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	case len(keys) == 0:
 		warn("the list is empty, so every key will be clear")
 	case spaced >= 0:
-		warn(fmt.Sprintf("the line %.60q begins or ends with a space; only those very bytes will match it", keys[spaced]))
+		warn(fmt.Sprintf("the line %.60q begins or ends with a space; it will match only a key with the same space", keys[spaced]))
 	}
 
 	slices.Sort(keys)

@@ -11,9 +11,9 @@
 // Keys match byte for byte, so it warns of lines that will probably match nothing.
 // The file is replaced atomically, so checks can go on meanwhile.
 //
-// Check prints "listed" or "clear", a tab and the key, for each argument or, if
-// there are none, each line of standard input. Clear is certain. Listed is wrong
-// for a share of the keys that are not in the list, which -rate sets.
+// Check prints "listed" or "clear", a tab and the key, for each argument or, if there are none,
+// each line of standard input. Clear is certain. Listed may be a false positive, at the rate that
+// -rate sets.
 package main
 
 import (

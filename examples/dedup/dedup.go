@@ -75,7 +75,7 @@ func walk(paths []string, stdin io.Reader, stderr io.Writer, visit func(name str
 		return err
 	})
 	if len(passed) > 0 {
-		_, _ = fmt.Fprintf(stderr, "dedup: passed over %d files, the first being %v\n", len(passed), passed[0])
+		_, _ = fmt.Fprintf(stderr, "dedup: skipped %d files; the first was %v\n", len(passed), passed[0])
 	}
 	return err
 }

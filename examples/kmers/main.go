@@ -10,10 +10,9 @@
 //
 // # Input
 //
-// A file is FASTA or FASTQ, compressed or not, in either letter case, wrapped or
-// not, with lines of any length. A folder stands for its files, and "-" or no
-// file at all for standard input. A malformed record is an error that gives its
-// line.
+// A file is FASTA or FASTQ, compressed or not, in either letter case, wrapped or not, with lines of
+// any length. A folder means all the files in it. With "-" or no file, it reads standard input. A
+// malformed record is an error that gives its line.
 //
 // K-mers are taken from the forward strand only. They run across the lines of a
 // record, never from one record into the next. U is read as T. A k-mer is skipped
@@ -24,11 +23,11 @@
 // Each line is KMER<TAB>count, in alphabetical order. A summary goes to standard
 // error. After an error nothing is printed, since every count could be short.
 //
-// No repeated k-mer is missed and no count is too low, but a count can be one too
-// high: a false positive makes the first sight of a k-mer look like its second.
-// So some k-mers that are printed with a count of 2 occur only once. This befalls
-// at most a share -rate of the distinct k-mers, and fewer while the filter is
-// below -capacity; the summary estimates how many.
+// No repeated k-mer is missed and no count is too low, but a count can be one too high: a false
+// positive makes the first occurrence of a k-mer look like its second. So some k-mers that are
+// printed with a count of 2 occur only once. The flag -rate limits the share of distinct k-mers
+// that are affected, and the share is lower while the filter is below -capacity; the summary
+// estimates how many.
 package main
 
 import (

@@ -173,7 +173,7 @@ func TestErrors(t *testing.T) {
 		{"\nACGT\n", "-", "line 2: found 'A' where FASTA has >"},
 		{">a\nACGT\nMKLV\n", "-", "line 3: 'L', at position 7 "},
 		{">a\nAC\xe9\n", "-", "line 2: byte 0xe9"},
-		{">a\nAC\n>b\rACGT\r", "-", "line 3: a carriage return"},
+		{">a\nAC\n>b\rACGT\r", "-", "line 3: the line contains a carriage return"},
 		{good + "@b\nACGT\n", "-", "line 6: the input ends before the + line of the record from line 5"},
 		{good + "@b\nACGT\n+\nII", "-", "line 8: the input ends after 2 of the 4"},
 		{"@b\nACGT\n" + good, "-", "line 3: a new record begins"},

@@ -116,7 +116,7 @@ func (p *parser) beginRecord(s state, line int64) {
 // newline among others with LF, which would count as one record with no sequence.
 func title(piece []byte) error {
 	if bytes.IndexByte(bytes.TrimRight(piece, "\r"), '\r') >= 0 {
-		return errors.New("a carriage return stands inside the line; convert the line endings to LF or CRLF")
+		return errors.New("the line contains a carriage return; convert the line endings to LF or CRLF")
 	}
 	return nil
 }

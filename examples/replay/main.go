@@ -1,7 +1,7 @@
-// Command replay is an HTTP service that refuses a request id that it has seen in the
-// last ten minutes. It saves what it has seen on shutdown, and resumes from there; after
-// a crash, it has forgotten the ids since its start. In a spike of traffic its filter grows,
-// up to four times the expected number of ids.
+// Command replay is an HTTP service that rejects any request ID that it has seen in the last ten
+// minutes. It saves its filter at shutdown, and loads it at startup. A crash loses the IDs seen
+// since startup. During a traffic spike the filter grows, up to about four times the expected
+// number of IDs.
 //
 //	REPLAY_SECRET=... go run ./examples/replay
 //	curl -i -X POST -H 'Request-Id: 41' localhost:8080/
@@ -31,13 +31,13 @@ import (
 const (
 	ttl      = 10 * time.Minute
 	capacity = 1_000_000 // ids expected in one ttl
-	rate     = 1e-6      // of new ids that are refused; it rises in proportion during a spike
+	rate     = 1e-6      // the false positive rate; it rises in proportion if the filter grows
 )
 
 type ids = filter.Expiring[string, uint32]
 
-// resume loads the ids at path, or starts with none. Clients choose the ids, so the
-// hash has a secret, which the file does not hold.
+// resume loads the filter at path, or makes an empty one. Clients choose the IDs, so it
+// uses SipHash with a secret key. The file does not contain that key.
 func resume(path, secret string, clock filter.Option) (*ids, error) {
 	if secret == "" {
 		return nil, errors.New("set REPLAY_SECRET to a long random text, the same on each start")
@@ -64,7 +64,7 @@ func routes(seen *ids) http.Handler {
 			return
 		}
 		switch added, err := seen.InsertUnique(id); {
-		case err != nil: // It can grow no further, and an id that cannot be remembered could be replayed
+		case err != nil: // The filter cannot grow further. An ID that was not stored could be replayed, so reject it.
 			http.Error(w, "too many requests", http.StatusServiceUnavailable)
 		case !added:
 			http.Error(w, "a replay", http.StatusConflict)
@@ -89,7 +89,7 @@ func serve(ctx context.Context, listener net.Listener, seen *ids, path string) e
 }
 
 func main() {
-	addr, path := flag.String("addr", "localhost:8080", "where to listen"), flag.String("state", "replay.cuckoo", "where to keep the ids")
+	addr, path := flag.String("addr", "localhost:8080", "the address to listen on"), flag.String("state", "replay.cuckoo", "the file in which to save the IDs")
 	flag.Parse()
 	seen, err := resume(*path, os.Getenv("REPLAY_SECRET"), nil)
 	if err == nil {

@@ -192,7 +192,7 @@ func TestADamagedDescription(t *testing.T) {
 		"empty":          "",
 		"text":           "hello",
 		"a list":         nil,
-		"cut short":      d.Encode()[:64],
+		"truncated":      d.Encode()[:64],
 		"a flipped bit":  flipped,
 		"no shards":      forged(func(h *format.Header) { h.Shards = 0 }),
 		"2^32+1 shards":  forged(func(h *format.Header) { h.Shards = 1<<32 + 1 }),

@@ -21,10 +21,10 @@
 // retried for up to [Config.RetryFor]. A write that is resent is not applied twice. A
 // call returns as soon as its context ends.
 //
-// The promises of package filter hold as long as the server keeps the writes that it has
-// acknowledged. There is one exception to the promise that a failed operation changes
-// nothing: after [ErrUnknown], the requested change may have been made, at most once. No
-// other key is affected.
+// The guarantees of package filter hold as long as the server keeps the writes that it has
+// acknowledged. There is one exception to the guarantee that a failed operation changes nothing:
+// after [ErrUnknown], the requested change may have been made, at most once. No other key is
+// affected.
 //
 // docs/redis.md lists the server settings that matter, and what a failover can lose.
 package redisfilter

@@ -32,4 +32,4 @@ var (
 	ErrUnknown = redistable.ErrUnknown
 )
 
-var errZeroFilter = fault.Invalid("the zero Filter is connected to nothing: get one from Create or Open")
+var errZeroFilter = fault.Invalid("the Filter is the zero value, and is not connected to Redis: get one from Create or Open")

@@ -46,7 +46,7 @@ func TestALostShardIsAnError(t *testing.T) {
 		"flushed":   func(string, string) { client.FlushAll(ctx) },
 		"a list":    func(key, _ string) { client.Del(ctx, key); client.RPush(ctx, key, "x") },
 		"a string":  func(key, _ string) { client.Set(ctx, key, "x", 0) },
-		"cut short": func(key, _ string) { client.Set(ctx, key, client.GetRange(ctx, key, 0, -2).Val(), 0) },
+		"truncated": func(key, _ string) { client.Set(ctx, key, client.GetRange(ctx, key, 0, -2).Val(), 0) },
 		"another":   func(key, other string) { client.Copy(ctx, other, key, 0, true) },
 		"made anew": func(string, string) {
 			_ = Remove(ctx, client, "f")

@@ -30,6 +30,15 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error
 	return plan, g.WithCapacity(plan.Capacity), nil
 }
 
+// IsTooLarge reports whether [Config.Size] fails because of the capacity: it fails at any false
+// positive rate, but would succeed for one key.
+func (c Config) IsTooLarge(capacity, maxWidth int) bool {
+	c.Rate = Setting[float64]{}
+	_, _, err := c.Size(capacity, maxWidth)
+	_, _, errForOneKey := c.Size(1, maxWidth)
+	return err != nil && errForOneKey == nil
+}
+
 // pairingCheckCache records which custom pairings have passed pairing.Check on which
 // tables, because the check takes milliseconds.
 var pairingCheckCache sizing.Memo
@@ -149,7 +158,7 @@ func (c *Config) checkRanges(maxWidth int) error {
 	case c.SemiSorted.Value && slots != 4:
 		return fault.Invalid("semi-sorting needs 4 slots per bucket, not %d", slots)
 	case width > widest && c.Plan.Given:
-		return fault.Invalid("the plan has fingerprints of %d bits, which is too many: give Constrain WithFingerprintBits, and use %d to %d", width, bucket.MinWidth, r.MaxWidth)
+		return fault.Invalid("the plan has fingerprints of %d bits, which is too many: pass WithFingerprintBits to Constrain, and use %d to %d", width, bucket.MinWidth, r.MaxWidth)
 	case width < bucket.MinWidth || width > widest:
 		return fault.Invalid("a fingerprint cannot have %d bits: use %d to %d", width, bucket.MinWidth, r.MaxWidth)
 	case width > maxWidth:

@@ -59,9 +59,9 @@ func (g *Geometry) Difference(other *Geometry) string {
 	switch a, b := g.Shape(), other.Shape(); {
 	case g.pairing.Name() != other.pairing.Name(): // reported first, since it may explain the other differences
 	case a.Width != b.Width:
-		return fmt.Sprintf("plans with fingerprints of %d bits and of %d", a.Width, b.Width)
+		return fmt.Sprintf("tables with fingerprints of %d bits and of %d", a.Width, b.Width)
 	case g.buckets != other.buckets:
-		return fmt.Sprintf("plans of %d buckets and of %d", g.buckets, other.buckets)
+		return fmt.Sprintf("tables of %d buckets and of %d", g.buckets, other.buckets)
 	}
 	return g.PairingID().Difference(other.PairingID())
 }

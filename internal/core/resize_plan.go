@@ -98,7 +98,7 @@ func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, er
 	if highest < entries {
 		return nil, fault.Invalid("cannot resize to %d keys, or to any other number: the filter holds %d, and is planned for only %d with %s", capacity, entries, highest, limit)
 	}
-	return nil, fault.Invalid("cannot resize to %d keys: use a capacity from %d, the keys stored now, to %d, the most for %s", capacity, entries, highest, limit)
+	return nil, fault.Invalid("cannot resize to %d keys: use a capacity from %d (the keys stored now) to %d (the maximum with %s)", capacity, entries, highest, limit)
 }
 
 // Grow returns the geometry with which an automatic resize makes room for more than the given

@@ -18,7 +18,7 @@ var (
 
 // ErrFullOfDuplicates is returned when an insert fails because copies of repeated keys
 // have used up the room. It wraps [ErrFull].
-var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have taken this key's room: store each key once, with InsertUnique, and keep counts in a map", ErrFull)
+var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have filled this key's buckets: use InsertUnique to store each key only once, and use a map if you need counts", ErrFull)
 
 // ErrFullAtLimit is returned when a filter that resizes itself may grow no further. It wraps
 // [ErrFull].

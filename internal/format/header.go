@@ -158,7 +158,7 @@ func (h Header) Append(b []byte) []byte {
 func headerLength(b []byte) (int, error) {
 	switch {
 	case len(b) == 0:
-		return 0, fault.Corrupt("there are no bytes")
+		return 0, fault.Corrupt("the data is empty")
 	case !strings.HasPrefix(Magic, string(b[:min(len(b), len(Magic))])):
 		return 0, fault.Corrupt("this is not a saved filter: it begins with %q", b[:min(len(b), len(Magic))])
 	case len(b) < prefixBytes:
@@ -171,7 +171,9 @@ func headerLength(b []byte) (int, error) {
 	return int(n), nil
 }
 
-func truncatedError(bytes int64) error { return fault.Corrupt("it is cut short after %d bytes", bytes) }
+func truncatedError(bytes int64) error {
+	return fault.Corrupt("the data is truncated after %d bytes", bytes)
+}
 
 // ParseHeader decodes and validates b, which must contain one header and nothing else.
 // The header must be of the given kind; a kind of 0 accepts any kind that this release
@@ -196,7 +198,7 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	words := append(h.kindWords(), resizing.list(v)...)
 	switch {
 	case v == 0 || k == 0:
-		return Header{}, fault.Corrupt("there is no version or kind 0")
+		return Header{}, fault.Corrupt("the header's version or kind is 0")
 	case v > latestVersion:
 		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, latestVersion)
 	case h.kindWords() == nil || k != kind && kind != 0:
@@ -240,7 +242,7 @@ func (h *Header) parseFields(b []byte, words []*uint64) error {
 		*name, b = string(b[4:end]), b[end:]
 	}
 	if len(b) >= alignment || strings.Trim(string(b), "\x00") != "" {
-		return fault.Corrupt("the header has stray bytes after its names")
+		return fault.Corrupt("the header has unexpected bytes after its names")
 	}
 	return nil
 }

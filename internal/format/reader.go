@@ -259,7 +259,7 @@ func (r *Reader) End() error {
 	}
 	switch err := r.readFull(r.scratch[:1]); {
 	case err == nil:
-		return fault.Corrupt("other bytes follow the filter's %d", r.offset-1)
+		return fault.Corrupt("more data follows the filter, which ends after %d bytes", r.offset-1)
 	case errors.Is(err, fault.ErrCorrupt):
 		return nil
 	default:

@@ -32,10 +32,10 @@ func Describe(g *core.Geometry, hasher keyhash.Identity) (Spec, error) {
 	const maxNameBytes = maxHeaderBytes / 2
 	s := Spec{Buckets: g.Buckets(), Pairing: g.PairingID(), Hasher: hasher}.WithSizeOf(g)
 	if hasher.Transient {
-		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, as its hashes hold in this process only: use XXH3 or SipHash, with By or Func if need be", hasher.Name)
+		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, because its hashes are valid only in this process: use XXH3 or SipHash, or By or Func for other key types", hasher.Name)
 	}
 	if n := len(s.Pairing.Name) + len(hasher.Name) + len(hasher.Key); n > maxNameBytes {
-		return Spec{}, fault.Invalid("the names of the pairing, hasher and kind of key take %d bytes, and at most %d can be stored", n, maxNameBytes)
+		return Spec{}, fault.Invalid("the names of the pairing, hasher and key type take %d bytes, and at most %d can be stored", n, maxNameBytes)
 	}
 	return s, nil
 }
@@ -77,7 +77,7 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	case err != nil && c.Hasher.Given:
 		return nil, err
 	case err != nil:
-		return nil, fault.Incompatible("the stored filter needs keys of kind %s, which %v is not", stored.Key, reflect.TypeFor[T]())
+		return nil, fault.Incompatible("the stored filter has keys of type %s, which does not match %v", stored.Key, reflect.TypeFor[T]())
 	}
 	switch d := hasher.Mismatch(stored); {
 	case d == "":
@@ -94,7 +94,7 @@ func (s Spec) checkWidth(c *config.Config, maxWidth int) error {
 		return err
 	}
 	if width := s.Shape.Width; width > maxWidth {
-		return fault.Incompatible("the stored filter has fingerprints of %d bits and uint%d has %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
+		return fault.Incompatible("the stored filter has fingerprints of %d bits, but uint%d has only %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
 	}
 	return cmp.Or(s.CheckPlatform(), CheckOption(c.Width, s.Shape.Width, "WithFingerprintBits"))
 }
@@ -145,7 +145,7 @@ func (s Spec) restoreGeometry(c *config.Config) (g *core.Geometry, err error) {
 		return g, err
 	}
 	if g.PairingID() != s.Pairing {
-		return g, mismatch("the stored filter's pairing %s does not act as this program's does", p.Name())
+		return g, mismatch("pairing %s computes different buckets in this program than it did for the stored filter", p.Name())
 	}
 	return g, nil
 }

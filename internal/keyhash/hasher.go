@@ -150,7 +150,7 @@ func Func[T any](name string, hash func(T) uint64) *Hasher[T] {
 	case hash == nil:
 		return invalidHasher[T](fmt.Errorf("Func(%q) was given a nil function", name))
 	case name == "" || len(name) > MaxName:
-		return invalidHasher[T](fmt.Errorf("Func needs a name of 1 to %d bytes, by which saved filters know it; got %d", MaxName, len(name)))
+		return invalidHasher[T](fmt.Errorf("Func needs a name of 1 to %d bytes, which identifies it in saved filters; got %d bytes", MaxName, len(name)))
 	}
 	fn := func(key T) uint64 { return mix.Uint64(hash(key)) }
 	return &Hasher[T]{Hash: fn, id: Identity{Name: "Func(" + name + ")"}, check: sampledCheck(fn, func() uint64 { return 0 }), sampled: true}

@@ -69,9 +69,9 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 		return d
 	}
 	if strings.HasPrefix(strings.ReplaceAll(h.id.Name, "By(", ""), NameSipHash) {
-		d += " (a wrong SipHash key does this too, and trust would hide it: check that first)"
+		d += " (check the SipHash key first: a wrong key also causes this, and WithTrustedHasher would hide that)"
 	}
-	return d + ", going by a trial on sample keys; if yours hashes real keys as before, pass it with WithTrustedHasher"
+	return d + "; this was tested on sample keys, so if your function still gives the same hashes for real keys, pass it with WithTrustedHasher"
 }
 
 // Difference describes how id and other differ, for an error message. It returns the
@@ -81,7 +81,7 @@ func (id Identity) Difference(other Identity) string {
 	case id.Name != other.Name:
 		return fmt.Sprintf("hasher %s and hasher %s", id.Name, other.Name)
 	case id.Key != other.Key:
-		return fmt.Sprintf("keys of kind %s and keys of kind %s", id.Key, other.Key)
+		return fmt.Sprintf("keys of type %s and keys of type %s", id.Key, other.Key)
 	case id.Seed != other.Seed:
 		return fmt.Sprintf("hasher %s with seed %d and with seed %d", id.Name, id.Seed, other.Seed)
 	case id != other:

@@ -36,7 +36,7 @@ func (o *omission) explain(key reflect.Type) error {
 		return nil
 	}
 	return fmt.Errorf("cannot hash keys of type %v: the method %s comes from the embedded %v and leaves out the field %s, "+
-		"so keys that differ only there would be one key; pick the parts to hash with hashing.By, "+
+		"so keys that differ only there would count as the same key; pick the parts to hash with hashing.By, "+
 		"or give the struct an AppendBinary of its own", key, o.method, o.embedded, strings.TrimPrefix(o.path, "."))
 }
 

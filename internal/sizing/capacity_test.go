@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/sizing/crowd"
+	"github.com/cuckoo/cuckoo/internal/sizing/overfull"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -21,19 +21,19 @@ func eachModel(widths []int, visit func(capacityModel)) {
 }
 
 // The counts are those at which some pairing is at its least even.
-func TestCapacityKeepsCrowdsRare(t *testing.T) {
+func TestCapacityKeepsOverfullSetsRare(t *testing.T) {
 	eachModel([]int{4, 5, 7, 8, 10}, func(d capacityModel) {
 		for _, least := range []uint64{1, 2, 3, 6, 10, 14, 18, 26, 50, 86, 182, 1990, 3974} {
 			if least > 200 && d.Slots > 2 && d.Width > 4 {
 				break
 			}
 			m := d.pairing.Fit(least)
-			table := crowd.Table{
+			table := overfull.Table{
 				Table:   pairing.Table{Buckets: m, FingerprintBits: d.Width},
 				Pairing: d.pairing, Slots: d.Slots, Keys: int(d.capacity(m)),
 			}
 			if risk := table.Expected(); !(risk < 8e-6) {
-				t.Errorf("%s %+v: %d keys in %d buckets expect %.2g crowds", d.pairing.Name(), d.Shape, table.Keys, m, risk)
+				t.Errorf("%s %+v: %d keys in %d buckets expect %.2g overfull sets", d.pairing.Name(), d.Shape, table.Keys, m, risk)
 			}
 		}
 	})

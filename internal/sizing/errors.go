@@ -41,7 +41,7 @@ func (r Request) rateRangeError() error {
 	width, widest := cmp.Or(r.Width, r.MaxWidth), bucket.MaxWidth-r.ExtraBits
 	problem := fmt.Sprintf("a false positive rate of %.6g is out of range", r.overall(r.Rate))
 	if lowest(width) >= 1 {
-		return fault.Invalid("%s, and %d-bit fingerprints are too narrow to promise any: use wider ones", problem, width)
+		return fault.Invalid("%s, and %d-bit fingerprints are too narrow to guarantee any rate: use wider fingerprints", problem, width)
 	}
 	advice := fmt.Sprintf("with %d slots per bucket and %d-bit fingerprints, ask for a rate from %.2g to just under 1", r.Slots, width, lowest(width))
 	if r.Width == 0 && width < widest {
@@ -142,7 +142,7 @@ func (r Request) capacityError() error {
 		return fault.Invalid("%d buckets are too many: with %d-bit fingerprints a table has at most %d", r.Buckets, widest, cm.bucketLimit())
 	}
 	if need := cm.minBucketsFor(r.Capacity, 0); r.Buckets != 0 && need != 0 {
-		return fault.Invalid("%d buckets are sure to hold only %d keys, not %d: that takes %d buckets",
+		return fault.Invalid("%d buckets are guaranteed to hold only %d keys, not %d: that takes %d buckets",
 			r.Buckets, cm.capacity(r.Buckets), r.Capacity, need)
 	}
 	m := cm.maxBucketsIn(math.MaxUint64)
@@ -166,11 +166,11 @@ func (r Request) rateError() error {
 	if !ok {
 		return r.rateRangeError()
 	}
-	need := fmt.Sprintf("a rate of %.6g needs %d bits", r.overall(r.Rate), plan.FingerprintBits)
+	need := fmt.Sprintf("a false positive rate of %.6g needs %d bits", r.overall(r.Rate), plan.FingerprintBits)
 	if r.Width != 0 {
-		return fault.Invalid("%s and the fingerprints were set to %d: set one or the other", need, r.Width)
+		return fault.Invalid("%s, but the fingerprints were set to %d: set one or the other", need, r.Width)
 	}
-	return fault.Invalid("%s and uint%d has %d: use uint%d", need, r.MaxWidth, r.MaxWidth, TypeBits(plan.FingerprintBits))
+	return fault.Invalid("%s, but uint%d has only %d: use uint%d", need, r.MaxWidth, r.MaxWidth, TypeBits(plan.FingerprintBits))
 }
 
 // TypeBits returns the size in bits of the narrowest unsigned integer type that has at

@@ -73,7 +73,7 @@ func (f Format) decompress(in *bufio.Reader, depth int) (*bufio.Reader, error) {
 		case !t.matches(sample):
 			continue
 		case t.open == nil || depth == 0:
-			return nil, fmt.Errorf("%w: it is %s; give its lines plain, or as gzip, bzip2 or zstd", ErrNotText, t.name)
+			return nil, fmt.Errorf("%w: it is %s; the input must be text, either uncompressed or compressed with gzip, bzip2 or zstd", ErrNotText, t.name)
 		}
 		r, err := t.open(in)
 		if err != nil {

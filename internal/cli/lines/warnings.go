@@ -14,21 +14,21 @@ var warningChecks = [...]struct {
 }{
 	{
 		func(_ Format, text []byte) bool { return !utf8.Valid(text) },
-		errors.New("it is not UTF-8, so only the very same bytes match it; name its encoding, as in --encoding windows-1252"),
+		errors.New("it is not UTF-8, so it matches only identical bytes; name its encoding, as in --encoding windows-1252"),
 	},
 	{
 		func(f Format, text []byte) bool { return f.encoding != nil && bytes.Contains(text, []byte("\ufffd")) },
-		errors.New("it has bytes that the encoding lacks, which all read as one character; check --encoding"),
+		errors.New("it has bytes that are invalid in this encoding, and they are all read as the same character; check --encoding"),
 	},
 	{
 		func(f Format, text []byte) bool { return !f.ZeroTerminated && bytes.IndexByte(text, 0) >= 0 },
-		errors.New("it holds a NUL; cuckoo's -z reads lines that end so, and --encoding reads UTF-16 or UTF-32 with no mark"),
+		errors.New("it contains a NUL; use cuckoo's -z if lines end in NUL, or --encoding for UTF-16 or UTF-32 without a byte-order mark"),
 	},
 	{
 		func(f Format, text []byte) bool {
 			return !f.ZeroTerminated && bytes.IndexByte(text, '\r') >= 0 && countLoneCRs(f.TrimEnding(text)) > 0
 		},
-		errors.New("it holds a CR, which is part of the line since others end in LF"),
+		errors.New("it contains a CR, which is kept as part of the line because other lines end in LF"),
 	},
 }
 

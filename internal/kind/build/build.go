@@ -145,5 +145,5 @@ func fillSmallestTable(c *config.Config, maxWidth int, parts [][][]uint64, n int
 		}
 		plan, planned, err = c.Size(plan.Capacity+min(plan.Capacity/32+8, math.MaxInt-plan.Capacity), maxWidth)
 	}
-	return t, fmt.Errorf("%w: %d distinct keys crowd into a few buckets of every table that was tried: if someone chose them use hashing.SipHash, or else check the pairing", fault.ErrFull, n)
+	return t, fmt.Errorf("%w: %d distinct keys collide in a few buckets of every table that was tried: if an attacker may have chosen them, use hashing.SipHash; otherwise check the pairing", fault.ErrFull, n)
 }

@@ -48,11 +48,11 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 	seconds, nanoseconds, elapsed := int64(h.StartSeconds), h.StartNanoseconds, time.Duration(h.Elapsed)
 	switch {
 	case base.Shape().Width > MaxWidth || h.Capacity > base.TotalSlots() || rejected > math.MaxInt64:
-		return nil, fault.Corrupt("%d slots of %d bits cannot have a capacity of %d and %d refusals", base.TotalSlots(), base.Shape().Width, h.Capacity, rejected)
+		return nil, fault.Corrupt("%d slots of %d bits cannot have a capacity of %d and %d failed inserts", base.TotalSlots(), base.Shape().Width, h.Capacity, rejected)
 	case ttl < minTTL || epoch >= tags || idle > liveEpochs:
-		return nil, fault.Corrupt("a filter with a ttl of %v cannot be %d periods past period %d", ttl, idle, epoch)
+		return nil, fault.Corrupt("a filter with a TTL of %v cannot be %d epochs past epoch %d", ttl, idle, epoch)
 	case seconds < math.MinInt64/2 || seconds > math.MaxInt64/2 || nanoseconds >= uint64(time.Second) || elapsed < 0 || elapsed > (ttl-1)/epochsPerTTL:
-		return nil, fault.Corrupt("a period cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, elapsed)
+		return nil, fault.Corrupt("an epoch cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, elapsed)
 	}
 	wide := base.WithExtraBits(tagBits)
 	if base.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
@@ -92,7 +92,7 @@ func (t *Table) countEntries() error {
 		s.table.ReadBucket(&c, b)
 		for _, slot := range c[:s.slots] {
 			if slot != 0 && slot&(1<<t.width-1) == 0 {
-				return fault.Corrupt("a slot of bucket %d has a period and no fingerprint", b)
+				return fault.Corrupt("a slot of bucket %d has an epoch but no fingerprint", b)
 			}
 			counts[t.tagOf(slot)] += int64(min(slot, 1))
 		}

@@ -63,7 +63,7 @@ func newStorage(g *core.Geometry, table *core.SharedTable) storage {
 // Plan returns the geometry, without the tags, of a table whose fingerprints have at most maxWidth bits.
 func Plan(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*core.Geometry, error) {
 	if ttl < minTTL {
-		return nil, fault.Invalid("the ttl is %v and must be at least %v", ttl, minTTL)
+		return nil, fault.Invalid("the TTL is %v and must be at least %v", ttl, minTTL)
 	}
 	planned, fixed := capacity, c.Buckets.Given || c.Plan.Given
 	if !fixed {
@@ -72,7 +72,10 @@ func Plan(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*core
 	c.ExtraBits = tagBits
 	plan, g, err := c.Size(planned, maxWidth)
 	if err != nil {
-		return nil, fmt.Errorf("%w (an Expiring filter plans for %d keys, with at most %d bits)", err, planned, MaxWidth)
+		if planned > capacity && c.IsTooLarge(planned, maxWidth) {
+			err = fmt.Errorf("%w (an Expiring filter for %d keys needs room for %d, because keys stay a little past their TTL)", err, capacity, planned)
+		}
+		return nil, err
 	}
 	if fixed {
 		capacity = plan.Capacity

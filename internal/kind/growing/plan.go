@@ -113,7 +113,7 @@ func CheckSizeOptions(c *config.Config) error {
 		return fault.Invalid("a Growing filter always grows: leave WithAutoResize out")
 	}
 	if c.Width.Given || c.Buckets.Given || c.Plan.Given {
-		return fault.Invalid("a Growing filter picks its own widths and sizes: leave out WithFingerprintBits, WithBuckets and WithPlan")
+		return fault.Invalid("a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan")
 	}
 	return nil
 }

@@ -55,12 +55,25 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	c.Generations, c.Tables = config.Setting[int]{}, n
 	_, g, err := c.Size(insertsPerGeneration(window, n), maxWidth)
 	if err != nil {
-		return nil, fmt.Errorf("%w (each of %d generations takes %d inserts)", err, n, insertsPerGeneration(window, n))
+		return nil, explain(err, c, insertsPerGeneration(window, n), maxWidth)
 	}
 	if limit := sizing.MaxBucketsFor(g.Shape()); g.Buckets()*uint64(n) > limit {
 		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
 	}
 	return newRing(g, window, n, nil), nil
+}
+
+// explain adds the number of generations to an error from planning one of them, if that number
+// helps to understand the error.
+func explain(err error, c config.Config, capacity, maxWidth int) error {
+	c.Rate = config.Setting[float64]{}
+	if _, _, errWithoutRate := c.Size(capacity, maxWidth); errWithoutRate == nil {
+		return fmt.Errorf("%w (the rate covers all %d generations together)", err, c.Tables)
+	}
+	if c.IsTooLarge(capacity, maxWidth) {
+		return fmt.Errorf("%w (each of the %d generations must hold %d keys)", err, c.Tables, capacity)
+	}
+	return err
 }
 
 // insertsPerGeneration returns the inserts in a generation. The current one may have only just

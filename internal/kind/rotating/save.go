@@ -62,7 +62,7 @@ func Load(in *format.Reader, h format.Header, g *core.Geometry) (*Ring, error) {
 			return nil, err
 		}
 		if b >= g.Buckets() || fp == 0 || fp > uint64(g.Shape().MaxFingerprint()) || generation >= n {
-			return nil, fault.Corrupt("a spilled entry cannot have bucket %d, fingerprint %d and generation %d", b, fp, generation)
+			return nil, fault.Corrupt("an overflow entry cannot have bucket %d, fingerprint %d and generation %d", b, fp, generation)
 		}
 		r.spill.add(core.Entry{FP: uint32(fp), First: b, Second: g.Alternate(b, uint32(fp))}, int(generation))
 	}

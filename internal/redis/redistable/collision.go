@@ -33,7 +33,7 @@ func (s *Store) checkNameCollision(ctx context.Context, r shardRange) error {
 			return keyError(c.key, c.err)
 		}
 		if len(c.ints) != 1 || c.ints[0] != 1 {
-			return fmt.Errorf("%w: %s is no part of a filter, and is left alone; use another name or prefix", ErrExists, c.key)
+			return fmt.Errorf("%w: %s is not part of a filter, and was not changed; use another name or prefix", ErrExists, c.key)
 		}
 	}
 	return nil

@@ -124,7 +124,7 @@ func (tx *transaction) commitResult(c *call) (failed []int64, end int64, err err
 		if len(c.ints) > 1 && int32(c.ints[1]-tx.admitted) < 0 {
 			cause = "a failover or restart has taken the shard back to an earlier state"
 		}
-		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it had to be sent again, and meanwhile %s; it was not made twice", ErrUnknown, cause))
+		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it had to be sent again, and meanwhile %s; it was not applied twice", ErrUnknown, cause))
 	case c.ints[0] == statusExpired: // It ran only once and did nothing, so retry every step.
 		return nil, 0, nil
 	case len(c.ints) > MaxFailedSteps: // The script stopped at the last failure listed.

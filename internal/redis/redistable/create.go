@@ -26,7 +26,7 @@ func (s *Store) Find(ctx context.Context) (d Description, err error) {
 		return d, fmt.Errorf("%w: the server has no key %s; Create makes the filter", ErrNotFound, s.Key)
 	}
 	if d, err = s.decodeDescription(seen); err == nil && d.Stage != stageLive {
-		err = fmt.Errorf("%w: %s is half created or half dropped; Create finishes either", ErrNotFound, s.Key)
+		err = fmt.Errorf("%w: %s is half created or half dropped; call Create to finish the work", ErrNotFound, s.Key)
 		if d.Stage == stageLoading {
 			err = s.unfinishedLoadError(ErrNotFound)
 		}
@@ -110,7 +110,7 @@ func (s *Store) createDescription(ctx context.Context, d Description) (keyState,
 	if err == nil && seen == keyMissing {
 		_, err = s.forEachShard(ctx, r, s.actionIfMissing("look"))
 		if err == nil && r.states[i] == suspect {
-			err = fmt.Errorf("%w: %s is there without the description %s, which was evicted or deleted; call Remove, and fill a new filter",
+			err = fmt.Errorf("%w: %s exists without the description %s, which was evicted or deleted; call Remove, and fill a new filter",
 				ErrLost, s.ShardKey(uint32(i)), s.Key)
 		}
 	}

@@ -17,13 +17,13 @@ var (
 	ErrNotFound = errors.New("redisfilter: no such filter")
 	ErrExists   = errors.New("redisfilter: the name is taken")
 	ErrLost     = errors.New("redisfilter: filter lost")
-	ErrUnknown  = errors.New("the change may or may not hold")
+	ErrUnknown  = errors.New("the change may or may not have taken effect")
 )
 
 func (s *Store) lostShardError(shard uint32) error { return lostKeyError(s.ShardKey(shard)) }
 
 func lostKeyError(key string) error {
-	return fmt.Errorf("%w: %s has expired, or was evicted, flushed, dropped or overwritten; after expiry call Create; otherwise open the filter again if it was made anew, or else remove it and fill a new one",
+	return fmt.Errorf("%w: %s has expired, or was evicted, flushed, dropped or overwritten; if it expired, call Create; if another client has recreated it, call Open again; otherwise call Remove and fill a new filter",
 		ErrLost, key)
 }
 
@@ -40,7 +40,7 @@ func keyError(key string, err error) error { return fmt.Errorf("redisfilter: %s:
 
 // errBadReply is returned when a server or a client hook gives a reply of the wrong
 // shape.
-var errBadReply = errors.New("the reply does not fit the command: use Redis 7 or later, or Valkey")
+var errBadReply = errors.New("the server sent an unexpected reply: use Redis 7 or later, or Valkey")
 
 // The prefixes of Redis error replies, grouped by meaning.
 var (

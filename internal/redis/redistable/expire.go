@@ -12,7 +12,7 @@ import (
 // Expire sets the description and every shard to expire at the same time, ttl from now.
 func (t *Table) Expire(ctx context.Context, ttl time.Duration) error {
 	if ttl <= 0 {
-		return fault.Invalid("the ttl is %v: give a positive one, or call Drop", ttl)
+		return fault.Invalid("the TTL is %v: give a positive one, or call Drop", ttl)
 	}
 	end := deadline{time.Now(), ttl}
 	// If some shards have already expired, the life of the others must not be extended.

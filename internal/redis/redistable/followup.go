@@ -98,7 +98,7 @@ func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
 	case helloField(reply, "role") != "master":
 		// Send queries as writes again. When a replica refuses one, go-redis looks for the primary.
 		s.writeRefusedAt.Store(nil)
-		return retryableError{errors.New("the server is a replica, whose answers may be late: connect to the primary")}
+		return retryableError{errors.New("the server is a replica, whose data may be out of date: connect to the primary")}
 	}
 	return nil
 }

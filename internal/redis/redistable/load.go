@@ -62,7 +62,7 @@ func (s *Store) ensureNameFree(ctx context.Context) error {
 	case d.Stage == stageLoading:
 		return s.unfinishedLoadError(ErrExists)
 	}
-	return fmt.Errorf("%w: %s is a filter already; use another name, or call Remove first", ErrExists, s.Key)
+	return fmt.Errorf("%w: %s already holds a filter; use another name, or call Remove first", ErrExists, s.Key)
 }
 
 // unfinishedLoadError returns the error for a filter in the loading stage. It wraps kind.
@@ -115,7 +115,7 @@ func (t *Table) load(ctx context.Context, next func(shard uint32) (core.Table, e
 	now, err := t.swapDescription(ctx, "set", descState, finished)
 	switch {
 	case err != nil:
-		return fmt.Errorf("%w: the last step was sent, so Open finds the whole filter or none: %w", ErrUnknown, err)
+		return fmt.Errorf("%w: the last step was sent, so Open will find either the whole filter or none: %w", ErrUnknown, err)
 	case now != endingWith(finished):
 		return t.removedDuringLoadError()
 	}

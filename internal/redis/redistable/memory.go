@@ -44,7 +44,7 @@ func (s *Store) checkMemory(ctx context.Context, d Description) error {
 		// With more shards than one pipeline takes, the first ones serve as a sample.
 		needs[server] += float64(d.tokenOffset()+tokenBytes) * float64(d.Shards) / float64(len(calls))
 		if needs[server] > available {
-			return fault.Invalid("the filter needs %d bytes, and the server of %s would have %.0f for its share after evicting every key: raise maxmemory, or ask for less",
+			return fault.Invalid("the filter needs %d bytes, but even after evicting every key, the server of %s would have only %.0f for its part: raise maxmemory, or make a smaller filter",
 				d.Plan().Bytes, c.key, max(available, 0))
 		}
 	}
@@ -57,5 +57,5 @@ func (d Description) explainOutOfMemory(err error) error {
 	if !redis.HasErrorPrefix(err, "OOM") && !errors.Is(err, errShardsUnstable) {
 		return nil
 	}
-	return fmt.Errorf("%w (the filter needs %d bytes: raise maxmemory, or ask for less)", err, d.Plan().Bytes)
+	return fmt.Errorf("%w (the filter needs %d bytes: raise maxmemory, or make a smaller filter)", err, d.Plan().Bytes)
 }

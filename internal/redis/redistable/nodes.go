@@ -82,7 +82,7 @@ func (info *clientInfo) checkCanCreate(ctx context.Context) error {
 		unsure = helloField(reply, "mode") != "cluster"
 	}
 	if unsure {
-		return fault.Invalid("this client cannot show that all its nodes are up, so it can open a filter but not make one: for that, pass the client without its wrapper, and give a Ring all its nodes in RingOptions.Addrs")
+		return fault.Invalid("the filter cannot check that all of this client's nodes are up, so the client can open a filter but not make one: to make one, pass the client without its wrapper, and give a Ring all its nodes in RingOptions.Addrs")
 	}
 	return nil
 }

@@ -89,7 +89,7 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 	defer q.mu.Unlock()
 	err := ctx.Err()
 	if b.sealed && op != core.OpContains {
-		err = fmt.Errorf("%w: its batch was under way: %w", ErrUnknown, err)
+		err = fmt.Errorf("%w: its batch had already been sent: %w", ErrUnknown, err)
 	}
 	b.calls = slices.DeleteFunc(b.calls, func(other *singleCall) bool { return other == c })
 	if len(b.calls) == 0 {

@@ -94,7 +94,7 @@ func (s *Store) readDescription(ctx context.Context) (keyState, error) {
 // decodeDescription parses the description in state, which must not be keyMissing.
 func (s *Store) decodeDescription(state keyState) (Description, error) {
 	if state == keyInvalid {
-		return Description{}, fault.Corrupt("%s holds something that is no filter: use another name, or call Remove", s.Key)
+		return Description{}, fault.Corrupt("%s holds data that is not a filter: use another name, or call Remove", s.Key)
 	}
 	d, err := parseDescription(string(state[1:]))
 	if err != nil {

@@ -130,7 +130,7 @@ func (s shardPlanner) splitExactly(total uint64) (shards, buckets uint64, err er
 			return n, m, nil
 		}
 	}
-	return 0, 0, fault.Invalid("exactly %d buckets are too many for one shard, of at most %d MiB, and cut into several they are not sure to hold %d keys: leave out WithBuckets and WithPlan, and give the capacity with WithFingerprintBits or WithFalsePositiveRate",
+	return 0, 0, fault.Invalid("exactly %d buckets are too many for one shard, of at most %d MiB, and if split into several shards they are not guaranteed to hold %d keys: leave out WithBuckets and WithPlan, and give the capacity with WithFingerprintBits or WithFalsePositiveRate",
 		total, maxShardBytes>>20, s.capacity)
 }
 

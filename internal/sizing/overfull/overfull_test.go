@@ -1,17 +1,17 @@
-package crowd_test
+package overfull_test
 
 import (
 	"math"
 	"testing"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/sizing/crowd"
+	"github.com/cuckoo/cuckoo/internal/sizing/overfull"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // The tables are overfilled until failures are common enough to count, and no
-// further, so that crowds seldom come two at a time.
-func TestExpectedCrowdsPredictFailures(t *testing.T) {
+// further, so that overfull sets seldom come two at a time.
+func TestExpectedOverfullSetsPredictFailures(t *testing.T) {
 	const trials, width = 40_000, 4
 	for _, c := range []struct {
 		pairing       pairing.Pairing
@@ -40,13 +40,13 @@ func TestExpectedCrowdsPredictFailures(t *testing.T) {
 			}
 		}
 		table := pairing.Table{Buckets: uint64(c.buckets), FingerprintBits: width}
-		want := trials * crowd.Table{Table: table, Pairing: c.pairing, Slots: 2, Keys: c.keys}.Expected()
+		want := trials * overfull.Table{Table: table, Pairing: c.pairing, Slots: 2, Keys: c.keys}.Expected()
 		most := want + 4*math.Sqrt(want)
-		if c.buckets > crowd.Exhaustive {
-			most = 2 * want // this far past capacity, the uncounted crowds of three add half as much again
+		if c.buckets > overfull.Exhaustive {
+			most = 2 * want // this far past capacity, the uncounted overfull sets of three add half as much again
 		}
 		if want < 25 || failed > most || failed < want/2 {
-			t.Errorf("%s, %d keys in %d buckets: %v filters failed, with %.1f crowds expected", c.pairing.Name(), c.keys, c.buckets, failed, want)
+			t.Errorf("%s, %d keys in %d buckets: %v filters failed, with %.1f overfull sets expected", c.pairing.Name(), c.keys, c.buckets, failed, want)
 		}
 	}
 }

@@ -1,13 +1,13 @@
-// Package crowd estimates the probability that a set of random keys does not fit in a
+// Package overfull estimates the probability that a set of random keys does not fit in a
 // table.
 //
-// A crowd is an overfull set of buckets: more keys have both of their buckets in the set
+// A set of buckets is overfull if more keys have both of their buckets in the set
 // than the set has slots. By Hall's theorem, the keys fit if and only if there is no such
 // set.
 //
 // Tests and simulations use this package as an independent check on package sizing. It
 // shares none of that package's approximations, and is far too slow to use for planning.
-package crowd
+package overfull
 
 import (
 	"math"
