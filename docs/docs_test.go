@@ -38,6 +38,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log"
 	"net/http"
 	"os"
@@ -52,7 +53,7 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, log.Print, http.Error, os.Open, strings.Cut, time.Now, redis.NewClient,
+var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, fs.ErrNotExist, log.Print, http.Error, os.Open, strings.Cut, time.Now, redis.NewClient,
 	filter.ErrFull, redisfilter.Open[int, uint8], fingerprint.Split, hashing.XXH3[int], pairing.Check}
 `
 
@@ -64,8 +65,8 @@ var (
 	symbol    = regexp.MustCompile(`[^\w -]`)
 )
 
-// A block is statements of a function that returns an error, or declarations if
-// it has a method.
+// A block is the statements of a function that returns an error. If it has a method it is
+// declarations, and if it has a package clause it is a whole program.
 func TestCodeCompiles(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs the compiler")
@@ -75,6 +76,10 @@ func TestCodeCompiles(t *testing.T) {
 		text := string(must(os.ReadFile(page)))
 		for _, at := range codeBlock.FindAllStringSubmatchIndex(text, -1) {
 			code := text[at[2]:at[3]]
+			if strings.HasPrefix(code, "package ") {
+				compile(t, map[string]string{"main.go": code, "blocked.cf": ""})
+				continue
+			}
 			code = fmt.Sprintf("//line %s:%d\n%s", must(filepath.Abs(page)), 1+strings.Count(text[:at[2]], "\n"), code)
 			if blocks++; !method.MatchString(code) {
 				code = "func _() error {\n" + code + "return nil\n}\n"
@@ -82,16 +87,30 @@ func TestCodeCompiles(t *testing.T) {
 			source += code
 		}
 	}
-	// An overlay puts the file inside the module without touching the checkout.
-	file, overlay := filepath.Join(t.TempDir(), "blocks.go"), filepath.Join(t.TempDir(), "overlay.json")
-	replace := map[string]map[string]string{"Replace": {must(filepath.Abs("blocks/blocks.go")): file}}
-	for path, contents := range map[string][]byte{file: []byte(source), overlay: must(json.Marshal(replace))} {
+	if blocks == 0 {
+		t.Fatal("the manual has no code")
+	}
+	compile(t, map[string]string{"blocks.go": source})
+}
+
+// compile builds a package of the given files. An overlay puts them inside the module without
+// changing the checkout.
+func compile(t *testing.T, files map[string]string) {
+	t.Helper()
+	write := func(contents []byte) string {
+		path := filepath.Join(t.TempDir(), "file")
 		if err := os.WriteFile(path, contents, 0o600); err != nil {
 			t.Fatal(err)
 		}
+		return path
 	}
-	if out, err := exec.Command("go", "build", "-overlay", overlay, "./blocks").CombinedOutput(); err != nil || blocks == 0 {
-		t.Errorf("%d blocks: %v\n%s", blocks, err, out)
+	replace := map[string]string{}
+	for name, contents := range files {
+		replace[must(filepath.Abs(filepath.Join("blocks", name)))] = write([]byte(contents))
+	}
+	overlay := write(must(json.Marshal(map[string]map[string]string{"Replace": replace})))
+	if out, err := exec.Command("go", "build", "-o", os.DevNull, "-overlay", overlay, "./blocks").CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, out)
 	}
 }
 

@@ -9,20 +9,20 @@ import (
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/bench/internal/side"
 	"github.com/cuckoo/cuckoo/internal/sizing"
-	"github.com/cuckoo/cuckoo/internal/sizing/crowd"
+	"github.com/cuckoo/cuckoo/internal/sizing/overfull"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // bounds works out the risk of each table, with no trials. Semi-sorting changes
 // nothing about where a key may go, so it shares the figures of 4 slots.
 func (r run) bounds() (err error) {
-	report.Table("Expected crowds in a million filters at capacity, in the worst table",
-		"layout", "pairing", fmt.Sprintf("up to %d buckets", crowd.Exhaustive), "larger", "worst table")
+	report.Table("Expected overfull sets in a million filters at capacity, in the worst table",
+		"layout", "pairing", fmt.Sprintf("up to %d buckets", overfull.Exhaustive), "larger", "worst table")
 	for _, l := range r.packedLayouts() {
 		for _, p := range pairings {
 			log.Printf("bounds: %v, %s", l, p.Name())
-			worst, risk := riskiest(l, p, 1, crowd.Exhaustive)
-			larger, largerRisk := riskiest(l, p, crowd.Exhaustive+1, sizing.MaxBuckets)
+			worst, risk := riskiest(l, p, 1, overfull.Exhaustive)
+			larger, largerRisk := riskiest(l, p, overfull.Exhaustive+1, sizing.MaxBuckets)
 			if largerRisk > risk {
 				worst = larger
 			}
@@ -37,12 +37,12 @@ func (r run) bounds() (err error) {
 
 func perMillion(share float64) string { return fmt.Sprintf("%.1f", share*1e6) }
 
-// riskiest returns the table, in a range of sizes, that expects the most crowds.
+// riskiest returns the table, in a range of sizes, that expects the most overfull sets.
 func riskiest(l layout, p pairing.Pairing, least, most uint64) (worst subject, risk float64) {
 	for _, width := range []int{4, 5, 6, 7, 8, 9, 10, 12} {
 		for m := range bucketCounts(p, least, most) {
 			s := subject{l, p, width, m}
-			if expected := s.expectedCrowds(); expected >= risk {
+			if expected := s.expectedOverfullSets(); expected >= risk {
 				worst, risk = s, expected
 			}
 		}
@@ -66,9 +66,9 @@ func bucketCounts(p pairing.Pairing, least, most uint64) iter.Seq[uint64] {
 	}
 }
 
-func (s subject) expectedCrowds() float64 {
+func (s subject) expectedOverfullSets() float64 {
 	// This is the plan that New makes, without the table, which may be vast.
 	plan := side.Must(sizing.Solve(sizing.Request{Buckets: s.buckets, Width: s.width, Slots: s.slots, Pairing: s.pairing}))
 	table := pairing.Table{Buckets: s.buckets, FingerprintBits: s.width}
-	return crowd.Table{Table: table, Pairing: s.pairing, Slots: s.slots, Keys: plan.Capacity}.Expected()
+	return overfull.Table{Table: table, Pairing: s.pairing, Slots: s.slots, Keys: plan.Capacity}.Expected()
 }

@@ -77,9 +77,9 @@ func (r run) pool(l layout, p pairing.Pairing) (pooled tally, err error) {
 }
 
 // closeUps gives single tables enough trials to show the promise for each: those
-// that expect the most crowds, and those that only the slack protects.
+// that expect the most overfull sets, and those that only the slack protects.
 func (r run) closeUps() (err error) {
-	report.Table("Filters that failed, in single tables", "table", "capacity", "expected crowds in 1 M", "failed")
+	report.Table("Filters that failed, in single tables", "table", "capacity", "expected overfull sets in 1 M", "failed")
 	for _, l := range r.packedLayouts() {
 		var subjects []subject
 		for _, p := range pairings {
@@ -89,7 +89,7 @@ func (r run) closeUps() (err error) {
 		for _, s := range append(subjects, subject{l, pairing.OddEven{}, 16, uint64(512/l.slots) &^ 1}) {
 			log.Printf("failures: %v", s)
 			count, capacity := s.countFailures(r.trials(2_000_000))
-			report.Row(s, capacity, perMillion(s.expectedCrowds()), count)
+			report.Row(s, capacity, perMillion(s.expectedOverfullSets()), count)
 			err = errors.Join(err, count.check(s))
 		}
 	}

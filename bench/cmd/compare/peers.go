@@ -24,7 +24,7 @@ type result struct {
 // branch predictor cannot learn them. A large one is filled once, in pieces. The
 // turns are dealt out to the rounds, so each round sees every load.
 func contest[K any](rounds, slots int, kind keys.Kind[K], sides ...side.Side[K]) []result {
-	fills, pieces := rounds*max(1, lookups/slots), 1
+	fills, pieces := rounds*max(4, 4*lookups/slots), 1
 	if slots > 1<<22 {
 		fills, pieces = 1, 32*rounds
 	}

@@ -23,7 +23,7 @@ const leastPower, mostPower, powerStep = 10, 20, 2
 func (r run) figures() error {
 	var building, looking []*plot.Plot
 	for _, slots := range []int{2, 4} {
-		build, look := newPanel(slots, "ns per key (lower is faster)"), newPanel(slots, "million lookups/s (higher is faster)")
+		build, look := newPanel(slots, "ns per key", "lower"), newPanel(slots, "million lookups per second", "higher")
 		best := bestTimings(slots)
 		for i, p := range pairings {
 			var builds, looks plotter.XYs
@@ -40,8 +40,8 @@ func (r run) figures() error {
 	return errors.Join(chart.Save(filepath.Join(r.out, "construction.svg"), 0, building...), chart.Save(filepath.Join(r.out, "lookups.svg"), 0, looking...))
 }
 
-func newPanel(slots int, measure string) *plot.Plot {
-	p := chart.New(fmt.Sprintf("%d slots per bucket", slots), "buckets", measure)
+func newPanel(slots int, measure, faster string) *plot.Plot {
+	p := chart.New(fmt.Sprintf("%d slots (%s is faster)", slots, faster), "buckets", measure)
 	var ticks plot.ConstantTicks
 	for power := leastPower; power <= mostPower; power += powerStep {
 		ticks = append(ticks, plot.Tick{Value: float64(power), Label: report.Power(1 << power)})

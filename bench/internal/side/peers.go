@@ -157,4 +157,3 @@ func FuseBytes() Side[[]byte] {
 		}
 	}}
 }
-
