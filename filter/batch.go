@@ -31,9 +31,8 @@ func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return f.pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
-// dozen keys it is faster than a loop, especially in a large table. It does not allocate if dst has
-// room.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
+// up it is faster than a loop, especially in a large table. It does not allocate if dst has room.
 func (f *Filter[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return f.pipeline().Contains(dst, keys)
 }

@@ -17,9 +17,9 @@ import (
 // A repeated key is stored only once, and each distinct key can safely be deleted. Keys with the
 // same 64-bit hash count as the same key, which matters if a [hashing.Func] returns fewer bits.
 //
-// The result is full. Its capacity is the number of keys that were given, and the same number of
-// other keys might not fit. So set the Capacity of its [Plan] to 0 before you pass that plan to
-// New. Its table is larger than that of New only in the rare case that New's table would not have
+// The result is full. Its table was fitted to these exact keys, so it may not hold a different set
+// of the same size. To pass its [Plan] to New, first set the plan's Capacity and FalsePositiveRate
+// to 0. Its table is larger than that of New only in the rare case that New's table would not have
 // held these keys.
 //
 // To leave room for more keys, or to build filters that can be merged, set the table's size with

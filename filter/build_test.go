@@ -110,6 +110,15 @@ func TestABuiltPlanMakesFiltersThatMerge(t *testing.T) {
 	must(t, newFilter[int, uint16](t, 0, filter.WithPlan(plan)).CopyFrom(f))
 }
 
+func TestNewAcceptsABuiltPlanWithoutItsCapacityAndRate(t *testing.T) {
+	for n := range 40 {
+		f := built(t, slices.Values(span(0, n)))
+		plan := f.Plan()
+		plan.Capacity, plan.FalsePositiveRate = 0, 0
+		must(t, newFilter[int, uint16](t, 0, filter.WithPlan(plan)).CopyFrom(f))
+	}
+}
+
 func TestBuildMeetsARateThatOnlyAnEmptierTableHas(t *testing.T) {
 	f, err := filter.Build[int, uint8](repeating(1000, 1000), filter.WithBuckets(1024), filter.WithFalsePositiveRate(0.02))
 	if must(t, err); f.FalsePositiveRate() > 0.02 {

@@ -105,9 +105,9 @@ func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, erro
 	return c.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
-// dozen keys it is faster than a loop. It allocates nothing if dst has room. It is fastest while
-// nobody writes.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
+// up it is faster than a loop. It allocates nothing if dst has room. It is fastest while nobody
+// writes.
 func (c *Concurrent[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return c.state.Load().pipeline().Contains(dst, keys)
 }

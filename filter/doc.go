@@ -26,7 +26,8 @@
 //
 // # Guarantees
 //
-//  1. If an insert returns nil, the key is found until it is deleted or expires.
+//  1. If Insert returns nil, or InsertUnique returns true, the key is found until it is deleted or
+//     expires.
 //  2. An operation that fails leaves the stored keys exactly as they were.
 //  3. A filter made for n keys holds n distinct keys, except in fewer than 1 filter in 100,000.
 //     Beyond n, inserts succeed for as long as they find room.

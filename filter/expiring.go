@@ -54,13 +54,15 @@ func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringS
 // [WithBuckets] or [WithPlan] sets its size. For bursts, set it to the most distinct keys in any
 // period of 13/12 of the TTL.
 //
-// Each slot has 4 extra bits that record when its key was inserted. So the filter is larger than
-// the Bytes of its [Plan]: with 13-bit fingerprints, by about 25 %. To stay within a memory budget,
-// call [Constrain] with that budget and your false positive rate, and let f be the FingerprintBits
-// of the result. Then call Constrain again with budget*f/(f+5) bytes, and use that plan.
+// Each slot has 4 extra bits that record when its key was inserted. With 13-bit fingerprints, the
+// filter is about 35 % larger than a [Filter] of the same capacity, and about 25 % larger than the
+// Bytes of a plan given to [WithPlan]. To stay within a memory budget, call [Constrain] with that
+// budget and your false positive rate, and let f be the FingerprintBits of the result. Then call
+// Constrain again with budget*f/(f+5) bytes, and use that plan.
 //
-// F and the options apply to the fingerprint alone, which has at most 28 bits. NewExpiring returns
-// [ErrInvalid] if ttl is less than a microsecond, or if the request cannot be met.
+// F and the options apply to the fingerprint alone. It has at most 28 bits, so the lowest false
+// positive rate is about 3e-8. NewExpiring returns [ErrInvalid] if ttl is less than a microsecond,
+// or if the request cannot be met.
 func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
 	c := config.FromOptions(opts)
 	clock, clockErr := c.TakeClock()
@@ -144,9 +146,9 @@ func (e *Expiring[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error)
 	return e.tick().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
-// dozen keys it is faster than a loop. It allocates nothing if dst has room. A key that has expired
-// is absent.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
+// up it is faster than a loop. It allocates nothing if dst has room. A key that has expired is
+// absent.
 func (e *Expiring[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	return e.tick().pipeline().Contains(dst, keys)
 }

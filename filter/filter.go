@@ -66,7 +66,8 @@ func (f *Filter[T, F]) InsertUnique(key T) (added bool, err error) {
 }
 
 // Contains reports whether key may be in the filter. False means that it is certainly absent. True
-// may be a false positive, with the probability that [Filter.FalsePositiveRate] returns.
+// may be a false positive: [Filter.FalsePositiveRate] gives the chance that an absent key is
+// reported as present.
 func (f *Filter[T, F]) Contains(key T) bool {
 	return f.table.Lookup != nil && f.table.Lookup(&f.table.Table, key)
 }

@@ -58,7 +58,7 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 //
 // [hashing.XXH3] and the built-in pairings are restored automatically. Any other hasher or pairing
 // must be passed as an option. You can add [WithAutoResize] and [WithMaxBytes]. Other options are
-// not needed. If you pass them, they must agree with the saved filter, either as it is now or as it
+// not needed. If you pass them, the saved filter must satisfy them, either as it is now or as it
 // was before any resize. Data with 2 or 8 slots per bucket does not record whether it was resized
 // from 4. So unless you pass [WithBucketSize], Read also accepts the false positive rate that the
 // filter would have had with 4 slots.

@@ -125,8 +125,8 @@ func (g *Growing[T]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return g.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
-// dozen keys it is faster than a loop.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
+// up it is faster than a loop.
 func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
 	return g.state.Load().pipeline().Contains(dst, keys)
 }

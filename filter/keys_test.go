@@ -116,7 +116,7 @@ func TestTrustSkipsOnlyTheTrial(t *testing.T) {
 		}
 		_, data = k.sample(t, sipHasher(1))
 		_, err = k.read(bytes.NewReader(data), filter.WithTrustedHasher(hashing.SipHash[string]([16]byte{2})))
-		wantError(t, err, filter.ErrIncompatible, "different keys")
+		wantError(t, err, filter.ErrIncompatible, "different SipHash keys")
 	})
 }
 

@@ -67,8 +67,8 @@ func (m *Mapped[T, F]) Contains(key T) (found bool) {
 	return found
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. With more than a few
-// dozen keys it is faster than a loop. It allocates nothing if dst has room.
+// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
+// up it is faster than a loop. It allocates nothing if dst has room.
 func (m *Mapped[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
 	m.mapping.Read(func() { dst = m.filter.ContainsBatch(dst, keys) })
 	return dst

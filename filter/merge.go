@@ -2,6 +2,7 @@ package filter
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -25,8 +26,8 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 
 // Merge adds all the keys of src to the filter. It keeps every copy, as [Filter.Insert] does, so
 // the keys of both filters can be deleted afterwards. If they do not all fit, it returns [ErrFull]
-// or [ErrTooManyCopies] and changes nothing. To make that possible, it works on a temporary copy of
-// the table. To merge two full filters, call [Filter.Resize] first, or use [WithAutoResize].
+// or [ErrTooManyCopies] and changes nothing. It works on a temporary copy of the table. To merge
+// two full filters, call [Filter.Resize] first, or use [WithAutoResize].
 //
 // The filters may differ in slots per bucket and in semi-sorting. If they differ in the number of
 // buckets, the fingerprint width, the pairing or the hasher, it returns [ErrIncompatible].
@@ -65,7 +66,11 @@ func (f *Filter[T, F]) merge(src *Filter[T, F], op core.Op) error {
 	}
 	defer f.table.UpdateLookup(f.table.Geometry())
 	if err := f.table.Merge(&src.table.Table, op); err != nil {
-		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d: call Resize first, or use WithAutoResize", err, src.Len(), f.Len(), f.Cap())
+		advice := ""
+		if errors.Is(err, ErrFull) && !f.table.Geometry().Resizing().Auto {
+			advice = ": call Resize first, or use WithAutoResize"
+		}
+		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d%s", err, src.Len(), f.Len(), f.Cap(), advice)
 	}
 	return nil
 }

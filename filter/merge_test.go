@@ -1,6 +1,7 @@
 package filter_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/cuckoo/cuckoo/filter"
@@ -25,7 +26,7 @@ func TestMismatchedFiltersAreRefused(t *testing.T) {
 		"different pairings named oddeven":    {nil, filter.WithPairing(impostor{})},
 		"hasher XXH3 and hasher SipHash":      {nil, sip(1)},
 		"seed 0 and with seed 1":              {nil, filter.WithHasher(hashing.XXH3[int](1))},
-		"named SipHash that have different":   {sip(1), sip(2)},
+		"different SipHash keys":   {sip(1), sip(2)},
 		"Func(times) that have different key": {times(3), times(5)},
 	} {
 		dst, src := newFilter[int, uint16](t, 0, filter.WithBuckets(64), opts[0]), newFilter[int, uint16](t, 0, filter.WithBuckets(64), opts[1])
@@ -72,5 +73,16 @@ func TestFiltersThatCannotMergeAreNotEqualAndDoNotIntersect(t *testing.T) {
 	}
 	if wantError(t, f.Intersect(nil), filter.ErrInvalid); f.Equal(nil) || f.Equal(zero) || zero.Equal(f) || !zero.Equal(zero.Clone()) {
 		t.Error("Equal is wrong about nil or a zero Filter")
+	}
+}
+
+func TestMergeAdvisesResizingOnlyIfThatCanHelp(t *testing.T) {
+	src := newFilter[int, uint16](t, 1000, filter.WithAutoResize())
+	_, err := src.InsertBatch(span(0, 3500))
+	must(t, err)
+	wantError(t, newFilter[int, uint16](t, 1000).Merge(src), filter.ErrFull, "call Resize first")
+	err = src.Merge(src)
+	if wantError(t, err, filter.ErrFull); strings.Contains(err.Error(), "Resize") {
+		t.Errorf("%q advises resizing a filter that is at its limit", err)
 	}
 }

@@ -79,8 +79,9 @@ func WithBuckets(m int) Option {
 	return config.Func(func(c *config.Config) { c.Buckets.Set(m) })
 }
 
-// WithPlan makes the table that p describes. Pass the constructor a capacity of 0 to use the plan's
-// capacity, or any smaller number. If the plan was made with [WithPairing], pass that option too.
+// WithPlan makes the table that p describes. Pass the constructor a capacity of 0, or any number up
+// to the plan's capacity. The filter gets the plan's capacity. If the plan was made with
+// [WithPairing], pass that option too.
 func WithPlan(p Plan) Option {
 	return config.Func(func(c *config.Config) { c.Plan.Set(sizing.Plan(p)) })
 }
@@ -118,9 +119,9 @@ func WithGenerations(n int) Option {
 	return config.Func(func(c *config.Config) { c.Generations.Set(n) })
 }
 
-// WithClock makes an [Expiring] filter get the time from now instead of from the system. Use it in
-// tests, or to expire keys by the timestamps of events. It is not saved, so pass it again when you
-// load the filter.
+// WithClock makes an [Expiring] filter call the function now to get the time, instead of reading
+// the system clock. Use it in tests, or to expire keys by the timestamps of events. It is not
+// saved, so pass it again when you load the filter.
 //
 // The filter calls now on the goroutine that called the filter, so now must be safe for concurrent
 // use if the filter is used concurrently. An insert or a batch calls it once. It calls it again

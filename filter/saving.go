@@ -146,7 +146,7 @@ func checkPlan(c *config.Config, stored Plan, generations int) error {
 	}
 	const rounding = 1.001 // platforms differ in the last digits
 	if c.Rate.Given && !(stored.FalsePositiveRate <= c.Rate.Value*rounding) {
-		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %.3g: leave the option out", c.Rate.Value, stored.FalsePositiveRate)
+		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %.3g: leave the option out to accept that rate, or make a new filter", c.Rate.Value, stored.FalsePositiveRate)
 	}
 	return cmp.Or(format.CheckOption(c.Buckets, stored.Buckets, "WithBuckets"), format.CheckOption(c.Generations, generations, "WithGenerations"))
 }

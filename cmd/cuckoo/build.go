@@ -23,9 +23,9 @@ func newBuildCommand() *cobra.Command {
 		Short: "Build a filter from lines, and save it",
 		Long: `Build a filter from the input lines, and save it. A repeated line is stored once.
 
-By default the filter is as small as possible, so it has no room for more lines.
-To leave room, give a --capacity. Filters built with the same --capacity, --rate
-and --semi-sorted can be merged.
+By default the filter is as small as possible. Adding lines later then makes it
+grow, which raises its false positive rate. To leave room, give a --capacity.
+Filters built with the same --capacity, --rate and --semi-sorted can be merged.
 
 FILE is replaced atomically. If it exists and is not a filter, it is replaced
 only with --force. Empty input is an error, unless you give a --capacity and

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime"
 
 	"github.com/gofrs/flock"
 	"github.com/spf13/cobra"
@@ -79,7 +80,11 @@ func (d destination) release() {
 	if d.lock == nil {
 		return
 	}
-	if info, err := d.lock.Stat(); err == nil && info.Size() == 0 { // A lock file is empty. One that is not holds user data.
+	info, err := d.lock.Stat()
+	if runtime.GOOS == "windows" { // It cannot remove an open file. So the removal fails if another run is waiting.
+		_ = d.lock.Close()
+	}
+	if err == nil && info.Size() == 0 { // A lock file is empty. One that is not holds user data.
 		_ = os.Remove(d.lock.Path())
 	}
 	_ = d.lock.Close()

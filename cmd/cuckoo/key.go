@@ -32,7 +32,7 @@ func (k *keyFlags) addFlags(f *pflag.FlagSet) {
 	f.BoolVarP(&k.whitespace, "whitespace", "w", false, "fields are separated by runs of white space, as in awk")
 	f.BoolVar(&k.csv, "csv", false, "read CSV records, which may span lines")
 	f.BoolVar(&k.header, "header", false, "the first line of each file names the columns, and is not a key")
-	f.StringVar(&k.comment, "comment", "", "ignore everything from this `text` to the end of the line, and skip blank lines")
+	f.StringVar(&k.comment, "comment", "", "ignore everything from this `text` to the end of the line, and the white space before it; skip blank lines")
 	f.BoolVar(&k.trim, "trim", false, "ignore white space at both ends of the line, or of each field")
 	f.BoolVarP(&k.ignoreCase, "ignore-case", "i", false, "ignore case; give it both when you fill a filter and when you check it")
 }

@@ -124,6 +124,7 @@ Delete only lines that build or add stored, and delete each only once. Any other
 line may be a false positive. Deleting it then removes a different line, which
 the filter will never find again. The same can happen in a filter that was
 filled by uniq or with --unique, because two lines there may share one entry.
+The command cannot tell how a filter was filled, so it does not check this.
 
 If an input line is not in the filter, the input is not safe to delete, so the
 command stops with an error.`,

@@ -45,7 +45,7 @@ SIGINT, SIGTERM or SIGHUP. A new line is saved only once it has been written
 to the output. A second run with the same file waits for the first.
 
 Three flags differ from those of GNU uniq:
-  -f  selects the fields to compare, as in cut; GNU's skips fields
+  -f  selects the fields to compare; GNU's skips fields
   -d  prints every repeat; GNU's prints one line for each group of repeats
   -w  splits fields at white space; GNU's compares the first N characters`,
 		Example: `  cuckoo uniq urls.txt.gz > distinct.txt

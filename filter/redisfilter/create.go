@@ -137,7 +137,7 @@ func checkOptions(d redistable.Description, c *config.Config) error {
 	case !d.FitsInt():
 		return fault.Incompatible("the stored filter, of %v, needs a 64-bit platform", d)
 	case !(plan.FalsePositiveRate <= c.Rate.Or(1)):
-		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %g: leave the option out", c.Rate.Value, plan.FalsePositiveRate)
+		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %g: leave the option out to accept that rate, or make a new filter", c.Rate.Value, plan.FalsePositiveRate)
 	case c.Plan.Given && (asked.Shape() != d.Shape || asked.Buckets != plan.Buckets):
 		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", filter.Plan(asked), d)
 	default:

@@ -22,9 +22,9 @@ var ErrFullOfDuplicates = fmt.Errorf("%w: copies of repeated keys have filled th
 
 // ErrFullAtLimit is returned when a filter that resizes itself may grow no further. It wraps
 // [ErrFull].
-var ErrFullAtLimit = fmt.Errorf("%w: the filter has grown to its limit of 16 slots per bucket, or to that of WithMaxBytes: start from a larger capacity, or raise WithMaxBytes", ErrFull)
+var ErrFullAtLimit = fmt.Errorf("%w: the filter has grown to its limit of 16 slots per bucket: start from a larger capacity", ErrFull)
 
-// ErrFullAtMaxBytes is returned when a Growing filter may grow no further. It wraps [ErrFull].
+// ErrFullAtMaxBytes is returned when a filter may not take more memory. It wraps [ErrFull].
 var ErrFullAtMaxBytes = fmt.Errorf("%w: the filter has grown to the limit of WithMaxBytes: raise that limit", ErrFull)
 
 // ErrZeroValue is returned for a filter that is the zero value, and was neither made by a

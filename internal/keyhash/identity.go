@@ -84,6 +84,8 @@ func (id Identity) Difference(other Identity) string {
 		return fmt.Sprintf("keys of type %s and keys of type %s", id.Key, other.Key)
 	case id.Seed != other.Seed:
 		return fmt.Sprintf("hasher %s with seed %d and with seed %d", id.Name, id.Seed, other.Seed)
+	case id != other && id.Name == NameSipHash:
+		return "different SipHash keys"
 	case id != other:
 		return fmt.Sprintf("two hashers named %s that have different keys or functions", id.Name)
 	}

@@ -32,8 +32,8 @@ func (r run) drawSpeeds(name, title string, bySize [][]result, time func(result)
 		colour      int
 	}{
 		{"seiflotfy", "seiflotfy/cuckoofilter", chart.Grey},
-		{"cuckoo-8", "this library", chart.Sky},
-		{"cuckoo-8-batch", "this library, in batches", chart.Blue},
+		{"cuckoo-8", "this library, 8 bits", chart.Sky},
+		{"cuckoo-8-batch", "the same, in batches", chart.Blue},
 		{"split-block-8", "split-block Bloom", chart.Orange},
 		{"split-block-8-batch", "split-block, in batches", chart.Red},
 		{"bloom", "bits-and-blooms/bloom", chart.Pink},

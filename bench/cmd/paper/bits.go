@@ -24,9 +24,9 @@ func (r run) bitsPerKey() error {
 		name string
 		opt  filter.Option
 	}{
-		{"classic XOR pairing", filter.WithPairing(pairing.XOR{})},
+		{"classic cuckoo (XOR)", filter.WithPairing(pairing.XOR{})},
 		{"this library", nil},
-		{"semi-sorted", filter.WithSemiSorting()},
+		{"with semi-sorting", filter.WithSemiSorting()},
 	} {
 		var xys plotter.XYs
 		for point := range points + 1 {
@@ -44,7 +44,7 @@ func (r run) bitsPerKey() error {
 	chart.Curve(p, chart.Black, fmt.Sprintf("optimal Bloom: %.1f", bloom), plotter.XYs{{X: 0, Y: bloom}, {X: mostDigits - leastDigits, Y: bloom}}, false)
 
 	p.X.Tick.Marker = chart.Ticks("1,000", "10,000", "100,000", "1 million", "10 million")
-	return chart.Save(filepath.Join(r.out, "bits-per-key.svg"), 0, p)
+	return chart.Save(filepath.Join(r.out, "bits-per-key.svg"), 10, p)
 }
 
 // space draws bits per key against the rate, for a small set and a large one.
@@ -53,7 +53,7 @@ func (r run) space() error {
 	log.Print("space")
 	var panels []*plot.Plot
 	for _, n := range []int{1000, 1_000_000} {
-		p := chart.New(map[int]string{1000: "1,000 keys (lower is better)", 1_000_000: "1 million keys (lower is better)"}[n], "false positive rate", "bits per key")
+		p := chart.New(map[int]string{1000: "1,000 keys (lower is better)", 1_000_000: "1 million keys (lower is better)"}[n], "false positive rate, decreasing", "bits per key")
 		p.X.Tick.Marker = chart.Ticks("10 %", "1 %", "0.1 %", "0.01 %")
 		planned := func(opt filter.Option) func(float64) float64 {
 			return func(rate float64) float64 {

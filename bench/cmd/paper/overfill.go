@@ -23,7 +23,7 @@ func (r run) overfill() error {
 	peer := bloom.NewWithEstimates(estimate, rate)
 
 	const xLabel = "keys ÷ estimate"
-	rates, memory := chart.New("False positive rate (lower is better)", xLabel, "percent"), chart.New("Memory (lower is better)", xLabel, "bits per key")
+	rates, memory := chart.New("False positive rate (lower is better)", xLabel, "percent (log scale)"), chart.New("Memory (lower is better)", xLabel, "bits per key")
 	for _, s := range []struct {
 		name     string
 		colour   int
