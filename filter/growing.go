@@ -57,9 +57,9 @@ func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...O
 }
 
 // Insert adds key to the filter. Inserting a key again stores another copy, so each Insert can be
-// undone by one Delete. With the default bucket size, a key can have 8 copies, or at least 4 if its
-// buckets are crowded. After that, Insert returns [ErrTooManyCopies]. If many keys have several
-// copies, the filter takes much more memory per entry.
+// undone by one Delete. With the default bucket size, Insert returns [ErrTooManyCopies] once a key
+// has 8 copies. If its buckets are crowded, that can happen after as few as 4. If many keys have
+// several copies, the filter takes much more memory per entry.
 //
 // Insert returns [ErrFull] at the limit of [WithMaxBytes], or when the 64 bits of the hash are used
 // up. That takes about 10^12 keys at a false positive rate of 0.1 %, and 250 million keys at the

@@ -1,6 +1,7 @@
 package filter_test
 
 import (
+	"go/build"
 	"os/exec"
 	"regexp"
 	"strings"
@@ -32,6 +33,12 @@ var mustInline = map[string][]string{
 	"internal/keyhash/encode.go":     {"encoding.inlineEncode.func", "inlineCopyWords.func"},
 }
 
+// notInlinedOn names the platform on which a function of mustInline cannot be inlined.
+var notInlinedOn = map[string]string{
+	"Mapping.Read": "windows", // It takes a lock there, and defers the unlock.
+	"Counters.Add": "arm64",   // It costs 88 there, and the compiler's budget is 80.
+}
+
 var (
 	inlinedCall   = regexp.MustCompile(`(?m)^(\S+\.go):\d+:\d+: inlining call to (.*)$`)
 	decoration    = regexp.MustCompile(`\[[^\[\]]*\]|[(*)]`) // type arguments, and the marks of a pointer receiver
@@ -55,6 +62,9 @@ func TestHotFunctionsAreInlined(t *testing.T) {
 			}
 		}
 		for _, function := range functions {
+			if platform := notInlinedOn[function]; platform == build.Default.GOOS || platform == build.Default.GOARCH {
+				continue
+			}
 			if !strings.Contains(inlined, "."+function+"\n") {
 				t.Errorf("%s is not inlined in %s; go build -gcflags=-m=2 says why", function, file)
 			}

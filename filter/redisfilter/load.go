@@ -15,11 +15,11 @@ import (
 	"github.com/cuckoo/cuckoo/internal/redis/redistable"
 )
 
-// Build makes a new filter that contains keys, with the same size and options as [Create]
-// would give it. It is much faster than inserting the keys, because it fills each shard
-// in this process and uploads it. Like [filter.Build], it iterates over keys once, and
-// stores a repeated key only once. It needs 8 bytes of memory per distinct key and 2 MB per
-// shard, a few times that if many keys repeat, and a few copies of one shard.
+// Build makes a new filter that contains keys, with the same size and options as [Create] would
+// give it. It is much faster than inserting the keys, because it fills each shard in this process
+// and uploads it. Like [filter.Build], it iterates over keys once, and stores a repeated key only
+// once. It needs 8 bytes of memory per distinct key and up to 2 MB per shard, a few times that if
+// many keys repeat, and a few copies of one shard.
 //
 // Other clients see either the complete filter or none. Build returns [ErrExists] if the
 // name already has a filter, and [filter.ErrFull] if the keys do not fit.
