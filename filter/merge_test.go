@@ -26,7 +26,7 @@ func TestMismatchedFiltersAreRefused(t *testing.T) {
 		"different pairings named oddeven":    {nil, filter.WithPairing(impostor{})},
 		"hasher XXH3 and hasher SipHash":      {nil, sip(1)},
 		"seed 0 and with seed 1":              {nil, filter.WithHasher(hashing.XXH3[int](1))},
-		"different SipHash keys":   {sip(1), sip(2)},
+		"different SipHash keys":              {sip(1), sip(2)},
 		"Func(times) that have different key": {times(3), times(5)},
 	} {
 		dst, src := newFilter[int, uint16](t, 0, filter.WithBuckets(64), opts[0]), newFilter[int, uint16](t, 0, filter.WithBuckets(64), opts[1])
