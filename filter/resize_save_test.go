@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/cuckoo/cuckoo/filter"
@@ -101,4 +102,14 @@ func TestRecordsOfResizingThatContradictThemselves(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAFilterThatCannotGrowDoesNotBlameMaxBytes(t *testing.T) {
+	saved := marshal(t, newFilter[int, uint16](t, 1000))
+	f, err := filter.Read[int, uint16](bytes.NewReader(saved), filter.WithMaxBytes(1<<20))
+	must(t, err)
+	_, err = f.InsertBatch(span(0, 2000))
+	if wantError(t, err, filter.ErrFull); strings.Contains(err.Error(), "WithMaxBytes") {
+		t.Errorf("%q blames a limit that the filter has not reached", err)
+	}
 }

@@ -51,12 +51,12 @@ func (g *Geometry) InsertError(e Entry, copies int, fullOfDuplicates bool) error
 		return fault.ErrTooManyCopies
 	case fullOfDuplicates:
 		return fault.ErrFullOfDuplicates
+	case !g.Resizing().Auto:
+		return fault.ErrFull
 	case g.Resizing().MaxBytes != 0 && g.layout.Slots < bucket.MaxSlots:
 		return fault.ErrFullAtMaxBytes
-	case g.Resizing().Auto:
-		return fault.ErrFullAtLimit
 	default:
-		return fault.ErrFull
+		return fault.ErrFullAtLimit
 	}
 }
 
