@@ -36,7 +36,7 @@ func lockDestination(path string) (d destination, err error) {
 	}
 	resolved, _, err := osfile.Resolve(path)
 	if errors.Is(err, osfile.ErrNotRegularFile) {
-		err = errors.New(`it is no regular file; name one, or give -o "-" for standard output`)
+		err = errors.New(`it is not a regular file; name one, or give -o "-" for standard output`)
 	}
 	if err == nil {
 		// Lock a separate file, because saving replaces the filter's own file.
@@ -81,7 +81,9 @@ func (d destination) release() {
 		return
 	}
 	info, err := d.lock.Stat()
-	if runtime.GOOS == "windows" { // It cannot remove an open file. So the removal fails if another run is waiting.
+	if runtime.GOOS == "windows" {
+		// Windows cannot remove an open file, so close it first. If another run has it open, the
+		// removal fails, and that run removes it later.
 		_ = d.lock.Close()
 	}
 	if err == nil && info.Size() == 0 { // A lock file is empty. One that is not holds user data.

@@ -73,7 +73,7 @@ func exit(err error) {
 }
 
 // dieOf ends the process by a signal that it has caught. A shell stops its script at Ctrl-C only if
-// the command died so. If the system cannot do that, the process exits with the status that a shell would report.
+// the command was killed by that signal. If the system cannot do that, the process exits with the status that a shell would report.
 func dieOf(sig os.Signal) {
 	signal.Reset(sig)
 	if self, err := os.FindProcess(os.Getpid()); err == nil && !signal.Ignored(sig) && self.Signal(sig) == nil {

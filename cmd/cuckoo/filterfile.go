@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/config"
@@ -90,7 +89,7 @@ func readHeader(path string) (s savedFilter, err error) {
 	s.path = path
 	s.Header, err = format.NewStreamReader(io.TeeReader(f, &data)).Header(0)
 	switch {
-	case errors.Is(err, filter.ErrCorrupt) && !strings.HasPrefix(format.Magic, string(data.Bytes()[:min(data.Len(), len(format.Magic))])):
+	case errors.Is(err, filter.ErrCorrupt) && !format.MatchesMagic(data.Bytes()):
 		err = errors.New("it is not a saved filter; cuckoo build makes one from a list")
 	case err != nil:
 	case s.Kind == format.KindDump || s.Kind == format.KindRedis:

@@ -30,13 +30,12 @@ func (c Config) Size(capacity, maxWidth int) (sizing.Plan, *core.Geometry, error
 	return plan, g.WithCapacity(plan.Capacity), nil
 }
 
-// IsTooLarge reports whether [Config.Size] fails because of the capacity: it fails at any false
-// positive rate, but would succeed for one key.
-func (c Config) IsTooLarge(capacity, maxWidth int) bool {
+// CanHold reports whether the options allow a table for capacity keys, at any false positive rate.
+// It helps to tell why [Config.Size] has failed.
+func (c Config) CanHold(capacity, maxWidth int) bool {
 	c.Rate = Setting[float64]{}
 	_, _, err := c.Size(capacity, maxWidth)
-	_, _, errForOneKey := c.Size(1, maxWidth)
-	return err != nil && errForOneKey == nil
+	return err == nil
 }
 
 // pairingCheckCache records which custom pairings have passed pairing.Check on which

@@ -159,7 +159,7 @@ func headerLength(b []byte) (int, error) {
 	switch {
 	case len(b) == 0:
 		return 0, fault.Corrupt("the data is empty")
-	case !strings.HasPrefix(Magic, string(b[:min(len(b), len(Magic))])):
+	case !MatchesMagic(b):
 		return 0, fault.Corrupt("this is not a saved filter: it begins with %q", b[:min(len(b), len(Magic))])
 	case len(b) < prefixBytes:
 		return 0, truncatedError(int64(len(b)))
@@ -169,6 +169,11 @@ func headerLength(b []byte) (int, error) {
 		return 0, fault.Corrupt("a header cannot have %d bytes", n)
 	}
 	return int(n), nil
+}
+
+// MatchesMagic reports whether b could be the start of a saved filter. It may be shorter than [Magic].
+func MatchesMagic(b []byte) bool {
+	return strings.HasPrefix(Magic, string(b[:min(len(b), len(Magic))]))
 }
 
 func truncatedError(bytes int64) error {

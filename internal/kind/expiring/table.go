@@ -72,7 +72,7 @@ func Plan(c config.Config, capacity int, ttl time.Duration, maxWidth int) (*core
 	c.ExtraBits = tagBits
 	plan, g, err := c.Size(planned, maxWidth)
 	if err != nil {
-		if planned > capacity && c.IsTooLarge(planned, maxWidth) {
+		if planned > capacity && !c.CanHold(planned, maxWidth) && c.CanHold(1, maxWidth) {
 			err = fmt.Errorf("%w (an Expiring filter for %d keys needs room for %d, because keys stay a little past their TTL)", err, capacity, planned)
 		}
 		return nil, err

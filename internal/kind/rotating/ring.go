@@ -66,11 +66,10 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 // explain adds the number of generations to an error from planning one of them, if that number
 // helps to understand the error.
 func explain(err error, c config.Config, capacity, maxWidth int) error {
-	c.Rate = config.Setting[float64]{}
-	if _, _, errWithoutRate := c.Size(capacity, maxWidth); errWithoutRate == nil {
+	if c.CanHold(capacity, maxWidth) {
 		return fmt.Errorf("%w (the rate covers all %d generations together)", err, c.Tables)
 	}
-	if c.IsTooLarge(capacity, maxWidth) {
+	if c.CanHold(1, maxWidth) {
 		return fmt.Errorf("%w (each of the %d generations must hold %d keys)", err, c.Tables, capacity)
 	}
 	return err
