@@ -13,37 +13,56 @@ import (
 
 	"github.com/cuckoo/cuckoo/bench/internal/report"
 	"github.com/cuckoo/cuckoo/filter/redisfilter"
+	"github.com/cuckoo/cuckoo/internal/redis/redistest"
 )
 
-// singles compares InsertUnique with SET NX EX, when many goroutines call with one new key each,
-// as HTTP handlers do. The client has a connection for each goroutine.
+// singles compares InsertUnique, with and without BatchCalls, to SET NX EX, when many goroutines call
+// with one new key each, as HTTP handlers do. It does so on loopback, and through a proxy that adds 5 ms.
 func singles(ctx context.Context, client *redis.Client, rounds int) error {
-	const capacity, spell = 1_000_000, 500 * time.Millisecond
+	proxy, err := redistest.NewProxy(client.Options().Addr)
+	if err != nil {
+		return err
+	}
+	defer proxy.Close()
+	proxy.Delay(5 * time.Millisecond)
+	distant := redis.NewClient(&redis.Options{Addr: proxy.Addr, PoolSize: client.Options().PoolSize})
+	defer func() { _ = distant.Close() }()
+	return errors.Join(singlesThrough(ctx, client, "on loopback", rounds), singlesThrough(ctx, distant, "with a round trip of 5 ms", rounds))
+}
+
+// singlesThrough prints one table. The client has a connection for each goroutine.
+func singlesThrough(ctx context.Context, client *redis.Client, where string, rounds int) error {
+	const capacity, spell = 2_000_000, 500 * time.Millisecond
 	ctx, cancel := context.WithCancel(ctx) // A handler's context can be cancelled.
 	defer cancel()
-	report.Table("Calls with one key each: thousands per second (higher is faster), and the server's CPU time per call",
-		"goroutines", "`InsertUnique`", "`SET NX EX`", "ratio", "server µs: `InsertUnique`", "`SET NX EX`")
+	report.Table("Calls with one key each, "+where+": thousands per second (higher is faster), and the server's CPU time per call",
+		"goroutines", "`InsertUnique`", "with `BatchCalls`", "`SET NX EX`", "server µs: `InsertUnique`", "with `BatchCalls`", "`SET NX EX`")
 	for _, goroutines := range []int{1, 8, 64, 256} {
-		f, err := redisfilter.Create[string, uint16](ctx, client, "singles", capacity)
+		plain, err := redisfilter.Create[string, uint16](ctx, client, "plain", capacity)
 		if err != nil {
 			return err
 		}
-		sides := [2]func(key string) (bool, error){
-			func(key string) (bool, error) { return f.InsertUnique(ctx, key) },
+		batched, err := redisfilter.Create[string, uint16](ctx, redisfilter.Configure(client, redisfilter.Config{BatchCalls: true}), "batched", capacity)
+		if err != nil {
+			return err
+		}
+		sides := [...]func(key string) (bool, error){
+			func(key string) (bool, error) { return plain.InsertUnique(ctx, key) },
+			func(key string) (bool, error) { return batched.InsertUnique(ctx, key) },
 			func(key string) (bool, error) { return client.SetNX(ctx, key, 1, time.Hour).Result() },
 		}
-		var rates, costs [2]report.Samples
-		var next [2]atomic.Int64
-		for round := range 2 * rounds {
-			i, cpu, start := round%2, serverCPU(ctx, client), time.Now()
-			added, err := callFor(spell, goroutines, func() (bool, error) { return sides[i]("request-" + strconv.FormatInt(1e7+next[i].Add(1), 10)) })
+		var rates, costs [len(sides)]report.Samples
+		var next atomic.Int64
+		for round := range len(sides) * rounds {
+			i, cpu, start := round%len(sides), serverCPU(ctx, client), time.Now()
+			added, err := callFor(spell, goroutines, func() (bool, error) { return sides[i]("request-" + strconv.FormatInt(1e7+next.Add(1), 10)) })
 			if err != nil {
 				return err
 			}
 			rates[i] = append(rates[i], added/time.Since(start).Seconds()/1000)
 			costs[i] = append(costs[i], (serverCPU(ctx, client)-cpu)*1e6/added)
 		}
-		report.Row(goroutines, rates[0], rates[1], rates[0].Over(rates[1]), costs[0], costs[1])
+		report.Row(goroutines, rates[0], rates[1], rates[2], costs[0], costs[1], costs[2])
 		if err := client.FlushAll(ctx).Err(); err != nil {
 			return err
 		}

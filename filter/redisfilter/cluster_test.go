@@ -101,16 +101,45 @@ func TestCluster(t *testing.T) {
 
 		insert(t, create(t, client, "read", 100_000), numbers(0, 100))
 		addUser(t, "reader", "cuckoo:", cluster.Nodes...)
+		for _, node := range cluster.Nodes { // The second release did not document this permission.
+			do(t, node, "acl setuser reader -cluster|shards")
+		}
 		reader := dial(t, redis.ClusterOptions{Username: "reader", Password: "secret"})
-		for _, c := range []redis.UniversalClient{reader, wrapper{reader}, opaque{Configure(reader, Config{})}} {
+		for _, c := range []redis.UniversalClient{reader, wrapper{reader}, opaque{reader}, autoPipelinerOf(t, reader), hide(Configure(reader, Config{}))} {
 			wantJust(t, open(t, c, "read"), numbers(0, 100))
 			dump(t, open(t, c, "read"))
 		}
-		_, err := Open[int, uint32](t.Context(), opaque{reader}, "read")
+		_, err := Open[int, uint32](t.Context(), hide(reader), "read")
 		wantError(t, "a client that hides its nodes", err, filter.ErrInvalid)
 		wantWords(t, err, "allow WATCH")
 		for _, node := range cluster.Nodes {
 			do(t, node, "acl log reset")
+		}
+	})
+
+	t.Run("a hook that prefixes keys", func(t *testing.T) {
+		addUser(t, "reader", "hooked:", cluster.Nodes...)
+		for _, restore := range []bool{false, true} {
+			writer, reader := dial(t, redis.ClusterOptions{}), dial(t, redis.ClusterOptions{Username: "reader", Password: "secret"})
+			writer.AddHook(prefixKeys(restore))
+			reader.AddHook(prefixKeys(restore))
+			useThroughKeyHook(t, writer, reader)
+		}
+		for _, node := range cluster.Nodes {
+			do(t, node, "acl log reset")
+		}
+	})
+
+	t.Run("a hook's error is not retried", func(t *testing.T) {
+		guarded, calls := dial(t, redis.ClusterOptions{}), 0
+		f := create(t, guarded, "guarded", 100)
+		errOpen := errors.New("redis: the circuit breaker of the cluster is open")
+		guarded.AddHook(pipelineHook(func(context.Context, []redis.Cmder, redis.ProcessPipelineHook) error {
+			calls++
+			return errOpen
+		}))
+		if wantError(t, "Contains", errorOf(f.Contains(t.Context(), 1)), errOpen); calls != 1 {
+			t.Errorf("the hook was called %d times", calls)
 		}
 	})
 
@@ -119,7 +148,7 @@ func TestCluster(t *testing.T) {
 		f := create(t, Configure(dial(t, redis.ClusterOptions{Username: "app", Password: "secret"}), Config{Prefix: "app:"}), "moving", sharded)
 		defer wantNoDenials(t, cluster.Nodes...)
 		f.table.RetryFor = slow
-		hidden := open(t, Configure(opaque{client}, Config{Prefix: "app:", RetryFor: brief}), "moving")
+		hidden := open(t, Configure(hide(client), Config{Prefix: "app:", RetryFor: brief}), "moving")
 		key, from := f.table.ShardKey(0), 0
 		for !slices.Contains(keysOn(from, key), key) {
 			from++
@@ -157,7 +186,7 @@ func TestAClusterWithReplicas(t *testing.T) {
 		}
 	}
 
-	for i, c := range []redis.UniversalClient{client, wrapper{client}, piped, opaque{client}} {
+	for i, c := range []redis.UniversalClient{client, wrapper{client}, piped, opaque{client}, hide(client)} {
 		f := create(t, Configure(c, Config{WaitReplicas: 1, RetryFor: slow}), fmt.Sprint("f", i), 100_000)
 		insert(t, f, numbers(0, 200))
 		wantJust(t, f, numbers(0, 200))
@@ -187,7 +216,12 @@ func TestAClusterWithReplicas(t *testing.T) {
 	thaw()
 	insert(t, open(t, Configure(client, Config{WaitReplicas: 1, RetryFor: slow}), "f0"), numbers(300, 400))
 
-	f = open(t, Configure(piped, Config{RetryFor: slow}), "f2")
+	other := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, ClusterStateReloadInterval: time.Hour})
+	defer func() { _ = other.Close() }()
+	handles := []*wide{open(t, Configure(piped, Config{RetryFor: slow}), "f2"), open(t, Configure(hide(other), Config{RetryFor: slow}), "f2")}
+	wantJust(t, handles[1], numbers(0, 200))
 	cluster.Servers[1].Kill()
-	wantJust(t, f, numbers(0, 200))
+	for _, f := range handles {
+		wantJust(t, f, numbers(0, 200))
+	}
 }

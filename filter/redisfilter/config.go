@@ -5,7 +5,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/cuckoo/cuckoo/internal/redis/redistable"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Config holds the settings for [Configure]. A zero field keeps the default. If a field
@@ -24,6 +24,13 @@ type Config struct {
 	// successful. If fewer have confirmed it after RetryFor, the call returns
 	// [ErrUnknown].
 	WaitReplicas int
+
+	// BatchCalls combines the concurrent single calls of a handle into batches. It raises
+	// throughput with many goroutines. A batch runs with the context values of one of its
+	// callers, and a call may wait for the batch before it.
+	//
+	// Without it, each call is sent by itself, with its own context.
+	BatchCalls bool
 }
 
 // Configure returns a client with the settings in c attached, to pass to [Create],
@@ -34,5 +41,5 @@ type Config struct {
 // To use automatic pipelining, call client.AutoPipeline first and configure its result.
 // Calling AutoPipeline on a configured client returns an error. The result can be wrapped.
 func Configure(client redis.UniversalClient, c Config) redis.UniversalClient {
-	return &redistable.Configured{UniversalClient: client, Settings: redistable.Settings(c)}
+	return &redisclient.Configured{UniversalClient: client, Settings: redisclient.Settings(c)}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -25,8 +24,6 @@ func TestAClusterConfirmsOnlyWhatTheKeysReplicaHas(t *testing.T) {
 	app := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, Username: "app", Password: "secret"})
 	admin := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs})
 	defer func() { _, _ = app.Close(), admin.Close() }()
-	piped, err := admin.AutoPipeline()
-	check(t, err)
 	patient := Config{Prefix: "app:", WaitReplicas: 1, RetryFor: slow}
 	f := create(t, Configure(app, patient), "f", 100_000)
 	holder := func(key string) int {
@@ -45,7 +42,7 @@ func TestAClusterConfirmsOnlyWhatTheKeysReplicaHas(t *testing.T) {
 	var handles []*wide
 	for _, c := range []redis.UniversalClient{
 		Configure(app, hasty), wrapper{Configure(app, hasty)}, opaque{Configure(app, hasty)}, Configure(wrapper{app}, hasty),
-		Configure(opaque{admin}, hasty), Configure(piped, hasty),
+		Configure(opaque{app}, hasty), Configure(hide(admin), hasty), Configure(autoPipelinerOf(t, app), hasty),
 	} {
 		handles = append(handles, open(t, c, "f"))
 	}
@@ -78,17 +75,6 @@ func TestAClusterConfirmsOnlyWhatTheKeysReplicaHas(t *testing.T) {
 	})
 }
 
-// autoPipeliner returns one that is full duplex, if this release of go-redis has those.
-func autoPipeliner(t *testing.T, client *redis.Client) redis.UniversalClient {
-	var opts redis.AutoPipelineOptions
-	if field := reflect.ValueOf(&opts).Elem().FieldByName("FullDuplex"); field.IsValid() {
-		field.SetBool(true)
-	}
-	piped, err := client.AutoPipelineWithOptions(&opts)
-	check(t, err)
-	return piped
-}
-
 // From Redis 7.2, a WAIT that is resent alone on a new connection succeeds at once.
 func TestAWaitThatIsCutOffConfirmsNothing(t *testing.T) {
 	t.Parallel()
@@ -98,7 +84,7 @@ func TestAWaitThatIsCutOffConfirmsNothing(t *testing.T) {
 	thaw, err := pair.Replica.Freeze()
 	check(t, err)
 	defer thaw()
-	for key, client := range []redis.UniversalClient{connect(t, pair.Primary.Addr), autoPipeliner(t, connect(t, pair.Primary.Addr))} {
+	for key, client := range []redis.UniversalClient{connect(t, pair.Primary.Addr), autoPipelinerOf(t, connect(t, pair.Primary.Addr))} {
 		f := open(t, Configure(client, Config{WaitReplicas: 1, RetryFor: 3 * brief}), "f")
 		inserted := make(chan error, 1)
 		go func() { inserted <- f.Insert(ctx, key) }()
@@ -116,7 +102,7 @@ func TestAWaitThatIsCutOffConfirmsNothing(t *testing.T) {
 func TestManyWritersWithoutAFaultGetNoError(t *testing.T) {
 	_, client := serve(t)
 	const writers = 1024
-	piped, f := Configure(autoPipeliner(t, client), Config{RetryFor: slow}), create(t, client, "f", 8000)
+	piped, f := Configure(autoPipelinerOf(t, client), Config{RetryFor: slow}), create(t, client, "f", 8000)
 	together(t, writers, func(i int) error {
 		own, err := Open[int, uint32](t.Context(), piped, "f")
 		if err != nil {

@@ -18,9 +18,8 @@ import (
 // A Filter is safe for concurrent use, and any number of processes can use the same
 // stored filter. It caches no buckets between calls, and does not need to be closed.
 //
-// Concurrent calls with single keys are gathered into batches, so share one Filter between
-// goroutines. Each caller gets the result of its own key, and is bound only by its own context.
-// Client hooks see the context values of a batch's first caller.
+// Each call runs with its own context. With [Config.BatchCalls], concurrent calls with single
+// keys are combined into batches, so share one Filter between goroutines.
 type Filter[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 	hasher *keyhash.Hasher[T]
 	table  *redistable.Table

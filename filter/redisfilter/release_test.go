@@ -36,7 +36,7 @@ func releasedClient(t *testing.T, commit string) (path string) {
 
 func TestAReleasedClientSharesAFilter(t *testing.T) {
 	t.Parallel()
-	for _, commit := range []string{"84c3437", "7552c61"} {
+	for _, commit := range []string{"84c3437", "7552c61", "05fbe79"} {
 		t.Run(commit, func(t *testing.T) { shareWith(t, releasedClient(t, commit)) })
 	}
 }

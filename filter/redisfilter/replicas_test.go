@@ -18,15 +18,6 @@ import (
 // brief is a RetryFor for calls that must fail.
 const brief = 700 * time.Millisecond
 
-// A wrapper hides the type of a client, as one for tracing does.
-type wrapper struct{ redis.UniversalClient }
-
-// An opaque is a wrapper that cannot be looked into, because its field is not exported.
-type (
-	opaque         struct{ embeddedClient }
-	embeddedClient interface{ redis.UniversalClient }
-)
-
 func awaitRole(t *testing.T, client *redis.Client, role string) {
 	t.Helper()
 	check(t, redistest.Await("the role "+role, func(ctx context.Context) bool {
@@ -271,88 +262,4 @@ func TestASentinelFailoverLosesNoConfirmedKey(t *testing.T) {
 			t.Error(err)
 		}
 	}))
-}
-
-func TestARingWithANodeOut(t *testing.T) {
-	t.Parallel()
-	a, _ := serve(t)
-	b, _ := serve(t, "--appendonly", "yes", "--appendfsync", "always")
-	ring := redis.NewRing(&redis.RingOptions{Addrs: map[string]string{"a": a.Addr, "b": b.Addr}, HeartbeatFrequency: 20 * time.Millisecond, DialerRetries: 1, ReadTimeout: slow})
-	defer func() { _ = ring.Close() }()
-	ctx, f := t.Context(), create(t, ring, "f", 100_000)
-	insert(t, f, numbers(0, 200))
-	wantJust(t, f, numbers(0, 200))
-	dump(t, f)
-
-	b.Kill()
-	check(t, redistest.Await("the Ring to notice", func(context.Context) bool { return ring.Len() == 1 }))
-	hasty := Config{RetryFor: 50 * time.Millisecond}
-	for _, client := range []redis.UniversalClient{Configure(ring, hasty), opaque{Configure(ring, hasty)}, &wrapper{Configure(wrapper{ring}, hasty)}} {
-		for _, name := range []string{"f", "g", "h", "i"} {
-			wantWords(t, errorOf(Create[int, uint32](ctx, client, name, 100_000)), "1 of the Ring's 2 nodes")
-		}
-	}
-	f.table.RetryFor = hasty.RetryFor
-	for method, err := range everyCall(ctx, f, 1) {
-		if err == nil || errors.Is(err, ErrLost) {
-			t.Errorf("%s: %v", method, err)
-		}
-	}
-
-	check(t, b.Restart())
-	f.table.RetryFor = slow
-	wantJust(t, f, numbers(0, 200))
-	ring.SetAddrs(map[string]string{"a": a.Addr}) // A smaller Ring is whole.
-	create(t, ring, "g", 100)
-}
-
-func TestARingThatMayHideANodeMakesNoFilter(t *testing.T) {
-	server, client := serve(t)
-	addrs := map[string]string{"a": server.Addr}
-	listed, unlisted := redis.NewRing(&redis.RingOptions{Addrs: addrs}), redis.NewRing(new(redis.RingOptions))
-	defer func() { _, _ = listed.Close(), unlisted.Close() }()
-	unlisted.SetAddrs(addrs)
-	insert(t, create(t, client, "f", 100), []int{1})
-	for _, ring := range []redis.UniversalClient{opaque{listed}, unlisted} {
-		wantJust(t, create(t, ring, "f", 100), []int{1})
-		wantError(t, "Create", errorOf(Create[int, uint32](t.Context(), ring, "g", 100)), filter.ErrInvalid)
-	}
-}
-
-func TestOneNodesRefusedHandshakeHidesNoWriteOnAnother(t *testing.T) {
-	a, _ := serve(t)
-	b, admin := serve(t)
-	do(t, admin, "acl setuser default >right")
-	proxy := proxyTo(t, b.Addr)
-	ring := redis.NewRing(&redis.RingOptions{Addrs: map[string]string{"a": a.Addr, "b": proxy.Addr}, Password: "right", HeartbeatFrequency: time.Hour})
-	defer func() { _ = ring.Close() }()
-	f := create(t, ring, "f", 100_000)
-	insert(t, f, numbers(0, 100))
-	ring.AddHook(beforeCommits(func() {
-		do(t, admin, "acl setuser default resetpass >other")
-		do(t, admin, "client kill type normal")
-	}))
-	stored, err := f.InsertBatch(t.Context(), nil, numbers(100, 200))
-	do(t, admin, "acl setuser default >right")
-	if n := len(numbers(0, 100)) + trues(stored); !errors.Is(err, ErrUnknown) {
-		wantWords(t, err, "WRONGPASS")
-		if got, err := f.Len(t.Context()); got != n {
-			t.Errorf("%d keys were confirmed, and Len is %d (error %v)", n, got, err)
-		}
-	}
-}
-
-// beforeCommits is a hook that is called before each pipeline of scripts.
-type beforeCommits func()
-
-func (beforeCommits) DialHook(next redis.DialHook) redis.DialHook          { return next }
-func (beforeCommits) ProcessHook(next redis.ProcessHook) redis.ProcessHook { return next }
-
-func (h beforeCommits) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.ProcessPipelineHook {
-	return func(ctx context.Context, cmds []redis.Cmder) error {
-		if strings.HasPrefix(cmds[0].Name(), "eval") {
-			h()
-		}
-		return next(ctx, cmds)
-	}
 }

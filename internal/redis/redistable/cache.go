@@ -2,6 +2,7 @@ package redistable
 
 import (
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // A bucketCache holds the buckets of one shard that a transaction has fetched. They are
@@ -39,19 +40,19 @@ func (cache *bucketCache) request(b uint64) (bit uint64, fetched bool) {
 func (cache *bucketCache) unfetched() int { return len(cache.buckets) - cache.fetched }
 
 // fetchCall returns the call that reads the shard's counters and all unfetched buckets.
-func (cache *bucketCache) fetchCall() *call {
+func (cache *bucketCache) fetchCall() *redisclient.Call {
 	t := cache.t
 	c := t.newShardRead(cache.shard, 2+cache.unfetched()*int(t.readFields.perBucket))
 	// The first field holds both count and admitted. The second is resends.
-	c.args = append(c.args, "get", "i64", 8*t.countersOffset(), "get", "u32", 8*(t.countersOffset()+8))
+	c.Args = append(c.Args, "get", "i64", 8*t.countersOffset(), "get", "u32", 8*(t.countersOffset()+8))
 	for _, b := range cache.buckets[cache.fetched:] {
-		c.args = t.readFields.appendGets(c.args, uint64(b))
+		c.Args = t.readFields.appendGets(c.Args, uint64(b))
 	}
 	return c
 }
 
 // storeFetched adds the reply to a call from fetchCall to the cache.
-func (cache *bucketCache) storeFetched(c *call) error {
+func (cache *bucketCache) storeFetched(c *redisclient.Call) error {
 	t := cache.t
 	replies, err := t.shardReadResult(cache.shard, c)
 	if err != nil {

@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // isFilterKeyScript returns 1 if a key is missing or looks like a description, a claim or
 // a shard. Otherwise it returns 0.
-var isFilterKeyScript = newScript(allowOOM + `
+var isFilterKeyScript = redisclient.NewScript(allowOOM + `
 local kind = redis.call('TYPE', KEYS[1]).ok
 if kind ~= 'string' then return {kind == 'none' and 1 or 0} end
 local function range(from, to) return redis.call('GETRANGE', KEYS[1], from, to) end
@@ -20,20 +22,20 @@ return {(shard or head:sub(1, 8) == '\137CUCKOO\n' or head:match('^%d+ %d+%.$'))
 // r, holds an application's own data. It checks only under a custom prefix: every key
 // under the default prefix is assumed to belong to a filter.
 func (s *Store) checkNameCollision(ctx context.Context, r shardRange) error {
-	if s.Prefix == defaults.Prefix {
+	if s.Prefix == redisclient.DefaultPrefix {
 		return nil
 	}
-	calls := []*call{isFilterKeyScript.newCall(readScript, s.Key)}
+	calls := []*redisclient.Call{isFilterKeyScript.NewCall(redisclient.ReadScript, s.Key)}
 	for i := range r.states {
-		calls = append(calls, isFilterKeyScript.newCall(readScript, s.ShardKey(r.first+uint32(i))))
+		calls = append(calls, isFilterKeyScript.NewCall(redisclient.ReadScript, s.ShardKey(r.first+uint32(i))))
 	}
-	s.sendWithRetry(ctx, calls...)
+	s.Send(ctx, calls...)
 	for _, c := range calls {
-		if c.err != nil {
-			return keyError(c.key, c.err)
+		if c.Err != nil {
+			return keyError(c.Key, c.Err)
 		}
-		if len(c.ints) != 1 || c.ints[0] != 1 {
-			return fmt.Errorf("%w: %s is not part of a filter, and was not changed; use another name or prefix", ErrExists, c.key)
+		if len(c.Ints) != 1 || c.Ints[0] != 1 {
+			return fmt.Errorf("%w: %s is not part of a filter, and was not changed; use another name or prefix", ErrExists, c.Key)
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // The statuses that commit.lua returns.
@@ -23,9 +24,12 @@ const (
 // commit.lua skips the remaining steps.
 const MaxFailedSteps = 8
 
-// commitSendNumberArg is the index of the argument that says how many sends of a commit may have
-// run, including this one. It is ARGV[3] in the script.
-const commitSendNumberArg = 6
+// The indexes in a commit's command of the arguments that can differ between its sends.
+const (
+	sendNumberArg = 6  // how many sends may have run, including this one: ARGV[3] in the script
+	fetchedArg    = 9  // ARGV[6]
+	planArg       = 10 // ARGV[7]
+)
 
 // A writer identifies commits by a random ID and an increasing serial number. One batchWrite
 // uses it at a time. A shard keeps one receipt per recent writer, not per commit, so a
@@ -76,7 +80,7 @@ func appendDoubles(b []byte, numbers ...int64) []byte {
 
 // commitCall returns the call of commit.lua that applies the steps of tx. The variables
 // head, fetched and plan have the same names in the script.
-func (tx *transaction) commitCall(w writer) *call {
+func (tx *transaction) commitCall(w writer) *redisclient.Call {
 	t := tx.t
 	writes, fields := len(tx.writes), slices.Concat(tx.writes, tx.checks)
 	countDelta := int64(1) // what each step adds to the shard's count
@@ -93,42 +97,56 @@ func (tx *transaction) commitCall(w writer) *call {
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(s.writesEnd))
 		plan = binary.LittleEndian.AppendUint16(plan, uint16(writes+s.checksEnd))
 	}
-	c := commitScript.newCall(mutation, t.ShardKey(tx.shard), bigEndianString(shardToken(t.Instance, tx.shard)), w.id, nil, t.commitFields.encoding, head, fetched, plan)
+	c := commitScript.NewCall(redisclient.Mutation, t.ShardKey(tx.shard), bigEndianString(shardToken(t.Instance, tx.shard)), w.id, nil, t.commitFields.encoding, head, fetched, plan)
 	// The script passes offsets and new values straight to BITFIELD. Sending them as text
 	// saves it from formatting them.
-	c.args = slices.Grow(c.args, len(fields)+writes)
+	c.Args = slices.Grow(c.Args, len(fields)+writes)
 	for _, f := range fields {
-		c.args = append(c.args, f.offset)
+		c.Args = append(c.Args, f.offset)
 	}
 	for _, f := range tx.writes {
-		c.args = append(c.args, f.after)
+		c.Args = append(c.Args, f.after)
 	}
+	c.Quick = true
+	c.BeforeSend = func(args []any) { args[sendNumberArg] = c.Sends + 1 }
 	return c
+}
+
+// withdrawSteps changes the arguments of one send of a commit so that the given steps fail. The steps
+// keep their indexes, so the receipt of an earlier send still describes the commit.
+func (tx *transaction) withdrawSteps(args []any, steps []int) {
+	plan := slices.Clone(args[planArg].([]byte))
+	for _, i := range steps {
+		// No field is negative, so the step's last written field cannot hold this value.
+		copy(plan[8*(tx.steps[i].writesEnd-1):], appendDoubles(nil, -1))
+	}
+	// The script checks the plan only if fetched differs from the shard.
+	args[fetchedArg], args[planArg] = "", plan
 }
 
 // commitResult interprets the reply to a commit. The steps that were applied are those
 // with an index below end that are not listed in failed. If it cannot be known whether
 // the commit ran, the error is ErrUnknown.
-func (tx *transaction) commitResult(c *call) (failed []int64, end int64, err error) {
+func (tx *transaction) commitResult(c *redisclient.Call) (failed []int64, end int64, err error) {
 	switch {
-	case c.err != nil && c.sends > 0 && !errors.Is(c.err, ErrUnknown):
-		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it was sent, and no reply came: %w", ErrUnknown, c.err))
-	case c.err != nil:
-		return nil, 0, tx.t.shardError(tx.shard, c.err)
-	case len(c.ints) == 0:
+	case c.Err != nil && c.Sends > 0 && !errors.Is(c.Err, ErrUnknown):
+		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it was sent, and no reply came: %w", ErrUnknown, c.Err))
+	case c.Err != nil:
+		return nil, 0, tx.t.shardError(tx.shard, c.Err)
+	case len(c.Ints) == 0:
 		return nil, 0, tx.t.shardError(tx.shard, errBadReply)
-	case c.ints[0] == statusLost:
+	case c.Ints[0] == statusLost:
 		return nil, 0, tx.t.lostShardError(tx.shard)
-	case c.ints[0] == statusExpired && c.sends > 1:
+	case c.Ints[0] == statusExpired && c.Sends > 1:
 		cause := "too many other clients have written to the shard"
-		if len(c.ints) > 1 && int32(c.ints[1]-tx.admitted) < 0 {
+		if len(c.Ints) > 1 && int32(c.Ints[1]-tx.admitted) < 0 {
 			cause = "a failover or restart has taken the shard back to an earlier state"
 		}
 		return nil, 0, tx.t.shardError(tx.shard, fmt.Errorf("%w: it had to be sent again, and meanwhile %s; it was not applied twice", ErrUnknown, cause))
-	case c.ints[0] == statusExpired: // It ran only once and did nothing, so retry every step.
+	case c.Ints[0] == statusExpired: // It ran only once and did nothing, so retry every step.
 		return nil, 0, nil
-	case len(c.ints) > MaxFailedSteps: // The script stopped at the last failure listed.
-		return c.ints[1:], c.ints[MaxFailedSteps], nil
+	case len(c.Ints) > MaxFailedSteps: // The script stopped at the last failure listed.
+		return c.Ints[1:], c.Ints[MaxFailedSteps], nil
 	}
-	return c.ints[1:], int64(len(tx.steps)), nil
+	return c.Ints[1:], int64(len(tx.steps)), nil
 }

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"time"
+
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Exists reports whether the name has a description, at any stage.
@@ -65,7 +67,7 @@ func (s *Store) CreateOrJoin(ctx context.Context, want Description, accept func(
 			err = s.unfinishedLoadError(ErrExists)
 		case d.Stage == stageLoading:
 			waits++
-			backoff(ctx, waits)
+			redisclient.Backoff(ctx, waits)
 		default:
 			if err = accept(d); err == nil && d.Stage == StageCreating {
 				err = s.allocateShards(ctx, d)
@@ -83,7 +85,7 @@ func (s *Store) CreateOrJoin(ctx context.Context, want Description, accept func(
 // It returns ErrLost if it finds shards that have no description. They belong to a filter
 // whose description was evicted, and other clients may still be using them.
 func (s *Store) createDescription(ctx context.Context, d Description) (keyState, error) {
-	if err := s.checkCanCreate(ctx); err != nil {
+	if err := s.CheckNodesAreKnown(); err != nil {
 		return keyMissing, err
 	}
 	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
@@ -122,7 +124,7 @@ func (s *Store) createDescription(ctx context.Context, d Description) (keyState,
 // fit in the server's memory, it deletes the instance.
 func (s *Store) allocateShards(ctx context.Context, d Description) error {
 	descState := endingWith(d.Encode())
-	allocate := func(shard uint32, seen keyState) *call {
+	allocate := func(shard uint32, seen keyState) *redisclient.Call {
 		tail := bigEndianString(shardToken(d.Instance, shard))
 		if seen == endingWith(tail) {
 			return nil

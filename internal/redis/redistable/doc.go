@@ -4,7 +4,8 @@
 //
 // # Terminology
 //
-// Package core defines fingerprint, bucket, entry and eviction. This package adds:
+// Package core defines fingerprint, bucket, entry and eviction. Package redisclient, which
+// sends the commands, defines call and follow-up. This package adds:
 //
 //   - Shard: one Redis string that holds a complete small cuckoo table. A hash belongs to
 //     one shard, and both of its buckets are there, so every command uses one Redis key.
@@ -16,10 +17,6 @@
 //     number. Every read and commit checks it, so a shard that is missing or was replaced
 //     gives [ErrLost] and not a wrong answer.
 //   - Field: a bucket, or an equal part of one, that BITFIELD reads as one integer.
-//   - Call: one command on one Redis key, with its reply. Every call is safe to resend.
-//   - Request: one attempt at a call. go-redis is told not to retry it, so each send is counted.
-//   - Follow-up: a HELLO or WAIT sent after requests on the same connection, to check that
-//     the server is a primary or that replicas have the writes.
 //   - Transaction: the changes to one shard that a client has computed locally. It has
 //     nothing to do with Redis's MULTI.
 //   - Step: the part of a transaction that inserts or deletes one key, including any
@@ -44,20 +41,20 @@
 //
 // # A lookup
 //
-// Filter.ContainsBatch calls [Do] (write.go), and Filter.Contains calls [Table.DoOne], which gathers
-// concurrent calls into a batch (queue.go). Both lead to Table.contains (table.go):
+// Filter.ContainsBatch calls [Do] (write.go), and Filter.Contains calls [Table.DoOne], which with
+// BatchCalls gathers concurrent calls into a batch (queue.go). Both lead to Table.contains (table.go):
 //
 //  1. groupByShard finds each hash's shard, buckets and fingerprint.
 //  2. For each shard, one BITFIELD command reads the token and both buckets of every key.
 //     Redis runs a command atomically, so a lookup cannot miss a fingerprint that another
 //     client is moving.
-//  3. sendWithRetry pipelines the commands, and resends those that fail with a temporary
-//     error (send.go).
+//  3. redisclient pipelines the commands, and resends those that fail with a temporary
+//     error.
 //  4. The client checks the token, and looks for the fingerprint in the two buckets.
 //
 // A replica may be out of date, so only a primary may answer. Redis treats BITFIELD as a
 // write even if it only reads, and so replicas reject it. If the primary rejects writes
-// too, lookups switch to BITFIELD_RO with a HELLO follow-up (followup.go).
+// too, lookups switch to BITFIELD_RO with a HELLO follow-up.
 //
 // # An insert
 //

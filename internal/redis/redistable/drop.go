@@ -3,6 +3,8 @@ package redistable
 import (
 	"context"
 	"slices"
+
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Remove deletes the filter with this name, whatever its instance and stage, even if its
@@ -36,7 +38,7 @@ func (s *Store) Drop(ctx context.Context, d Description) error {
 	// The description is missing or belongs to another instance, but shards of d may
 	// remain. Delete those that have its tokens.
 	for first := uint32(0); first < d.Shards; first += ShardsPerPipeline {
-		_, err := s.forEachShard(ctx, newShardRange(first, d.Shards), func(shard uint32, _ keyState) *call {
+		_, err := s.forEachShard(ctx, newShardRange(first, d.Shards), func(shard uint32, _ keyState) *redisclient.Call {
 			return s.deleteShardCall(shard, endingWith(bigEndianString(shardToken(d.Instance, shard))))
 		})
 		if err != nil {
@@ -47,7 +49,7 @@ func (s *Store) Drop(ctx context.Context, d Description) error {
 }
 
 // deleteShardCall is the shardAction that deletes a shard if its state is still seen.
-func (s *Store) deleteShardCall(shard uint32, seen keyState) *call {
+func (s *Store) deleteShardCall(shard uint32, seen keyState) *redisclient.Call {
 	if seen == keyMissing {
 		return nil
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Dump writes the filter to w, with each shard in the table format of a saved filter.
@@ -19,15 +20,15 @@ func (t *Table) Dump(ctx context.Context, w io.Writer) error {
 	out.Bytes(format.Header{Kind: format.KindDump, Spec: t.Spec, Revision: Revision, Shards: uint64(t.Shards)}.Append(nil))
 	for shard := uint32(0); shard < t.Shards && out.Err() == nil; shard++ {
 		key := t.ShardKey(shard)
-		c := &call{kind: plainRead, key: key, args: []any{"getrange", key, 0, t.tokenOffset() + tokenBytes - 1}, wantsString: true}
-		t.sendWithRetry(ctx, c)
-		if c.err != nil {
-			return t.shardError(shard, c.err)
+		c := &redisclient.Call{Kind: redisclient.PlainRead, Key: key, Args: []any{"getrange", key, 0, t.tokenOffset() + tokenBytes - 1}, WantsString: true}
+		t.Send(ctx, c)
+		if c.Err != nil {
+			return t.shardError(shard, c.Err)
 		}
-		if int64(len(c.str)) != t.tokenOffset()+tokenBytes || !strings.HasSuffix(c.str, bigEndianString(shardToken(t.Instance, shard))) {
+		if int64(len(c.Str)) != t.tokenOffset()+tokenBytes || !strings.HasSuffix(c.Str, bigEndianString(shardToken(t.Instance, shard))) {
 			return t.lostShardError(shard)
 		}
-		data := t.decodeShard(c.str)
+		data := t.decodeShard(c.Str)
 		out.Word(g.Layout().Occupied(data, g.Buckets()))
 		out.Bytes(data[:t.receiptsOffset()])
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Expire sets the description and every shard to expire at the same time, ttl from now.
@@ -22,7 +23,7 @@ func (t *Table) Expire(ctx context.Context, ttl time.Duration) error {
 	// The description is sent in the same pipeline as the last shards, so that there is no
 	// wait between them.
 	for first := uint32(0); first < t.Shards; first += ShardsPerPipeline {
-		var calls []*call
+		var calls []*redisclient.Call
 		var wanted []keyState
 		expire := func(key string, tailBytes int, seen keyState) {
 			calls, wanted = append(calls, swapCall(key, tailBytes, "expire", seen, end)), append(wanted, seen)
@@ -33,13 +34,13 @@ func (t *Table) Expire(ctx context.Context, ttl time.Duration) error {
 		if first+ShardsPerPipeline >= t.Shards {
 			expire(t.Key, descriptionTailBytes, endingWith(t.Encode()))
 		}
-		t.sendWithRetry(ctx, calls...)
+		t.Send(ctx, calls...)
 		for i, c := range calls {
-			if c.err != nil {
-				return keyError(c.key, c.err)
+			if c.Err != nil {
+				return keyError(c.Key, c.Err)
 			}
-			if keyState(c.str) != wanted[i] && end.remaining() > time.Millisecond {
-				return lostKeyError(c.key)
+			if keyState(c.Str) != wanted[i] && end.remaining() > time.Millisecond {
+				return lostKeyError(c.Key)
 			}
 		}
 	}
@@ -62,25 +63,25 @@ func (d deadline) MarshalBinary() ([]byte, error) {
 
 // ttlScript returns a key's PTTL. If the ACL forbids PTTL it returns -1, which means that
 // the key has no expiry.
-var ttlScript = newScript(allowOOM + `local ttl = redis.pcall('PTTL', KEYS[1]) return {type(ttl) == 'number' and ttl or -1}`)
+var ttlScript = redisclient.NewScript(allowOOM + `local ttl = redis.pcall('PTTL', KEYS[1]) return {type(ttl) == 'number' and ttl or -1}`)
 
 // AwaitExpiry waits for the filter's remaining keys to expire, if they all will within
 // RetryFor. Otherwise it returns at once. The keys of a filter expire at slightly
 // different times, and in between the filter appears to be lost.
 func (s *Store) AwaitExpiry(ctx context.Context, shards uint32) {
-	calls := []*call{ttlScript.newCall(readScript, s.Key)}
+	calls := []*redisclient.Call{ttlScript.NewCall(redisclient.ReadScript, s.Key)}
 	for shard := range min(shards, ShardsPerPipeline) {
-		calls = append(calls, ttlScript.newCall(readScript, s.ShardKey(shard)))
+		calls = append(calls, ttlScript.NewCall(redisclient.ReadScript, s.ShardKey(shard)))
 	}
-	s.sendWithRetry(ctx, calls...)
+	s.Send(ctx, calls...)
 	var ttls []int64
 	for _, c := range calls {
-		if c.err != nil || len(c.ints) != 1 || c.ints[0] == -1 {
+		if c.Err != nil || len(c.Ints) != 1 || c.Ints[0] == -1 {
 			return
 		}
-		ttls = append(ttls, c.ints[0])
+		ttls = append(ttls, c.Ints[0])
 	}
 	if longest := slices.Max(ttls); longest < s.RetryFor.Milliseconds() {
-		sleep(ctx, time.Duration(longest+2)*time.Millisecond)
+		redisclient.Sleep(ctx, time.Duration(longest+2)*time.Millisecond)
 	}
 }

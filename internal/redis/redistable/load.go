@@ -14,6 +14,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/kind/build"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Build creates the filter t, which must not exist yet, holding each distinct key once.
@@ -134,7 +135,7 @@ func (t *Table) upload(ctx context.Context, shard uint32, filled core.Table, des
 	binary.BigEndian.PutUint32(value[t.countersOffset():], uint32(filled.Len()))
 	copy(value[t.tokenOffset():], tail)
 	r := newShardRange(shard, shard+1)
-	ok, err := t.reconcile(ctx, r, descState, t.actionIfMissing("claim"), func(_ uint32, seen keyState) *call {
+	ok, err := t.reconcile(ctx, r, descState, t.actionIfMissing("claim"), func(_ uint32, seen keyState) *redisclient.Call {
 		if seen == endingWith(tail) {
 			return nil
 		}

@@ -8,12 +8,13 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // memoryLimitScript returns the run ID of the server that has a key, and how many bytes
 // that server would have free if it held no keys. It returns an empty string if the
 // server does not allow INFO, has no memory limit, or never evicts keys.
-var memoryLimitScript = newScript(allowOOM + `
+var memoryLimitScript = redisclient.NewScript(allowOOM + `
 local info = redis.pcall('INFO', 'server', 'memory')
 if type(info) ~= 'string' then return '' end
 local function field(name) return string.match(info, '\n' .. name .. ':(%S+)') end
@@ -25,27 +26,27 @@ return string.format('%s %.0f', field('run_id') or '?', limit - (field('used_mem
 // when empty. Creating the filter would make that server evict every key it can, and then
 // fail anyway.
 func (s *Store) checkMemory(ctx context.Context, d Description) error {
-	calls := make([]*call, min(d.Shards, ShardsPerPipeline))
+	calls := make([]*redisclient.Call, min(d.Shards, ShardsPerPipeline))
 	for i := range calls {
-		calls[i] = memoryLimitScript.newCall(readScript, s.ShardKey(uint32(i)))
-		calls[i].wantsString = true
+		calls[i] = memoryLimitScript.NewCall(redisclient.ReadScript, s.ShardKey(uint32(i)))
+		calls[i].WantsString = true
 	}
-	s.sendWithRetry(ctx, calls...)
+	s.Send(ctx, calls...)
 	needs := make(map[string]float64)
 	for _, c := range calls {
-		if c.err != nil {
-			return keyError(c.key, c.err)
+		if c.Err != nil {
+			return keyError(c.Key, c.Err)
 		}
 		var server string
 		var available float64
-		if _, err := fmt.Sscan(c.str, &server, &available); err != nil {
+		if _, err := fmt.Sscan(c.Str, &server, &available); err != nil {
 			continue
 		}
 		// With more shards than one pipeline takes, the first ones serve as a sample.
 		needs[server] += float64(d.tokenOffset()+tokenBytes) * float64(d.Shards) / float64(len(calls))
 		if needs[server] > available {
 			return fault.Invalid("the filter needs %d bytes, but even after evicting every key, the server of %s would have only %.0f for its part: raise maxmemory, or make a smaller filter",
-				d.Plan().Bytes, c.key, max(available, 0))
+				d.Plan().Bytes, c.Key, max(available, 0))
 		}
 	}
 	return nil

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/redis/go-redis/v9"
+
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // Creating and dropping take no lock. Any client can finish what another began, and any
@@ -59,16 +62,16 @@ const descriptionTailBytes = 1<<20 + 1
 //	claim    store a claim that expires in an hour
 //	expire   set the time to live to args[0] milliseconds
 //	delete   delete the key
-func swapCall(key string, tailBytes int, action string, seen keyState, args ...any) *call {
-	script, kind := swapScript, mutation
+func swapCall(key string, tailBytes int, action string, seen keyState, args ...any) *redisclient.Call {
+	script, kind := swapScript, redisclient.Mutation
 	switch action {
 	case "build", "upload":
 		script = allocatingSwapScript
 	case "look":
-		kind = readScript
+		kind = redisclient.ReadScript
 	}
-	c := script.newCall(kind, key, append([]any{tailBytes, action, string(seen)}, args...)...)
-	c.wantsString = true
+	c := script.NewCall(kind, key, append([]any{tailBytes, action, string(seen)}, args...)...)
+	c.WantsString = true
 	return c
 }
 
@@ -77,13 +80,19 @@ func swapCall(key string, tailBytes int, action string, seen keyState, args ...a
 func (s *Store) swapDescription(ctx context.Context, action string, seen keyState, args ...any) (keyState, error) {
 	c := swapCall(s.Key, descriptionTailBytes, action, seen, args...)
 	if action == "look" {
-		c.kind = query
+		c.Kind, c.ReadOnlyArgs = redisclient.Query, []any{"getrange", s.Key, -descriptionTailBytes, -1}
 	}
-	s.sendWithRetry(ctx, c)
-	if c.err != nil {
-		return keyMissing, keyError(s.Key, c.err)
+	s.Send(ctx, c)
+	// The reply of GETRANGE is converted to the state that swap.lua would return.
+	switch {
+	case c.ReadOnly && redis.HasErrorPrefix(c.Err, "WRONGTYPE"):
+		return keyInvalid, nil
+	case c.Err != nil:
+		return keyMissing, keyError(s.Key, c.Err)
+	case c.ReadOnly && c.Str != "":
+		return endingWith(c.Str), nil
 	}
-	return keyState(c.str), nil
+	return keyState(c.Str), nil
 }
 
 // readDescription returns the current state of the description's key.
@@ -117,12 +126,12 @@ func newShardRange(first, end uint32) shardRange {
 
 // A shardAction returns the call to make on a shard that was last seen in the given
 // state, or nil if there is nothing to do.
-type shardAction func(shard uint32, seen keyState) *call
+type shardAction func(shard uint32, seen keyState) *redisclient.Call
 
 // forEachShard sends the call that act returns for each shard of r, and stores the
 // resulting states in r. It reports whether act returned any call.
 func (s *Store) forEachShard(ctx context.Context, r shardRange, act shardAction) (acted bool, err error) {
-	var calls []*call
+	var calls []*redisclient.Call
 	var indexes []int
 	for i, seen := range r.states {
 		if c := act(r.first+uint32(i), seen); c != nil {
@@ -130,17 +139,17 @@ func (s *Store) forEachShard(ctx context.Context, r shardRange, act shardAction)
 		}
 	}
 	perPipeline := ShardsPerPipeline
-	if len(calls) > 0 && calls[0].script == allocatingSwapScript {
+	if len(calls) > 0 && calls[0].Script == allocatingSwapScript {
 		perPipeline = 32 // A server can allocate this many shards well within RetryFor.
 	}
 	for i, c := range calls {
 		if i%perPipeline == 0 {
-			s.sendWithRetry(ctx, calls[i:min(i+perPipeline, len(calls))]...)
+			s.Send(ctx, calls[i:min(i+perPipeline, len(calls))]...)
 		}
-		if c.err != nil {
-			return false, s.shardError(r.first+uint32(indexes[i]), c.err)
+		if c.Err != nil {
+			return false, s.shardError(r.first+uint32(indexes[i]), c.Err)
 		}
-		r.states[indexes[i]] = keyState(c.str)
+		r.states[indexes[i]] = keyState(c.Str)
 	}
 	return len(calls) > 0, nil
 }
@@ -148,7 +157,7 @@ func (s *Store) forEachShard(ctx context.Context, r shardRange, act shardAction)
 // actionIfMissing returns a shardAction that reads the state of every shard, and performs
 // an action of swapCall on those that are missing. With "look" it only reads.
 func (s *Store) actionIfMissing(action string) shardAction {
-	return func(shard uint32, _ keyState) *call {
+	return func(shard uint32, _ keyState) *redisclient.Call {
 		return swapCall(s.ShardKey(shard), tokenBytes, action, keyMissing)
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // A Table is a handle on one instance of a filter. It stores, finds and removes 64-bit
@@ -65,37 +66,37 @@ func (t *Table) groupByShard(hashes []uint64) (batches []shardBatch) {
 
 // newShardRead returns a BITFIELD call that reads a shard's token. The caller appends its
 // own GET arguments; capacity is reserved for the given number of fields.
-func (t *Table) newShardRead(shard uint32, fields int) *call {
+func (t *Table) newShardRead(shard uint32, fields int) *redisclient.Call {
 	key, args := t.ShardKey(shard), make([]any, 0, 5+3*fields)
-	return &call{kind: query, key: key, args: append(args, "bitfield", key, "get", "i64", 8*t.tokenOffset())}
+	return &redisclient.Call{Kind: redisclient.Query, Key: key, Args: append(args, "bitfield", key, "get", "i64", 8*t.tokenOffset())}
 }
 
 // shardReadResult checks the reply to a call from newShardRead, and returns the fields
 // after the token. If the token is wrong, it returns ErrLost.
-func (t *Table) shardReadResult(shard uint32, c *call) ([]int64, error) {
+func (t *Table) shardReadResult(shard uint32, c *redisclient.Call) ([]int64, error) {
 	switch {
-	case c.err != nil:
-		return nil, t.shardError(shard, c.err)
-	case 2+3*len(c.ints) != len(c.args): // The command and key, then three arguments per field.
+	case c.Err != nil:
+		return nil, t.shardError(shard, c.Err)
+	case 2+3*len(c.Ints) != len(c.Args): // The command and key, then three arguments per field.
 		return nil, t.shardError(shard, errBadReply)
-	case uint64(c.ints[0]) != shardToken(t.Instance, shard):
+	case uint64(c.Ints[0]) != shardToken(t.Instance, shard):
 		return nil, t.lostShardError(shard)
 	}
-	return c.ints[1:], nil
+	return c.Ints[1:], nil
 }
 
 // contains looks up each hash.
 func (t *Table) contains(ctx context.Context, hashes []uint64) []result {
 	batches, results := t.groupByShard(hashes), make([]result, len(hashes))
-	calls := make([]*call, len(batches))
+	calls := make([]*redisclient.Call, len(batches))
 	for i, batch := range batches {
 		c := t.newShardRead(batch.shard, 2*len(batch.items)*int(t.readFields.perBucket))
 		for _, it := range batch.items {
-			c.args = t.readFields.appendGets(t.readFields.appendGets(c.args, it.First), it.Second)
+			c.Args = t.readFields.appendGets(t.readFields.appendGets(c.Args, it.First), it.Second)
 		}
 		calls[i] = c
 	}
-	t.sendWithRetry(ctx, calls...)
+	t.Send(ctx, calls...)
 	pair := make([]byte, t.Geometry.Layout().Bytes(2)+bucket.Padding)
 	for i, batch := range batches {
 		replies, err := t.shardReadResult(batch.shard, calls[i])
@@ -122,12 +123,12 @@ const ShardsPerPipeline = 1024
 func (t *Table) Len(ctx context.Context) (int, error) {
 	total := 0
 	for first := uint32(0); first < t.Shards; first += ShardsPerPipeline {
-		calls := make([]*call, min(ShardsPerPipeline, t.Shards-first))
+		calls := make([]*redisclient.Call, min(ShardsPerPipeline, t.Shards-first))
 		for i := range calls {
 			calls[i] = t.newShardRead(first+uint32(i), 1)
-			calls[i].args = append(calls[i].args, "get", "u32", 8*t.countersOffset())
+			calls[i].Args = append(calls[i].Args, "get", "u32", 8*t.countersOffset())
 		}
-		t.sendWithRetry(ctx, calls...)
+		t.Send(ctx, calls...)
 		for i, c := range calls {
 			replies, err := t.shardReadResult(first+uint32(i), c)
 			if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/redis/redisclient"
 )
 
 // A result is the outcome of an operation on one key. answer is true if the key is known to have
@@ -33,7 +34,7 @@ func Do[T any](ctx context.Context, t *Table, h *keyhash.Hasher[T], op core.Op, 
 	hashes := make([]uint64, min(len(keys), KeysPerChunk))
 	for chunk := range slices.Chunk(keys, KeysPerChunk) {
 		h.HashBatch(hashes, chunk)
-		for i, r := range t.apply(ctx, op, hashes[:len(chunk)]) {
+		for i, r := range t.apply(ctx, op, hashes[:len(chunk)], nil) {
 			answers[i] = r.answer
 			switch {
 			case r.err == nil:
@@ -64,21 +65,22 @@ type batchWrite struct {
 	op      core.Op
 	writer  writer
 	results []result
+	callers callers
 }
 
-// apply applies op to each hash in order.
-func (t *Table) apply(ctx context.Context, op core.Op, hashes []uint64) []result {
+// apply applies op to each hash in order. callers is nil unless each hash has a caller of its own.
+func (t *Table) apply(ctx context.Context, op core.Op, hashes []uint64, callers callers) []result {
 	if op == core.OpContains {
 		return t.contains(ctx, hashes)
 	}
-	w := batchWrite{t, op, t.writers.get(), make([]result, len(hashes))}
+	w := batchWrite{t, op, t.writers.get(), make([]result, len(hashes)), callers}
 	for batches, stalledRounds := t.groupByShard(hashes), 0; len(batches) > 0; {
 		before := countKeys(batches)
 		batches = w.runRound(ctx, batches)
 		if countKeys(batches) < before {
 			stalledRounds = 0
 		} else { // Every key conflicted with another client's write.
-			backoff(ctx, min(stalledRounds, 4))
+			redisclient.Backoff(ctx, min(stalledRounds, 4))
 			stalledRounds++
 		}
 	}
@@ -113,14 +115,15 @@ func (w *batchWrite) runRound(ctx context.Context, batches []shardBatch) (remain
 	txs = w.prepare(ctx, txs)
 
 	w.writer.nextSerial()
-	commits, calls := make([]*call, len(txs)), make([]*call, 0, len(txs))
+	commits, calls := make([]*redisclient.Call, len(txs)), make([]*redisclient.Call, 0, len(txs))
 	for i, tx := range txs {
 		if len(tx.steps) > 0 {
 			commits[i] = tx.commitCall(w.writer)
+			w.callers.track(tx, commits[i])
 			calls = append(calls, commits[i])
 		}
 	}
-	w.t.sendWithRetry(ctx, calls...)
+	w.t.Send(ctx, calls...)
 
 	for i, tx := range txs {
 		retry, err := w.recordResults(tx, commits[i])
@@ -138,11 +141,11 @@ func (w *batchWrite) runRound(ctx context.Context, batches []shardBatch) (remain
 // not fail.
 func (w *batchWrite) prepare(ctx context.Context, txs []*transaction) (ready []*transaction) {
 	for first := true; len(txs) > 0; first = false {
-		calls := make([]*call, len(txs))
+		calls := make([]*redisclient.Call, len(txs))
 		for i, tx := range txs {
 			calls[i] = tx.fetchCall()
 		}
-		w.t.sendWithRetry(ctx, calls...)
+		w.t.Send(ctx, calls...)
 		needFetch := txs[:0]
 		for i, tx := range txs {
 			if err := tx.storeFetched(calls[i]); err != nil {
@@ -154,6 +157,7 @@ func (w *batchWrite) prepare(ctx context.Context, txs []*transaction) (ready []*
 				// happens to the commit.
 				tx.pending = slices.DeleteFunc(tx.pending, tx.contains)
 			}
+			tx.pending = w.callers.keepWaiting(tx.pending, w.results)
 			done := tx.applyPending()
 			if done {
 				ready = append(ready, tx)
@@ -168,7 +172,7 @@ func (w *batchWrite) prepare(ctx context.Context, txs []*transaction) (ready []*
 
 // recordResults stores the results of tx that its commit c confirmed, and returns the
 // other keys to be retried. c is nil if tx had no steps to commit.
-func (w *batchWrite) recordResults(tx *transaction, c *call) (retry []item, err error) {
+func (w *batchWrite) recordResults(tx *transaction, c *redisclient.Call) (retry []item, err error) {
 	var failed []int64
 	var step, end int64
 	if c != nil {
@@ -186,6 +190,7 @@ func (w *batchWrite) recordResults(tx *transaction, c *call) (retry []item, err 
 		}
 		switch {
 		case !valid:
+			w.callers.markNotApplied(r.item)
 			retry = append(retry, r.item)
 		case r.noRoomErr != nil:
 			w.t.rejected.Add(1)

@@ -4,6 +4,7 @@ import (
 	"net"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // An Action is what a Proxy does with a request.
@@ -16,13 +17,14 @@ const (
 	DropRequest               // the server never gets the request
 )
 
-// A Proxy forwards TCP connections to one Server, and can drop requests or replies.
+// A Proxy forwards TCP connections to one Server, and can delay or drop them.
 type Proxy struct {
 	Addr string
 
 	listener net.Listener
 	mu       sync.Mutex
 	decide   func(request []byte) Action
+	delay    atomic.Int64
 }
 
 // NewProxy returns a proxy to the server at addr. The caller must Close it.
@@ -53,6 +55,9 @@ func (p *Proxy) Intercept(decide func(request []byte) Action) {
 	p.decide = decide
 }
 
+// Delay makes the proxy hold each read from a client for d, which adds that much to a round trip.
+func (p *Proxy) Delay(d time.Duration) { p.delay.Store(int64(d)) }
+
 func (p *Proxy) actionFor(request []byte) Action {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -71,6 +76,7 @@ func (p *Proxy) serve(client net.Conn, addr string) {
 	var dropReplies atomic.Bool
 	go relay(client, server, func([]byte) bool { return !dropReplies.Load() })
 	relay(server, client, func(request []byte) bool {
+		time.Sleep(time.Duration(p.delay.Load()))
 		action := p.actionFor(request)
 		if action == DropReply {
 			dropReplies.Store(true)

@@ -1,4 +1,4 @@
-package redistable
+package redisclient
 
 import (
 	"cmp"
@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // A follow-up is a HELLO or WAIT that is sent after a pipeline of requests, on the same connection.
@@ -17,31 +19,37 @@ import (
 // nodes cannot route it, and this file does that.
 
 // followUpFor returns the follow-up that calls of a kind need, or nil.
-func (s *Store) followUpFor(kind callKind, readOnly bool) []any {
+func (c *Client) followUpFor(kind Kind, readOnly bool) []any {
 	switch {
-	case readOnly || kind == plainRead:
+	case readOnly || kind == PlainRead:
 		return []any{"hello"} // Its reply includes the role, and no ACL can forbid it.
-	case kind == mutation && s.WaitReplicas > 0:
+	case kind == Mutation && c.WaitReplicas > 0:
 		// The timeout, in milliseconds, ends well before go-redis's ReadTimeout. If too few
 		// replicas confirm, the write is sent again. Its receipt makes that safe, and the new
 		// attempt may reach a new primary.
-		return []any{"wait", s.WaitReplicas, 500}
+		return []any{"wait", c.WaitReplicas, 500}
 	}
 	return nil
 }
 
 // send sends requests and waits for their replies. If they need a follow-up, it makes one pipeline
 // for each node. Otherwise it leaves that to go-redis.
-func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
+func (c *Client) send(ctx context.Context, requests []*request, kind Kind, followUp []any) {
 	if followUp == nil {
-		s.sendPipeline(ctx, s.client.Pipeline(), requests, nil)
+		c.sendPipeline(ctx, c.outer.Pipeline(), requests, nil)
 		return
 	}
-	byNode := make(map[node][]*request)
+	err := c.applyKeyHooks(ctx, requests, kind)
+	if kind == Mutation && c.hidden != nil && c.hidden() == watchMissing {
+		err = fault.Invalid("WaitReplicas needs a connection to one node, and the wrapper hides its client and does not forward Watch: call Configure on the client before you wrap it")
+	}
+	byNode := make(map[Node][]*request)
 	for _, r := range requests {
-		n, err := s.nodeFor(ctx, r.key, r.askAddr)
-		r.SetErr(err)
-		if err == nil {
+		if err != nil {
+			r.SetErr(err)
+		} else if n, err := c.nodeFor(ctx, r.key, r.askAddr); err != nil {
+			r.SetErr(err)
+		} else {
 			byNode[n] = append(byNode[n], r)
 		}
 	}
@@ -50,16 +58,16 @@ func (s *Store) send(ctx context.Context, requests []*request, followUp []any) {
 	for n, requests := range byNode {
 		go func() {
 			defer wg.Done()
-			err := s.withPipeline(ctx, n, func(pipe redis.Pipeliner) { s.sendPipeline(ctx, pipe, requests, followUp) })
+			err := c.withPipeline(ctx, n, func(pipe redis.Pipeliner) { c.sendPipeline(ctx, pipe, requests, followUp) })
 			for _, r := range requests {
-				r.doubt = cmp.Or(r.doubt, err)
+				r.doubt = cmp.Or(err, r.doubt)
 			}
 		}()
 	}
 	wg.Wait()
 }
 
-func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests []*request, followUp []any) {
+func (c *Client) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests []*request, followUp []any) {
 	for _, r := range requests {
 		r.sent = true
 		if r.askAddr != "" && followUp != nil {
@@ -74,30 +82,33 @@ func (s *Store) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests
 	cmds, err := pipe.Exec(ctx)
 	var doubt error
 	if last != nil {
-		doubt = s.checkFollowUp(last)
+		doubt = c.checkFollowUp(last)
 	}
-	// If a node's handshake fails, for example on a wrong password, some releases of go-redis return
-	// the error but set it on no command. That node's replies are then empty.
-	unexplained := !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil })
+	// An error that no command has comes from a hook, or from a failed handshake.
+	if !slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
+		doubt = cmp.Or(err, doubt)
+	}
 	for _, r := range requests {
 		r.doubt = doubt
-		if unexplained || r.isEmpty() {
-			r.doubt = cmp.Or(err, doubt)
+		if r.Err() == nil && !r.hasReply() {
+			// go-redis gives a reply or an error to each command that it writes, unless it stops waiting.
+			r.sent = err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+			r.doubt = cmp.Or(err, errNoReply)
 		}
 	}
 }
 
 // checkFollowUp returns nil if the replies before that of cmd can be trusted.
-func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
+func (c *Client) checkFollowUp(cmd *redis.Cmd) error {
 	reply, err := cmd.Result()
 	switch {
 	case cmd.Name() == "wait":
-		return s.checkWaitReply(reply, err)
+		return c.checkWaitReply(reply, err)
 	case err != nil:
 		return fmt.Errorf("asking whether the server is a primary: %w", err)
 	case helloField(reply, "role") != "master":
 		// Send queries as writes again. When a replica refuses one, go-redis looks for the primary.
-		s.writeRefusedAt.Store(nil)
+		c.writeRefusedAt.Store(nil)
 		return retryableError{errors.New("the server is a replica, whose data may be out of date: connect to the primary")}
 	}
 	return nil
@@ -105,14 +116,14 @@ func (s *Store) checkFollowUp(cmd *redis.Cmd) error {
 
 // checkWaitReply returns nil if the reply to WAIT shows that enough replicas have the
 // write. Otherwise its error wraps ErrUnknown.
-func (s *Store) checkWaitReply(reply any, err error) error {
+func (c *Client) checkWaitReply(reply any, err error) error {
 	switch n, _ := reply.(int64); {
 	case redis.HasErrorPrefix(err, "NOPERM"):
 		return fmt.Errorf("%w: WaitReplicas needs the command WAIT: %w", ErrUnknown, err)
 	case err != nil:
 		return retryableError{fmt.Errorf("%w: no replica confirmed it: %w", ErrUnknown, err)}
-	case n < int64(s.WaitReplicas):
-		return retryableError{fmt.Errorf("%w: the primary has it, but only %d of %d replicas confirmed it, so a failover may undo it", ErrUnknown, n, s.WaitReplicas)}
+	case n < int64(c.WaitReplicas):
+		return retryableError{fmt.Errorf("%w: the primary has it, but only %d of %d replicas confirmed it, so a failover may undo it", ErrUnknown, n, c.WaitReplicas)}
 	}
 	return nil
 }
@@ -133,7 +144,7 @@ func helloField(reply any, name string) (value string) {
 
 // useReadOnlyQueries reports whether queries should be sent as read-only commands. That
 // is so for a minute after the server refuses a query for being a write.
-func (s *Store) useReadOnlyQueries() bool {
-	when := s.writeRefusedAt.Load()
+func (c *Client) useReadOnlyQueries() bool {
+	when := c.writeRefusedAt.Load()
 	return when != nil && time.Since(*when) < time.Minute
 }
