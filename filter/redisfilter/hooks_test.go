@@ -151,7 +151,7 @@ func TestAHookThatDropsCommandsCausesNoFalseSuccess(t *testing.T) {
 
 func TestACommitThatWasNotSentGetsThePlainError(t *testing.T) {
 	server, direct := serve(t)
-	ctx, client := t.Context(), redis.NewClient(&redis.Options{Addr: server.Addr, PoolSize: 8, MaxActiveConns: 1})
+	ctx, client := t.Context(), redis.NewClient(&redis.Options{Addr: server.Addr, PoolSize: 8, MaxActiveConns: 1, PipelinePoolSize: -1})
 	defer func() { _ = client.Close() }()
 	f, errOpen := create(t, client, "f", 100), errors.New("the circuit breaker is open")
 	var refusal error
