@@ -21,8 +21,9 @@ func TestAClusterConfirmsOnlyWhatTheKeysReplicaHas(t *testing.T) {
 	for _, node := range cluster.Nodes { // The last release did not document this permission.
 		do(t, node, "acl setuser app -cluster|shards")
 	}
-	app := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, Username: "app", Password: "secret"})
-	admin := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs})
+	const poolSize = 300 // Each call gets a connection, although WAIT keeps many busy.
+	app := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, PoolSize: poolSize, PipelinePoolSize: -1, Username: "app", Password: "secret"})
+	admin := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs, PoolSize: poolSize, PipelinePoolSize: -1})
 	defer func() { _, _ = app.Close(), admin.Close() }()
 	patient := Config{Prefix: "app:", WaitReplicas: 1, RetryFor: slow}
 	f := create(t, Configure(app, patient), "f", 100_000)

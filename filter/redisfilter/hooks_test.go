@@ -160,6 +160,7 @@ func TestACommitThatWasNotSentGetsThePlainError(t *testing.T) {
 			return next(ctx, cmds)
 		}
 		if !errors.Is(refusal, redis.ErrPoolExhausted) {
+			cmds[0].SetErr(refusal)
 			return refusal
 		}
 		conn := client.Conn() // It takes the only connection.
@@ -172,4 +173,60 @@ func TestACommitThatWasNotSentGetsThePlainError(t *testing.T) {
 		}
 	}
 	wantJust(t, open(t, direct, "f"), nil)
+}
+
+// The commit waits, as it may for a connection, until one of its callers has left.
+func TestACommitThatIsWrittenLateLeavesOutACallerWhoHasLeft(t *testing.T) {
+	for _, batchCalls := range []bool{false, true} {
+		server, direct := serve(t)
+		client := connect(t, server.Addr)
+		f := create(t, Configure(client, Config{BatchCalls: batchCalls, RetryFor: slow}), "f", 100)
+		insert(t, f, []int{-1}) // The server now has the script.
+		held, release := context.WithCancel(t.Context())
+		var waiting atomic.Int32
+		client.AddHook(pipelineHook(func(ctx context.Context, cmds []redis.Cmder, next redis.ProcessPipelineHook) error {
+			if isCommit(cmds) {
+				waiting.Add(1)
+				<-held.Done()
+			}
+			return next(context.WithoutCancel(ctx), cmds)
+		}))
+		calls := startCalls(t, f, numbers(0, 3))
+		check(t, redistest.Await("the commits", func(context.Context) bool { return waiting.Load() >= 2 }))
+		calls[1].cancel()
+		if err := <-calls[1].err; !errors.Is(err, context.Canceled) || errors.Is(err, ErrUnknown) {
+			t.Errorf("BatchCalls %t: the caller that left got %v", batchCalls, err)
+		}
+		release()
+		check(t, errors.Join(<-calls[0].err, <-calls[2].err))
+		awaitGoroutines(t, "sendPipeline", 0)
+		wantJust(t, open(t, direct, "f"), []int{-1, 0, 2})
+	}
+}
+
+// The hook gives up on a commit that is already on its way.
+func TestAHookThatTimesOutHidesNoWrite(t *testing.T) {
+	server, direct := serve(t)
+	proxy := proxyTo(t, server.Addr)
+	client := connect(t, proxy.Addr)
+	f := create(t, client, "f", 100)
+	insert(t, f, []int{-1})
+	written, gaveUp, finished := make(chan struct{}), make(chan struct{}), make(chan error)
+	beforeScript(proxy, 1, func() {
+		close(written)
+		<-gaveUp
+	})
+	client.AddHook(pipelineHook(func(ctx context.Context, cmds []redis.Cmder, next redis.ProcessPipelineHook) error {
+		if !isCommit(cmds) {
+			return next(ctx, cmds)
+		}
+		copied := redis.NewCmd(ctx, cmds[0].Args()...) // The original's reply would be a data race.
+		go func() { finished <- next(context.WithoutCancel(ctx), []redis.Cmder{copied}) }()
+		<-written
+		return errors.New("the hook timed out")
+	}))
+	wantError(t, "Insert", f.Insert(t.Context(), 1), ErrUnknown)
+	close(gaveUp)
+	check(t, <-finished)
+	wantJust(t, open(t, direct, "f"), []int{-1, 1})
 }

@@ -37,6 +37,12 @@ func (c closure) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...st
 	return c.get().Watch(ctx, fn, keys...)
 }
 
+// An inField is a wrapper that forwards to a named field.
+type inField struct {
+	closure
+	inner redis.UniversalClient
+}
+
 // These two embed a nil client and forward only Pipeline, as a test's fake does.
 type (
 	fakeWithField struct {
@@ -88,4 +94,18 @@ func TestAHiddenFailoverClusterClient(t *testing.T) {
 	for _, hidden := range []redis.UniversalClient{opaque{client}, autoPipelinerOf(t, client), hide(client)} {
 		useEverything(t, Configure(hidden, Config{WaitReplicas: 1, RetryFor: slow}))
 	}
+}
+
+func TestAWrappersOtherClientGetsNoCommands(t *testing.T) {
+	t.Parallel()
+	type withCache struct {
+		closure
+		cache *redis.Ring
+	}
+	pair := redistest.Require(t, redistest.StartPair)
+	other, _ := serve(t)
+	ring := newRing(t, redis.RingOptions{Addrs: map[string]string{"a": pair.Primary.Addr}})
+	wrapped := withCache{hide(ring), newRing(t, redis.RingOptions{Addrs: map[string]string{"a": other.Addr}})}
+	useEverything(t, Configure(wrapped, Config{WaitReplicas: 1, RetryFor: slow}))
+	wantEmptyServer(t, connect(t, pair.Primary.Addr))
 }

@@ -2,6 +2,7 @@ package redisclient
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/redis/go-redis/v9"
@@ -36,10 +37,11 @@ type Call struct {
 	WantsString  bool    // the reply is a string, not a list of integers
 	Quick        bool    // a Mutation that takes little time to send and to run
 
-	// If they are set, these are called before and after each attempt. BeforeSend may replace
-	// elements of args, which is that attempt's copy of Args.
+	// GuardArg, unless it is zero, is the index in Args of a string without which the command does
+	// nothing. It lets Sends leave out the attempts that go-redis never wrote.
+	GuardArg int
+	// BeforeSend, unless it is nil, may replace elements of args, which is one attempt's copy of Args.
 	BeforeSend func(args []any)
-	AfterSend  func(mayHaveRun bool)
 
 	Sends int // how many attempts so far may have run on a server
 
@@ -68,7 +70,7 @@ type request struct {
 	redis.Cmder
 	key     string
 	askAddr string // where an ASK reply redirected the last attempt, or ""
-	sent    bool   // it was given to go-redis, and is not known to have been turned back
+	guard   *guard // nil if the call has no GuardArg
 	doubt   error  // why the reply cannot be trusted although it has no error, or nil
 }
 
@@ -106,6 +108,10 @@ func (c *Call) newRequest(ctx context.Context, readOnly bool) *request {
 		c.BeforeSend(args)
 	}
 	r := &request{key: c.Key, doubt: errNoReply}
+	if c.GuardArg != 0 {
+		r.guard = &guard{value: args[c.GuardArg].(string)}
+		args[c.GuardArg] = r.guard
+	}
 	r.askAddr, _ = redis.IsAskError(c.Err)
 	if c.WantsString {
 		cmd := redis.NewStringCmd(ctx, args...)
@@ -119,7 +125,9 @@ func (c *Call) newRequest(ctx context.Context, readOnly bool) *request {
 
 // storeReply copies the result of r into c.
 func (c *Call) storeReply(r *request, readOnly bool) {
-	c.endSend(r.sent && mayHaveRun(r.Err()))
+	if refused := errors.As(r.Err(), new(redis.Error)); !refused {
+		c.countSend(r)
+	}
 	c.ReadOnly = readOnly
 	switch cmd := r.Cmder.(type) {
 	case *redis.IntSliceCmd:
@@ -132,11 +140,12 @@ func (c *Call) storeReply(r *request, readOnly bool) {
 	}
 }
 
-func (c *Call) endSend(mayHaveRun bool) {
-	if mayHaveRun {
-		c.Sends++
+// countSend counts r unless it is certain never to run.
+func (c *Call) countSend(r *request) {
+	if r.guard != nil {
+		if withdrawn := r.guard.withdraw(); withdrawn {
+			return
+		}
 	}
-	if c.AfterSend != nil {
-		c.AfterSend(mayHaveRun)
-	}
+	c.Sends++
 }

@@ -17,18 +17,20 @@ type Client struct {
 	Settings
 	outer redis.UniversalClient // as the caller passed it
 
-	// Exactly one of these four is set.
-	single  redis.UniversalClient // for a client of one node, what to use for pipelines with a follow-up
+	// At most one of these three is set.
+	oneNode redis.UniversalClient // for a client of one node, what to use for pipelines with a follow-up
 	cluster *redis.ClusterClient
 	ring    *redis.Ring
-	hidden  func() watchSupport // asks the wrapper when it is first called
+	// askWatch is set for a hidden client. It asks the wrapper, the first time that it is called.
+	askWatch func() watchSupport
 
 	// readTimeout is how long a read can block after its context has ended. It is zero or
 	// negative if no limit is known.
 	readTimeout time.Duration
 
 	writeRefusedAt     atomic.Pointer[time.Time] // when a server last refused a query for being a write
-	hooksKeepKeys      atomic.Bool               // it is known that a node's own client may be used with unchanged keys
+	noKeyHookBypassed  atomic.Bool               // a node's own client is known to reach the same keys as outer
+	watchForbidden     atomic.Bool               // a server's ACL has refused WATCH
 	sentDBSizeRecently atomic.Bool               // limits how often reloadSlots sends DBSIZE
 }
 
@@ -54,9 +56,9 @@ func (c *Client) identify() bool {
 	for i := 0; i < maxWrappers && !isNil(client); i++ {
 		switch known := client.(type) {
 		case *redis.Client:
-			c.single, c.readTimeout = c.outer, known.Options().ReadTimeout
+			c.oneNode, c.readTimeout = c.outer, known.Options().ReadTimeout
 			if autoPipelined { // An AutoPipeliner may share a connection between pipelines.
-				c.single = known
+				c.oneNode = known
 			}
 		case *redis.ClusterClient:
 			c.cluster, c.readTimeout = known, known.Options().ReadTimeout
@@ -66,15 +68,20 @@ func (c *Client) identify() bool {
 				c.readTimeout = nodes[0].Options().ReadTimeout
 			}
 		case *Configured:
-			c.Settings, client = c.withFallback(known.Settings), known.UniversalClient
+			if client = known.UniversalClient; c.askWatch == nil { // The wrapper's pipelines would have shown settings that apply.
+				c.Settings = c.withFallback(known.Settings)
+			}
 			continue
 		default:
 			_, isAutoPipeliner := known.(*redis.AutoPipeliner)
 			foreignWrapper, autoPipelined = true, autoPipelined || isAutoPipeliner
-			if client = clientBeneath(known); !isNil(client) {
+			var certain bool
+			if client, certain = clientBeneath(known); !certain && c.askWatch == nil {
+				c.askWatch = sync.OnceValue(func() watchSupport { return probeWatch(known) })
+			}
+			if !isNil(client) {
 				continue
 			}
-			c.hidden = sync.OnceValue(func() watchSupport { return probeWatch(known) })
 		}
 		if foreignWrapper {
 			c.readTimeout = 0
@@ -84,14 +91,14 @@ func (c *Client) identify() bool {
 	return false
 }
 
-// clientBeneath returns the client that a wrapper forwards to, or nil. It reads unexported fields
-// only if nothing else gives the answer.
-func clientBeneath(wrapper redis.UniversalClient) redis.UniversalClient {
-	if client := embeddedClient(wrapper); !isNil(client) {
-		return client
+// clientBeneath returns the client that a wrapper holds, or nil, and whether the wrapper is certain to
+// forward to it. It reads unexported fields only if nothing else gives the answer.
+func clientBeneath(wrapper redis.UniversalClient) (client redis.UniversalClient, certain bool) {
+	if client = embeddedClient(wrapper); !isNil(client) {
+		return client, true
 	}
-	if client := configuredBeneath(wrapper); !isNil(client) {
-		return client
+	if client = configuredBeneath(wrapper); !isNil(client) {
+		return client, true
 	}
 	return clientInField(wrapper)
 }

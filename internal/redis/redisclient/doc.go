@@ -11,8 +11,8 @@
 //   - Follow-up: a HELLO or WAIT sent after requests on the same connection, to check that
 //     the server is a primary or that replicas have the writes.
 //   - Wrapper: a redis.UniversalClient that forwards to another. An AutoPipeliner is one.
-//   - Hidden client: one whose type is unknown, because its wrapper has it in no field that we
-//     can identify, for example only in a closure.
+//   - Hidden client: one that its wrapper does not embed. The wrapper's Watch is then the first
+//     choice for reaching a node, and a client in one of its fields the second.
 //
 // Only fields_unsafe.go uses anything but go-redis's exported API.
 package redisclient

@@ -41,13 +41,5 @@ var topologyError = regexp.MustCompile(`(?i)(^|: )redis: (cluster (topology|has 
 func (c *Client) isRetryable(err error) bool {
 	return err != nil && (hasErrorPrefix(err, retryablePrefixes) || errors.As(err, new(retryableError)) || errors.As(err, new(net.Error)) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, redis.ErrPoolTimeout) ||
-		c.single == nil && topologyError.MatchString(err.Error()))
-}
-
-// mayHaveRun reports whether a command that ended with err may have run. It has not if the server
-// refused it, or if go-redis got no connection for it.
-func mayHaveRun(err error) bool {
-	var op *net.OpError
-	noConnection := errors.Is(err, redis.ErrPoolTimeout) || errors.Is(err, redis.ErrPoolExhausted) || errors.As(err, &op) && op.Op == "dial"
-	return !noConnection && !errors.As(err, new(redis.Error))
+		c.oneNode == nil && topologyError.MatchString(err.Error()))
 }

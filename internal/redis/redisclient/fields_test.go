@@ -38,10 +38,10 @@ func TestAWrapperWithTwoClientsIsNotGuessedAt(t *testing.T) {
 		first, second *redis.Client
 	}
 	a, b := new(redis.Client), new(redis.Client)
-	if got := clientInField(two{second: b}); got != b {
-		t.Errorf("found %T, not the only client", got)
+	if got, certain := clientInField(two{second: b}); got != b || certain {
+		t.Errorf("found %T, not the only client, or was certain of it", got)
 	}
-	if got := clientInField(two{first: a, second: b}); got != nil {
+	if got, _ := clientInField(two{first: a, second: b}); got != nil {
 		t.Error("it chose one of two clients")
 	}
 }

@@ -11,13 +11,14 @@ import (
 // checks each field's type first, and gives no answer if it finds anything unexpected.
 
 // clientInField returns the client that a wrapper embeds, or else the only one in its other fields.
-// It returns nil if there is no such client.
-func clientInField(wrapper redis.UniversalClient) (only redis.UniversalClient) {
+// It returns nil if there is no such client. A named field may serve some other purpose, or be replaced
+// later, so that client is not certain.
+func clientInField(wrapper redis.UniversalClient) (only redis.UniversalClient, certain bool) {
 	v := reflect.Indirect(reflect.ValueOf(wrapper))
-	// Any other type that go-redis adds may hold a client without forwarding to it.
+	// Of go-redis's own types, only an AutoPipeliner is known to forward to the client that it holds.
 	autoPipeliner := reflect.TypeFor[redis.AutoPipeliner]()
 	if v.Kind() != reflect.Struct || v.Type().PkgPath() == autoPipeliner.PkgPath() && v.Type() != autoPipeliner {
-		return nil
+		return nil, false
 	}
 	if !v.CanAddr() {
 		copied := reflect.New(v.Type()).Elem()
@@ -33,20 +34,21 @@ func clientInField(wrapper redis.UniversalClient) (only redis.UniversalClient) {
 		}
 		if client, _ := pointerTo(v.Field(i)).Elem().Interface().(redis.UniversalClient); !isNil(client) {
 			if field.Anonymous {
-				return client
+				return client, true
 			}
 			only = client
 			found++
 		}
 	}
 	if found > 1 {
-		return nil
+		return nil, false
 	}
-	return only
+	return only, found == 1 && v.Type() == autoPipeliner
 }
 
 // countRingNodes returns how many nodes a Ring has, up or down. The Ring's methods list only those
-// that are up, and its options are out of date once SetAddrs has been called.
+// that are up, and its options are out of date once SetAddrs has been called. The type parameter
+// lets tests pass Rings with other fields.
 func countRingNodes[Ring any](ring *Ring) (n int, ok bool) {
 	sharding := structField(reflect.ValueOf(ring), "sharding")
 	mu := structField(sharding, "mu")

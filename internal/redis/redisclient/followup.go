@@ -39,8 +39,8 @@ func (c *Client) send(ctx context.Context, requests []*request, kind Kind, follo
 		c.sendPipeline(ctx, c.outer.Pipeline(), requests, nil)
 		return
 	}
-	err := c.applyKeyHooks(ctx, requests, kind)
-	if kind == Mutation && c.hidden != nil && c.hidden() == watchMissing {
+	err := c.probeKeyHooks(ctx, requests, kind)
+	if kind == Mutation && c.oneNode == nil && c.cluster == nil && c.ring == nil && c.watchSupport() == watchMissing {
 		err = fault.Invalid("WaitReplicas needs a connection to one node, and the wrapper hides its client and does not forward Watch: call Configure on the client before you wrap it")
 	}
 	byNode := make(map[Node][]*request)
@@ -69,7 +69,6 @@ func (c *Client) send(ctx context.Context, requests []*request, kind Kind, follo
 
 func (c *Client) sendPipeline(ctx context.Context, pipe redis.Pipeliner, requests []*request, followUp []any) {
 	for _, r := range requests {
-		r.sent = true
 		if r.askAddr != "" && followUp != nil {
 			pipe.Do(ctx, "asking")
 		}
@@ -91,8 +90,6 @@ func (c *Client) sendPipeline(ctx context.Context, pipe redis.Pipeliner, request
 	for _, r := range requests {
 		r.doubt = doubt
 		if r.Err() == nil && !r.hasReply() {
-			// go-redis gives a reply or an error to each command that it writes, unless it stops waiting.
-			r.sent = err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 			r.doubt = cmp.Or(err, errNoReply)
 		}
 	}

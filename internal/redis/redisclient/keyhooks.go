@@ -1,8 +1,8 @@
 package redisclient
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
 	"github.com/redis/go-redis/v9"
 
@@ -12,38 +12,48 @@ import (
 // Requests with a follow-up go through a node's own client, and so bypass the hooks of its Cluster or
 // Ring. If one of those hooks rewrites keys, the requests would reach other keys than all the rest do.
 
-// applyKeyHooks gives each read the key that the hooks would have given it, and refuses writes if that
-// differs. It costs a round trip, until it has once seen that the hooks keep keys as they are.
-func (c *Client) applyKeyHooks(ctx context.Context, requests []*request, kind Kind) error {
-	if c.cluster == nil && c.ring == nil && !c.hidesSeveralNodes() || c.hooksKeepKeys.Load() {
+// probeKeyHooks asks a server what the hooks do to the requests' keys. If they rewrite them, it gives each
+// read the new key, and refuses writes. It costs a round trip, until it has once found no such hook.
+func (c *Client) probeKeyHooks(ctx context.Context, requests []*request, kind Kind) error {
+	if c.cluster == nil && c.ring == nil && !c.hidesSeveralNodes() || c.noKeyHookBypassed.Load() {
 		return nil
 	}
 	rewritten, err := keysAsSent(ctx, c.outer.Pipeline(), requests)
 	if err != nil {
 		return err
 	}
-	direct := []string{requests[0].key}
-	if rewritten[0] != direct[0] { // The hook may be on the nodes' own clients, where it is not bypassed.
-		n, err := c.nodeFor(ctx, direct[0], "")
-		var probeErr error
-		if err == nil {
-			err = c.withPipeline(ctx, n, func(pipe redis.Pipeliner) { direct, probeErr = keysAsSent(ctx, pipe, requests[:1]) })
-		}
-		if err = errors.Join(err, probeErr); err != nil {
+	direct := requests[0].key
+	if rewritten[0] != direct { // The hook may be on the nodes' own clients, where it is not bypassed.
+		if direct, err = c.keyAsSentDirectly(ctx, requests[0]); err != nil {
 			return err
 		}
 	}
 	switch {
-	case rewritten[0] == direct[0]:
-		c.hooksKeepKeys.Store(true)
+	case rewritten[0] == direct:
+		c.noKeyHookBypassed.Store(true)
 	case kind == Mutation:
-		return fault.Invalid("a hook changes the key %s to %s, and WaitReplicas cannot work through such a hook on a Cluster or Ring: use a client without it, and put the prefix in Config.Prefix", direct[0], rewritten[0])
+		return fault.Invalid("a hook changes the key %s to %s, and WaitReplicas cannot work through such a hook on a Cluster or Ring: use a client without it, and put the prefix in Config.Prefix", direct, rewritten[0])
 	default:
 		for i, r := range requests {
 			r.key, r.Args()[1] = rewritten[i], rewritten[i]
 		}
 	}
 	return nil
+}
+
+// keyAsSentDirectly is keysAsSent for one request, through its node's own client.
+func (c *Client) keyAsSentDirectly(ctx context.Context, r *request) (string, error) {
+	n, err := c.nodeFor(ctx, r.key, "")
+	if err != nil {
+		return "", err
+	}
+	var keys []string
+	var probeErr error
+	err = c.withPipeline(ctx, n, func(pipe redis.Pipeliner) { keys, probeErr = keysAsSent(ctx, pipe, []*request{r}) })
+	if err = cmp.Or(err, probeErr); err != nil {
+		return "", err
+	}
+	return keys[0], nil
 }
 
 // keysAsSent sends a harmless command on each request's key, and returns the keys that went to the server.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -28,6 +29,9 @@ func (c *Client) NodeOf(ctx context.Context, key string) Node {
 // primary instead, if the cluster client lists it.
 func (c *Client) nodeFor(ctx context.Context, key, askAddr string) (n Node, err error) {
 	switch {
+	case c.hidesSeveralNodes():
+		n.watchKey = key
+	case c.watchSupport() == watchWithoutKey:
 	case c.cluster != nil:
 		n.client, err = c.cluster.MasterForKey(ctx, key)
 		if askAddr != "" {
@@ -40,8 +44,6 @@ func (c *Client) nodeFor(ctx context.Context, key, askAddr string) (n Node, err 
 		}
 	case c.ring != nil:
 		n.client, err = c.ring.GetShardClientForKey(key)
-	case c.hidesSeveralNodes():
-		n.watchKey = key
 	}
 	return n, err
 }
@@ -50,7 +52,7 @@ func (c *Client) nodeFor(ctx context.Context, key, askAddr string) (n Node, err 
 type watchSupport int
 
 const (
-	watchMissing    watchSupport = iota // the wrapper does not forward it
+	watchMissing    watchSupport = iota // the wrapper does not forward it, or it is not needed
 	watchWithoutKey                     // the client has one node
 	watchNeedsKey                       // the client has several
 )
@@ -58,13 +60,23 @@ const (
 // probeWatch sends nothing to a server.
 func probeWatch(client redis.UniversalClient) (support watchSupport) {
 	defer func() { _ = recover() }() // A wrapper that embeds a nil client panics.
-	if client.Watch(context.Background(), func(*redis.Tx) error { return nil }) == nil {
+	switch err := client.Watch(context.Background(), func(*redis.Tx) error { return nil }); {
+	case err == nil:
 		return watchWithoutKey
+	case strings.Contains(err.Error(), "redis: "): // go-redis asks for a key.
+		return watchNeedsKey
 	}
-	return watchNeedsKey
+	return watchMissing
 }
 
-func (c *Client) hidesSeveralNodes() bool { return c.hidden != nil && c.hidden() == watchNeedsKey }
+func (c *Client) watchSupport() watchSupport {
+	if c.askWatch == nil || c.watchForbidden.Load() {
+		return watchMissing
+	}
+	return c.askWatch()
+}
+
+func (c *Client) hidesSeveralNodes() bool { return c.watchSupport() == watchNeedsKey }
 
 // withPipeline calls use with a pipeline whose commands all go over one connection to n. For a hidden
 // client without Watch, that holds only if it has one node.
@@ -72,32 +84,34 @@ func (c *Client) withPipeline(ctx context.Context, n Node, use func(redis.Pipeli
 	switch {
 	case n.client != nil:
 		use(n.client.Pipeline())
-	case c.single != nil:
-		use(c.single.Pipeline())
-	case c.hidden() == watchMissing:
-		use(c.outer.Pipeline())
-	default:
+	case n.watchKey != "" || c.watchSupport() == watchWithoutKey:
 		return c.withWatch(ctx, n, use)
+	default:
+		use(cmp.Or(c.oneNode, c.outer).Pipeline())
 	}
 	return nil
 }
 
 func (c *Client) withWatch(ctx context.Context, n Node, use func(redis.Pipeliner)) error {
 	// While a slot is moving, Watch may return nil without having called the function.
-	var unused error = retryableError{errors.New("the key's slot is moving")}
+	var notCalled error = retryableError{errors.New("the key's slot is moving")}
 	var keys []string // A client of one node needs none.
 	if n.watchKey != "" {
 		keys = []string{n.watchKey}
 	}
 	err := c.outer.Watch(ctx, func(tx *redis.Tx) error {
-		unused = nil
+		notCalled = nil
 		use(tx.Pipeline())
 		return nil
 	}, keys...)
 	if redis.HasErrorPrefix(err, "NOPERM") && keys != nil {
+		if c.cluster != nil || c.ring != nil {
+			c.watchForbidden.Store(true)
+			return retryableError{err}
+		}
 		return fault.Invalid("%w: the wrapper hides its client, so the filter can reach a node only by WATCH; allow WATCH and UNWATCH, or call Configure on the client before you wrap it", err)
 	}
-	return cmp.Or(err, unused)
+	return cmp.Or(err, notCalled)
 }
 
 // reloadSlots makes a cluster client reload its slot map in the background. Without this,
@@ -113,7 +127,10 @@ func (c *Client) reloadSlots() {
 	// A hidden cluster client cannot be told to reload, but must list its primaries to count
 	// their keys. If this has no effect, a failover only takes longer to notice.
 	if sent := c.sentDBSizeRecently.Swap(true); !sent {
-		go c.outer.DBSize(context.Background())
+		go func() {
+			defer func() { _ = recover() }() // The wrapper may not forward DBSize.
+			c.outer.DBSize(context.Background())
+		}()
 		time.AfterFunc(SlowCall, func() { c.sentDBSizeRecently.Store(false) })
 	}
 }
@@ -137,7 +154,8 @@ func (c *Client) checkRingIsWhole() error {
 }
 
 // CheckNodesAreKnown returns an error for a Ring that may have a node down without that being visible,
-// so that a missing key proves nothing. That takes a release of go-redis whose nodes cannot be counted.
+// so that a missing key proves nothing. That happens only if a later go-redis has changed the fields
+// that countRingNodes reads.
 func (c *Client) CheckNodesAreKnown() error {
 	if c.ring == nil {
 		return nil

@@ -19,7 +19,7 @@ func (c *Client) Send(ctx context.Context, calls ...*Call) {
 		limit, run := time.Until(deadline), c.runCancelable
 		if attempt == 0 && c.canSendInline(ctx, calls) {
 			limit, run = SlowCall, runInline
-			if c.single != nil { // There is no other node to turn to.
+			if c.oneNode != nil { // There is no other node to turn to.
 				limit = c.RetryFor - c.readTimeout
 			}
 		}
@@ -42,8 +42,9 @@ func (c *Client) Send(ctx context.Context, calls ...*Call) {
 // SlowCall is how long a call can take before the client suspects that a node is down.
 const SlowCall = 400 * time.Millisecond
 
-// Unattended marks a context whose end nobody waits for, so that Send need not return at once when it ends.
-type Unattended struct{ context.Context }
+// A Background context is that of a goroutine which works for other callers. They stop waiting by
+// themselves, so Send need not return as soon as it ends.
+type Background struct{ context.Context }
 
 // canSendInline reports whether the first attempt can be made on the caller's goroutine, which saves
 // a third of a lookup's time on loopback. A read there cannot be interrupted. So nobody may be waiting
@@ -54,9 +55,9 @@ func (c *Client) canSendInline(ctx context.Context, calls []*Call) bool {
 	for _, call := range calls {
 		args += len(call.Args)
 	}
-	_, unattended := ctx.(Unattended)
-	isQuick := calls[0].Kind == Query || calls[0].Quick && c.WaitReplicas == 0 && c.single != nil
-	return (unattended || ctx.Done() == nil) && isQuick && args <= maxArgs && c.readTimeout > 0 && c.readTimeout+SlowCall <= c.RetryFor
+	_, background := ctx.(Background)
+	isQuick := calls[0].Kind == Query || calls[0].Quick && c.WaitReplicas == 0 && c.oneNode != nil
+	return (background || ctx.Done() == nil) && isQuick && args <= maxArgs && c.readTimeout > 0 && c.readTimeout+SlowCall <= c.RetryFor
 }
 
 // giveUpError returns the error for a call that will not be retried again. ctxErr is the
@@ -89,8 +90,8 @@ func (c *Client) sendOnce(ctx context.Context, calls []*Call, run func(context.C
 	}
 	finished := run(ctx, func() { c.send(ctx, requests, kind, followUp) })
 	if !finished || ctx.Err() != nil && slices.ContainsFunc(requests, func(r *request) bool { return r.Err() != nil || !r.hasReply() }) {
-		for _, call := range calls {
-			call.endSend(true)
+		for i, call := range calls {
+			call.countSend(requests[i])
 		}
 		return false
 	}

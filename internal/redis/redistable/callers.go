@@ -10,38 +10,32 @@ import (
 )
 
 // A caller is one goroutine's part in a shared batch. It leaves when its context ends. From then on,
-// its key is in no send of a commit, and the batch goes on for the others.
+// commits leave its key out, and the batch goes on for the others.
 type caller struct {
 	ctx  context.Context
 	hash uint64
 
-	mu      sync.Mutex
-	sending bool // its key is in the send that is under way
-	sent    bool // its key was in an earlier send, which may have applied it
+	mu   sync.Mutex
+	sent bool // a commit with its key has been written, and is not known to have failed
 }
 
 // unfinishedError returns the error for a call that ends for the given cause before it has a result.
 func (c *caller) unfinishedError(cause error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.sending || c.sent {
+	if c.sent {
 		return fmt.Errorf("%w: it had already been sent: %w", ErrUnknown, cause)
 	}
 	return cause
 }
 
-// beginSend reports whether the caller is still waiting, and if so records that its key is being sent.
-func (c *caller) beginSend() bool {
+// markSentIfWaiting reports whether the caller is still waiting, and if so records that its key is being sent.
+func (c *caller) markSentIfWaiting() bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.sending = c.ctx.Err() == nil
-	return c.sending
-}
-
-func (c *caller) endSend(mayHaveRun bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.sending, c.sent = false, c.sent || c.sending && mayHaveRun
+	waiting := c.ctx.Err() == nil
+	c.sent = c.sent || waiting
+	return waiting
 }
 
 // callers has the caller of each key of a shared batch, by the key's index. If it is nil, its methods
@@ -59,8 +53,14 @@ func (cs callers) keepWaiting(items []item, results []result) []item {
 	})
 }
 
+// A lateArg is an argument that is computed when go-redis writes the command, and so after any wait for
+// a connection.
+type lateArg func() []byte
+
+func (arg lateArg) MarshalBinary() ([]byte, error) { return arg(), nil }
+
 // track makes each send of commit leave out the keys whose callers have left, and lets the other
-// callers know whether theirs may have been applied.
+// callers know that theirs may have been applied.
 func (cs callers) track(tx *transaction, commit *redisclient.Call) {
 	if cs == nil {
 		return
@@ -71,24 +71,22 @@ func (cs callers) track(tx *transaction, commit *redisclient.Call) {
 			byStep = append(byStep, cs[r.index])
 		}
 	}
-	numberSend := commit.BeforeSend
-	commit.BeforeSend = func(args []any) {
-		numberSend(args)
-		var abandoned []int
+	abandoned := func() (steps []int) {
 		for step, c := range byStep {
-			if waiting := c.beginSend(); !waiting {
-				abandoned = append(abandoned, step)
+			if waiting := c.markSentIfWaiting(); !waiting {
+				steps = append(steps, step)
 			}
 		}
-		if abandoned != nil {
-			tx.withdrawSteps(args, abandoned)
-		}
+		return steps
 	}
-	commit.AfterSend = func(mayHaveRun bool) {
-		for _, c := range byStep {
-			c.endSend(mayHaveRun)
+	fetched, plan := commit.Args[fetchedArg].([]byte), commit.Args[planArg].([]byte)
+	commit.Args[fetchedArg] = lateArg(func() []byte {
+		if steps := abandoned(); steps != nil {
+			return nil // The script checks the plan only if fetched differs from the shard.
 		}
-	}
+		return fetched
+	})
+	commit.Args[planArg] = lateArg(func() []byte { return tx.planWithout(plan, abandoned()) })
 }
 
 // markNotApplied records that the reply to a commit showed that a key's step failed.

@@ -26,7 +26,8 @@ const MaxFailedSteps = 8
 
 // The indexes in a commit's command of the arguments that can differ between its sends.
 const (
-	sendNumberArg = 6  // how many sends may have run, including this one: ARGV[3] in the script
+	tokenArg      = 4  // ARGV[1] in the script
+	sendNumberArg = 6  // how many sends may have run, including this one: ARGV[3]
 	fetchedArg    = 9  // ARGV[6]
 	planArg       = 10 // ARGV[7]
 )
@@ -107,21 +108,20 @@ func (tx *transaction) commitCall(w writer) *redisclient.Call {
 	for _, f := range tx.writes {
 		c.Args = append(c.Args, f.after)
 	}
-	c.Quick = true
+	c.Quick, c.GuardArg = true, tokenArg
 	c.BeforeSend = func(args []any) { args[sendNumberArg] = c.Sends + 1 }
 	return c
 }
 
-// withdrawSteps changes the arguments of one send of a commit so that the given steps fail. The steps
-// keep their indexes, so the receipt of an earlier send still describes the commit.
-func (tx *transaction) withdrawSteps(args []any, steps []int) {
-	plan := slices.Clone(args[planArg].([]byte))
+// planWithout returns a commit's plan with the given steps changed so that they fail. The steps keep their
+// indexes, so the receipt of an earlier send still describes the commit.
+func (tx *transaction) planWithout(plan []byte, steps []int) []byte {
+	plan = slices.Clone(plan)
 	for _, i := range steps {
 		// No field is negative, so the step's last written field cannot hold this value.
 		copy(plan[8*(tx.steps[i].writesEnd-1):], appendDoubles(nil, -1))
 	}
-	// The script checks the plan only if fetched differs from the shard.
-	args[fetchedArg], args[planArg] = "", plan
+	return plan
 }
 
 // commitResult interprets the reply to a commit. The steps that were applied are those

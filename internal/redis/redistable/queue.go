@@ -64,7 +64,7 @@ func (t *Table) DoOne(ctx context.Context, op core.Op, hash uint64) (bool, error
 		// The batch's context has this caller's values, and ends when every caller has left.
 		var shared context.Context
 		shared, b.cancel = context.WithCancel(context.WithoutCancel(ctx))
-		go t.runAfter(redisclient.Unattended{Context: shared}, id, b, previous)
+		go t.runAfter(redisclient.Background{Context: shared}, id, b, previous)
 	}
 	index := len(b.callers)
 	b.callers = append(b.callers, c)
