@@ -129,11 +129,7 @@ func writeEachWay(t *testing.T, f saved, keys []string, dst []bool) {
 	}
 }
 
-func lookUpEachWay(t *testing.T, f interface {
-	Contains(string) bool
-	ContainsBatch([]bool, []string) []bool
-}, keys []string, dst []bool,
-) {
+func lookUpEachWay(t *testing.T, f filter.Set[string], keys []string, dst []bool) {
 	if !f.Contains(keys[0]) || slices.Contains(f.ContainsBatch(dst, keys), false) {
 		t.Fatal("a key is missing")
 	}

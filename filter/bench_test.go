@@ -9,6 +9,8 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -79,6 +81,63 @@ func timeRepeats[T any](b *testing.B, keys keySet[T], s subject[T]) {
 		}
 		<-done
 		<-done
+	})
+}
+
+// BenchmarkBusyNeighbours has 8 writers insert and delete, alone or beside 8 goroutines that only compute.
+// Those make the scheduler preempt writers, also while they hold a lock.
+func BenchmarkBusyNeighbours(b *testing.B) {
+	for _, neighbours := range []int{0, 8} {
+		b.Run(fmt.Sprintf("Concurrent/neighbours=%d", neighbours), func(b *testing.B) {
+			s := concurrentFilter[uint64](smallTable, benchRate)
+			timeBeside(b, neighbours, func(key uint64) { orPanic(key, s.insert(key)) }, func(key uint64) { s.delete(key) })
+		})
+		b.Run(fmt.Sprintf("Mutex/neighbours=%d", neighbours), func(b *testing.B) {
+			var mu sync.Mutex
+			s := plainFilter[uint64](smallTable, benchRate)
+			timeBeside(b, neighbours, func(key uint64) {
+				mu.Lock()
+				defer mu.Unlock()
+				orPanic(key, s.insert(key))
+			}, func(key uint64) {
+				mu.Lock()
+				defer mu.Unlock()
+				s.delete(key)
+			})
+		})
+	}
+}
+
+func timeBeside(b *testing.B, neighbours int, insert, remove func(uint64)) {
+	const writers, keysEach = 8, smallTable / 10
+	var stop atomic.Bool
+	defer stop.Store(true)
+	for range neighbours {
+		go func() {
+			for !stop.Load() {
+				nthRandom(0)
+			}
+		}()
+	}
+	keys := integerKeys.stored(writers * keysEach)
+	timePerKey(b, 2*20*len(keys), func() {
+		done := make(chan bool)
+		for own := range slices.Chunk(keys, keysEach) {
+			go func() {
+				for range 20 {
+					for _, key := range own {
+						insert(key)
+					}
+					for _, key := range own {
+						remove(key)
+					}
+				}
+				done <- true
+			}()
+		}
+		for range writers {
+			<-done
+		}
 	})
 }
 

@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"cmp"
 	"iter"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -29,10 +28,11 @@ import (
 // For a large set, Build uses every CPU, and needs about 15 bytes of memory per distinct key, or up
 // to 25 if many keys repeat. The result does not depend on the number of CPUs.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts ...Option) (*Filter[T, F], error) {
-	c := config.FromOptions(opts)
-	resizing, resizingErr := c.TakeResizing()
-	hasher, err := config.Hasher[T](c)
-	if err = cmp.Or(err, resizingErr, build.Check(*c, fingerprint.Bits[F]())); err != nil {
+	c, hasher, err := newConfig[T](config.Filter, opts)
+	if err == nil {
+		err = build.Check(*c, fingerprint.Bits[F]())
+	}
+	if err != nil {
 		return nil, err
 	}
 	set := build.NewSet()
@@ -41,7 +41,7 @@ func Build[T hashing.Hashable, F fingerprint.Fingerprint](keys iter.Seq[T], opts
 			set.Add(hasher.Hash(key))
 		}
 	}
-	t, err := set.Table(c, resizing, fingerprint.Bits[F]())
+	t, err := set.Table(c, fingerprint.Bits[F]())
 	if err != nil {
 		return nil, err
 	}

@@ -2,13 +2,12 @@ package filter
 
 import (
 	"iter"
-	"sync"
-	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/format"
 )
 
 // Concurrent is a cuckoo filter that is safe for concurrent use. It has the same options and
@@ -16,18 +15,19 @@ import (
 // parts of the table that they change.
 //
 // Each operation on one key is atomic. A batch is a sequence of such operations, and is not atomic
-// as a whole. The zero Concurrent is empty, and its inserts return [ErrInvalid].
+// as a whole. It is saved in the same format as a Filter. The zero Concurrent is empty, and its inserts
+// return [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	jsonNeedsPointer
-	state    atomic.Pointer[state[T, *core.ConcurrentTable]]
-	saving   sync.Mutex // see saveFileInOrder
-	resizing sync.Mutex // keeps Reset from undoing a Resize
+	shared[T, *core.ConcurrentTable]
 }
 
+type concurrentState[T any] = state[T, *core.ConcurrentTable]
+
 // newConcurrentState takes over the contents of src, which may be the zero Table.
-func newConcurrentState[T any](d description[T], src core.Table) *state[T, *core.ConcurrentTable] {
+func newConcurrentState[T any](d description[T], src core.Table) *concurrentState[T] {
 	t := core.NewConcurrentTable(d.geometry, src)
-	return &state[T, *core.ConcurrentTable]{d.hasher, d.geometry, t, core.ConcurrentContainsFunc(t, d.hasher)}
+	image := func(spec format.Spec) *format.Image { return concurrentImage(t, spec) }
+	return &concurrentState[T]{d.hasher, d.geometry, t, core.ConcurrentContainsFunc(t, d.hasher), image}
 }
 
 // NewConcurrent returns an empty filter that is safe for concurrent use, and is guaranteed to hold
@@ -60,14 +60,7 @@ func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	if s == nil {
 		return false, fault.ErrZeroValue
 	}
-	return s.table.Insert(s.locator.InlineLocate()(s.hasher.InlineHash()(key)), true)
-}
-
-// Contains reports whether key may be in the filter. False is certain, and true may be a false
-// positive. It takes no lock, and finds a key even while an insert moves it.
-func (c *Concurrent[T, F]) Contains(key T) bool {
-	s := c.state.Load()
-	return s != nil && s.contains(key)
+	return s.table.Insert(core.OpInsertUnique, s.locator.InlineLocate()(s.hasher.InlineHash()(key)))
 }
 
 // Delete removes one copy of key, and reports whether it found one. Delete only keys that were
@@ -105,13 +98,6 @@ func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, erro
 	return c.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
-// up it is faster than a loop. It allocates nothing if dst has room. It is fastest while nobody
-// writes.
-func (c *Concurrent[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	return c.state.Load().pipeline().Contains(dst, keys)
-}
-
 // DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only
 // keys that were added by Insert or [Build]: deleting any other may remove the fingerprint of
 // a stored key.
@@ -130,32 +116,22 @@ func (c *Concurrent[T, F]) Cap() int { return c.state.Load().describe().cap() }
 func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
-func (c *Concurrent[T, F]) LoadFactor() float64 {
-	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().LoadFactor(t.Len()) })
-}
+func (c *Concurrent[T, F]) LoadFactor() float64 { return c.Stats().LoadFactor }
 
 // FalsePositiveRate returns the chance, at the current load factor, that Contains reports a
 // key that is absent.
-func (c *Concurrent[T, F]) FalsePositiveRate() float64 {
-	return getOrZero(c.state.Load(), func(t *core.ConcurrentTable) float64 { return t.Geometry().FalsePositiveRate(t.Len()) })
-}
+func (c *Concurrent[T, F]) FalsePositiveRate() float64 { return c.Stats().FalsePositiveRate }
 
 // Rejected returns how many inserts the filter has refused. Use it to detect errors that a caller
 // has ignored.
-func (c *Concurrent[T, F]) Rejected() int {
-	return getOrZero(c.state.Load(), (*core.ConcurrentTable).Rejected)
-}
+func (c *Concurrent[T, F]) Rejected() int { return c.Stats().Rejected }
 
 // Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan() }
 
 // Reset empties the filter in one step, by giving it a new table of its present size.
 func (c *Concurrent[T, F]) Reset() {
-	c.resizing.Lock()
-	defer c.resizing.Unlock()
-	if s := c.state.Load(); s != nil {
-		c.state.CompareAndSwap(s, newConcurrentState(s.describe(), core.Table{}))
-	}
+	c.reset(func(s *concurrentState[T]) *concurrentState[T] { return newConcurrentState(s.describe(), core.Table{}) })
 }
 
 // Snapshot returns a consistent copy of the filter, as a plain [Filter]. Writers wait while the
@@ -165,5 +141,5 @@ func (c *Concurrent[T, F]) Snapshot() *Filter[T, F] {
 	if s == nil {
 		return new(Filter[T, F])
 	}
-	return newFilter[T, F](s.hasher, s.table.Clone())
+	return newFilter[T, F](s.hasher, s.table.Snapshot())
 }

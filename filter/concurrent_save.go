@@ -6,44 +6,26 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
-func (c *Concurrent[T, F]) image() (*format.Image, error) {
-	s := c.state.Load()
-	spec, err := s.describe().spec()
-	if err != nil {
-		return nil, err
-	}
-	snapshot, g, pieces, entries, rejected := s.table.Snapshot()
-	im := &format.Image{Snapshot: snapshot, Header: format.Header{Kind: format.KindFilter, Spec: spec.WithSizeOf(g), Entries: uint64(entries), Rejected: uint64(rejected)}}
+func concurrentImage(t *core.ConcurrentTable, spec format.Spec) *format.Image {
+	im := &format.Image{Buffer: core.NewSaveBuffer(t.Buckets().Bytes())}
+	var pieces []core.Piece
+	t.WithAllLocks(func() {
+		im.Header = format.Header{Kind: format.KindFilter, Spec: spec.WithSizeOf(t.Geometry()), Entries: uint64(t.Len()), Rejected: uint64(t.Rejected())}
+		pieces = im.Buffer.Copy(t.Buckets())
+	})
 	im.AddPieces(pieces)
-	return im, nil
+	return im
 }
-
-// WriteTo saves a consistent copy of the filter to w, in the same format as a [Filter]. Writers
-// wait only while the copy is made, so a slow w delays nobody.
-func (c *Concurrent[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(c.image).WriteTo(w) }
-
-// MarshalBinary returns what [Concurrent.WriteTo] writes.
-func (c *Concurrent[T, F]) MarshalBinary() ([]byte, error) { return c.AppendBinary(nil) }
-
-// AppendBinary appends to b what [Concurrent.WriteTo] writes.
-func (c *Concurrent[T, F]) AppendBinary(b []byte) ([]byte, error) {
-	return imageFunc(c.image).appendTo(b)
-}
-
-// SaveFile saves a consistent copy of the filter at path, by renaming a temporary file, so
-// after an error the old file is still there. Calls on one filter run one at a time, so an
-// older copy never replaces a newer one. [LoadConcurrent] loads the file, and
-// [Filter.SaveFile] has the details.
-func (c *Concurrent[T, F]) SaveFile(path string) error { return saveFileInOrder(&c.saving, path, c) }
 
 // UnmarshalBinary replaces the filter, in one step, with the saved one in data. After an error
 // the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
 // hasher or pairing of your own, it takes that from the receiver.
 func (c *Concurrent[T, F]) UnmarshalBinary(data []byte) error {
-	return c.read(format.NewBytesReader(data), c.state.Load().describe().reloadOptions())
+	return read(c, format.NewBytesReader(data), c.state.Load().describe().reloadOptions())
 }
 
 // ReadConcurrent loads a saved [Filter] or [Concurrent] from r for concurrent use, with the
@@ -58,9 +40,11 @@ func LoadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](path string, 
 	return loadNew[Concurrent[T, F]](path, opts)
 }
 
-func (c *Concurrent[T, F]) read(in *format.Reader, options *config.Config) error {
+func (*Concurrent[T, F]) savedKind() format.Kind { return format.KindFilter }
+
+func (c *Concurrent[T, F]) readBody(in *format.Reader, h format.Header, options *config.Config) error {
 	var f Filter[T, F]
-	if err := f.read(in, options); err != nil {
+	if err := f.readBody(in, h, options); err != nil {
 		return err
 	}
 	c.state.Store(newConcurrentState(f.describe(), f.table.Table))

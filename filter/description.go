@@ -1,8 +1,6 @@
 package filter
 
 import (
-	"time"
-
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
@@ -26,21 +24,27 @@ var (
 	_ Mapped[string, uint8]
 )
 
-// newDescription resolves the options of a Filter or a Concurrent.
-func newDescription[T any](capacity, maxWidth int, opts []Option) (d description[T], err error) {
-	c := config.FromOptions(opts)
-	resizing, err := c.TakeResizing()
+// newConfig checks the options of a new filter, and returns them with its hasher.
+func newConfig[T any](kind config.Kind, opts []Option) (*config.Config, *keyhash.Hasher[T], error) {
+	c, err := config.New(kind, opts)
 	if err != nil {
-		return d, err
+		return nil, nil, err
 	}
-	if d.hasher, err = config.Hasher[T](c); err != nil {
-		return d, err
+	hasher, err := config.Hasher[T](c)
+	return c, hasher, err
+}
+
+// newDescription resolves the options of a Filter or a Concurrent.
+func newDescription[T any](capacity, maxWidth int, opts []Option) (description[T], error) {
+	c, hasher, err := newConfig[T](config.Filter, opts)
+	if err != nil {
+		return description[T]{}, err
 	}
-	if _, d.geometry, err = c.Size(capacity, maxWidth); err != nil {
-		return d, err
+	_, g, err := c.Size(capacity, maxWidth)
+	if err == nil {
+		g, err = c.ApplyResizing(g, core.ResizePlanner{})
 	}
-	d.geometry, err = config.ApplyResizing(d.geometry, resizing, core.ResizePlanner{})
-	return d, err
+	return description[T]{hasher, g}, err
 }
 
 func (d description[T]) cap() int {
@@ -55,41 +59,4 @@ func (d description[T]) plan() Plan {
 		return Plan{}
 	}
 	return Plan(sizing.NewPlan(d.geometry.Shape(), d.geometry.Buckets(), uint64(d.geometry.Capacity())))
-}
-
-// A sharedTable is the internal type behind a kind of filter that goroutines share.
-type sharedTable interface {
-	core.HashSet
-	Geometry() *core.Geometry
-}
-
-// A state is the contents of a filter that goroutines share. Reset and UnmarshalBinary
-// replace it atomically. A zero filter has a nil state.
-type state[T any, Table sharedTable] struct {
-	hasher   *keyhash.Hasher[T]
-	locator  *core.Geometry // the table's first geometry, which locates a hash as every later one does
-	table    Table
-	contains func(T) bool // nil in a Rotating
-}
-
-func (s *state[T, Table]) describe() description[T] {
-	if s == nil {
-		return description[T]{}
-	}
-	return description[T]{s.hasher, s.table.Geometry()}
-}
-
-func (s *state[T, Table]) pipeline() core.Pipeline[T] {
-	if s == nil {
-		return core.Pipeline[T]{}
-	}
-	return core.Pipeline[T]{Hasher: s.hasher, Set: s.table}
-}
-
-// getOrZero calls get on the table of s. It returns zero for a zero filter.
-func getOrZero[T any, Table sharedTable, V int | float64 | time.Duration | Stats](s *state[T, Table], get func(Table) V) (zero V) {
-	if s == nil {
-		return zero
-	}
-	return get(s.table)
 }

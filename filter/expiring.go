@@ -1,10 +1,7 @@
 package filter
 
 import (
-	"cmp"
 	"iter"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
@@ -34,16 +31,13 @@ import (
 //
 // The zero Expiring is empty, and its inserts return [ErrInvalid].
 type Expiring[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	jsonNeedsPointer
-	state    atomic.Pointer[expiringState[T]]
-	saving   sync.Mutex // see saveFileInOrder
-	resizing sync.Mutex // keeps Reset from undoing a Resize
+	shared[T, *expiring.Table]
 }
 
 type expiringState[T any] = state[T, *expiring.Table]
 
 func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringState[T] {
-	return &expiringState[T]{h, t.Geometry(), t, expiring.ContainsFunc(t, h)}
+	return &expiringState[T]{h, t.Geometry(), t, expiring.ContainsFunc(t, h), t.Image}
 }
 
 // NewExpiring returns an empty filter that remembers each key for ttl, and can hold capacity
@@ -64,22 +58,19 @@ func newExpiringState[T any](h *keyhash.Hasher[T], t *expiring.Table) *expiringS
 // positive rate is about 3e-8. NewExpiring returns [ErrInvalid] if ttl is less than a microsecond,
 // or if the request cannot be met.
 func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, ttl time.Duration, opts ...Option) (*Expiring[T, F], error) {
-	c := config.FromOptions(opts)
-	clock, clockErr := c.TakeClock()
-	resizing, resizingErr := c.TakeResizing()
-	hasher, err := config.Hasher[T](c)
-	if err = cmp.Or(err, clockErr, resizingErr); err != nil {
+	c, hasher, err := newConfig[T](config.Expiring, opts)
+	if err != nil {
 		return nil, err
 	}
 	g, err := expiring.Plan(*c, capacity, ttl, fingerprint.Bits[F]())
 	if err == nil {
-		g, err = config.ApplyResizing(g, resizing, expiring.ResizePlanner)
+		g, err = c.ApplyResizing(g, expiring.ResizePlanner)
 	}
 	if err != nil {
 		return nil, err
 	}
 	e := new(Expiring[T, F])
-	e.state.Store(newExpiringState(hasher, expiring.New(g, ttl, clock)))
+	e.state.Store(newExpiringState(hasher, expiring.New(g, ttl, c.Clock.Value)))
 	return e, nil
 }
 
@@ -116,13 +107,6 @@ func (e *Expiring[T, F]) insert(op core.Op, key T) (added bool, err error) {
 // found only until the key that it matched expires.
 func (e *Expiring[T, F]) InsertUnique(key T) (added bool, err error) {
 	return e.insert(core.OpInsertUnique, key)
-}
-
-// Contains reports whether key may be in the filter. False means that the key was never inserted,
-// or has expired. True may be a false positive.
-func (e *Expiring[T, F]) Contains(key T) bool {
-	s := e.state.Load()
-	return s != nil && s.contains(key)
 }
 
 // InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache misses
@@ -172,9 +156,5 @@ func (e *Expiring[T, F]) FalsePositiveRate() float64 { return e.Stats().FalsePos
 
 // Reset empties the filter in one step, by giving it a new table of its present size.
 func (e *Expiring[T, F]) Reset() {
-	e.resizing.Lock()
-	defer e.resizing.Unlock()
-	if s := e.state.Load(); s != nil {
-		e.state.CompareAndSwap(s, newExpiringState(s.hasher, s.table.Emptied()))
-	}
+	e.reset(func(s *expiringState[T]) *expiringState[T] { return newExpiringState(s.hasher, s.table.Emptied()) })
 }

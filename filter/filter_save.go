@@ -50,7 +50,7 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // pairing of your own, it takes that from the receiver. A receiver that has [WithAutoResize] or
 // [WithMaxBytes] keeps them.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
-	return f.read(format.NewBytesReader(data), f.describe().reloadOptions())
+	return read(f, format.NewBytesReader(data), f.describe().reloadOptions())
 }
 
 // Read loads a saved [Filter] or [Concurrent] from r, and does not read past the filter's last
@@ -79,8 +79,10 @@ func LoadFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts .
 	return loadNew[Filter[T, F]](path, opts)
 }
 
-func (f *Filter[T, F]) read(in *format.Reader, c *config.Config) error {
-	h, d, err := openResizable[T](in, format.KindFilter, c, fingerprint.Bits[F](), core.ResizePlanner{})
+func (*Filter[T, F]) savedKind() format.Kind { return format.KindFilter }
+
+func (f *Filter[T, F]) readBody(in *format.Reader, h format.Header, c *config.Config) error {
+	d, err := restoreResizable[T](h, config.Filter, c, fingerprint.Bits[F](), core.ResizePlanner{})
 	if err != nil {
 		return err
 	}

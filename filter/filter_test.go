@@ -57,11 +57,7 @@ func span(first, n int) []int {
 }
 
 // wantAll fails unless f finds every key, in a batch and singly.
-func wantAll[T any](t testing.TB, f interface {
-	Contains(T) bool
-	ContainsBatch([]bool, []T) []bool
-}, keys []T,
-) {
+func wantAll[T any](t testing.TB, f filter.Set[T], keys []T) {
 	t.Helper()
 	for i, found := range f.ContainsBatch(nil, keys) {
 		if !found || !f.Contains(keys[i]) {

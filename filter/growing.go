@@ -2,8 +2,6 @@ package filter
 
 import (
 	"iter"
-	"sync"
-	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
@@ -20,19 +18,19 @@ import (
 // size. The worst case is 3.3 times as much from 10,000 keys up, and 7.5 times at 1,000 keys. Only
 // [Growing.Compact] and [Growing.Reset] release memory.
 //
+// Each time the filter grows 128-fold, a lookup has to read two more buckets.
+//
 // It is safe for concurrent use. Lookups take no lock. Writers lock only the small tables that they
 // use, so they run in parallel. Each operation on one key is atomic, but a batch as a whole is not.
 // The zero Growing is empty, and its inserts return [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
-	jsonNeedsPointer
-	state  atomic.Pointer[growingState[T]]
-	saving sync.Mutex // see saveFileInOrder
+	shared[T, *growing.Tree]
 }
 
 type growingState[T any] = state[T, *growing.Tree]
 
 func newGrowingState[T any](h *keyhash.Hasher[T], tree *growing.Tree) *growingState[T] {
-	return &growingState[T]{h, tree.Geometry(), tree, growing.ContainsFunc(tree, h)}
+	return &growingState[T]{h, tree.Geometry(), tree, growing.ContainsFunc(tree, h), tree.Image}
 }
 
 // NewGrowing returns an empty filter that starts with room for initialCapacity keys, or for about
@@ -42,8 +40,7 @@ func newGrowingState[T any](h *keyhash.Hasher[T], tree *growing.Tree) *growingSt
 // Options can set the hasher, the pairing, the bucket size, semi-sorting and [WithMaxBytes]. It
 // returns [ErrInvalid] if the request cannot be met.
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
-	c := config.FromOptions(opts)
-	hasher, err := config.Hasher[T](c)
+	c, hasher, err := newConfig[T](config.Growing, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -79,14 +76,7 @@ func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 		return false, fault.ErrZeroValue
 	}
 	hash := s.hasher.InlineHash()(key)
-	return s.table.Insert(hash, s.locator.InlineLocate()(hash), true)
-}
-
-// Contains reports whether key may be in the filter. False is certain, and true may be a false
-// positive. Each time the filter grows 128-fold, a lookup has to read two more buckets.
-func (g *Growing[T]) Contains(key T) bool {
-	s := g.state.Load()
-	return s != nil && s.contains(key)
+	return s.table.Insert(core.OpInsertUnique, hash, s.locator.InlineLocate()(hash))
 }
 
 // Delete removes one copy of key, and reports whether it found one. Delete only keys that were
@@ -125,12 +115,6 @@ func (g *Growing[T]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
 	return g.state.Load().pipeline().InsertUnique(dst, keys)
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys
-// up it is faster than a loop.
-func (g *Growing[T]) ContainsBatch(dst []bool, keys []T) []bool {
-	return g.state.Load().pipeline().Contains(dst, keys)
-}
-
 // DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only keys
 // that were added by Insert: deleting any other may remove the fingerprint of a stored key.
 func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
@@ -140,7 +124,7 @@ func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline(
 func (g *Growing[T]) Len() int { return getOrZero(g.state.Load(), (*growing.Tree).Len) }
 
 // Cap returns how many keys the filter's current tables are planned to hold. It rises as the filter
-// grows.
+// grows, up to the MaxCap of its [Stats].
 func (g *Growing[T]) Cap() int { return g.Stats().Cap }
 
 // Bytes returns the current size of the filter in bytes. The heap use is a few percent higher,
@@ -174,7 +158,5 @@ func (g *Growing[T]) Clone() *Growing[T] {
 
 // Reset empties the filter in one step, and returns it to its initial size.
 func (g *Growing[T]) Reset() {
-	if s := g.state.Load(); s != nil {
-		g.state.CompareAndSwap(s, newGrowingState(s.hasher, s.table.Emptied()))
-	}
+	g.reset(func(s *growingState[T]) *growingState[T] { return newGrowingState(s.hasher, s.table.Emptied()) })
 }

@@ -18,16 +18,12 @@ func newGrowing(t *testing.T, initial int, rate float64, opts ...filter.Option) 
 
 // wantRate fails unless absent keys are found about as often as f expects, and
 // it expects no more than was asked for.
-func wantRate(t *testing.T, f interface {
-	ContainsBatch([]bool, []int) []bool
-	FalsePositiveRate() float64
-}, asked float64,
-) {
+func wantRate(t *testing.T, f filter.Set[int], asked float64) {
 	t.Helper()
 	const n = 400_000
 	found := f.ContainsBatch(nil, span(-n, n))
-	hits, expected := float64(len(slices.DeleteFunc(found, func(ok bool) bool { return !ok }))), n*f.FalsePositiveRate()
-	if math.Abs(hits-expected) > 5*math.Sqrt(expected)+1 || f.FalsePositiveRate() > asked {
+	hits, expected := float64(len(slices.DeleteFunc(found, func(ok bool) bool { return !ok }))), n*f.Stats().FalsePositiveRate
+	if math.Abs(hits-expected) > 5*math.Sqrt(expected)+1 || f.Stats().FalsePositiveRate > asked {
 		t.Errorf("%v false positives, with %.1f expected and at most %v asked for", hits, expected, n*asked)
 	}
 }

@@ -13,7 +13,7 @@ import (
 // over the compiler's budget. A name that ends in ".func" is the function literal
 // which that function returns.
 var mustInline = map[string][]string{
-	"testdata/inlining/inlining.go": {"Filter.Contains", "Mapped.Contains", "Mapping.Read", "Concurrent.Contains", "Expiring.Contains", "Growing.Contains"},
+	"testdata/inlining/inlining.go": {"Filter.Contains", "Mapped.Contains", "Mapping.Read", "shared.Contains"},
 	"internal/core/fastpath.go": {
 		"Hasher.InlineHash.func", "InlineInteger.func", "InlineText.func", "Inline16Bytes.func", "inlineXXH3.func",
 		"xxh3Len4to8", "xxh3Len9to16", "xxh3Len17to32", "mix.Uint64",
@@ -22,7 +22,7 @@ var mustInline = map[string][]string{
 		"Table.InlineContainsHash.func", "Table.inlineContainsOneWordOddEven.func", "Table.inlineContainsWide.func",
 		"Table.inlineContains.func", "Table.load", "Lanes.EitherContains", "Layout.InlineMatchSorted.func",
 		"Table.inlineInsertIfRoom.func", "Table.inlineDelete.func", "Table.inlineReplaceEither.func",
-		"Lanes.Find", "Lanes.AtFlag", "bucket.Emptier", "Table.flip",
+		"Lanes.Find", "Lanes.AtFlag", "bucket.HigherScore", "Table.flip",
 		"SharedTable.inlineContains.func", "SharedTable.inlineMatchPacked.func", "SharedTable.BeginRead", "ReadToken.Valid", "loadBits",
 	},
 	"internal/core/concurrent.go":    {"StripeLocks.InlineTryLockOne.func", "SpinLock.TryLock", "SpinLock.Unlock", "SharedTable.inlineWriteSlot.func", "Counters.Add"},

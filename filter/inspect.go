@@ -39,7 +39,7 @@ type Info struct {
 // temporarily.
 func Inspect(r io.Reader) (Info, error) {
 	in := format.NewStreamReader(r)
-	h, err := in.Header(0)
+	h, err := in.Header(format.AnyKind)
 	if err == nil {
 		err = h.CheckPlatform()
 	}
@@ -76,7 +76,7 @@ func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) err
 		ring, err := rotating.Load(in, h, g)
 		if err == nil {
 			info.Kind, info.Len, info.Generations = "Rotating", ring.Len(), ring.Generations()
-			p.Bytes, p.FalsePositiveRate = ring.Bytes(), ring.Geometry().FalsePositiveRate(ring.InsertsPerGeneration()*ring.Generations())
+			p.Bytes, p.FalsePositiveRate = ring.Bytes(), ring.WorstRate()
 		}
 		return err
 	case format.KindExpiring:

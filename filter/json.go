@@ -63,37 +63,21 @@ func (m *Mapped[T, F]) UnmarshalJSON(data []byte) error {
 		if m.checked().table.Hasher != nil {
 			return fault.Invalid("a Mapped filter cannot be changed: unmarshal into a zero one, or into a Filter")
 		}
-		return m.filter.read(format.NewZeroCopyReader(data), new(config.Config))
+		return read(&m.filter, format.NewZeroCopyReader(data), new(config.Config))
 	})
 }
-
-// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
-// value.
-func (c *Concurrent[T, F]) MarshalJSON() ([]byte, error) { return toJSON(c) }
 
 // UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
 // UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (c *Concurrent[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, c.UnmarshalBinary) }
 
-// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
-// value.
-func (g *Growing[T]) MarshalJSON() ([]byte, error) { return toJSON(g) }
-
 // UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
 // UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (g *Growing[T]) UnmarshalJSON(data []byte) error { return fromJSON(data, g.UnmarshalBinary) }
 
-// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
-// value.
-func (r *Rotating[T, F]) MarshalJSON() ([]byte, error) { return toJSON(r) }
-
 // UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
 // UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.
 func (r *Rotating[T, F]) UnmarshalJSON(data []byte) error { return fromJSON(data, r.UnmarshalBinary) }
-
-// MarshalJSON returns the filter's saved form as a JSON string in base64, or null for the zero
-// value.
-func (e *Expiring[T, F]) MarshalJSON() ([]byte, error) { return toJSON(e) }
 
 // UnmarshalJSON replaces the filter with the one that MarshalJSON encoded in data, as
 // UnmarshalBinary does. Damaged text gets [ErrCorrupt]; null and {} change nothing.

@@ -13,17 +13,14 @@ import (
 
 // saved is what every kind of filter that can be loaded offers.
 type saved interface {
+	filter.Set[string]
 	io.WriterTo
 	encoding.BinaryAppender
 	encoding.BinaryMarshaler
 	encoding.BinaryUnmarshaler
 	SaveFile(path string) error
-	Contains(key string) bool
-	ContainsBatch(dst []bool, keys []string) []bool
-	Len() int
 	Cap() int
 	Bytes() int
-	Stats() filter.Stats
 	FalsePositiveRate() float64
 	Reset()
 }

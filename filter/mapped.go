@@ -50,7 +50,7 @@ func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Op
 }
 
 func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], error) {
-	if err := m.filter.read(in, config.FromOptions(opts)); err != nil {
+	if err := read(&m.filter, in, config.FromOptions(opts)); err != nil {
 		_ = m.Close() // the first error says more
 		return nil, err
 	}

@@ -1,9 +1,8 @@
 package filter
 
 import (
-	"fmt"
-
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // Constraints are the requirements for [Constrain]. Set exactly two fields.
@@ -32,29 +31,14 @@ type Plan struct {
 // and takes about a millisecond for any size. It returns [ErrInvalid] if no table meets the
 // constraints.
 func Constrain(c Constraints, opts ...Option) (Plan, error) {
-	plan, err := config.FromOptions(opts).Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
+	// The options for resizing do not change the plan. They are accepted so that New can share the list.
+	options, err := config.New(config.Filter, opts)
+	if err != nil {
+		return Plan{}, err
+	}
+	plan, err := options.Constrain(c.Capacity, c.FalsePositiveRate, c.Bytes)
 	return Plan(plan), err
 }
 
 // String describes p in one line.
-func (p Plan) String() string {
-	perKey, sorted := "", ""
-	if p.Capacity > 0 {
-		perKey = fmt.Sprintf(" (%.2f bits per key)", 8*float64(p.Bytes)/float64(p.Capacity))
-	}
-	if p.SemiSorted {
-		sorted = ", semi-sorted"
-	}
-	return fmt.Sprintf("%d keys at a false positive rate of %.3g%% in %s%s: %d buckets of %d slots, %d-bit fingerprints%s",
-		p.Capacity, 100*p.FalsePositiveRate, byteCount(p.Bytes), perKey, p.Buckets, p.BucketSize, p.FingerprintBits, sorted)
-}
-
-func byteCount(n int) string {
-	size, unit := float64(n), "bytes"
-	for _, larger := range []string{"kB", "MB", "GB"} {
-		if size >= 999.5 {
-			size, unit = size/1000, larger
-		}
-	}
-	return fmt.Sprintf("%.3g %s", size, unit)
-}
+func (p Plan) String() string { return sizing.Plan(p).String() }

@@ -1,7 +1,9 @@
 package filter
 
 import (
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/kind/expiring"
 )
 
 // Resize changes the filter's capacity and keeps its keys. It gives each bucket the fewest slots,
@@ -26,22 +28,12 @@ func (f *Filter[T, F]) Resize(capacity int) error {
 // Resize changes the filter's capacity and keeps its keys, with the limits and errors of
 // [Filter.Resize]. Lookups go on meanwhile. Writers wait while the table is copied.
 func (c *Concurrent[T, F]) Resize(capacity int) error {
-	c.resizing.Lock()
-	defer c.resizing.Unlock()
-	if s := c.state.Load(); s != nil {
-		return s.table.Resize(capacity)
-	}
-	return fault.ErrZeroValue
+	return c.resize((*core.ConcurrentTable).Resize, capacity)
 }
 
 // Resize changes the filter's capacity and keeps its keys, with the limits and errors of
 // [Filter.Resize]. Like [NewExpiring], it adds room for keys that are just past their TTL. It does
 // not change when any key expires. Lookups go on meanwhile. Writers wait while the table is copied.
 func (e *Expiring[T, F]) Resize(capacity int) error {
-	e.resizing.Lock()
-	defer e.resizing.Unlock()
-	if s := e.state.Load(); s != nil {
-		return s.table.Resize(capacity)
-	}
-	return fault.ErrZeroValue
+	return e.resize((*expiring.Table).Resize, capacity)
 }

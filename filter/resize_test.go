@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -19,6 +20,7 @@ type resizable interface {
 	saved
 	Insert(key string) error
 	InsertBatch(keys []string) (int, error)
+	InsertSeq(keys iter.Seq[string]) (int, error)
 	InsertUnique(key string) (bool, error)
 	Resize(capacity int) error
 }
@@ -131,7 +133,8 @@ func TestAutoResizeTakesFourTimesTheEstimate(t *testing.T) {
 	forEachResizableKind(t, func(t *testing.T, k resizableKind) {
 		fixed := k.filled(t, estimate, estimate, filter.WithFalsePositiveRate(rate))
 		f := k.filled(t, estimate, estimate, filter.WithFalsePositiveRate(rate), filter.WithAutoResize())
-		if f.Stats() != fixed.Stats() {
+		want := fixed.Stats()
+		if want.MaxCap = f.Stats().MaxCap; f.Stats() != want {
 			t.Errorf("at the estimate it has %v, and a fixed filter %v", f, fixed)
 		}
 		for i, key := range keys[estimate:] {

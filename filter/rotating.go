@@ -2,8 +2,6 @@ package filter
 
 import (
 	"iter"
-	"sync"
-	"sync/atomic"
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
@@ -29,15 +27,13 @@ import (
 // serialized, and wait while a generation is cleared. The zero Rotating is empty and, like a nil
 // map, panics on an insert.
 type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	jsonNeedsPointer
-	state  atomic.Pointer[rotatingState[T]]
-	saving sync.Mutex // see saveFileInOrder
+	shared[T, *rotating.Ring]
 }
 
 type rotatingState[T any] = state[T, *rotating.Ring]
 
 func newRotatingState[T any](h *keyhash.Hasher[T], ring *rotating.Ring) *rotatingState[T] {
-	return &rotatingState[T]{hasher: h, locator: ring.Geometry(), table: ring}
+	return &rotatingState[T]{hasher: h, locator: ring.Geometry(), table: ring, image: ring.Image}
 }
 
 // NewRotating returns an empty filter that finds every key of the last window inserts. It allocates
@@ -45,8 +41,7 @@ func newRotatingState[T any](h *keyhash.Hasher[T], ring *rotating.Ring) *rotatin
 // [WithBuckets] and [WithPlan] set the size of one generation. It returns [ErrInvalid] if the
 // request cannot be met.
 func NewRotating[T hashing.Hashable, F fingerprint.Fingerprint](window int, opts ...Option) (*Rotating[T, F], error) {
-	c := config.FromOptions(opts)
-	hasher, err := config.Hasher[T](c)
+	c, hasher, err := newConfig[T](config.Rotating, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -103,11 +98,6 @@ func (r *Rotating[T, F]) InsertUniqueBatch(dst []bool, keys []T) []bool {
 	return dst
 }
 
-// ContainsBatch appends to dst, for each key, whether it may be in the filter.
-func (r *Rotating[T, F]) ContainsBatch(dst []bool, keys []T) []bool {
-	return r.state.Load().pipeline().Contains(dst, keys)
-}
-
 // Rotate ends the current generation early, and clears the oldest. With G generations, a key
 // survives G-1 rotations, whether Rotate or the number of inserts causes them. So even if you call
 // Rotate on a timer, heavy traffic makes keys disappear sooner. To expire keys by time, use
@@ -123,7 +113,7 @@ func (r *Rotating[T, F]) Rotate() {
 func (r *Rotating[T, F]) Len() int { return getOrZero(r.state.Load(), (*rotating.Ring).Len) }
 
 // Cap returns the window: the number of recent inserts whose keys are always found.
-func (r *Rotating[T, F]) Cap() int { return getOrZero(r.state.Load(), (*rotating.Ring).Window) }
+func (r *Rotating[T, F]) Cap() int { return r.Stats().Cap }
 
 // Generations returns how many generations the filter keeps.
 func (r *Rotating[T, F]) Generations() int {
@@ -136,13 +126,9 @@ func (r *Rotating[T, F]) Bytes() int { return getOrZero(r.state.Load(), (*rotati
 
 // FalsePositiveRate returns the chance, with the keys stored now, that
 // [Rotating.Contains] reports a key that is absent or forgotten.
-func (r *Rotating[T, F]) FalsePositiveRate() float64 {
-	return getOrZero(r.state.Load(), (*rotating.Ring).FalsePositiveRate)
-}
+func (r *Rotating[T, F]) FalsePositiveRate() float64 { return r.Stats().FalsePositiveRate }
 
 // Reset empties the filter in one step, by giving it new tables.
 func (r *Rotating[T, F]) Reset() {
-	if s := r.state.Load(); s != nil {
-		r.state.CompareAndSwap(s, newRotatingState(s.hasher, s.table.Emptied()))
-	}
+	r.reset(func(s *rotatingState[T]) *rotatingState[T] { return newRotatingState(s.hasher, s.table.Emptied()) })
 }

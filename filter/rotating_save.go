@@ -8,27 +8,8 @@ import (
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
-
-func (r *Rotating[T, F]) image() (*format.Image, error) { return imageOf(r.state.Load()) }
-
-// WriteTo saves a consistent copy of the filter to w, in a format that every later release
-// reads. Writers wait only while the copy is made, so a slow w delays nobody.
-func (r *Rotating[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(r.image).WriteTo(w) }
-
-// MarshalBinary returns what [Rotating.WriteTo] writes.
-func (r *Rotating[T, F]) MarshalBinary() ([]byte, error) { return r.AppendBinary(nil) }
-
-// AppendBinary appends to b what [Rotating.WriteTo] writes.
-func (r *Rotating[T, F]) AppendBinary(b []byte) ([]byte, error) {
-	return imageFunc(r.image).appendTo(b)
-}
-
-// SaveFile saves a consistent copy of the filter at path, by renaming a temporary file, so
-// after an error the old file is still there. Calls on one filter run one at a time, so an
-// older copy never replaces a newer one. [LoadRotating] loads the file, and [Filter.SaveFile]
-// has the details.
-func (r *Rotating[T, F]) SaveFile(path string) error { return saveFileInOrder(&r.saving, path, r) }
 
 // UnmarshalBinary replaces the filter, in one step, with the saved one in data. After an error
 // the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
@@ -36,7 +17,7 @@ func (r *Rotating[T, F]) SaveFile(path string) error { return saveFileInOrder(&r
 // in data replace the receiver's: if they may differ, check [Rotating.Cap] and
 // [Rotating.Generations] afterwards.
 func (r *Rotating[T, F]) UnmarshalBinary(data []byte) error {
-	return r.read(format.NewBytesReader(data), r.state.Load().describe().reloadOptions())
+	return read(r, format.NewBytesReader(data), r.state.Load().describe().reloadOptions())
 }
 
 // ReadRotating loads a saved [Rotating] from r, with the options and errors of [Read].
@@ -50,8 +31,10 @@ func LoadRotating[T hashing.Hashable, F fingerprint.Fingerprint](path string, op
 	return loadNew[Rotating[T, F]](path, opts)
 }
 
-func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
-	h, d, err := open[T](in, format.KindRotating, c, fingerprint.Bits[F]())
+func (*Rotating[T, F]) savedKind() format.Kind { return format.KindRotating }
+
+func (r *Rotating[T, F]) readBody(in *format.Reader, h format.Header, c *config.Config) error {
+	d, err := restore[T](h, config.Rotating, c, fingerprint.Bits[F]())
 	if err != nil {
 		return err
 	}
@@ -59,9 +42,9 @@ func (r *Rotating[T, F]) read(in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	stored := description[T]{d.hasher, ring.Geometry()}.plan()
-	stored.FalsePositiveRate = ring.Geometry().FalsePositiveRate(ring.InsertsPerGeneration() * ring.Generations())
-	if err := checkPlan(c, stored, ring.Generations()); err != nil {
+	plan := sizing.Plan(description[T]{d.hasher, ring.Geometry()}.plan())
+	plan.FalsePositiveRate = ring.WorstRate()
+	if err := c.CheckStored(config.Stored{Kind: config.Rotating, Plan: plan, Generations: ring.Generations()}); err != nil {
 		return err
 	}
 	r.state.Store(newRotatingState(d.hasher, ring))

@@ -2,19 +2,16 @@ package filter
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"slices"
-	"sync"
 
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/osfile"
-	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // This file is the part of saving and loading that every kind of filter shares.
@@ -47,45 +44,40 @@ func saveFile(path string, contents io.WriterTo) error {
 	return nil
 }
 
-// saveFileInOrder makes the saves of a shared filter run one at a time. Otherwise one that took
-// its copy earlier could rename its file later, and replace a newer one.
-func saveFileInOrder(saving *sync.Mutex, path string, contents io.WriterTo) error {
-	saving.Lock()
-	defer saving.Unlock()
-	return saveFile(path, contents)
+// A loadable is a pointer to a kind of filter.
+type loadable interface {
+	savedKind() format.Kind
+	// readBody replaces the filter with the one whose header has just been read. If it fails, it
+	// changes nothing.
+	readBody(in *format.Reader, h format.Header, c *config.Config) error
 }
 
-// imageOf returns a copy of a shared filter, ready to be saved.
-func imageOf[T any, Table interface {
-	sharedTable
-	Image(format.Spec) *format.Image
-}](s *state[T, Table]) (*format.Image, error) {
-	spec, err := s.describe().spec()
-	if err != nil {
-		return nil, err
-	}
-	return s.table.Image(spec), nil
-}
-
-// A loadable is a pointer to a kind of filter. If read fails, it changes nothing.
-type loadable[Kind any] interface {
+type pointerTo[Kind any] interface {
 	*Kind
-	read(in *format.Reader, c *config.Config) error
+	loadable
 }
 
-func decode[Kind any, P loadable[Kind]](in *format.Reader, opts []Option) (*Kind, error) {
+func read(f loadable, in *format.Reader, c *config.Config) error {
+	h, err := in.Header(f.savedKind())
+	if err != nil {
+		return err
+	}
+	return f.readBody(in, h, c)
+}
+
+func decode[Kind any, P pointerTo[Kind]](in *format.Reader, opts []Option) (*Kind, error) {
 	k := new(Kind)
-	if err := P(k).read(in, config.FromOptions(opts)); err != nil {
+	if err := read(P(k), in, config.FromOptions(opts)); err != nil {
 		return nil, err
 	}
 	return k, nil
 }
 
-func readNew[Kind any, P loadable[Kind]](r io.Reader, opts []Option) (*Kind, error) {
+func readNew[Kind any, P pointerTo[Kind]](r io.Reader, opts []Option) (*Kind, error) {
 	return decode[Kind, P](format.NewStreamReader(r), opts)
 }
 
-func loadNew[Kind any, P loadable[Kind]](path string, opts []Option) (*Kind, error) {
+func loadNew[Kind any, P pointerTo[Kind]](path string, opts []Option) (*Kind, error) {
 	return loadFile(path, func(file *os.File) (*Kind, error) { return decode[Kind, P](format.NewExactReader(file), opts) })
 }
 
@@ -102,53 +94,27 @@ func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind,
 	return k, nil
 }
 
-// open reads the header of a saved filter, and returns it with the description in it.
-func open[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int) (format.Header, description[T], error) {
-	h, err := in.Header(kind)
-	if err != nil {
-		return h, description[T]{}, err
+// restore returns the description in a header, if the kind accepts the options.
+func restore[T any](h format.Header, kind config.Kind, c *config.Config, maxWidth int) (description[T], error) {
+	if err := c.CheckForFile(kind); err != nil {
+		return description[T]{}, err
 	}
 	hasher, g, err := format.Restore[T](h.Spec, c, maxWidth)
 	if err != nil {
-		return h, description[T]{}, err
+		return description[T]{}, err
 	}
-	return h, description[T]{hasher, g.WithCapacity(int(h.Capacity))}, nil
+	return description[T]{hasher, g.WithCapacity(int(h.Capacity))}, nil
 }
 
-// openResizable is open for the kinds that can be resized. It also checks the options, which may
-// be for the stored size or for the filter's first.
-func openResizable[T any](in *format.Reader, kind format.Kind, c *config.Config, maxWidth int, planner core.ResizePlanner) (h format.Header, d description[T], err error) {
-	resizing, err := c.TakeResizing()
+// restoreResizable is restore for the kinds that can be resized. It also checks the table against
+// the options.
+func restoreResizable[T any](h format.Header, kind config.Kind, c *config.Config, maxWidth int, planner core.ResizePlanner) (description[T], error) {
+	d, err := restore[T](h, kind, c, maxWidth)
 	if err != nil {
-		return h, d, err
+		return d, err
 	}
-	if h, d, err = open[T](in, kind, c, maxWidth); err != nil {
-		return h, d, err
-	}
-	resizing.Auto, resizing.Original = resizing.Auto || h.AutoResize, h.Original
-	d.geometry = d.geometry.WithResizing(resizing)
-	if !slices.ContainsFunc(h.PossibleSizes(), func(size core.Size) bool {
-		return checkPlan(c, Plan(sizing.NewPlan(size.Shape, h.Buckets, size.Capacity)), 0) == nil
-	}) {
-		return h, d, checkPlan(c, d.plan(), 0)
-	}
-	return h, d, config.CheckStoredBytes(resizing.MaxBytes, planner.BytesOf(d.geometry))
-}
-
-// checkPlan refuses options that ask for a different table, or a lower rate, than is stored.
-func checkPlan(c *config.Config, stored Plan, generations int) error {
-	if err := format.CheckBucketOptions(c, sizing.Plan(stored).Shape()); err != nil {
-		return err
-	}
-	if p := c.Plan.Value; c.Plan.Given && (p.Buckets != stored.Buckets || p.BucketSize != stored.BucketSize ||
-		p.FingerprintBits != stored.FingerprintBits || p.SemiSorted != stored.SemiSorted) {
-		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", Plan(p), stored)
-	}
-	const rounding = 1.001 // platforms differ in the last digits
-	if c.Rate.Given && !(stored.FalsePositiveRate <= c.Rate.Value*rounding) {
-		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %.3g: leave the option out to accept that rate, or make a new filter", c.Rate.Value, stored.FalsePositiveRate)
-	}
-	return cmp.Or(format.CheckOption(c.Buckets, stored.Buckets, "WithBuckets"), format.CheckOption(c.Generations, generations, "WithGenerations"))
+	d.geometry = planner.WithResizing(d.geometry, core.Resizing{Auto: c.AutoResize || h.AutoResize, MaxBytes: c.MaxBytes.Value, Original: h.Original})
+	return d, c.CheckStored(h.Stored(kind, planner.BytesOf(d.geometry)))
 }
 
 func (d description[T]) spec() (format.Spec, error) {

@@ -138,10 +138,8 @@ var (
 // A view is the methods that read a filter of any fingerprint type.
 type view[T any] interface {
 	encoding.BinaryMarshaler
-	Contains(T) bool
-	ContainsBatch([]bool, []T) []bool
+	filter.Set[T]
 	Count(T) int
-	Len() int
 	Cap() int
 	LoadFactor() float64
 	FalsePositiveRate() float64

@@ -42,9 +42,8 @@ func (m *model[T]) take(t *rapid.T, most int) []T {
 
 // A multiset is what a model can be held against.
 type multiset[T any] interface {
-	Contains(T) bool
+	filter.Set[T]
 	Count(T) int
-	Len() int
 }
 
 func (m *model[T]) check(t fataler, f multiset[T]) {

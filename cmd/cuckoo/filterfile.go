@@ -24,12 +24,11 @@ type (
 	}
 )
 
-// anyFilter is the interface that all the kinds of filter share.
+// anyFilter is a filter of any kind that can be changed and saved.
 type anyFilter interface {
-	ContainsBatch(dst []bool, keys []uint64) []bool
+	filter.Set[uint64]
 	InsertBatch(keys []uint64) (int, error)
 	InsertUniqueBatch(dst []bool, keys []uint64) ([]bool, error)
-	Stats() filter.Stats
 	WriteTo(w io.Writer) (int64, error)
 	SaveFile(path string) error
 }
@@ -87,7 +86,7 @@ func readHeader(path string) (s savedFilter, err error) {
 	defer func() { _ = f.Close() }() // The file was only read.
 	var data bytes.Buffer
 	s.path = path
-	s.Header, err = format.NewStreamReader(io.TeeReader(f, &data)).Header(0)
+	s.Header, err = format.NewStreamReader(io.TeeReader(f, &data)).Header(format.AnyKind)
 	switch {
 	case errors.Is(err, filter.ErrCorrupt) && !format.MatchesMagic(data.Bytes()):
 		err = errors.New("it is not a saved filter; cuckoo build makes one from a list")
@@ -125,27 +124,24 @@ func withPath(path string, err error) error {
 
 // load reads the whole filter.
 func (s savedFilter) load() (anyFilter, error) {
-	switch s.Kind {
-	case format.KindGrowing:
-		return loadAs(s, filter.LoadGrowing[uint64], filter.ReadGrowing[uint64])
-	case format.KindExpiring:
-		return loadAs(s, filter.LoadExpiring[uint64, uint32], filter.ReadExpiring[uint64, uint32])
-	case format.KindRotating:
-		r, err := loadAs(s, filter.LoadRotating[uint64, uint32], filter.ReadRotating[uint64, uint32])
-		return rotatingFilter{r}, err
-	default:
-		return loadAs(s, filter.LoadFile[uint64, uint32], filter.Read[uint64, uint32])
-	}
-}
-
-func loadAs[F io.WriterTo](s savedFilter, fromFile func(string, ...filter.Option) (F, error), fromStream func(io.Reader, ...filter.Option) (F, error)) (F, error) {
+	var r io.Reader = bytes.NewReader(s.data)
 	if s.data == nil {
-		return fromFile(s.path, prehashed(s.Hasher.Seed)) // Its errors already include the path.
+		file, err := os.Open(s.path)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = file.Close() }() // The file was only read.
+		r = file
 	}
-	r := bytes.NewReader(s.data)
-	f, err := fromStream(r, prehashed(s.Hasher.Seed))
-	if err == nil && r.Len() > 0 {
-		err = errors.New("more data follows the filter")
+	set, err := filter.ReadAny[uint64](r, prehashed(s.Hasher.Seed))
+	if err != nil {
+		return nil, withPath(s.path, err)
 	}
-	return f, withPath(s.path, err)
+	if trailing, _ := r.Read(make([]byte, 1)); trailing > 0 {
+		return nil, withPath(s.path, errors.New("more data follows the filter"))
+	}
+	if r, rotates := set.(*filter.Rotating[uint64, uint32]); rotates {
+		return rotatingFilter{r}, nil
+	}
+	return set.(anyFilter), nil
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/cli/amount"
 	"github.com/cuckoo/cuckoo/internal/config"
-	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // stateFlags holds the flags that configure the filter in which uniq remembers lines, and
@@ -127,8 +126,8 @@ func (s *stateFlags) checkFlagsMatch(cmd *cobra.Command, seen anyFilter) error {
 		return err
 	}
 	rate := info.Plan.FalsePositiveRate
-	for _, size := range s.saved.PossibleSizes()[1:] { // If it has been resized, the flag was for its original size.
-		rate = min(rate, sizing.NewPlan(size.Shape, s.saved.Buckets, size.Capacity).FalsePositiveRate)
+	for _, earlier := range s.saved.Stored(config.Filter, 0).Earlier { // If it has been resized, the flag was for its original size.
+		rate = min(rate, earlier.FalsePositiveRate)
 	}
 	if rate > float64(s.rate) {
 		return fmt.Errorf("has a --rate of %.2g", rate)

@@ -105,7 +105,7 @@ func TestCluster(t *testing.T) {
 			do(t, node, "acl setuser reader -cluster|shards")
 		}
 		reader := dial(t, redis.ClusterOptions{Username: "reader", Password: "secret"})
-		for _, c := range []redis.UniversalClient{reader, wrapper{reader}, opaque{reader}, inField{hide(reader), reader}, autoPipelinerOf(t, reader), hide(Configure(reader, Config{}))} {
+		for _, c := range []redis.UniversalClient{reader, wrapper{reader}, opaque{reader}, inField{inner: reader}, autoPipelinerOf(t, reader), hide(Configure(reader, Config{}))} {
 			wantJust(t, open(t, c, "read"), numbers(0, 100))
 			dump(t, open(t, c, "read"))
 		}

@@ -1,7 +1,6 @@
 package redisfilter
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -35,11 +34,10 @@ import (
 //   - [ErrExists] if a [Build] or [Restore] of the name is still unfinished after Create
 //     has waited for [Config.RetryFor].
 func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, opts ...filter.Option) (*Filter[T, F], error) {
-	s, err := redistable.NewStore(client, name)
+	s, c, err := storeAndOptions(client, name, opts)
 	if err != nil {
 		return nil, err
 	}
-	c := config.FromOptions(opts)
 	hasher, err := config.StoredHasher[T](c, 0)
 	if err != nil {
 		return nil, err
@@ -90,7 +88,7 @@ func Create[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, 
 // option is missing or differs, or if the filter does not satisfy some other option. It
 // returns [filter.ErrCorrupt] if the filter's stored description is damaged.
 func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, opts ...filter.Option) (*Filter[T, F], error) {
-	s, err := redistable.NewStore(client, name)
+	s, c, err := storeAndOptions(client, name, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +96,7 @@ func Open[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, cl
 	if err != nil {
 		return nil, err
 	}
-	return newHandle[T, F](s, d, config.FromOptions(opts))
+	return newHandle[T, F](s, d, c)
 }
 
 // Remove deletes the filter with the given name without opening it. So it also works on a
@@ -115,10 +113,22 @@ func Remove(ctx context.Context, client redis.UniversalClient, name string) erro
 	return s.Remove(ctx)
 }
 
+func storeAndOptions(client redis.UniversalClient, name string, opts []filter.Option) (*redistable.Store, *config.Config, error) {
+	s, err := redistable.NewStore(client, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	c, err := config.New(config.Redis, opts)
+	return s, c, err
+}
+
 // newHandle returns a handle on the filter that d describes, if that filter satisfies the
 // options in c.
 func newHandle[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Store, d redistable.Description, c *config.Config) (*Filter[T, F], error) {
-	if err := checkOptions(d, c); err != nil {
+	if !d.FitsInt() {
+		return nil, fault.Incompatible("the stored filter, of %v, needs a 64-bit platform", d)
+	}
+	if err := c.CheckStored(config.Stored{Kind: config.Redis, Plan: d.Plan(), CanWiden: d.IsFromDump()}); err != nil {
 		return nil, err
 	}
 	hasher, g, err := format.Restore[T](d.Spec, c, fingerprint.Bits[F]())
@@ -126,23 +136,6 @@ func newHandle[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Stor
 		return nil, err
 	}
 	return &Filter[T, F]{hasher, redistable.NewTable(s, d, g)}, nil
-}
-
-// checkOptions checks the options that apply to the filter as a whole, and not to each
-// shard.
-func checkOptions(d redistable.Description, c *config.Config) error {
-	switch plan, asked := d.Plan(), c.Plan.Value; {
-	case c.Generations.Given:
-		return fault.Invalid("a filter in Redis has no generations: leave WithGenerations out")
-	case !d.FitsInt():
-		return fault.Incompatible("the stored filter, of %v, needs a 64-bit platform", d)
-	case !(plan.FalsePositiveRate <= c.Rate.Or(1)):
-		return fault.Incompatible("WithFalsePositiveRate asks for %g and the stored filter has %g: leave the option out to accept that rate, or make a new filter", c.Rate.Value, plan.FalsePositiveRate)
-	case c.Plan.Given && (asked.Shape() != d.Shape || asked.Buckets != plan.Buckets):
-		return fault.Incompatible("WithPlan asks for %v, and the stored filter has %v: leave the option out", filter.Plan(asked), d)
-	default:
-		return cmp.Or(format.CheckOption(c.Buckets, plan.Buckets, "WithBuckets"), format.CheckBucketOptions(c, d.Shape))
-	}
 }
 
 // checkJoinable returns an error if the stored filter is not the one that Create was

@@ -28,11 +28,10 @@ import (
 // second on that. If the cleanup fails, or the process dies, the name stays taken until
 // [Remove] is called. After [ErrUnknown], the complete filter may exist.
 func Build[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, capacity int, keys iter.Seq[T], opts ...filter.Option) (*Filter[T, F], error) {
-	s, err := redistable.NewStore(client, name)
+	s, c, err := storeAndOptions(client, name, opts)
 	if err != nil {
 		return nil, err
 	}
-	c := config.FromOptions(opts)
 	hasher, err := config.Hasher[T](c)
 	if err != nil {
 		return nil, err
@@ -79,7 +78,7 @@ func (f *Filter[T, F]) Dump(ctx context.Context, w io.Writer) error {
 // a second on that. If the cleanup fails, or the process dies, the name stays taken until
 // [Remove] is called. After [ErrUnknown], the complete filter may exist.
 func Restore[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context, client redis.UniversalClient, name string, r io.Reader, opts ...filter.Option) (*Filter[T, F], error) {
-	s, err := redistable.NewStore(client, name)
+	s, c, err := storeAndOptions(client, name, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -88,17 +87,12 @@ func Restore[T hashing.Hashable, F fingerprint.Fingerprint](ctx context.Context,
 	if err != nil {
 		return nil, err
 	}
-	c := config.FromOptions(opts)
-	slots := c.Slots.Or(0)
-	if slots > d.Shape.Slots {
-		c.Slots.Value = d.Shape.Slots // The other options must agree with the dump as it is.
-	}
 	f, err := newHandle[T, F](s, d, c)
 	if err != nil {
 		return nil, err
 	}
 	dumped := f.table.Geometry
-	if slots > d.Shape.Slots {
+	if slots := c.Slots.Value; slots > d.Shape.Slots {
 		f.table, err = f.table.Widen(slots)
 	}
 	if err == nil {

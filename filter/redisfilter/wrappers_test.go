@@ -39,8 +39,14 @@ func (c closure) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...st
 
 // An inField is a wrapper that forwards to a named field.
 type inField struct {
-	closure
-	inner redis.UniversalClient
+	redis.UniversalClient // nil
+	inner                 redis.UniversalClient
+}
+
+func (w inField) Pipeline() redis.Pipeliner { return w.inner.Pipeline() }
+
+func (w inField) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...string) error {
+	return w.inner.Watch(ctx, fn, keys...)
 }
 
 // These two embed a nil client and forward only Pipeline, as a test's fake does.
@@ -96,16 +102,25 @@ func TestAHiddenFailoverClusterClient(t *testing.T) {
 	}
 }
 
+// A withCache forwards through a closure, and its only field of a client type serves something else.
+type withCache struct {
+	redis.UniversalClient // nil
+	get                   func() redis.UniversalClient
+	cache                 *redis.Ring
+}
+
+func (w withCache) Pipeline() redis.Pipeliner { return w.get().Pipeline() }
+
+func (w withCache) Watch(ctx context.Context, fn func(*redis.Tx) error, keys ...string) error {
+	return w.get().Watch(ctx, fn, keys...)
+}
+
 func TestAWrappersOtherClientGetsNoCommands(t *testing.T) {
 	t.Parallel()
-	type withCache struct {
-		closure
-		cache *redis.Ring
-	}
 	pair := redistest.Require(t, redistest.StartPair)
 	other, _ := serve(t)
 	ring := newRing(t, redis.RingOptions{Addrs: map[string]string{"a": pair.Primary.Addr}})
-	wrapped := withCache{hide(ring), newRing(t, redis.RingOptions{Addrs: map[string]string{"a": other.Addr}})}
+	wrapped := withCache{get: hide(ring).get, cache: newRing(t, redis.RingOptions{Addrs: map[string]string{"a": other.Addr}})}
 	useEverything(t, Configure(wrapped, Config{WaitReplicas: 1, RetryFor: slow}))
 	wantEmptyServer(t, connect(t, pair.Primary.Addr))
 }

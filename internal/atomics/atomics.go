@@ -24,8 +24,9 @@ type (
 	RWMutex        = sync.RWMutex
 )
 
-// SpinTries is how many tries of [Retry] return at once.
-const SpinTries = 32
+// SpinTries is how many tries of [Retry] return at once. They take longer than a write with a cache
+// miss, because a goroutine that yields may have to wait for the time slices of many others.
+const SpinTries = 1024
 
 // Retry is called before another try at something that a writer has spoiled or is blocking.
 // A write takes nanoseconds, so at first it only spins. After that the writer has probably

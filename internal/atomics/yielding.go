@@ -57,8 +57,13 @@ type (
 // SpinTries is low, so that tests reach the code that runs after spinning.
 const SpinTries = 1
 
-// GoroutineHint is constant, so that a run repeats exactly.
-func GoroutineHint() uint64 { return 0 }
+var hint uint64
+
+// GoroutineHint is 0 unless a test sets it, so that a run repeats exactly.
+func GoroutineHint() uint64 { return hint }
+
+// SetGoroutineHint sets the hint of all threads.
+func SetGoroutineHint(h uint64) { hint = h }
 
 // A Mutex waits by calling Retry.
 type Mutex struct{ locked cell[bool] }

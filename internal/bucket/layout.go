@@ -222,7 +222,7 @@ func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
 	} else {
 		inA, inB = l.Count(data, a, from), l.Count(data, b, from)
 	}
-	bit, n := Emptier(a, uint64(inA), b, uint64(inB))
+	bit, n := HigherScore(a, uint64(inA), b, uint64(inB))
 	switch {
 	case n == 0:
 		return false

@@ -95,17 +95,14 @@ func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
 // Offset returns the bit at which the flagged lane begins.
 func (l *Lanes) Offset(flag uint64) uint64 { return uint64(bits.TrailingZeros64(flag)) + 1 - l.Width }
 
-// Emptier returns whichever of two buckets has more room, with that room, and a on a
-// tie. Inserts choose their bucket this way: keeping the buckets level puts off
-// evictions until the table is nearly full.
+// HigherScore returns whichever of a and b has the higher score, with that score, and a on a
+// tie. The CPU cannot predict the choice, so it is made with a mask and not a branch.
 //
-// Room is a count of empty slots or, which is cheaper, the negated flag of the first
-// one: slots fill in order, so the emptier bucket has the lower flag, unless deletes have
-// left holes, in which case either choice is still correct. A delete passes
-// the slots that hold its fingerprint instead.
-//
-// The CPU cannot predict the choice, so it is made with a mask and not a branch.
-func Emptier(a, roomA, b, roomB uint64) (bucket, room uint64) {
-	_, takeB := bits.Sub64(roomA, roomB, 0)
-	return a ^ (a^b)&-takeB, roomA ^ (roomA^roomB)&-takeB
+// An insert scores its two buckets by their room: keeping the buckets level puts off evictions
+// until the table is nearly full. Room is a count of empty slots or, which is cheaper, the negated
+// flag of the first one. Slots fill in order, so the emptier bucket has the lower flag, unless
+// deletes have left holes, in which case either choice is still correct.
+func HigherScore(a, scoreA, b, scoreB uint64) (chosen, score uint64) {
+	_, takeB := bits.Sub64(scoreA, scoreB, 0)
+	return a ^ (a^b)&-takeB, scoreA ^ (scoreA^scoreB)&-takeB
 }

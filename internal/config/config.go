@@ -1,5 +1,6 @@
 // Package config collects and validates the options passed to a constructor. Every kind
-// of filter uses it, so the rules are in one place.
+// of filter uses it, so the rules are in one place. kinds.go says which options each kind
+// accepts, plan.go turns options into a table, and stored.go checks a stored filter against them.
 package config
 
 import (
@@ -115,16 +116,4 @@ func (c *Config) ChosenPairing() (pairing.Pairing, error) {
 		return nil, fault.Invalid("WithPairing was given nil: pass a pairing such as pairing.OddEven{}, or leave the option out")
 	}
 	return p, nil
-}
-
-// TakeClock removes the clock from c and returns it, or returns nil if none was set. A
-// kind of filter that uses a clock calls this first, because planning and loading reject
-// a Config that still has one. It returns an ErrInvalid if the option was given nil.
-func (c *Config) TakeClock() (func() time.Time, error) {
-	clock := c.Clock
-	c.Clock = Setting[func() time.Time]{}
-	if clock.Given && clock.Value == nil {
-		return nil, fault.Invalid("WithClock was given nil: pass a function such as time.Now, or leave the option out")
-	}
-	return clock.Value, nil
 }

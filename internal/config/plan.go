@@ -83,9 +83,6 @@ func (c Config) Constrain(capacity int, rate float64, bytes int) (sizing.Plan, e
 	case rate != 0:
 		c.Rate.Set(rate)
 	}
-	if _, err := c.TakeResizing(); err != nil { // These do not change the plan, and may be given so that New can share the options.
-		return sizing.Plan{}, err
-	}
 	plan, _, err := c.solve(capacity, bytes, bucket.MaxWidth)
 	return plan, err
 }
@@ -142,16 +139,10 @@ func (c Config) CheckRate(shape bucket.Shape, maxWidth int) error {
 	return c.request(maxWidth).CheckRate()
 }
 
-// checkRanges returns an error if a setting is out of range, or applies only to another
-// kind of filter.
+// checkRanges returns an error if a setting is out of range.
 func (c *Config) checkRanges(maxWidth int) error {
-	if err := c.CheckUnused(); err != nil {
-		return err
-	}
 	r := c.request(maxWidth)
 	switch slots, width, widest := r.Slots, c.Width.Or(r.MaxWidth), bucket.MaxWidth-c.ExtraBits; {
-	case c.Generations.Given:
-		return fault.Invalid("only a Rotating filter has generations: leave WithGenerations out, or use NewRotating")
 	case slots < bucket.MinSlots || slots > bucket.MaxSlots:
 		return fault.Invalid("a bucket cannot have %d slots: use %d to %d", slots, bucket.MinSlots, bucket.MaxSlots)
 	case c.SemiSorted.Value && slots != 4:
@@ -201,11 +192,10 @@ func setFromPlan[V comparable](s *Setting[V], planned V, option string) error {
 // checkPlanFigures rejects a plan that was edited to claim a smaller size or a lower
 // false positive rate than its table really has.
 func checkPlanFigures(claimed, actual sizing.Plan) error {
-	const tolerance = 1.001
 	switch {
 	case claimed.Bytes != 0 && claimed.Bytes < actual.Bytes:
 		return fault.Invalid("the plan says %d bytes and its buckets take %d: take a plan from Constrain", claimed.Bytes, actual.Bytes)
-	case claimed.FalsePositiveRate != 0 && !(claimed.FalsePositiveRate*tolerance >= actual.FalsePositiveRate):
+	case claimed.FalsePositiveRate != 0 && !(claimed.FalsePositiveRate*rateTolerance >= actual.FalsePositiveRate):
 		return fault.Invalid("the plan says a rate of %g and its table gives %g: take a plan from Constrain", claimed.FalsePositiveRate, actual.FalsePositiveRate)
 	}
 	return nil

@@ -16,7 +16,7 @@ func TestASearchSeesNoLeftoversAfterAShrink(t *testing.T) {
 		t.Fatalf("Resize gave %v and error %v", table.Geometry().Shape(), err)
 	}
 	c := bucket.Contents{1, 2, 3, 4}
-	if table.ReadBucket(&c, 0); c != (bucket.Contents{}) {
+	if (*searchedTable)(&table.Writers).ReadBucket(&c, 0); c != (bucket.Contents{}) {
 		t.Errorf("an empty bucket reads as %v", c)
 	}
 }

@@ -22,7 +22,11 @@ func (c *Counters) Add(i int, delta int64) {
 	c.cells[int(uint32(atomics.GoroutineHint())&c.shardMask*c.perShard)+i].Add(delta)
 }
 
-// Sum returns counter i. It may be off by the changes that are made during the call.
+// Sum returns counter i. It may be off by the changes that are made during the call, and there is no
+// limit to those if the caller is descheduled.
+//
+// So a count on which a decision rests is kept as two counters that only rise: one of additions, and one
+// of removals. If the additions are summed first, their difference is never too high.
 func (c *Counters) Sum(i int) (sum int64) {
 	for ; i < len(c.cells); i += int(c.perShard) {
 		sum += c.cells[i].Load()

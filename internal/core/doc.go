@@ -54,7 +54,7 @@
 // The rest is in table_write.go:
 //
 //  1. If either bucket has an empty slot, inlineReplaceEither stores the fingerprint
-//     there. bucket.Emptier chooses between the two.
+//     there. bucket.HigherScore chooses between the two.
 //  2. If not, evictAndInsert looks for the shortest chain of moves that frees a slot in
 //     one of them. It first tries the single moves, which usually suffice, and then a
 //     breadth-first search, [Search.FindMoves] (search.go). Both only read.
@@ -69,8 +69,9 @@
 // it hashes the next (batch.go). Package simd has the vector code for those steps.
 //
 // A [SharedTable] is a table that goroutines read without locks while others write.
-// shared.go explains why a reader cannot miss an entry. A [ConcurrentTable] adds the locks
-// that let many goroutines write (concurrent.go, locks.go).
+// shared.go explains why a reader cannot miss an entry. [Writers] are the locks and the insert
+// protocol that let many goroutines write (writers.go, locks.go). A [ConcurrentTable] joins the
+// two, and so does an Expiring filter.
 //
 // # Inlining
 //

@@ -5,6 +5,7 @@ package core
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"math/rand/v2"
 	"testing"
 
@@ -27,7 +28,7 @@ func TestEveryCPULevelProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 				var b simd.Block
 				for i := range b.Hash {
 					if b.Hash[i] = r.Uint64(); i%2 == 0 {
-						_, _ = table.Apply(OpInsert, b.Hash[i]) // as many as fit
+						_ = table.Insert(table.geometry.Locate(b.Hash[i])) // as many as fit
 					}
 				}
 				for table.geometry.cpu = range simd.Best() + 1 {
@@ -37,7 +38,7 @@ func TestEveryCPULevelProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 						_ = table.ApplyBlock(OpContains, &b) // which cannot fail
 						for i, found := range b.Found[:b.Len] {
 							e := table.geometry.Locate(b.Hash[i])
-							single, _ := table.Apply(OpContains, b.Hash[i])
+							single := table.InlineContainsHash()(b.Hash[i])
 							if found != single || found != table.Contains(e) || found != (table.Count(e) > 0) {
 								t.Fatalf("%v, %+v, %d buckets: key %d is found: %v", table.geometry.cpu, shape, m, i, found)
 							}
@@ -49,11 +50,17 @@ func TestEveryCPULevelProbesAsTheScalarCodeWithinTheTable(t *testing.T) {
 	}
 }
 
+// Bochs would take minutes for every shape. The kernels that write are the same at every level.
+var shapeStep = flag.Int("shapestep", 1, "test the writes to only one bucket shape in so many")
+
 // The kernels that insert and delete, and the Go code that reads and writes without bounds
 // checks, must stay inside the table too.
 func TestEveryCPULevelWritesAsTheScalarCodeWithinTheTable(t *testing.T) {
 	page, r := guardtest.Page(t), rand.New(rand.NewPCG(9, 10))
-	for _, shape := range bucket.Shapes() {
+	for i, shape := range bucket.Shapes() {
+		if i%*shapeStep != 0 {
+			continue
+		}
 		for _, p := range builtIn {
 			for _, m := range []uint64{p.Fit(1), p.Fit(7), p.Fit(22)} {
 				g, size := NewGeometry(shape, m, p), int(shape.Bytes(m))+bucket.Padding
@@ -66,7 +73,7 @@ func TestEveryCPULevelWritesAsTheScalarCodeWithinTheTable(t *testing.T) {
 							op = OpDelete
 						}
 						b.Hash[0] = mix.Uint64(r.Uint64N(8 * m))
-						want, wantErr := scalar.Apply(op, b.Hash[0])
+						want, wantErr := scalar.apply(op, g.Locate(b.Hash[0]))
 						batched.PrepareBlock(&b)
 						err := batched.ApplyBlock(op, &b)
 						if !errors.Is(err, wantErr) || b.Found[0] != want || batched.entries != scalar.entries || !bytes.Equal(data, scalar.data) {

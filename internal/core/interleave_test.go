@@ -110,7 +110,7 @@ func (s *scene) table() *ConcurrentTable {
 	t := NewConcurrentTable(s.g, start)
 	if s.g.buckets > GroupBuckets {
 		t.table.Load().addStripes(2)
-		t.locks.Init(t.table.Load())
+		t.locks = make([]SpinLock, 2)
 	}
 	return t
 }
@@ -118,8 +118,8 @@ func (s *scene) table() *ConcurrentTable {
 func changedBuckets(before, after *ConcurrentTable) (n int) {
 	for b := range before.Geometry().buckets {
 		var x, y bucket.Contents
-		before.ReadBucket(&x, b)
-		after.ReadBucket(&y, b)
+		before.Buckets().ReadBucket(&x, b)
+		after.Buckets().ReadBucket(&y, b)
 		if x != y {
 			n++
 		}
@@ -129,7 +129,7 @@ func changedBuckets(before, after *ConcurrentTable) (n int) {
 
 func (c change) apply(t *ConcurrentTable) {
 	if c.insert {
-		_, _ = t.Insert(c.entry, false) // a refusal is one more thing to read across
+		_, _ = t.Insert(OpInsert, c.entry) // a refusal is one more thing to read across
 	} else {
 		t.Delete(c.entry)
 	}

@@ -28,16 +28,6 @@ func (in *Interleaved) Len() int { return len(in.tables) }
 // Table returns table i.
 func (in *Interleaved) Table(i int) *SharedTable { return &in.tables[i] }
 
-// Entries counts the copies in table i. Nobody may write meanwhile.
-func (in *Interleaved) Entries(i int) int {
-	t := &in.tables[i]
-	n := int(t.geometry.TotalSlots())
-	for b := range t.geometry.buckets {
-		n -= t.countIn(b, 0)
-	}
-	return n
-}
-
 // Contains reports whether any table holds e.
 func (in *Interleaved) Contains(e Entry) bool {
 	return in.tables[0].containsAs(in.row.layout, e)

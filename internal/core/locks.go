@@ -23,21 +23,21 @@ func (l *SpinLock) TryLock(s LockState) bool {
 // Unlock releases the lock.
 func (l *SpinLock) Unlock() { l.count.Add(1) }
 
-// Lock takes the lock, and reports whether it had to wait.
+// Lock takes the lock.
 //
 // A goroutine that takes every lock of a filter, to save it, holds that filter's queue. A writer
 // that has spun in vain waits for the queue, and so uses no CPU during the save. A caller that
 // already holds a lock or the queue must pass nil, or it could deadlock.
-func (l *SpinLock) Lock(queue *atomics.Mutex) (waited bool) {
+func (l *SpinLock) Lock(queue *atomics.Mutex) {
 	for tries := 0; ; tries++ {
 		if locked := l.TryLock(l.State()); locked {
-			return tries > 0
+			return
 		}
 		if tries == atomics.SpinTries && queue != nil {
 			queue.Lock()
 			l.Lock(nil)
 			queue.Unlock()
-			return true
+			return
 		}
 		atomics.Retry(tries)
 	}
@@ -46,23 +46,34 @@ func (l *SpinLock) Lock(queue *atomics.Mutex) (waited bool) {
 // StripeLocks let many goroutines write to a [SharedTable]. There is one lock for each stripe.
 // They are separate from the seqlocks, so that taking one costs readers nothing. A writer that
 // waits for several takes them in rising order, which rules out deadlock.
+//
+// If the scheduler preempts a goroutine that holds one, every other writer soon needs that lock, and waits
+// until all the program's busy goroutines have had their turn. The compiler makes no preemption point in a
+// function that is marked go:nosplit, so those that run under a lock in the usual insert and delete have that
+// mark. Correctness does not depend on it. BenchmarkBusyNeighbours in package filter shows the gain.
 type StripeLocks struct {
 	locks []SpinLock
 	queue atomics.Mutex
 }
 
-// Init makes the locks for a table.
-func (l *StripeLocks) Init(t *SharedTable) { l.locks = make([]SpinLock, len(t.versions)) }
-
 func (l *StripeLocks) stripe(b uint64) uint64 { return b / GroupBuckets & uint64(len(l.locks)-1) }
 
 // Lock locks the stripes of two buckets, and reports whether it had to wait.
+//
+//go:nosplit
 func (l *StripeLocks) Lock(a, b uint64) (waited bool) {
 	i, j := l.stripe(a), l.stripe(b)
-	waited = l.locks[min(i, j)].Lock(&l.queue)
-	if i != j {
-		waitedAgain := l.locks[max(i, j)].Lock(nil)
-		waited = waited || waitedAgain
+	first, second := &l.locks[min(i, j)], &l.locks[max(i, j)]
+	if locked := first.TryLock(first.State()); !locked {
+		first.Lock(&l.queue)
+		waited = true
+	}
+	if i == j {
+		return waited
+	}
+	if locked := second.TryLock(second.State()); !locked {
+		second.Lock(nil)
+		waited = true
 	}
 	return waited
 }
@@ -98,51 +109,17 @@ func (l *StripeLocks) InlineTryLockOne() func(e Entry, b uint64) *SpinLock {
 	}
 }
 
-// LockAll stops all writers.
-func (l *StripeLocks) LockAll() {
+// WithAllLocks stops all writers while it calls do, which may panic in a user's pairing or clock.
+func (l *StripeLocks) WithAllLocks(do func()) {
 	l.queue.Lock()
 	for i := range l.locks {
 		l.locks[i].Lock(nil)
 	}
-}
-
-// UnlockAll undoes LockAll.
-func (l *StripeLocks) UnlockAll() {
-	for i := range l.locks {
-		l.locks[i].Unlock()
-	}
-	l.queue.Unlock()
-}
-
-// A Mover is a table with many writers, as an eviction sees it.
-type Mover interface {
-	BucketReader
-	// Move locks m's buckets and makes the move. It reports whether that was still possible.
-	Move(m Move) bool
-}
-
-// MakeRoom tries to free a slot in one of e's buckets. The caller must hold no lock. If retry
-// is true the caller should try its insert again, and call MakeRoom again if that fails: some
-// other writer has then spoiled a move or taken the slot, and so has made progress.
-func (l *StripeLocks) MakeRoom(g *Geometry, t Mover, e Entry, limits SearchLimits) (retry, fullOfDuplicates bool) {
-	search := AcquireSearch()
-	defer search.Release()
-	moves, fullOfDuplicates := search.FindMoves(g, t, e, limits)
-	retry = moves != nil
-	if !retry && !fullOfDuplicates && !g.searchPolicy.NearlyFull(limits.Entries) {
-		// There should be room. Other writers may have kept moving it away from the search, so
-		// search once more while they wait.
-		func() {
-			l.LockAll()
-			defer l.UnlockAll() // also if a user's pairing panics
-			moves, fullOfDuplicates = search.FindMoves(g, t, e, limits)
-			retry = moves != nil || search.hasRoom(t, e)
-		}()
-	}
-	for _, m := range moves {
-		if moved := t.Move(m); !moved {
-			break
+	defer func() {
+		for i := range l.locks {
+			l.locks[i].Unlock()
 		}
-	}
-	return retry, fullOfDuplicates
+		l.queue.Unlock()
+	}()
+	do()
 }

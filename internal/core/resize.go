@@ -3,7 +3,6 @@ package core
 import (
 	"fmt"
 
-	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 )
 
@@ -16,7 +15,7 @@ import (
 func (t *Table) Resized(g *Geometry) (Table, error) {
 	from := t.geometry
 	if g.layout == from.layout {
-		return Table{g, t.data, t.entries, t.rejected}, nil
+		return t.WithGeometry(g), nil
 	}
 	fixed := *g
 	fixed.canGrow, fixed.resizing = false, nil
@@ -63,8 +62,8 @@ func (t *Table) Resize(capacity int) error {
 }
 
 // grow is an automatic resize. Its arguments are those of [ResizePlanner.Grow].
-func (t *Table) grow(entries int, noRoom bool) {
-	*t, _ = t.Resized(ResizePlanner{}.Grow(t.geometry, entries, noRoom)) // Only shrinking can fail.
+func (t *Table) grow(entries int, reason GrowReason) {
+	*t, _ = t.Resized(ResizePlanner{}.Grow(t.geometry, entries, reason)) // Only shrinking can fail.
 }
 
 // Resized is [Table.Resized] for a shared table. The caller must stop all writers, and keep them
@@ -82,56 +81,4 @@ func (t *SharedTable) Resized(g *Geometry) (*SharedTable, error) {
 	next.InitOneStripe(g, resized.data)
 	next.addStripes(len(t.versions))
 	return next, nil
-}
-
-// A CapacityWatch tells the writers of a shared table when it has reached its capacity. Adding up
-// the sharded counts for each insert would make writers contend for all their cache lines. So
-// until the table is near its capacity, only one insert in 64 does that.
-type CapacityWatch struct{ farFromCapacity atomics.Bool }
-
-// Reached reports whether a table that has length() entries, and is about to get e, is at its capacity.
-func (w *CapacityWatch) Reached(capacity int, e Entry, length func() int) bool {
-	const sampleEvery, margin = 64, 2048 // The chance of no sample in 2,048 inserts is 10^-14.
-	wasFar := w.farFromCapacity.Load()
-	if wasFar && e.First%sampleEvery != 0 {
-		return false
-	}
-	room := capacity - length()
-	if far := room > margin; far != wasFar {
-		w.farFromCapacity.Store(far)
-	}
-	return room <= 0
-}
-
-// Reset must be called when the capacity changes.
-func (w *CapacityWatch) Reset() { w.farFromCapacity.Store(false) }
-
-// Resize is [Table.Resize]. Writers wait, and readers do not.
-func (t *ConcurrentTable) Resize(capacity int) error {
-	t.locks.LockAll()
-	defer t.locks.UnlockAll()
-	g, err := ResizePlanner{}.Resize(t.Geometry(), capacity, t.Len())
-	if err != nil {
-		return err
-	}
-	return t.replaceTable(g)
-}
-
-// grow is an automatic resize. It does nothing if another writer has replaced the geometry that
-// the caller saw.
-func (t *ConcurrentTable) grow(seen *Geometry, noRoom bool) {
-	t.locks.LockAll()
-	defer t.locks.UnlockAll()
-	if t.Geometry() == seen {
-		_ = t.replaceTable(ResizePlanner{}.Grow(seen, t.Len(), noRoom)) // Only shrinking can fail.
-	}
-}
-
-func (t *ConcurrentTable) replaceTable(g *Geometry) error {
-	next, err := t.table.Load().Resized(g)
-	if err == nil {
-		t.table.Store(next)
-		t.watch.Reset()
-	}
-	return err
 }

@@ -28,12 +28,12 @@ func TestWritesAndLookupsDuringAResize(t *testing.T) {
 					first = write{OpDelete, s.key}
 				case 1: // The keys of a wider table have to move when it shrinks.
 					s.start.geometry = s.g
-					s.start.grow(s.start.entries*3/2, true)
+					s.start.grow(s.start.entries*3/2, NoRoom)
 					s.g = s.start.geometry
 					other = func(t *ConcurrentTable) error { return t.shrinkTo(class.Slots + 1) }
 				case 2:
 				default:
-					s.g = s.g.WithCapacity(s.start.entries).WithResizing(Resizing{Auto: true})
+					s.g = ResizePlanner{}.WithResizing(s.g.WithCapacity(s.start.entries), Resizing{Auto: true})
 					other = nil
 				}
 				orders, err := s.exploreResize(first, other)
@@ -48,13 +48,12 @@ func TestWritesAndLookupsDuringAResize(t *testing.T) {
 }
 
 // shrinkTo is Resize without the planner, whose margins rule out so full a table.
-func (t *ConcurrentTable) shrinkTo(slots int) error {
-	t.locks.LockAll()
-	defer t.locks.UnlockAll()
-	if err := t.replaceTable(ResizePlanner{}.withSlots(t.Geometry(), slots, 0)); !errors.Is(err, fault.ErrFull) {
-		return err
+func (t *ConcurrentTable) shrinkTo(slots int) (err error) {
+	t.WithAllLocks(func() { err = t.replaceBuckets(ResizePlanner{}.withSlots(t.Geometry(), slots, 0)) })
+	if errors.Is(err, fault.ErrFull) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // exploreResize runs w against resize or, if that is nil, against the same write.

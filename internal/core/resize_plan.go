@@ -19,6 +19,8 @@ type Resizing struct {
 	Auto     bool // inserts add slots when they need them
 	MaxBytes int  // zero for no limit
 	Original Size // zero if the table was never resized
+
+	maxCapacity int // after all automatic growth
 }
 
 // A Size is what a resize can change.
@@ -45,13 +47,24 @@ func (g *Geometry) Resizing() Resizing {
 }
 
 // WithResizing returns g with other settings for resizing.
-func (g *Geometry) WithResizing(r Resizing) *Geometry {
+func (p ResizePlanner) WithResizing(g *Geometry, r Resizing) *Geometry {
 	if r == g.Resizing() {
 		return g
 	}
 	next, settings := *g, r
 	next.resizing, next.canGrow = &settings, r.Auto
+	if r.Auto {
+		settings.maxCapacity = p.capacityWith(&next, p.maxSlots(&next))
+	}
 	return &next
+}
+
+// MaxCapacity returns the capacity that the table will have after all automatic growth.
+func (g *Geometry) MaxCapacity() int {
+	if !g.canGrow {
+		return g.capacity
+	}
+	return max(g.capacity, g.resizing.maxCapacity)
 }
 
 // CanGrow reports whether an insert that finds the table full should ask [ResizePlanner.Grow]
@@ -101,14 +114,23 @@ func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, er
 	return nil, fault.Invalid("cannot resize to %d keys: use a capacity from %d (the keys stored now) to %d (the maximum with %s)", capacity, entries, highest, limit)
 }
 
+// A GrowReason is why a table is resized automatically.
+type GrowReason int
+
+// The reasons.
+const (
+	AtCapacity GrowReason = iota // the table has as many entries as it was planned for
+	NoRoom                       // an insert has failed
+)
+
 // Grow returns the geometry with which an automatic resize makes room for more than the given
-// number of entries. noRoom says that an insert has failed, and not just reached the capacity. If
-// the table is as large as it may be, the result has the same slots, and CanGrow is false.
-func (p ResizePlanner) Grow(g *Geometry, entries int, noRoom bool) *Geometry {
+// number of entries. If the table is as large as it may be, the result has the same slots, and
+// CanGrow is false.
+func (p ResizePlanner) Grow(g *Geometry, entries int, reason GrowReason) *Geometry {
 	slots, most := g.layout.Slots, p.maxSlots(g)
 	// A table can be much larger than its capacity needs, for example if the pairing rounds it up
 	// to a power of two. Then only the capacity rises.
-	if hasSpareRoom := !noRoom && p.capacityWith(g, slots)-entries > entries/16; !hasSpareRoom {
+	if hasSpareRoom := reason == AtCapacity && p.capacityWith(g, slots)-entries > entries/16; !hasSpareRoom {
 		slots = min(slots+1, most)
 		for slots < most && p.capacityWith(g, slots) <= entries {
 			slots++
@@ -132,7 +154,7 @@ func (p ResizePlanner) maxSlots(g *Geometry) int {
 	for slots := bucket.MaxSlots; slots > g.layout.Slots; slots-- {
 		shape := p.shape(g, slots)
 		shape.Width += p.ExtraBits
-		if limit := g.Resizing().MaxBytes; g.buckets <= sizing.MaxBucketsFor(shape) && (limit == 0 || p.BytesOf(p.withSlots(g, slots, 0)) <= limit) {
+		if limit := g.Resizing().MaxBytes; g.buckets <= sizing.MaxBucketsFor(shape) && (limit == 0 || p.BytesOf(NewGeometry(p.shape(g, slots), g.buckets, g.pairing)) <= limit) {
 			return slots
 		}
 	}
@@ -153,6 +175,6 @@ func (p ResizePlanner) shape(g *Geometry, slots int) bucket.Shape {
 func (p ResizePlanner) withSlots(g *Geometry, slots, capacity int) *Geometry {
 	next, r := NewGeometry(p.shape(g, slots), g.buckets, g.pairing), g.Resizing()
 	r.Original = cmp.Or(r.Original, Size{g.Shape(), uint64(g.capacity)})
-	next.capacity, next.resizing, next.canGrow = capacity, &r, r.Auto
-	return next
+	next.capacity = capacity
+	return p.WithResizing(next, r)
 }

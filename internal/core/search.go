@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -37,20 +38,30 @@ type SearchLimits struct {
 	AbortOnDuplicates bool
 }
 
+// shortSearch is the limits of a search in a table that is nearly full.
+var shortSearch = SearchLimits{Entries: math.MaxInt}
+
 // SearchLimits returns the limits for a table that holds the given number of entries, and
 // has refused the given number of inserts.
 func (g *Geometry) SearchLimits(entries, rejected int) SearchLimits {
 	return SearchLimits{entries, g.searchPolicy.AbortOnDuplicates(rejected)}
 }
 
-// InsertError returns the error for an entry for which a search found no room, and of
-// which the table has the given number of copies.
-func (g *Geometry) InsertError(e Entry, copies int, fullOfDuplicates bool) error {
-	switch {
+// InsertError returns the error for an entry for which a search found no room. The table has the
+// given numbers of copies of it, and of entries in all.
+func (g *Geometry) InsertError(e Entry, copies, entries int, fullOfDuplicates bool) error {
+	switch atCapacity := g.capacity > 0 && entries >= g.capacity; {
 	case copies >= g.MaxCopies(e):
 		return fault.ErrTooManyCopies
-	case fullOfDuplicates:
+	case fullOfDuplicates && !atCapacity:
 		return fault.ErrFullOfDuplicates
+	}
+	return g.FullError()
+}
+
+// FullError returns the error for a table that has too many entries, and cannot grow.
+func (g *Geometry) FullError() error {
+	switch {
 	case !g.Resizing().Auto:
 		return fault.ErrFull
 	case g.Resizing().MaxBytes != 0 && g.layout.Slots < bucket.MaxSlots:

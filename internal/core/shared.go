@@ -143,6 +143,15 @@ func (t *SharedTable) CopyOfData() []byte { return slices.Clone(savedBytes(t.wor
 // The caller must be the only writer.
 func (t *SharedTable) Entries() iter.Seq[Entry] { return t.geometry.entries(t) }
 
+// Occupied counts the slots in use. Nobody may write meanwhile.
+func (t *SharedTable) Occupied() int {
+	n := int(t.geometry.TotalSlots())
+	for b := range t.geometry.buckets {
+		n -= t.countIn(b, emptySlot)
+	}
+	return n
+}
+
 // bitOffset returns the bit at which bucket b begins.
 func (t *SharedTable) bitOffset(b uint64) uint64 { return b*t.stride + t.offset }
 

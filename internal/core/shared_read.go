@@ -102,7 +102,7 @@ func (t *SharedTable) FindPacked(e Entry) uint32 {
 	for end, step := a+l.Stride, l.FirstStep; a < end; a, b, step = a+step, b+step, lanes.Span {
 		first, second := loadBits(t.words, a), loadBits(t.words, b)
 		if inFirst, inSecond := lanes.Zeros(first&mask^pattern), lanes.Zeros(second&mask^pattern); inFirst|inSecond != 0 {
-			word, flags := bucket.Emptier(first, inFirst, second, inSecond) // picks one that has a flag
+			word, flags := bucket.HigherScore(first, inFirst, second, inSecond) // picks one that has a flag
 			return lanes.First(word >> (lanes.Offset(flags) & 63))
 		}
 	}

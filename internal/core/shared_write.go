@@ -6,17 +6,22 @@ import (
 
 // The caller of each method in this file must be the only writer of the stripes that it changes.
 
+// The values of a guard argument. A write must be guarded if it removes a copy of an entry that has another.
+const Guarded, Unguarded = true, false
+
 // InsertIfRoom stores a copy of e in the emptier of its buckets, and reports whether either
 // had an empty slot.
 func (t *SharedTable) InsertIfRoom(e Entry) bool {
 	b, bit, room, _ := t.inlineChooseSlot()(e, 0)
 	if room {
-		t.inlineWriteSlot()(b, bit, 0, e.FP, false)
+		t.inlineWriteSlot()(b, bit, 0, e.FP, Unguarded)
 	}
 	return room
 }
 
 // Delete removes one copy of e, and reports whether there was one.
+//
+//go:nosplit
 func (t *SharedTable) Delete(e Entry) bool {
 	b, bit, found, several := t.inlineChooseSlot()(e, e.FP)
 	if found {
@@ -30,8 +35,8 @@ func (t *SharedTable) Delete(e Entry) bool {
 func (t *SharedTable) Insert(e Entry, limits SearchLimits) error {
 	if t.layout.Loads <= 2 && !t.layout.SemiSorted {
 		a, b := t.bitOffset(e.First), t.bitOffset(e.Second)
-		if index, score := bucket.Emptier(e.First, t.inlineScoreSlots()(a, 0), e.Second, t.inlineScoreSlots()(b, 0)); score != 0 {
-			t.inlineWriteSlot()(index, t.bitOffset(index)+t.scoredOffset(score), 0, e.FP, false)
+		if index, score := bucket.HigherScore(e.First, t.inlineScoreSlots()(a, 0), e.Second, t.inlineScoreSlots()(b, 0)); score != 0 {
+			t.inlineWriteSlot()(index, t.bitOffset(index)+t.scoredOffset(score), 0, e.FP, Unguarded)
 			return nil
 		}
 	} else if stored := t.InsertIfRoom(e); stored {
@@ -41,38 +46,14 @@ func (t *SharedTable) Insert(e Entry, limits SearchLimits) error {
 }
 
 func (t *SharedTable) evictAndInsert(e Entry, limits SearchLimits) error {
-	if move, ok := t.findSingleMove(e); ok {
-		t.moveAndStore([]Move{move}, e.FP)
-		return nil
-	}
 	search := AcquireSearch()
 	defer search.Release()
 	moves, fullOfDuplicates := search.FindMoves(t.geometry, t, e, limits)
 	if moves == nil {
-		return t.geometry.InsertError(e, t.Count(e), fullOfDuplicates)
+		return t.geometry.InsertError(e, t.Count(e), limits.Entries, fullOfDuplicates)
 	}
 	t.moveAndStore(moves, e.FP)
 	return nil
-}
-
-// findSingleMove does what [Table.findSingleMove] does, for any packed layout.
-func (t *SharedTable) findSingleMove(e Entry) (Move, bool) {
-	g, l := t.geometry, t.layout
-	// In a large table the search may skip a bucket, so where Table has no shortcut this could
-	// choose another move than Table does.
-	if l.SemiSorted || !l.OneWord && g.buckets > visitedBits {
-		return Move{}, false
-	}
-	for _, from := range [...]uint64{e.First, e.Second} {
-		for bit, end := t.bitOffset(from), t.bitOffset(from)+l.Stride; bit < end; bit += l.Lanes.Width {
-			if fp := l.Lanes.First(loadBits(t.words, bit)); fp&g.fingerprintMask != 0 { // Another writer may have emptied the slot.
-				if to := g.inlineAlternate()(from, fp&g.fingerprintMask); t.inlineHasRoom()(to) != 0 {
-					return Move{fp, from, to}, true
-				}
-			}
-		}
-	}
-	return Move{}, false
 }
 
 // moveAndStore makes the moves and stores fp. Each fingerprint overwrites the one that moved
@@ -83,11 +64,11 @@ func (t *SharedTable) moveAndStore(moves []Move, fp uint32) {
 		t.ReplaceSlot(m.To, vacated, m.FP, vacated != 0)
 		vacated = m.FP
 	}
-	t.ReplaceSlot(moves[len(moves)-1].From, vacated, fp, true)
+	t.ReplaceSlot(moves[len(moves)-1].From, vacated, fp, Guarded)
 }
 
 // ReplaceSlot changes a slot of bucket b that holds from, so that it holds to. There must be
-// such a slot. The caller sets guard if this removes a copy of an entry that has another.
+// such a slot.
 func (t *SharedTable) ReplaceSlot(b uint64, from, to uint32, guard bool) {
 	var bit uint64
 	if !t.layout.SemiSorted {
@@ -105,11 +86,11 @@ func (t *SharedTable) inlineChooseSlot() func(e Entry, v uint32) (b, bit uint64,
 		if l.OneWord {
 			pattern := lanes.Broadcast(v)
 			inA, inB := lanes.Zeros(t.FirstBits(e.First)^pattern), lanes.Zeros(t.FirstBits(e.Second)^pattern)
-			b, score := bucket.Emptier(e.First, inA|-inA, e.Second, inB|-inB)
+			b, score := bucket.HigherScore(e.First, inA|-inA, e.Second, inB|-inB)
 			return b, t.bitOffset(b) + lanes.Offset(score), score != 0, inA&(inA-1)|inB&(inB-1)|min(inA, inB) != 0
 		}
 		inA, inB := uint64(t.countIn(e.First, v)), uint64(t.countIn(e.Second, v))
-		b, n := bucket.Emptier(e.First, inA, e.Second, inB)
+		b, n := bucket.HigherScore(e.First, inA, e.Second, inB)
 		if n > 0 && !l.SemiSorted {
 			bit = t.findSlot(b, v)
 		}
@@ -133,7 +114,7 @@ func (t *SharedTable) findSlot(b uint64, v uint32) uint64 {
 
 // inlineScoreSlots finds the first slot that matches pattern in a packed bucket of one or two
 // loads, with no branch on its contents. The result is greater for an earlier slot, and zero
-// if none matches, so it suits bucket.Emptier.
+// if none matches, so it suits bucket.HigherScore.
 func (t *SharedTable) inlineScoreSlots() func(bit, pattern uint64) (score uint64) {
 	return func(bit, pattern uint64) uint64 {
 		lanes := &t.layout.Lanes
@@ -203,6 +184,8 @@ func (t *SharedTable) sortedChange(bit uint64, from, to uint32) (low, high uint6
 
 // flipBits inverts the bits that mask selects, counting from bit. It stores only to the words
 // that change, since the next word may belong to another stripe.
+//
+//go:nosplit
 func (t *SharedTable) flipBits(bit, mask uint64) {
 	i := bit / 64
 	if low := mask << (bit % 64); low != 0 {

@@ -1,10 +1,12 @@
 package core
 
 import (
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // A Table is an array of buckets. Like a map, it allows many readers or one writer.
@@ -31,13 +33,17 @@ func TableOver(g *Geometry, data []byte, entries, rejected int) Table {
 // Geometry returns the table's geometry.
 func (t *Table) Geometry() *Geometry { return t.geometry }
 
+// WithGeometry returns a table that shares t's buckets, under a geometry with the same layout and
+// bucket count.
+func (t *Table) WithGeometry(g *Geometry) Table { return Table{g, t.data, t.entries, t.rejected} }
+
 // Data returns the table's buckets, followed by bucket.Padding. It is not a copy.
 func (t *Table) Data() []byte { return t.data }
 
 // Len returns the number of copies stored.
 func (t *Table) Len() int { return t.entries }
 
-// Rejected returns how many inserts were refused.
+// Rejected returns how many inserts were refused. It stops at the largest int.
 func (t *Table) Rejected() int { return t.rejected }
 
 // Contains reports whether either of e's buckets holds its fingerprint.
@@ -110,11 +116,14 @@ func (t *Table) Merge(src *Table, op Op) error {
 	merged := t.Clone()
 	if t.geometry.canGrow { // Grow once, and not slot by slot.
 		if total := t.entries + t.countNew(src, op); total > t.geometry.capacity {
-			merged.grow(total-1, false)
+			merged.grow(total-1, AtCapacity)
 		}
 	}
 	for e := range src.geometry.entries(src) {
 		if _, err := merged.apply(op, e); err != nil {
+			if errors.Is(err, fault.ErrFullOfDuplicates) && t.entries+t.countNew(src, op) > merged.geometry.capacity {
+				return merged.geometry.FullError() // The keys would be too many even if they were distinct.
+			}
 			return err
 		}
 	}

@@ -7,14 +7,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/simd"
 )
 
-// Apply implements [HashSet].
-func (t *Table) Apply(op Op, hash uint64) (bool, error) {
-	if op == OpContains {
-		return t.InlineContainsHash()(hash), nil
-	}
-	return t.apply(op, t.geometry.Locate(hash))
-}
-
 // apply does an operation other than OpContains.
 func (t *Table) apply(op Op, e Entry) (bool, error) {
 	switch {

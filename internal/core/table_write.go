@@ -2,6 +2,7 @@ package core
 
 import (
 	"errors"
+	"math"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
@@ -43,15 +44,15 @@ func (t *Table) mustGrowFor(n int) bool {
 func (t *Table) makeRoomAndInsert(e Entry) error {
 	g := t.geometry
 	if t.mustGrowFor(1) && t.Count(e) < g.MaxCopies(e) {
-		t.grow(t.entries, false)
+		t.grow(t.entries, AtCapacity)
 		return t.Insert(e)
 	}
 	err := t.evictAndInsert(e)
 	if err != nil && g.canGrow && errors.Is(err, fault.ErrFull) {
-		t.grow(t.entries, true)
+		t.grow(t.entries, NoRoom)
 		return t.Insert(e)
 	}
-	if err != nil {
+	if err != nil && t.rejected < math.MaxInt {
 		t.rejected++
 	}
 	return err
@@ -81,9 +82,9 @@ func (t *Table) inlineReplaceEither() func(e Entry, from, to uint32) bool {
 			return l.ReplaceEither(t.data, a, b, from, to)
 		}
 		// Each flag marks the first slot that holds from. Negating them makes the earlier slot the
-		// greater number, which Emptier takes, and leaves "none" as zero.
+		// greater number, which HigherScore takes, and leaves "none" as zero.
 		flagA, flagB := l.Lanes.Find(t.load(a), from), l.Lanes.Find(t.load(b), from)
-		start, negatedFlag := bucket.Emptier(a, -flagA, b, -flagB)
+		start, negatedFlag := bucket.HigherScore(a, -flagA, b, -flagB)
 		if negatedFlag == 0 {
 			return false
 		}
@@ -108,7 +109,7 @@ func (t *Table) evictAndInsert(e Entry) error {
 	defer search.Release()
 	moves, fullOfDuplicates := search.FindMoves(g, t, e, g.SearchLimits(t.entries, t.rejected))
 	if moves == nil {
-		return g.InsertError(e, t.Count(e), fullOfDuplicates)
+		return g.InsertError(e, t.Count(e), t.entries, fullOfDuplicates)
 	}
 	t.moveAndStore(moves, e.FP)
 	return nil

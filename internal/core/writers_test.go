@@ -11,6 +11,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/pairing"
 )
 
 // identity is the same for an entry whichever of its buckets comes first.
@@ -40,7 +41,7 @@ func drawWriterScene(g *Geometry, r *rand.Rand, evicts bool) (*scene, Entry) {
 	for {
 		s := drawScene(g, r)
 		e, table := s.newEntry(r), s.table()
-		moves, _ := new(Search).FindMoves(g, table, e, SearchLimits{})
+		moves, _ := new(Search).FindMoves(g, table.Buckets(), e, SearchLimits{})
 		full := table.FreeMask([]uint64{e.First, e.Second}) == 0
 		switch {
 		case table.Contains(e):
@@ -49,8 +50,8 @@ func drawWriterScene(g *Geometry, r *rand.Rand, evicts bool) (*scene, Entry) {
 			return s, e
 		case !evicts && !full && (g.buckets <= GroupBuckets || e.First/GroupBuckets != e.Second/GroupBuckets):
 			var first, second bucket.Contents
-			table.ReadBucket(&first, e.First)
-			table.ReadBucket(&second, e.Second)
+			table.Buckets().ReadBucket(&first, e.First)
+			table.Buckets().ReadBucket(&second, e.Second)
 			if slices.Index(first[:g.layout.Slots], 0) == slices.Index(second[:g.layout.Slots], 0) && table.table.Load().countIn(e.First, 0) == table.table.Load().countIn(e.Second, 0) {
 				return s, e
 			}
@@ -133,4 +134,42 @@ func (s *scene) exploreWriters(writes [2]write, withReader bool) (orders int, er
 			return nil
 		}
 	})
+}
+
+// A writer that is descheduled while it adds up the count must not take the table for fuller than
+// it ever was, or it would grow the table or shorten its search.
+func TestADescheduledReaderOfTheCount(t *testing.T) {
+	g := NewGeometry(bucket.Shape{Slots: 4, Width: 16}, 64, pairing.OddEven{})
+	const entries = 8
+	orders, err := atomics.ExploreThreads(10_000, func() ([]func(), func() error) {
+		table := NewConcurrentTable(ResizePlanner{}.WithResizing(g.WithCapacity(entries+2), Resizing{Auto: true}), Table{})
+		table.entries = NewCounters(2, 2)
+		key := func(i int) Entry { return entryIn(g, uint64(i), uint32(i+1)) }
+		for i := range entries {
+			_, _ = table.Insert(OpInsert, key(i))
+		}
+		before, counted := table.Geometry(), 0
+		// Deletes go to the first shard and inserts to the second, as those of two goroutines may.
+		replacer := func() {
+			for i := range 3 {
+				table.Delete(key(i))
+				atomics.SetGoroutineHint(1)
+				_, _ = table.Insert(OpInsert, key(entries+i))
+				atomics.SetGoroutineHint(0)
+			}
+		}
+		return []func(){replacer, func() {
+				counted = table.Len()
+				_, _ = table.Insert(OpInsert, key(40))
+			}}, func() error {
+				if counted > entries || table.Geometry() != before {
+					return fmt.Errorf("a count of %d was seen, of at most %d; the table grew: %t", counted, entries, table.Geometry() != before)
+				}
+				return nil
+			}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Logf("%d orders", orders)
 }

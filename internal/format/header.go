@@ -37,7 +37,8 @@ type Kind uint16
 
 // The kinds of saved filter. Their values are part of the file format.
 const (
-	KindFilter Kind = 1 + iota
+	AnyKind Kind = iota // never saved; asks a reader to accept every kind that this release knows
+	KindFilter
 	KindGrowing
 	KindRotating
 	KindRedis
@@ -181,8 +182,7 @@ func truncatedError(bytes int64) error {
 }
 
 // ParseHeader decodes and validates b, which must contain one header and nothing else.
-// The header must be of the given kind; a kind of 0 accepts any kind that this release
-// knows.
+// The header must be of the given kind, which may be [AnyKind].
 //
 // It returns an ErrCorrupt if the header is damaged, and an ErrIncompatible if it is of
 // another kind or needs a newer release.
@@ -206,7 +206,7 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 		return Header{}, fault.Corrupt("the header's version or kind is 0")
 	case v > latestVersion:
 		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, latestVersion)
-	case h.kindWords() == nil || k != kind && kind != 0:
+	case h.kindWords() == nil || k != kind && kind != AnyKind:
 		return Header{}, fault.Incompatible("the data is %v", k)
 	case len(b) < fixedBytes+8*len(words) || le.Uint32(b[20:]) != uint32(len(words)):
 		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", len(words))

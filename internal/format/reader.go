@@ -110,8 +110,8 @@ func (r *Reader) readFull(b []byte) error {
 	}
 }
 
-// Header reads and validates the header, which must be of the given kind; a kind of 0
-// accepts any known kind. It returns the errors of [ParseHeader]. If a Reader made by
+// Header reads and validates the header, which must be of the given kind, or of any for
+// [AnyKind]. It returns the errors of [ParseHeader]. If a Reader made by
 // [NewStreamReader] finds no bytes at all, the error also wraps io.EOF.
 func (r *Reader) Header(kind Kind) (Header, error) {
 	if r.r == nil && r.input == nil {

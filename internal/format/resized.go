@@ -4,8 +4,10 @@ import (
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
+	"github.com/cuckoo/cuckoo/internal/sizing"
 )
 
 // This file has what version 2 adds to the header. A loader must accept a resized filter together
@@ -18,11 +20,11 @@ func (s Spec) WithSizeOf(g *core.Geometry) Spec {
 	return s
 }
 
-// PossibleSizes returns the stored size, followed by those that the filter may have started with.
+// possibleSizes returns the stored size, followed by those that the filter may have started with.
 //
 // Version 1 has no record of a resize. So a filter whose earliest known size has 2 or 8 slots is
 // allowed to have started with the default 4, three quarters full or more.
-func (s Spec) PossibleSizes() []core.Size {
+func (s Spec) possibleSizes() []core.Size {
 	sizes := []core.Size{{Shape: s.Shape, Capacity: s.Capacity}}
 	if s.Original != (core.Size{}) {
 		sizes = append(sizes, s.Original)
@@ -35,13 +37,22 @@ func (s Spec) PossibleSizes() []core.Size {
 	return sizes
 }
 
+// Stored describes a filter that is one table, for [config.Config.CheckStored].
+func (s Spec) Stored(kind config.Kind, bytes int) config.Stored {
+	var plans []sizing.Plan
+	for _, size := range s.possibleSizes() {
+		plans = append(plans, sizing.NewPlan(size.Shape, s.Buckets, size.Capacity))
+	}
+	return config.Stored{Kind: kind, Plan: plans[0], Earlier: plans[1:], Bytes: bytes}
+}
+
 // version returns the lowest version of the format that can describe s.
 func (s Spec) version() uint16 {
 	original := s.Original
 	s.Original = core.Size{}
 	// A smaller capacity means a lower false positive rate, which passes any check that original would.
 	coversOriginal := func(size core.Size) bool { return size.Shape == original.Shape && size.Capacity <= original.Capacity }
-	if s.Shape.InVersion1() && !s.AutoResize && (original == core.Size{} || slices.ContainsFunc(s.PossibleSizes(), coversOriginal)) {
+	if s.Shape.InVersion1() && !s.AutoResize && (original == core.Size{} || slices.ContainsFunc(s.possibleSizes(), coversOriginal)) {
 		return 1
 	}
 	return 2

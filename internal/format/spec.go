@@ -54,12 +54,12 @@ func (s Spec) validate() error {
 
 // Restore returns the hasher and geometry that s describes, for a filter with keys of
 // type T and fingerprints of at most maxWidth bits. XXH3 and the built-in pairings are
-// recreated from s; any other hasher or pairing must be set in c. A hasher, pairing or
-// fingerprint width that is set in c must match s.
+// recreated from s; any other hasher or pairing must be set in c. A hasher or pairing that is
+// set in c must match s.
 func Restore[T any](s Spec, c *config.Config, maxWidth int) (*keyhash.Hasher[T], *core.Geometry, error) {
 	hasher, err := restoreHasher[T](s.Hasher, c)
 	if err == nil {
-		err = s.checkWidth(c, maxWidth)
+		err = cmp.Or(s.checkWidth(maxWidth), s.CheckPlatform())
 	}
 	if err != nil {
 		return nil, nil, err
@@ -89,20 +89,11 @@ func restoreHasher[T any](stored keyhash.Identity, c *config.Config) (*keyhash.H
 	}
 }
 
-func (s Spec) checkWidth(c *config.Config, maxWidth int) error {
-	if err := c.CheckUnused(); err != nil {
-		return err
-	}
+func (s Spec) checkWidth(maxWidth int) error {
 	if width := s.Shape.Width; width > maxWidth {
 		return fault.Incompatible("the stored filter has fingerprints of %d bits, but uint%d has only %d: use uint%d", width, maxWidth, maxWidth, sizing.TypeBits(width))
 	}
-	return cmp.Or(s.CheckPlatform(), CheckOption(c.Width, s.Shape.Width, "WithFingerprintBits"))
-}
-
-// CheckBucketOptions returns an ErrIncompatible if the bucket size or the semi-sorting that is set in
-// c differs from that of a stored shape.
-func CheckBucketOptions(c *config.Config, stored bucket.Shape) error {
-	return cmp.Or(CheckOption(c.Slots, stored.Slots, "WithBucketSize"), CheckOption(c.SemiSorted, stored.SemiSorted, "WithSemiSorting"))
+	return nil
 }
 
 // CheckPlatform returns an ErrIncompatible if the table or its capacity is too large for
@@ -110,15 +101,6 @@ func CheckBucketOptions(c *config.Config, stored bucket.Shape) error {
 func (s Spec) CheckPlatform() error {
 	if s.Buckets > sizing.MaxBucketsFor(s.Shape) || s.Capacity > math.MaxInt {
 		return fault.Incompatible("the stored filter has %d buckets for %d keys, and needs a 64-bit platform", s.Buckets, s.Capacity)
-	}
-	return nil
-}
-
-// CheckOption returns an ErrIncompatible if an option was given and its value differs from the
-// one in the stored filter. option is the name to use in the error message.
-func CheckOption[V comparable](asked config.Setting[V], stored V, option string) error {
-	if asked.Or(stored) != stored {
-		return fault.Incompatible("%s asks for %v and the stored filter has %v: leave the option out", option, asked.Value, stored)
 	}
 	return nil
 }

@@ -16,9 +16,9 @@ import (
 type Image struct {
 	Header
 	body [][]byte
-	// Snapshot has the memory of the tables, if they were copied for this image. WriteTo releases
+	// Buffer has the memory of the tables, if they were copied for this image. WriteTo releases
 	// it, so such an image can be written only once.
-	Snapshot *core.Snapshot
+	Buffer *core.SaveBuffer
 }
 
 // AddWords appends little-endian 64-bit words to the body.
@@ -34,7 +34,7 @@ func (im *Image) AddWords(words ...uint64) {
 // padding, which are not written.
 func (im *Image) AddTable(data []byte) { im.body = append(im.body, data[:len(data)-bucket.Padding]) }
 
-// AddPieces appends the buckets of a table that was copied to the image's Snapshot.
+// AddPieces appends the buckets of a table that was copied to the image's Buffer.
 func (im *Image) AddPieces(pieces []core.Piece) {
 	for _, p := range pieces {
 		im.AddTable(p.Finish())
@@ -53,8 +53,8 @@ func (im *Image) Size() int {
 // WriteTo writes the header, the body and their checksum to w. It returns the number of
 // bytes written and the first error.
 func (im *Image) WriteTo(w io.Writer) (int64, error) {
-	if im.Snapshot != nil {
-		defer im.Snapshot.Release()
+	if im.Buffer != nil {
+		defer im.Buffer.Release()
 	}
 	out := NewWriter(w)
 	out.Bytes(im.Append(nil))

@@ -61,6 +61,9 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 	// has to match.
 	named := h.id
 	named.Check = stored.Check
+	if named.Name == stored.Name && named.Key != stored.Key && !h.sampled {
+		return fmt.Sprintf("keys of type %s and keys of type %s", stored.Key, h.describeKey())
+	}
 	if d := stored.Difference(named); d != "" || h.untrusted != nil {
 		return d
 	}
@@ -72,6 +75,17 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 		d += " (check the SipHash key first: a wrong key also causes this, and WithTrustedHasher would hide that)"
 	}
 	return d + "; this was tested on sample keys, so if your function still gives the same hashes for real keys, pass it with WithTrustedHasher"
+}
+
+// describeKey names T as the program does, and adds its fields if the name does not show them.
+func (h *Hasher[T]) describeKey() string {
+	t := reflect.TypeFor[T]()
+	switch name := strings.ReplaceAll(t.String(), "[]uint8", "[]byte"); {
+	case isText(t) || name == h.id.Key:
+		return name
+	default:
+		return fmt.Sprintf("%s (that is, %s)", h.id.Key, name)
+	}
 }
 
 // Difference describes how id and other differ, for an error message. It returns the

@@ -24,10 +24,11 @@ type SearchPolicy struct{ nearlyFull int }
 // NewSearchPolicy returns the SearchPolicy of a table with the given bucket size and bucket count.
 func NewSearchPolicy(bucketSize int, buckets uint64) SearchPolicy {
 	// The square root term raises the limit for small tables. They may get fuller by
-	// luck, and searching all of one is cheap.
+	// luck. It must not raise the limit beyond the table, or a full one would be searched
+	// from end to end for every key.
 	slots := float64(buckets) * float64(bucketSize)
 	nearlyFull := float64(loadFactorsFor(bucketSize).nearlyFull*slots) + float64(0.4*math.Sqrt(slots))
-	return SearchPolicy{int(min(nearlyFull, math.MaxInt))}
+	return SearchPolicy{int(min(nearlyFull, slots, math.MaxInt))}
 }
 
 // NearlyFull reports whether a table with the given number of entries has almost no

@@ -62,43 +62,43 @@ func (s *Set) Fill(g *core.Geometry) (t core.Table, ok bool) {
 }
 
 // Table chooses a geometry from the options, and returns the table of the hashes in s.
-func (s *Set) Table(c *config.Config, resizing core.Resizing, maxWidth int) (core.Table, error) {
+func (s *Set) Table(c *config.Config, maxWidth int) (core.Table, error) {
 	parts, n := s.distinct()
 	if c.Buckets.Given || c.Plan.Given {
-		return fillFixedTable(c, resizing, maxWidth, parts, n)
+		return fillFixedTable(c, maxWidth, parts, n)
 	}
 	t, err := fillSmallestTable(c, maxWidth, parts, n)
 	if err != nil {
 		return t, err
 	}
-	g, err := config.ApplyResizing(t.Geometry().WithCapacity(n), resizing, core.ResizePlanner{})
+	g, err := c.ApplyResizing(t.Geometry().WithCapacity(n), core.ResizePlanner{})
 	if err != nil {
 		return t, err
 	}
-	return t.Resized(g)
+	return t.WithGeometry(g), nil
 }
 
-func fillFixedTable(c *config.Config, resizing core.Resizing, maxWidth int, parts [][][]uint64, n int) (t core.Table, err error) {
+func fillFixedTable(c *config.Config, maxWidth int, parts [][][]uint64, n int) (t core.Table, err error) {
 	keys := n
-	if resizing.Auto && c.Rate.Given {
+	if c.AutoResize && c.Rate.Given {
 		keys = mostKeysAtRate(*c, n, maxWidth) // A resize makes room for the rest.
 	}
 	planned, err := fixedTable(*c, keys, maxWidth)
 	if err == nil {
-		planned, err = config.ApplyResizing(planned, resizing, core.ResizePlanner{})
+		planned, err = c.ApplyResizing(planned, core.ResizePlanner{})
 	}
 	if err != nil {
 		return t, err
 	}
-	for g := planned; ; g = (core.ResizePlanner{}).Grow(g, n-1, true) {
-		meetsRate := resizing.Auto || n <= g.Capacity() || g.FalsePositiveRate(n) <= c.Rate.Or(1)
+	for g := planned; ; g = (core.ResizePlanner{}).Grow(g, n-1, core.NoRoom) {
+		meetsRate := c.AutoResize || n <= g.Capacity() || g.FalsePositiveRate(n) <= c.Rate.Or(1)
 		if uint64(n) <= g.TotalSlots() && meetsRate {
 			if t, ok := fill(g, parts, n); ok {
-				return t.Resized(g.WithCapacity(max(n, g.Capacity())))
+				return t.WithGeometry(g.WithCapacity(max(n, g.Capacity()))), nil
 			}
 		}
-		if !g.CanGrow() && resizing.MaxBytes != 0 && g.Shape().Slots < bucket.MaxSlots {
-			return t, fmt.Errorf("%w: %d distinct keys do not fit the %d bytes that WithMaxBytes allows", fault.ErrFull, n, resizing.MaxBytes)
+		if !g.CanGrow() && c.MaxBytes.Given && g.Shape().Slots < bucket.MaxSlots {
+			return t, fmt.Errorf("%w: %d distinct keys do not fit the %d bytes that WithMaxBytes allows", fault.ErrFull, n, c.MaxBytes.Value)
 		}
 		if !g.CanGrow() {
 			return t, fmt.Errorf("%w: %d distinct keys do not fit %d buckets, which are planned for %d: leave out WithBuckets and WithPlan, or ask for more",

@@ -65,7 +65,7 @@ func fill(g *core.Geometry, parts [][][]uint64, n int) (core.Table, bool) {
 		copy(bld.wasFull, bld.full)
 		bld.parallelEvenOdd(len(lists), len(pending), func(i int) { lists[i] = bld.step(lists[i], mix.Uint64(round<<32+uint64(i))) })
 	}
-	t := core.TableOver(g.WithResizing(core.Resizing{}), bld.table.Data(), n-len(pending), 0) // These inserts must not resize it.
+	t := core.TableOver(core.ResizePlanner{}.WithResizing(g, core.Resizing{}), bld.table.Data(), n-len(pending), 0) // These inserts must not resize it.
 	for _, d := range pending {
 		e := core.Entry{FP: d.fp, First: uint64(d.bucket), Second: g.Alternate(uint64(d.bucket), d.fp)}
 		if err := t.Insert(e); err != nil {

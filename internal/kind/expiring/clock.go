@@ -24,8 +24,8 @@ type clockState struct {
 	epoch     uint32
 	oldestTag uint32 // that of the oldest living epoch, shifted to its place in a slot
 	start     time.Time
-	// The table's counters of entries are never reset. This has the value of each when its
-	// tag last came into use.
+	// The table's counters of entries are never reset. This has the difference of each tag's two
+	// when the tag last came into use.
 	countsAtStart [tags]int64
 }
 
@@ -46,7 +46,7 @@ func (t *Table) stateAfter(s *clockState, epochs uint32, start time.Time) *clock
 	next.oldestTag = (next.epoch - epochsPerTTL) % tags << t.width
 	for i := range min(epochs, tags) {
 		tag := (next.epoch - i) % tags
-		next.countsAtStart[tag] = t.entries.Sum(int(tag))
+		next.countsAtStart[tag] = t.entries.Sum(int(tag)) - t.entries.Sum(int(tags+tag))
 	}
 	return next
 }

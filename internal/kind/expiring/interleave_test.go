@@ -28,7 +28,7 @@ type scene struct {
 
 func newScene(g *core.Geometry) *scene {
 	s := new(scene)
-	s.Table = newTable(g, epochsPerTTL*time.Second, func() time.Time { return time.Unix(int64(s.period), 0) }, nil)
+	s.Table = newTable(g, epochsPerTTL*time.Second, func() time.Time { return time.Unix(int64(s.period), 0) }, nil, 0)
 	return s
 }
 

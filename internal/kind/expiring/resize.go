@@ -9,17 +9,7 @@ var ResizePlanner = core.ResizePlanner{ExtraBits: tagBits, SemiSort: true, Entri
 // not. After an error no living entry has changed.
 func (t *Table) Resize(capacity int) error {
 	t.tick()
-	t.locks.LockAll()
-	defer t.locks.UnlockAll()
-	s := t.state.Load()
-	g, err := ResizePlanner.Resize(s.geometry, capacity, t.Len())
-	if err != nil {
-		return err
-	}
-	if g.Shape().Slots < s.slots {
-		t.cleanAll(s)
-	}
-	return t.replaceStorage(g)
+	return t.writers.Resize(capacity)
 }
 
 // cleanAll removes every dead entry, and gives all groups the same base. An entry can then move
@@ -31,24 +21,16 @@ func (t *Table) cleanAll(s *clockState) {
 	t.setAllBases(s.epoch - epochsPerTTL)
 }
 
-// grow is an automatic resize. It does nothing if another writer has replaced the geometry that
-// the caller saw. It reads the clock afterwards, so that the delay does not shorten the life of
-// the caller's key.
-func (t *Table) grow(seen *core.Geometry, noRoom bool) {
-	func() {
-		t.locks.LockAll()
-		defer t.locks.UnlockAll() // also if a user's pairing panics
-		if t.Geometry() == seen {
-			_ = t.replaceStorage(ResizePlanner.Grow(seen, t.Len(), noRoom)) // Only shrinking can fail.
-		}
-	}()
-	t.tick()
-}
+// AfterResize reads the clock, so that the delay does not shorten the life of the caller's key.
+func (l *liveTable) AfterResize() { (*Table)(l).tick() }
 
-// replaceStorage copies the entries into buckets of geometry g, and publishes those. The caller
-// holds every lock.
-func (t *Table) replaceStorage(g *core.Geometry) error {
-	table, err := t.state.Load().table.Resized(g.WithExtraBits(tagBits))
+// ReplaceBuckets implements [core.WritableTable].
+func (l *liveTable) ReplaceBuckets(g *core.Geometry) error {
+	t, old := (*Table)(l), l.state.Load()
+	if g.Shape().Slots < old.slots {
+		t.cleanAll(old)
+	}
+	table, err := old.table.Resized(g.WithExtraBits(tagBits))
 	if err != nil {
 		return err
 	}
@@ -59,6 +41,5 @@ func (t *Table) replaceStorage(g *core.Geometry) error {
 		next.storage = resized
 		published = t.state.CompareAndSwap(s, &next)
 	}
-	t.watch.Reset()
 	return nil
 }

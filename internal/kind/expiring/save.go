@@ -13,18 +13,20 @@ import (
 
 // Image returns a copy of the table, ready to be written.
 func (t *Table) Image(spec format.Spec) *format.Image {
-	snapshot, bases, now := core.NewSnapshot(t.Bytes()), make([]uint32, len(t.bases)), t.readClock()
-	t.locks.LockAll()
-	s := t.advance(now)
-	pieces, rejected := snapshot.Copy(s.table), t.Rejected()
-	for i := range bases {
-		bases[i] = t.bases[i].Load()
-	}
-	t.locks.UnlockAll()
+	buffer, bases, now := core.NewSaveBuffer(t.Bytes()), make([]uint32, len(t.bases)), t.readClock()
+	var s *clockState
+	var pieces []core.Piece
+	t.writers.WithAllLocks(func() {
+		s = t.advance(now)
+		pieces = buffer.Copy(s.table)
+		for i := range bases {
+			bases[i] = t.bases[i].Load()
+		}
+	})
 
 	start := rebase(s.start, now, now.Round(0))
-	im := &format.Image{Snapshot: snapshot, Header: format.Header{
-		Kind: format.KindExpiring, Spec: spec.WithSizeOf(s.geometry), Rejected: uint64(rejected), TTL: uint64(t.ttl), Epoch: uint64(s.epoch % tags),
+	im := &format.Image{Buffer: buffer, Header: format.Header{
+		Kind: format.KindExpiring, Spec: spec.WithSizeOf(s.geometry), Rejected: uint64(t.writers.Rejected()), TTL: uint64(t.ttl), Epoch: uint64(s.epoch % tags),
 		StartSeconds: uint64(start.Unix()), StartNanoseconds: uint64(start.Nanosecond()), Elapsed: uint64(max(now.Sub(s.start), 0)),
 	}}
 	// A file has no bases: its tags must all be from the last 16 epochs. So the copy is cleaned.
@@ -65,7 +67,7 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 	if err != nil {
 		return nil, err
 	}
-	t := newTable(base, ttl, clock, data)
+	t := newTable(base, ttl, clock, data, int(min(rejected, math.MaxInt)))
 	if err := t.countEntries(); err != nil {
 		return nil, err
 	}
@@ -78,7 +80,6 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() 
 	}
 	t.setAllBases(uint32(epoch) - (tags - 1))
 	t.state.Store(t.stateAfter(&clockState{storage: t.state.Load().storage, epoch: uint32(epoch)}, uint32(idle), start))
-	t.rejected.Store(int64(min(rejected, math.MaxInt)))
 	t.advance(now)
 	return t, nil
 }

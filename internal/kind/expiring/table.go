@@ -3,7 +3,6 @@ package expiring
 import (
 	"fmt"
 	"math"
-	"sync/atomic"
 	"time"
 
 	"github.com/cuckoo/cuckoo/internal/atomics"
@@ -27,15 +26,14 @@ type Table struct {
 
 	clock            func() time.Time // nil for the system's
 	ttl, epochLength time.Duration
-	entries          core.Counters // for each tag: rises when an entry gets the tag, and falls when a renewal changes it
-	locks            core.StripeLocks
-	watch            core.CapacityWatch
+	// entries has two counters for each tag: of the entries that were given the tag, and then of those
+	// that lost it to a renewal.
+	entries core.Counters
 	// Each of groupCounts has a recent base in its high half, and in its low half the number
 	// of groups that were given that base.
 	groupCounts [freshEpochs]atomics.Uint64
 
-	_        [64]byte // keeps refusals off the cache lines that readers need
-	rejected atomic.Int64
+	writers core.Writers
 }
 
 // A storage is the part of a table that a resize replaces.
@@ -98,21 +96,21 @@ func entriesFor(capacity int) int {
 
 // New returns an empty table of a geometry from [Plan]. A nil clock is the system's.
 func New(g *core.Geometry, ttl time.Duration, clock func() time.Time) *Table {
-	return newTable(g, ttl, clock, nil)
+	return newTable(g, ttl, clock, nil, 0)
 }
 
 // newTable returns a table in epoch 0 whose buckets are in data, or an empty one if data is nil.
-func newTable(g *core.Geometry, ttl time.Duration, clock func() time.Time, data []byte) *Table {
+func newTable(g *core.Geometry, ttl time.Duration, clock func() time.Time, data []byte, rejected int) *Table {
 	t := &Table{
 		locator: g, width: g.Shape().Width, clock: clock, ttl: ttl, epochLength: (ttl-1)/epochsPerTTL + 1,
 		bases: make([]atomics.Uint32, groupsIn(g)),
 	}
 	table := new(core.SharedTable)
 	table.Init(g.WithExtraBits(tagBits), data)
-	t.locks.Init(table)
 	t.setAllBases(0)
-	t.entries = table.NewCounters(tags)
+	t.entries = table.NewCounters(2 * tags)
 	t.state.Store(t.stateAfter(&clockState{storage: newStorage(g, table)}, 0, t.readClock()))
+	t.writers.Init((*liveTable)(t), &ResizePlanner, rejected)
 	return t
 }
 
@@ -123,16 +121,24 @@ func groupsIn(g *core.Geometry) int {
 // Emptied returns an empty table of the same size.
 func (t *Table) Emptied() *Table { return New(t.Geometry(), t.ttl, t.clock) }
 
-// Len returns how many entries are alive, as of the last reading of the clock. A writer that was
-// descheduled for several epochs can make it wrong by one, for up to a TTL.
+// Len returns how many entries are alive, as of the last reading of the clock. It may be too low by the
+// renewals made during the call. A writer that was descheduled for several epochs can make it wrong by
+// one, for up to a TTL.
 func (t *Table) Len() int {
-	var n int64
-	s := t.state.Load()
-	for age := range uint32(liveEpochs) {
-		tag := (s.epoch - age) % tags
-		n += t.entries.Sum(int(tag)) - s.countsAtStart[tag]
+	for {
+		var n int64
+		s := t.state.Load()
+		for age := range uint32(liveEpochs) {
+			tag := (s.epoch - age) % tags
+			n += t.entries.Sum(int(tag)) - s.countsAtStart[tag]
+		}
+		for age := range uint32(liveEpochs) {
+			n -= t.entries.Sum(int(tags + (s.epoch-age)%tags))
+		}
+		if t.state.Load() == s {
+			return int(max(n, 0))
+		}
 	}
-	return int(max(n, 0))
 }
 
 // Geometry returns the geometry of the table, without the tags.
@@ -144,8 +150,13 @@ func (t *Table) TTL() time.Duration { return t.ttl }
 // Clock returns the clock that the table was given, or nil.
 func (t *Table) Clock() func() time.Time { return t.clock }
 
-// Rejected returns how many inserts were refused.
-func (t *Table) Rejected() int { return int(t.rejected.Load()) }
+// Stats reads the clock, and returns the table's statistics.
+func (t *Table) Stats() core.Stats {
+	g := t.tick().geometry
+	stats := g.Stats(t.Len(), t.writers.Rejected())
+	stats.Bytes = bytesFor(g)
+	return stats
+}
 
 // Bytes returns the memory that the table takes.
 func (t *Table) Bytes() int { return bytesFor(t.Geometry()) }

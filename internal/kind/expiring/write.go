@@ -8,7 +8,7 @@ import (
 // Apply implements [core.HashSet], for the keys of a short batch. OpInsert renews a hash that is alive. OpInsertUnique leaves
 // it as it is, and takes no lock.
 func (t *Table) Apply(op core.Op, hash uint64) (bool, error) {
-	return t.apply(op, t.locator.InlineLocate()(hash), true)
+	return t.apply(op, t.locator.InlineLocate()(hash), t.tickIfSystemClock)
 }
 
 // ApplyNow is Apply for a call with one key. It reads the clock itself, while the buckets arrive
@@ -19,7 +19,7 @@ func (t *Table) ApplyNow(op core.Op, hash uint64) (bool, error) {
 		core.Prefetch([]uintptr{table.Address(e.First), table.Address(e.Second)})
 	}
 	t.tick()
-	return t.apply(op, e, false)
+	return t.apply(op, e, t.Tick)
 }
 
 // PrepareBlock implements [core.HashSet].
@@ -32,16 +32,20 @@ func (t *Table) ApplyBlock(op core.Op, b *core.Block) error {
 		return nil
 	}
 	t.tickIfSystemClock()
-	return core.ApplyEach(b, func(i int) (bool, error) { return t.apply(op, core.EntryAt(b, i), true) })
+	return core.ApplyEach(b, func(i int) (bool, error) { return t.apply(op, core.EntryAt(b, i), t.tickIfSystemClock) })
 }
 
-func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
+// apply calls afterSearch, which may read the clock, after each search for an eviction.
+func (t *Table) apply(op core.Op, e core.Entry, afterSearch func()) (bool, error) {
 	if op == core.OpContains {
 		return t.inlineContains()(e, t.state.Load()), nil
 	}
+	if core.Invariants {
+		defer t.checkInvariants()
+	}
 	s := t.state.Load()
-	if g := s.geometry; g.CanGrow() && t.watch.Reached(g.Capacity(), e, t.Len) && !t.contains(e) {
-		t.grow(g, false)
+	if s.geometry.CanGrow() {
+		t.writers.GrowIfAtCapacity(s.geometry, core.OpInsertUnique, e) // A renewal adds no copy either.
 		s = t.state.Load()
 	}
 	// If the first try finds a stale group, it cleans the group and a second try follows.
@@ -61,32 +65,10 @@ func (t *Table) apply(op core.Op, e core.Entry, inBatch bool) (bool, error) {
 	if op == core.OpInsertUnique && t.inlineContains()(e, t.state.Load()) {
 		return false, nil
 	}
-	return t.insertWithEviction(e, op == core.OpInsert, inBatch)
-}
-
-// insertWithEviction is the general insert.
-func (t *Table) insertWithEviction(e core.Entry, renew, inBatch bool) (bool, error) {
-	var searched *clockState // the state of the last search
-	for retry, fullOfDuplicates := true, false; ; {
-		added, done := t.insertIfRoom(e, renew)
-		switch s := t.state.Load(); {
-		case done:
-			return added, nil
-		case retry || s.geometry != searched.geometry:
-			searched = s
-			retry, fullOfDuplicates = t.locks.MakeRoom(s.table.Geometry(), (*liveTable)(t), e, core.SearchLimits{Entries: t.Len()})
-		case s.geometry.CanGrow():
-			t.grow(s.geometry, true)
-		default:
-			t.rejected.Add(1)
-			return false, s.geometry.InsertError(e, 0, fullOfDuplicates)
-		}
-		if inBatch {
-			t.tickIfSystemClock()
-		} else {
-			t.tick()
-		}
+	if added, done := t.insertIfRoom(op, e); done {
+		return added, nil
 	}
+	return t.writers.EvictAndInsert(op, e, afterSearch)
 }
 
 // insertWithOneLock is the usual insert of a new entry. It takes the contents of e's buckets,
@@ -96,7 +78,7 @@ func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uin
 	const bitCounts = 0x4332_3221_3221_2110 // of the numbers 0 to 15
 	l, tag := s.liveLayout, s.epoch%tags
 	freeA, freeB := l.ReusableSlots(first, s.oldestTag), l.ReusableSlots(second, s.oldestTag)
-	side, free := bucket.Emptier(0, bitCounts>>(4*freeA&63)&15, 1, bitCounts>>(4*freeB&63)&15)
+	side, free := bucket.HigherScore(0, bitCounts>>(4*freeA&63)&15, 1, bitCounts>>(4*freeB&63)&15)
 	if free == 0 {
 		return false, false
 	}
@@ -104,11 +86,11 @@ func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uin
 	// Only the group that is written has to be fresh, since a miss is certain in any group.
 	if s.isStale(t.groupBase(b)) {
 		t.lock(b, b)
-		t.locks.Unlock(b, b)
+		t.writers.Unlock(b, b)
 		return false, true
 	}
 	change := l.OverwriteLast([2]uint64{first, second}[side&1], [2]uint64{freeA, freeB}[side&1], e.FP|tag<<(t.width&31))
-	lock := t.locks.InlineTryLockOne()(e, b)
+	lock := t.writers.InlineTryLockOne()(e, b)
 	if lock == nil {
 		return false, false
 	}
@@ -116,7 +98,7 @@ func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uin
 	// bucket shift, so this needs the seqlock.
 	read := s.table.BeginRead(e)
 	if s.table.FirstBits(e.First) == first && s.table.FirstBits(e.Second) == second && !s.isStale(t.groupBase(b)) && read.Valid() && t.state.Load() == s {
-		s.table.FlipSorted(b, change, 0, false)
+		s.table.FlipSorted(b, change, 0, core.Unguarded)
 		t.entries.Add(int(tag), 1)
 		added = true
 	}
@@ -127,7 +109,7 @@ func (t *Table) insertWithOneLock(e core.Entry, s *clockState, first, second uin
 // lock locks the stripes of two buckets and cleans their groups if they are stale. It returns
 // the state in which to write.
 func (t *Table) lock(a, b uint64) *clockState {
-	waited := t.locks.Lock(a, b)
+	waited := t.writers.Lock(a, b)
 	// Any state that an earlier holder of the locks used has been published by now.
 	s := t.state.Load()
 	if waited || !t.inFreshGroups(core.Entry{First: a, Second: b}, s) {
@@ -140,7 +122,7 @@ func (t *Table) lock(a, b uint64) *clockState {
 func (t *Table) catchUp(a, b uint64, s *clockState) (now *clockState) {
 	defer func() {
 		if now == nil { // A user's clock has panicked.
-			t.locks.Unlock(a, b)
+			t.writers.Unlock(a, b)
 		}
 	}()
 	t.clean(a, s)
@@ -152,7 +134,7 @@ func (t *Table) catchUp(a, b uint64, s *clockState) (now *clockState) {
 }
 
 // insertIfRoom stores or renews e. It is not done if both buckets are full of living entries.
-func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
+func (t *Table) insertIfRoom(op core.Op, e core.Entry) (added, done bool) {
 	s := t.lock(e.First, e.Second)
 	dead, tag := s.deadTagsIfFresh(), s.epoch%tags
 	tagged, buckets := e.FP|tag<<(t.width&31), [2]uint64{e.First, e.Second}
@@ -161,23 +143,23 @@ func (t *Table) insertIfRoom(e core.Entry, renew bool) (added, done bool) {
 	s.table.ReadBucket(&contents[1], e.Second)
 	for side, b := range buckets {
 		if slot := t.findAlive(contents[side][:s.slots], e.FP, dead); slot != 0 {
-			if renew && slot != tagged {
-				s.table.ReplaceSlot(b, slot, tagged, false)
+			if op == core.OpInsert && slot != tagged {
+				s.table.ReplaceSlot(b, slot, tagged, core.Unguarded)
+				t.entries.Add(int(tags+t.tagOf(slot)), 1) // This comes first, so that Len is never too high.
 				t.entries.Add(int(tag), 1)
-				t.entries.Add(int(t.tagOf(slot)), -1)
 			}
-			t.locks.Unlock(e.First, e.Second)
+			t.writers.Unlock(e.First, e.Second)
 			return false, true
 		}
 	}
 	freeA, slotA := t.freeSlots(contents[0][:s.slots], dead)
 	freeB, slotB := t.freeSlots(contents[1][:s.slots], dead)
-	side, free := bucket.Emptier(0, freeA, 1, freeB)
+	side, free := bucket.HigherScore(0, freeA, 1, freeB)
 	if free > 0 {
-		s.table.ReplaceSlot(buckets[side&1], [2]uint32{slotA, slotB}[side&1], tagged, false)
+		s.table.ReplaceSlot(buckets[side&1], [2]uint32{slotA, slotB}[side&1], tagged, core.Unguarded)
 		t.entries.Add(int(tag), 1)
 	}
-	t.locks.Unlock(e.First, e.Second)
+	t.writers.Unlock(e.First, e.Second)
 	return free > 0, free > 0
 }
 
@@ -189,55 +171,4 @@ func (t *Table) freeSlots(slots []uint32, deadTags uint16) (count uint64, best u
 		count, best = count+uint64(free), max(best, slot&-free)
 	}
 	return count, best
-}
-
-// A liveTable is the table as an eviction sees it, with dead slots counted as empty.
-type liveTable Table
-
-// ReadBucket implements [core.BucketReader]. The search unpacks only buckets that were just
-// seen to be full of living entries. If one has died since, Move refuses to move it. It clears c
-// first, in case the table has shrunk since the search began.
-func (l *liveTable) ReadBucket(c *bucket.Contents, b uint64) {
-	*c = bucket.Contents{}
-	l.state.Load().table.ReadBucket(c, b)
-}
-
-// FreeMask implements [core.BucketReader]. It takes every bucket of a stale group to have
-// room. If one has none, the move there cleans the group and fails, and the next search knows.
-func (l *liveTable) FreeMask(buckets []uint64) (mask uint64) {
-	t := (*Table)(l)
-	s := t.state.Load()
-	var c bucket.Contents
-	for i, b := range buckets {
-		var free uint64
-		if s.liveLayout != nil {
-			free = s.liveLayout.HasReusableSlot(s.table.FirstBits(b), s.oldestTag)
-		} else {
-			s.table.ReadBucket(&c, b)
-			free, _ = t.freeSlots(c[:s.slots], s.deadTagsIfFresh())
-		}
-		if s.isStale(t.groupBase(b)) {
-			free = 1
-		}
-		mask |= min(free, 1) << (i & 63)
-	}
-	return mask
-}
-
-// Move implements [core.Mover].
-func (l *liveTable) Move(m core.Move) bool {
-	t := (*Table)(l)
-	s := t.lock(m.From, m.To)
-	dead := s.deadTagsIfFresh()
-	var from, to bucket.Contents
-	s.table.ReadBucket(&from, m.From)
-	s.table.ReadBucket(&to, m.To)
-	free, slot := t.freeSlots(to[:s.slots], dead)
-	possible := free > 0 && t.findAlive(from[:s.slots], m.FP&(1<<t.width-1), dead) == m.FP
-	if possible {
-		s.table.ReplaceSlot(m.To, slot, m.FP, false)
-		s.table.ReplaceSlot(m.From, m.FP, 0, true)
-	}
-	t.locks.Unlock(m.From, m.To)
-	return possible
 }

@@ -79,7 +79,7 @@ func exploreWriters(g *core.Geometry, history []step, entries [2]core.Entry) (or
 			return func() {
 				s.period += i
 				s.Tick()
-				added[i], errs[i] = s.apply(core.OpInsertUnique, entries[i], false)
+				added[i], errs[i] = s.apply(core.OpInsertUnique, entries[i], s.Tick)
 			}
 		}
 		return []func(){writer(0), writer(1)}, func() error {

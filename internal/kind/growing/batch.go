@@ -24,7 +24,7 @@ func (t *Tree) ApplyBlock(op core.Op, b *core.Block) (err error) {
 		case core.OpDelete:
 			b.Found[i] = t.delete(hash, e)
 		default:
-			if b.Found[i], err = t.Insert(hash, e, op == core.OpInsertUnique); err != nil {
+			if b.Found[i], err = t.Insert(op, hash, e); err != nil {
 				b.Len = i
 			}
 		}

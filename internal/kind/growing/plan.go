@@ -1,7 +1,6 @@
 package growing
 
 import (
-	"cmp"
 	"math"
 	"math/bits"
 
@@ -57,6 +56,33 @@ func (p *plan) nodeSize(spareBits int) int {
 	return nodeBytes + core.OneStripeBytes(p.geometries[spareBits])
 }
 
+// initialBytes returns the Bytes of an empty tree.
+func (p *plan) initialBytes() int {
+	return int(p.roots) * (pointerBytes<<p.spare + p.nodeSize(p.spare))
+}
+
+// maxCapacity returns how many keys the tree is planned to hold after all the growth that it is allowed.
+// The leaves fill at about the same time, so a step of growth counts only if all of them can take it.
+func (p *plan) maxCapacity() int {
+	bytes, leaves, fullAbove := float64(p.initialBytes()), float64(p.roots), 0.0
+	for step := 1; step < tiers*(p.spare+1); step++ {
+		spareBits := p.spare - step%(p.spare+1) // of a leaf after the step
+		next, newLeaves, newAbove := float64(2*p.nodeSize(spareBits)-p.nodeSize(min(spareBits+1, p.spare))), leaves, 0.0
+		if beginsTier := spareBits == p.spare; beginsTier {
+			next, newLeaves, newAbove = float64(subdirectoryBytes+p.nodeSize(p.spare)), 0, leaves
+		}
+		if bytes += leaves * next; p.maxBytes != 0 && bytes > float64(p.maxBytes) {
+			break
+		}
+		leaves, fullAbove = leaves+newLeaves, fullAbove+newAbove
+	}
+	perLeaf := float64(p.capacity)
+	if leaves > float64(p.roots) || fullAbove > 0 { // They fill unevenly. New has allowed for that in the first ones.
+		perLeaf -= min(6*math.Sqrt(perLeaf), perLeaf/2)
+	}
+	return int(min(fullAbove*float64(p.capacity)+leaves*perLeaf, math.MaxInt>>1))
+}
+
 // MaxBytes returns the limit on Bytes, or zero.
 func (p *plan) MaxBytes() int { return p.maxBytes }
 
@@ -67,9 +93,11 @@ func spareFor(base *core.Geometry, roots uint64) int {
 
 // New returns an empty tree whose false positive rate never exceeds rate.
 func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
-	limit, err := c.TakeMaxBytes()
-	if err = cmp.Or(err, checkOptions(&c, initialCapacity, rate)); err != nil {
-		return nil, err
+	switch {
+	case initialCapacity < 0:
+		return nil, fault.Invalid("the initial capacity is %d and must not be negative", initialCapacity)
+	case c.Rate.Given && c.Rate.Value != rate:
+		return nil, fault.Invalid("WithFalsePositiveRate(%g) contradicts the rate %g: leave the option out", c.Rate.Value, rate)
 	}
 	roots := max(initialCapacity-1, 0)/maxTableKeys + 1
 	each := max(minTableKeys, initialCapacity/roots)
@@ -90,32 +118,11 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
 	}
 	p := newPlan(base, capacity, uint64(roots), spare)
-	p.maxBytes = limit
-	if err := config.CheckMaxBytes(limit, roots*(pointerBytes<<spare+p.nodeSize(spare))); err != nil {
+	p.maxBytes = c.MaxBytes.Value
+	if err := c.CheckMaxBytes(p.initialBytes()); err != nil {
 		return nil, err
 	}
 	return p.tree(), nil
-}
-
-func checkOptions(c *config.Config, initialCapacity int, rate float64) error {
-	switch {
-	case initialCapacity < 0:
-		return fault.Invalid("the initial capacity is %d and must not be negative", initialCapacity)
-	case c.Rate.Given && c.Rate.Value != rate:
-		return fault.Invalid("WithFalsePositiveRate(%g) contradicts the rate %g: leave the option out", c.Rate.Value, rate)
-	}
-	return CheckSizeOptions(c)
-}
-
-// CheckSizeOptions refuses the options that a tree cannot honour.
-func CheckSizeOptions(c *config.Config) error {
-	if c.AutoResize {
-		return fault.Invalid("a Growing filter always grows: leave WithAutoResize out")
-	}
-	if c.Width.Given || c.Buckets.Given || c.Plan.Given {
-		return fault.Invalid("a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan")
-	}
-	return nil
 }
 
 // baseTable returns the geometry of a table with no spare bits, and the keys

@@ -1,22 +1,17 @@
 package growing
 
 import (
-	"cmp"
 	"math/bits"
 
-	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
-// TableCapacity returns how many keys one table takes before it splits.
-func (p *plan) TableCapacity() int { return p.capacity }
-
 // Image returns a copy of the tree, ready to be written.
 func (t *Tree) Image(spec format.Spec) *format.Image {
 	im := &format.Image{Header: format.Header{Kind: format.KindGrowing, Spec: spec, Roots: t.roots, SpareBits: uint64(t.spare)}}
-	im.Snapshot = core.NewSnapshot(t.Bytes())
+	im.Buffer = core.NewSaveBuffer(t.Bytes())
 	t.queue.Lock()
 	nodes := t.lockAll(t.root, make([]*node, 0, t.Tables()))
 	type saved struct {
@@ -25,7 +20,7 @@ func (t *Tree) Image(spec format.Spec) *format.Image {
 	}
 	copies := make([]saved, len(nodes))
 	for i, n := range nodes { // lockAll lists them in the file's order
-		copies[i] = saved{spareBits: uint64(n.spareBits()), entries: uint64(n.entries), pieces: im.Snapshot.Copy(&n.table)}
+		copies[i] = saved{spareBits: uint64(n.spareBits()), entries: uint64(n.entries), pieces: im.Buffer.Copy(&n.table)}
 		if n.below.Load() != nil {
 			copies[i].hasBelow = 1
 		}
@@ -66,7 +61,7 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int)
 		}
 	}
 	t.addBytes(pointerBytes * len(t.root))
-	return t, cmp.Or(in.End(), config.CheckStoredBytes(maxBytes, t.Bytes()))
+	return t, in.End()
 }
 
 func (t *Tree) load(in *format.Reader, dir directory, tier int) error {

@@ -57,7 +57,7 @@ func (p *plan) emptyTree() *Tree {
 func (p *plan) tree() *Tree {
 	t := p.emptyTree()
 	t.root = make(directory, p.roots<<p.spare)
-	t.addBytes(pointerBytes*len(t.root) + int(p.roots)*p.nodeSize(p.spare))
+	t.addBytes(p.initialBytes())
 	for first := 0; first < len(t.root); first += 1 << p.spare {
 		t.publish(t.root[first:], t.newNode(p.spare, nil))
 	}
@@ -83,6 +83,7 @@ func (p *plan) addEntries(n *node, delta int) {
 	if full := int(n.entries) >= p.capacity; full != wasFull {
 		n.full.Store(full)
 	}
+	n.table.CheckInvariants(int(n.entries))
 }
 
 func (t *Tree) addBytes(n int) { t.bytes.Add(int64(n)) }
@@ -161,8 +162,14 @@ func (t *Tree) tierLen(tier int) int { return max(0, int(t.entries.Sum(tier))) }
 // Tables returns how many tables the tree has.
 func (t *Tree) Tables() int { return int(t.tables.Load()) }
 
-// Rejected returns how many inserts were refused since the tree was made or loaded.
-func (t *Tree) Rejected() int { return int(t.rejected.Load()) }
+// Stats returns the tree's statistics. Refusals are counted since it was made or loaded.
+func (t *Tree) Stats() core.Stats {
+	n, tables, most := t.Len(), t.Tables(), t.maxCapacity()
+	return core.Stats{
+		Len: n, Cap: min(tables*t.capacity, most), MaxCap: most, Bytes: t.Bytes(), LoadFactor: t.Geometry().LoadFactor(n) / float64(tables),
+		FalsePositiveRate: t.FalsePositiveRate(), Rejected: int(t.rejected.Load()),
+	}
+}
 
 // Bytes returns about how many bytes the tree takes.
 func (t *Tree) Bytes() int { return int(t.bytes.Load()) }

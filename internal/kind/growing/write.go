@@ -1,6 +1,8 @@
 package growing
 
 import (
+	"math"
+
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
@@ -14,16 +16,16 @@ func (t *Tree) Apply(op core.Op, hash uint64) (bool, error) {
 	case core.OpDelete:
 		return t.delete(hash, e), nil
 	}
-	return t.Insert(hash, e, op == core.OpInsertUnique)
+	return t.Insert(op, hash, e)
 }
 
-// Insert stores one more copy of a hash whose entry is e or, if unique is set, stores one unless
-// there is one already.
+// Insert does OpInsert or OpInsertUnique for a hash whose entry is e.
 //
 // In the usual case, the nodes above the leaf are full and the leaf is not. The writer then looks
 // the hash up without a lock, and takes the leaf's lock only if nobody has taken it since before
 // that lookup. Every writer of the hash takes that lock, so the lookup's answer still holds.
-func (t *Tree) Insert(hash uint64, e core.Entry, unique bool) (added bool, err error) {
+func (t *Tree) Insert(op core.Op, hash uint64, e core.Entry) (added bool, err error) {
+	unique := op == core.OpInsertUnique
 	root, index, path := t.inlineRoot()(hash)
 	leaf, tier, roomAbove := root, 0, false
 	for below, rest := leaf.below.Load(), path; below != nil; below = leaf.below.Load() {
@@ -95,6 +97,17 @@ func (t *Tree) lock(r *route) {
 
 func (r *route) unlock() { unlockAll(r.nodes[:r.depth]) }
 
+// beyondChance reports whether a locked route has too many matches for them all to be false positives.
+// With buckets of 2 slots and a high rate, even buckets that are full of matches may belong to other keys.
+func (r *route) beyondChance(matches int) bool {
+	const negligible = 1e-12
+	var mean float64
+	for _, n := range r.nodes[:r.depth] {
+		mean += n.table.Geometry().FalsePositiveRate(int(n.entries))
+	}
+	return math.Pow(mean, float64(matches))/math.Gamma(float64(matches+1)) < negligible // Poisson distribution
+}
+
 // insertOrGrow locks the whole route. If it makes the tree grow, the caller must try again.
 func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error) {
 	t.lock(r)
@@ -103,7 +116,7 @@ func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error)
 	switch {
 	case unique && copies > 0:
 		return false, false, nil
-	case r.depth > 1 && copies >= base.MaxCopies(r.entry): // All the tiers take only as many as one table would.
+	case r.depth > 1 && copies >= base.MaxCopies(r.entry) && r.beyondChance(copies): // All the tiers take only as many as one table would.
 		return false, false, fault.ErrTooManyCopies
 	}
 	added = t.store(r, t.capacity)
@@ -112,22 +125,28 @@ func (t *Tree) insertOrGrow(r *route, unique bool) (added, grew bool, err error)
 	if !added && copies > 0 {
 		added = t.store(r, int(base.TotalSlots()))
 	}
+	manyCopies := copies >= base.Shape().Slots
 	switch {
 	case added:
 		return true, false, nil
-	case copies >= base.Shape().Slots:
+	case manyCopies && r.beyondChance(copies):
 		return false, false, fault.ErrTooManyCopies
 	case r.leaf().spareBits() == 0 && r.depth == tiers:
-		return false, false, fault.ErrFull
-	}
-	if grew = t.grow(r); grew {
-		return false, true, nil
-	}
-	// The tree is at its limit, so any key may use the room beyond the tables' capacity.
-	if added = t.store(r, int(base.TotalSlots())); !added {
+		err = fault.ErrFull
+	default:
+		if grew = t.grow(r); grew {
+			return false, true, nil
+		}
+		// The tree is at its limit, so any key may use the room beyond the tables' capacity.
+		if added = t.store(r, int(base.TotalSlots())); added {
+			return true, false, nil
+		}
 		err = fault.ErrFullAtMaxBytes
 	}
-	return added, false, err
+	if manyCopies {
+		err = fault.ErrTooManyCopies
+	}
+	return false, false, err
 }
 
 // grow splits the leaf of a locked route, or starts a tier below it. It reports whether the

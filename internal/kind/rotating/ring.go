@@ -52,7 +52,7 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	case n < minGenerations || n > maxGenerations:
 		return nil, fault.Invalid("a filter cannot have %d generations: use %d to %d", n, minGenerations, maxGenerations)
 	}
-	c.Generations, c.Tables = config.Setting[int]{}, n
+	c.Tables = n
 	_, g, err := c.Size(insertsPerGeneration(window, n), maxWidth)
 	if err != nil {
 		return nil, explain(err, c, insertsPerGeneration(window, n), maxWidth)
@@ -89,9 +89,6 @@ func (r *Ring) Geometry() *core.Geometry { return r.geometry }
 
 // InsertsPerGeneration returns how many inserts make a generation.
 func (r *Ring) InsertsPerGeneration() int { return r.geometry.Capacity() }
-
-// Window returns how many of the latest inserts are sure to be found.
-func (r *Ring) Window() int { return r.window }
 
 // Emptied returns an empty ring of the same plan.
 func (r *Ring) Emptied() *Ring { return newRing(r.geometry, r.window, r.generations.Len(), nil) }
@@ -159,6 +156,7 @@ func (r *Ring) insert(e core.Entry) (added bool) {
 		r.spill.add(e, r.current)
 	} else {
 		entries.Add(1)
+		table.CheckInvariants(int(entries.Load()))
 	}
 	return added
 }
@@ -187,14 +185,19 @@ func (r *Ring) Len() int {
 	return n
 }
 
-// FalsePositiveRate returns the expected rate of all generations together.
-func (r *Ring) FalsePositiveRate() float64 { return r.geometry.FalsePositiveRate(r.Len()) }
+// Stats returns the ring's statistics. The false positive rate is that of all generations together.
+func (r *Ring) Stats() core.Stats {
+	n, spilled := r.Len(), int(r.spill.len.Load())
+	return core.Stats{
+		Len: n, Cap: r.window, MaxCap: r.window, Bytes: r.Bytes(), LoadFactor: r.geometry.LoadFactor(max(n-spilled, 0)) / float64(r.Generations()),
+		FalsePositiveRate: r.geometry.FalsePositiveRate(n), Rotations: int(r.rotations.Load()), Spilled: spilled,
+	}
+}
 
-// Rotations returns how many generations have ended since the ring was made or loaded.
-func (r *Ring) Rotations() int { return int(r.rotations.Load()) }
-
-// Spilled returns how many entries are in the spill map.
-func (r *Ring) Spilled() int { return int(r.spill.len.Load()) }
+// WorstRate returns the false positive rate when every generation is full.
+func (r *Ring) WorstRate() float64 {
+	return r.geometry.FalsePositiveRate(r.InsertsPerGeneration() * r.Generations())
+}
 
 // Bytes returns the bytes that the tables take.
 func (r *Ring) Bytes() int { return r.generations.Table(0).Bytes() }

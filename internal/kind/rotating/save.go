@@ -17,18 +17,18 @@ func (r *Ring) Generations() int { return r.generations.Len() }
 // Image returns a copy of the ring, ready to be written.
 func (r *Ring) Image(spec format.Spec) *format.Image {
 	spec.Capacity = uint64(r.window)
-	snapshot := core.NewSnapshot(r.Bytes())
+	buffer := core.NewSaveBuffer(r.Bytes())
 	r.writer.Lock()
 	defer r.writer.Unlock()
 	spilled := slices.SortedFunc(maps.Keys(r.spill.generation), func(a, b core.Entry) int {
 		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.FP, b.FP))
 	})
-	im := &format.Image{Snapshot: snapshot, Header: format.Header{
+	im := &format.Image{Buffer: buffer, Header: format.Header{
 		Kind: format.KindRotating, Spec: spec,
 		Generations: uint64(r.Generations()), Current: uint64(r.current), Inserts: uint64(r.inserts),
 		Entries: uint64(r.Len() - len(spilled)), Spilled: uint64(len(spilled)),
 	}}
-	im.AddPieces(snapshot.Copy(r.generations.Table(0)))
+	im.AddPieces(buffer.Copy(r.generations.Table(0)))
 	for _, e := range spilled {
 		im.AddWords(e.First, uint64(e.FP), uint64(r.spill.generation[e]))
 	}
@@ -54,7 +54,7 @@ func Load(in *format.Reader, h format.Header, g *core.Geometry) (*Ring, error) {
 	r := newRing(g, int(h.Capacity), int(n), data)
 	r.current, r.inserts = int(current), int(inserts)
 	for i := range r.entries {
-		r.entries[i].Store(int64(r.generations.Entries(i)))
+		r.entries[i].Store(int64(r.generations.Table(i).Occupied()))
 	}
 	for range spilled {
 		var b, fp, generation uint64

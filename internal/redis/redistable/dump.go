@@ -46,6 +46,9 @@ func ReadDumpHeader(in *format.Reader) (Description, error) {
 	return descriptionFromHeader(h, 0, stageLoading)
 }
 
+// IsFromDump reports whether d came from [ReadDumpHeader], and so is not in Redis yet.
+func (d Description) IsFromDump() bool { return d.Stage == stageLoading }
+
 // Widen gives t buckets of the given number of slots, and the capacity that they are guaranteed
 // to hold. t must not exist in Redis yet.
 func (t *Table) Widen(slots int) (*Table, error) {

@@ -126,7 +126,7 @@ func (tx *transaction) applyKey(it item) (applied bool) {
 		from, to = to, from
 	}
 	result := keyResult{item: it}
-	switch target, matches := bucket.Emptier(it.First, uint64(layout.Count(tx.data, a, from)), it.Second, uint64(layout.Count(tx.data, b, from))); {
+	switch target, matches := bucket.HigherScore(it.First, uint64(layout.Count(tx.data, a, from)), it.Second, uint64(layout.Count(tx.data, b, from))); {
 	case tx.op == core.OpInsertUnique && layout.EitherContains(tx.data, a, b, it.FP): // Already present.
 	case matches > 0:
 		tx.replaceInKeyBucket(it, target, from, to)
@@ -136,7 +136,7 @@ func (tx *transaction) applyKey(it item) (applied bool) {
 			return false
 		}
 		if !stored {
-			result.noRoomErr = tx.t.Geometry.InsertError(it.Entry, layout.CountEither(tx.data, a, b, it.FP), fullOfDuplicates)
+			result.noRoomErr = tx.t.Geometry.InsertError(it.Entry, layout.CountEither(tx.data, a, b, it.FP), int(tx.count), fullOfDuplicates)
 			tx.refusals++
 		}
 	}

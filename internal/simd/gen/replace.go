@@ -44,7 +44,7 @@ func replaceRun() {
 		flags[side], shifts[side], offsets[side] = flag, shift, offset
 	}
 
-	// bucket.Emptier
+	// bucket.HigherScore
 	CMPQ(flags[1], flags[0])
 	CMOVQCS(flags[1], flags[0])
 	CMOVQCS(shifts[1], shifts[0])

@@ -7,7 +7,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/bucket"
 )
 
-// A chunk is the unit in which snapshots take memory.
+// A chunk is the unit in which a SaveBuffer takes memory.
 type chunk [128 << 10 / 8]atomics.Uint64
 
 // The pool lets one save reuse the memory of the last. Otherwise each would leave a table's
@@ -21,17 +21,17 @@ var chunkPool = sync.Pool{New: func() any {
 	return c
 }}
 
-// A Snapshot is the memory into which shared tables are copied, to be saved.
-type Snapshot struct {
+// A SaveBuffer is the memory into which shared tables are copied, to be saved.
+type SaveBuffer struct {
 	chunks []*chunk
 	used   int              // chunks
 	free   []atomics.Uint64 // the rest of the last chunk in use
 }
 
-// NewSnapshot reserves memory for tables of about the given size. Call it before stopping the
+// NewSaveBuffer reserves memory for tables of about the given size. Call it before stopping the
 // writers, so that they wait only for the copying.
-func NewSnapshot(bytes int) *Snapshot {
-	s := new(Snapshot)
+func NewSaveBuffer(bytes int) *SaveBuffer {
+	s := new(SaveBuffer)
 	const usableBytes = 8 * len(chunk{}) * 63 / 64 // Pieces are whole groups, so a little is left over.
 	for reserved := 0; reserved < bytes; reserved += usableBytes {
 		s.chunks = append(s.chunks, chunkPool.Get().(*chunk))
@@ -40,11 +40,11 @@ func NewSnapshot(bytes int) *Snapshot {
 }
 
 // Release returns the memory to the pool. No piece may be used afterwards.
-func (s *Snapshot) Release() {
+func (s *SaveBuffer) Release() {
 	for _, c := range s.chunks {
 		chunkPool.Put(c)
 	}
-	*s = Snapshot{}
+	*s = SaveBuffer{}
 }
 
 // A Piece is a copy of some consecutive groups of a table's buckets.
@@ -56,7 +56,7 @@ type Piece struct {
 
 // Copy copies a table, which nobody may write meanwhile. For an [Interleaved], the first table
 // stands for them all.
-func (s *Snapshot) Copy(t *SharedTable) (pieces []Piece) {
+func (s *SaveBuffer) Copy(t *SharedTable) (pieces []Piece) {
 	l, src := t.layout, plainWords(t.words)
 	wordsPerGroup := int(l.Stride)
 	for left := t.geometry.buckets * t.stride / l.Stride; left > 0; {

@@ -1,0 +1,87 @@
+package config
+
+import (
+	"github.com/cuckoo/cuckoo/internal/core"
+	"github.com/cuckoo/cuckoo/internal/fault"
+)
+
+// A Kind is a kind of filter, or a set of kinds.
+type Kind uint8
+
+// The kinds. Filter also stands for Concurrent, Mapped, Build and Constrain.
+const (
+	Filter Kind = 1 << iota
+	Growing
+	Expiring
+	Rotating
+	Redis
+
+	anyKind = Filter | Growing | Expiring | Rotating | Redis
+)
+
+// A rule refuses an option for some kinds.
+type rule struct {
+	applies   bool
+	refusedBy Kind
+	message   string
+}
+
+// rules lists the options that not every kind accepts, and the values that none does. The options that
+// decide a table's size have further limits, which planning checks.
+func (c *Config) rules() [8]rule {
+	return [...]rule{
+		{c.Generations.Given, anyKind &^ Rotating, "only a Rotating filter has generations: leave WithGenerations out, or use NewRotating"},
+		{c.Clock.Given, anyKind &^ Expiring, "only an Expiring filter has a clock: leave WithClock out, or use NewExpiring"},
+		{c.Clock.Given && c.Clock.Value == nil, anyKind, "WithClock was given nil: pass a function such as time.Now, or leave the option out"},
+		{c.AutoResize, Growing, "a Growing filter always grows: leave WithAutoResize out"},
+		{c.AutoResize, Rotating | Redis, "only a Filter, a Concurrent or an Expiring filter can be resized: leave WithAutoResize out"},
+		{c.MaxBytes.Given, Rotating | Redis, "this kind of filter never grows: leave WithMaxBytes out"},
+		{c.MaxBytes.Or(1) < 1, anyKind, "WithMaxBytes was given zero or less: pass a positive number, or leave the option out"},
+		{c.Width.Given || c.Buckets.Given || c.Plan.Given, Growing, "a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan"},
+	}
+}
+
+// New returns the Config of a new filter. It returns an ErrInvalid if the kind does not accept one of
+// the options.
+func New[O Option](kind Kind, opts []O) (*Config, error) {
+	c := FromOptions(opts)
+	return c, c.Check(kind)
+}
+
+// Check returns an ErrInvalid if the kind does not accept one of the options.
+func (c *Config) Check(kind Kind) error {
+	for _, r := range c.rules() {
+		if r.applies && r.refusedBy&kind != 0 {
+			return fault.Invalid("%s", r.message)
+		}
+	}
+	return nil
+}
+
+// CheckForFile is Check for a loader. There WithGenerations is a claim about the file, whatever its
+// kind, so it is left to [Config.CheckStored].
+func (c Config) CheckForFile(kind Kind) error {
+	c.Generations.Given = false
+	return c.Check(kind)
+}
+
+// Resizing returns the settings of WithAutoResize and WithMaxBytes.
+func (c *Config) Resizing() core.Resizing {
+	return core.Resizing{Auto: c.AutoResize, MaxBytes: c.MaxBytes.Value}
+}
+
+// ApplyResizing gives those settings to the geometry of a new filter.
+func (c *Config) ApplyResizing(g *core.Geometry, planner core.ResizePlanner) (*core.Geometry, error) {
+	if c.MaxBytes.Given && !c.AutoResize {
+		return nil, fault.Invalid("WithMaxBytes limits a filter that grows: add WithAutoResize, or use Constrain to plan a fixed table for a number of bytes")
+	}
+	return planner.WithResizing(g, c.Resizing()), c.CheckMaxBytes(planner.BytesOf(g))
+}
+
+// CheckMaxBytes returns an ErrInvalid if a new filter of the given size is over the limit.
+func (c *Config) CheckMaxBytes(bytes int) error {
+	if bytes > c.MaxBytes.Or(bytes) {
+		return fault.Invalid("the filter is larger from the start than WithMaxBytes(%d) allows: allow %d bytes, or ask for fewer keys or a higher false positive rate", c.MaxBytes.Value, bytes)
+	}
+	return nil
+}
