@@ -1,8 +1,6 @@
 package filter
 
 import (
-	"iter"
-
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -18,7 +16,7 @@ import (
 // as a whole. It is saved in the same format as a Filter. The zero Concurrent is empty, and its inserts
 // return [ErrInvalid].
 type Concurrent[T hashing.Hashable, F fingerprint.Fingerprint] struct {
-	shared[T, *core.ConcurrentTable]
+	multiset[T, *core.ConcurrentTable]
 }
 
 type concurrentState[T any] = state[T, *core.ConcurrentTable]
@@ -63,13 +61,6 @@ func (c *Concurrent[T, F]) InsertUnique(key T) (added bool, err error) {
 	return s.table.Insert(core.OpInsertUnique, s.locator.InlineLocate()(s.hasher.InlineHash()(key)))
 }
 
-// Delete removes one copy of key, and reports whether it found one. Delete only keys that were
-// added by Insert or [Build]: deleting any other may remove the fingerprint of a stored key.
-func (c *Concurrent[T, F]) Delete(key T) bool {
-	found, _ := c.state.Load().pipeline().Apply(core.OpDelete, key)
-	return found
-}
-
 // Count returns how many copies of key are stored. False positives can make it too high, but it is
 // never too low. A copy that another goroutine is moving may be counted twice.
 func (c *Concurrent[T, F]) Count(key T) int {
@@ -79,48 +70,12 @@ func (c *Concurrent[T, F]) Count(key T) int {
 	return 0
 }
 
-// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
-// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
-func (c *Concurrent[T, F]) InsertBatch(keys []T) (n int, err error) {
-	return c.state.Load().pipeline().Insert(keys)
-}
-
-// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
-// stored. It never reads ahead, so the sequence may reuse its buffer.
-func (c *Concurrent[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return core.InsertSeq(keys, c.Insert)
-}
-
-// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
-// InsertUnique does, and appends to dst whether each was added. It stops at the first error,
-// and appends nothing for that key or those after it.
-func (c *Concurrent[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return c.state.Load().pipeline().InsertUnique(dst, keys)
-}
-
-// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only
-// keys that were added by Insert or [Build]: deleting any other may remove the fingerprint of
-// a stored key.
-func (c *Concurrent[T, F]) DeleteBatch(keys []T) (n int) {
-	return c.state.Load().pipeline().Delete(keys)
-}
-
 // Len returns the number of keys stored, counting each copy of a repeated key. It may be off
 // by the writes made during the call.
 func (c *Concurrent[T, F]) Len() int { return getOrZero(c.state.Load(), (*core.ConcurrentTable).Len) }
 
-// Cap returns how many distinct keys the filter is planned to hold.
-func (c *Concurrent[T, F]) Cap() int { return c.state.Load().describe().cap() }
-
-// Bytes returns the size of the filter's table in bytes.
-func (c *Concurrent[T, F]) Bytes() int { return c.Stats().Bytes }
-
 // LoadFactor returns the share of slots in use, from 0 to 1.
 func (c *Concurrent[T, F]) LoadFactor() float64 { return c.Stats().LoadFactor }
-
-// FalsePositiveRate returns the chance, at the current load factor, that Contains reports a
-// key that is absent.
-func (c *Concurrent[T, F]) FalsePositiveRate() float64 { return c.Stats().FalsePositiveRate }
 
 // Rejected returns how many inserts the filter has refused. Use it to detect errors that a caller
 // has ignored.

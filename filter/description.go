@@ -47,13 +47,6 @@ func newDescription[T any](capacity, maxWidth int, opts []Option) (description[T
 	return description[T]{hasher, g}, err
 }
 
-func (d description[T]) cap() int {
-	if d.geometry == nil {
-		return 0
-	}
-	return d.geometry.Capacity()
-}
-
 func (d description[T]) plan() Plan {
 	if d.geometry == nil {
 		return Plan{}

@@ -93,7 +93,7 @@ func (f *Filter[T, F]) Len() int { return f.table.Len() }
 
 // Cap returns how many distinct keys the filter is planned to hold. A few more usually fit. A
 // resize changes it.
-func (f *Filter[T, F]) Cap() int { return f.describe().cap() }
+func (f *Filter[T, F]) Cap() int { return f.Stats().Cap }
 
 // Bytes returns the size of the filter's table in bytes. Only a resize changes it.
 func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }

@@ -1,8 +1,6 @@
 package filter
 
 import (
-	"iter"
-
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -24,7 +22,7 @@ import (
 // use, so they run in parallel. Each operation on one key is atomic, but a batch as a whole is not.
 // The zero Growing is empty, and its inserts return [ErrInvalid].
 type Growing[T hashing.Hashable] struct {
-	shared[T, *growing.Tree]
+	multiset[T, *growing.Tree]
 }
 
 type growingState[T any] = state[T, *growing.Tree]
@@ -79,14 +77,6 @@ func (g *Growing[T]) InsertUnique(key T) (added bool, err error) {
 	return s.table.Insert(core.OpInsertUnique, hash, s.locator.InlineLocate()(hash))
 }
 
-// Delete removes one copy of key, and reports whether it found one. Delete only keys that were
-// added by Insert: deleting any other may remove the fingerprint of a stored key. Later inserts
-// reuse the slot.
-func (g *Growing[T]) Delete(key T) bool {
-	found, _ := g.state.Load().pipeline().Apply(core.OpDelete, key)
-	return found
-}
-
 // Count returns how many copies of key are stored. False positives can make it too high, but it is
 // never too low. A copy that another goroutine is moving may be counted twice.
 func (g *Growing[T]) Count(key T) int {
@@ -96,46 +86,9 @@ func (g *Growing[T]) Count(key T) int {
 	return 0
 }
 
-// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache misses
-// overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
-func (g *Growing[T]) InsertBatch(keys []T) (n int, err error) {
-	return g.state.Load().pipeline().Insert(keys)
-}
-
-// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
-// stored. It never reads ahead, so the sequence may reuse its buffer.
-func (g *Growing[T]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
-	return core.InsertSeq(keys, g.Insert)
-}
-
-// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
-// InsertUnique does, and appends to dst whether each was added. It stops at the first error, and
-// appends nothing for that key or those after it.
-func (g *Growing[T]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return g.state.Load().pipeline().InsertUnique(dst, keys)
-}
-
-// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only keys
-// that were added by Insert: deleting any other may remove the fingerprint of a stored key.
-func (g *Growing[T]) DeleteBatch(keys []T) int { return g.state.Load().pipeline().Delete(keys) }
-
 // Len returns the number of keys stored, counting each copy of a repeated key. It may be off
 // by the writes made during the call.
 func (g *Growing[T]) Len() int { return getOrZero(g.state.Load(), (*growing.Tree).Len) }
-
-// Cap returns how many keys the filter's current tables are planned to hold. It rises as the filter
-// grows, up to the MaxCap of its [Stats].
-func (g *Growing[T]) Cap() int { return g.Stats().Cap }
-
-// Bytes returns the current size of the filter in bytes. The heap use is a few percent higher,
-// because the allocator rounds sizes up.
-func (g *Growing[T]) Bytes() int { return getOrZero(g.state.Load(), (*growing.Tree).Bytes) }
-
-// FalsePositiveRate returns the chance, with the keys stored now, that
-// [Growing.Contains] reports a key that is absent.
-func (g *Growing[T]) FalsePositiveRate() float64 {
-	return getOrZero(g.state.Load(), (*growing.Tree).FalsePositiveRate)
-}
 
 // Compact releases the memory that deleted keys were using, down to the filter's initial size. It
 // loses no key, later deletes are still safe, and the false positive rate stays within its limit.

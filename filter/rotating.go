@@ -33,7 +33,8 @@ type Rotating[T hashing.Hashable, F fingerprint.Fingerprint] struct {
 type rotatingState[T any] = state[T, *rotating.Ring]
 
 func newRotatingState[T any](h *keyhash.Hasher[T], ring *rotating.Ring) *rotatingState[T] {
-	return &rotatingState[T]{hasher: h, locator: ring.Geometry(), table: ring, image: ring.Image}
+	contains := func(key T) bool { return ring.Contains(ring.Geometry().Locate(h.Hash(key))) }
+	return &rotatingState[T]{h, ring.Geometry(), ring, contains, ring.Image}
 }
 
 // NewRotating returns an empty filter that finds every key of the last window inserts. It allocates
@@ -75,13 +76,6 @@ func (r *Rotating[T, F]) InsertUnique(key T) bool {
 	return added
 }
 
-// Contains reports whether key may be in the filter. False means that the key was never inserted,
-// or has been forgotten. True may be a false positive.
-func (r *Rotating[T, F]) Contains(key T) bool {
-	s := r.state.Load()
-	return s != nil && s.table.Contains(s.locator.Locate(s.hasher.Hash(key)))
-}
-
 // InsertBatch inserts or renews each key in turn, as [Rotating.Insert] does, but faster.
 func (r *Rotating[T, F]) InsertBatch(keys []T) { _, _ = r.writable().Insert(keys) }
 
@@ -112,21 +106,10 @@ func (r *Rotating[T, F]) Rotate() {
 // generation in which it was inserted.
 func (r *Rotating[T, F]) Len() int { return getOrZero(r.state.Load(), (*rotating.Ring).Len) }
 
-// Cap returns the window: the number of recent inserts whose keys are always found.
-func (r *Rotating[T, F]) Cap() int { return r.Stats().Cap }
-
 // Generations returns how many generations the filter keeps.
 func (r *Rotating[T, F]) Generations() int {
 	return getOrZero(r.state.Load(), (*rotating.Ring).Generations)
 }
-
-// Bytes returns the size of the filter's tables in bytes, which never changes. It does not count
-// the overflow map.
-func (r *Rotating[T, F]) Bytes() int { return getOrZero(r.state.Load(), (*rotating.Ring).Bytes) }
-
-// FalsePositiveRate returns the chance, with the keys stored now, that
-// [Rotating.Contains] reports a key that is absent or forgotten.
-func (r *Rotating[T, F]) FalsePositiveRate() float64 { return r.Stats().FalsePositiveRate }
 
 // Reset empties the filter in one step, by giving it new tables.
 func (r *Rotating[T, F]) Reset() {

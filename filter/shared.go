@@ -2,6 +2,7 @@ package filter
 
 import (
 	"io"
+	"iter"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -26,7 +27,7 @@ type state[T any, Table sharedTable] struct {
 	hasher   *keyhash.Hasher[T]
 	locator  *core.Geometry // the table's first geometry, which locates a hash as every later one does
 	table    Table
-	contains func(T) bool // nil in a Rotating
+	contains func(T) bool
 	image    func(format.Spec) *format.Image
 }
 
@@ -45,7 +46,7 @@ func (s *state[T, Table]) pipeline() core.Pipeline[T] {
 }
 
 // getOrZero calls get on the table of s. It returns zero for a zero filter.
-func getOrZero[T any, Table sharedTable, V int | float64 | time.Duration | core.Stats](s *state[T, Table], get func(Table) V) (zero V) {
+func getOrZero[T any, Table sharedTable, V int | time.Duration | core.Stats](s *state[T, Table], get func(Table) V) (zero V) {
 	if s == nil {
 		return zero
 	}
@@ -91,8 +92,7 @@ func (f *shared[T, Table]) image() (*format.Image, error) {
 }
 
 // Contains reports whether key may be in the filter. False is certain: the key was never inserted, or has
-// been deleted or has expired. True may be a false positive. It takes no lock, and finds a key even while
-// an insert moves it.
+// been deleted or forgotten. True may be a false positive. It finds a key even while an insert moves it.
 func (f *shared[T, Table]) Contains(key T) bool {
 	s := f.state.Load()
 	return s != nil && s.contains(key)
@@ -108,6 +108,17 @@ func (f *shared[T, Table]) ContainsBatch(dst []bool, keys []T) []bool {
 // Stats returns the filter's length, capacity, size and false positive rate, for logs and
 // metrics.
 func (f *shared[T, Table]) Stats() Stats { return Stats(getOrZero(f.state.Load(), Table.Stats)) }
+
+// Cap returns how many keys the filter is planned to hold at once. For a [Rotating] that is its window.
+// A [Growing] filter's rises as it grows.
+func (f *shared[T, Table]) Cap() int { return f.Stats().Cap }
+
+// Bytes returns the size of the filter's tables in bytes. That leaves out the overflow map of a [Rotating].
+// A [Growing] filter takes a few percent more of the heap, because the allocator rounds sizes up.
+func (f *shared[T, Table]) Bytes() int { return f.Stats().Bytes }
+
+// FalsePositiveRate returns the chance, with the keys stored now, that Contains reports a key that is absent.
+func (f *shared[T, Table]) FalsePositiveRate() float64 { return f.Stats().FalsePositiveRate }
 
 // String returns the filter's [Stats] in one line, so that printing a filter never shows its
 // table.
@@ -141,3 +152,40 @@ func (f *shared[T, Table]) SaveFile(path string) error {
 	defer f.saving.Unlock()
 	return saveFile(path, f)
 }
+
+// multiset is shared for the kinds that store each copy of a key, and so can delete.
+type multiset[T any, Table sharedTable] struct{ shared[T, Table] }
+
+// Delete removes one copy of key, and reports whether it found one. Delete only keys that were
+// added by Insert or [Build]: deleting any other may remove the fingerprint of a stored key.
+func (f *multiset[T, Table]) Delete(key T) bool {
+	found, _ := f.state.Load().pipeline().Apply(core.OpDelete, key)
+	return found
+}
+
+// InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
+// misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
+func (f *multiset[T, Table]) InsertBatch(keys []T) (n int, err error) {
+	return f.state.Load().pipeline().Insert(keys)
+}
+
+// InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
+// stored. It never reads ahead, so the sequence may reuse its buffer.
+func (f *multiset[T, Table]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
+	return core.InsertSeq(keys, func(key T) error {
+		_, err := f.state.Load().pipeline().Apply(core.OpInsert, key)
+		return err
+	})
+}
+
+// InsertUniqueBatch stores each key in turn unless the filter appears to contain it, as
+// InsertUnique does, and appends to dst whether each was added. It stops at the first error,
+// and appends nothing for that key or those after it.
+func (f *multiset[T, Table]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
+	return f.state.Load().pipeline().InsertUnique(dst, keys)
+}
+
+// DeleteBatch removes one copy of each key in turn, and returns how many it found. Delete only
+// keys that were added by Insert or [Build]: deleting any other may remove the fingerprint of
+// a stored key.
+func (f *multiset[T, Table]) DeleteBatch(keys []T) int { return f.state.Load().pipeline().Delete(keys) }

@@ -167,16 +167,16 @@ func (t *Tree) Stats() core.Stats {
 	n, tables, most := t.Len(), t.Tables(), t.maxCapacity()
 	return core.Stats{
 		Len: n, Cap: min(tables*t.capacity, most), MaxCap: most, Bytes: t.Bytes(), LoadFactor: t.Geometry().LoadFactor(n) / float64(tables),
-		FalsePositiveRate: t.FalsePositiveRate(), Rejected: int(t.rejected.Load()),
+		FalsePositiveRate: t.falsePositiveRate(), Rejected: int(t.rejected.Load()),
 	}
 }
 
 // Bytes returns about how many bytes the tree takes.
 func (t *Tree) Bytes() int { return int(t.bytes.Load()) }
 
-// FalsePositiveRate returns the expected rate. A tier has that of one table of
+// falsePositiveRate returns the expected rate. A tier has that of one table of
 // base fingerprints with all the slots that the tier could grow to.
-func (t *Tree) FalsePositiveRate() float64 {
+func (t *Tree) falsePositiveRate() float64 {
 	base, load := t.Geometry(), 0.0
 	for tier := range tiers {
 		load += base.LoadFactor(t.tierLen(tier)) / math.Ldexp(float64(t.roots), t.spare*(tier+1))
