@@ -144,6 +144,12 @@ func (e *Expiring[T, F]) TTL() time.Duration { return getOrZero(e.state.Load(), 
 // their TTL. Two keys with the same fingerprint and buckets count as one.
 func (e *Expiring[T, F]) Len() int { return getOrZero(e.tick(), (*expiring.Table).Len) }
 
+// Cap returns how many unexpired keys the filter is planned to hold at once. It does not read the clock.
+func (e *Expiring[T, F]) Cap() int { return e.state.Load().describe().plan().Capacity }
+
+// Bytes returns the size of the filter's table in bytes. It does not read the clock.
+func (e *Expiring[T, F]) Bytes() int { return getOrZero(e.state.Load(), (*expiring.Table).Bytes) }
+
 // Reset empties the filter in one step, by giving it a new table of its present size.
 func (e *Expiring[T, F]) Reset() {
 	e.reset(func(s *expiringState[T]) *expiringState[T] { return newExpiringState(s.hasher, s.table.Emptied()) })
