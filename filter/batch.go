@@ -15,7 +15,11 @@ func (f *Filter[T, F]) pipeline() core.Pipeline[T] {
 
 // InsertBatch inserts each key in turn, as Insert does, but faster, because the keys' cache
 // misses overlap. It stops at the first error: keys[:n] are stored, and the rest are not.
-func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) { return f.pipeline().Insert(keys) }
+// [WithUnorderedBatches] makes it faster still.
+func (f *Filter[T, F]) InsertBatch(keys []T) (n int, err error) {
+	_, n, err = f.table.InsertBatch(core.OpInsert, nil, keys)
+	return n, err
+}
 
 // InsertSeq inserts keys until the sequence ends or an insert fails, and returns how many it
 // stored. It never reads ahead. So the sequence may reuse its buffer, and after an error, the key
@@ -28,7 +32,8 @@ func (f *Filter[T, F]) InsertSeq(keys iter.Seq[T]) (n int, err error) {
 // InsertUnique does, and appends to dst whether each was added. It stops at the first error,
 // and appends nothing for that key or those after it.
 func (f *Filter[T, F]) InsertUniqueBatch(dst []bool, keys []T) ([]bool, error) {
-	return f.pipeline().InsertUnique(dst, keys)
+	dst, _, err := f.table.InsertBatch(core.OpInsertUnique, dst, keys)
+	return dst, err
 }
 
 // ContainsBatch appends to dst, for each key, whether it may be in the filter. From about 16 keys

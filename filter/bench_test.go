@@ -5,6 +5,7 @@ package filter_test
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -147,7 +148,7 @@ func BenchmarkMapped(b *testing.B) {
 }
 
 func BenchmarkBuild(b *testing.B) {
-	for _, n := range []int{smallTable, largeTable} {
+	for _, n := range []int{200, smallTable, 1_000_000, largeTable} {
 		b.Run(fmt.Sprintf("key=uint64/n=%d", n), func(b *testing.B) {
 			keys := integerKeys.stored(n)
 			timePerKey(b, n, func() {
@@ -155,6 +156,80 @@ func BenchmarkBuild(b *testing.B) {
 			})
 		})
 	}
+}
+
+// unordered is WithUnorderedBatches, or nil in a commit that lacks it. See bench_unordered_test.go.
+var unordered filter.Option
+
+const hugeTable = 32_000_000 // keys; the table is larger than the L3 cache
+
+// BenchmarkBulk fills a Filter to its capacity by unordered batches, merges and shrinks.
+func BenchmarkBulk(b *testing.B) {
+	benchUnordered(b, integerKeys, smallTable, "rate=0.001", filter.WithFalsePositiveRate(benchRate))
+	benchUnordered(b, integerKeys, hugeTable, "rate=0.001", filter.WithFalsePositiveRate(benchRate))
+	benchUnordered(b, wordKeys, 4_000_000, "rate=0.001", filter.WithFalsePositiveRate(benchRate))
+	for _, n := range []int{smallTable, largeTable} {
+		benchUnordered(b, integerKeys, n, "rate=1e-06", filter.WithFalsePositiveRate(lowRate))
+		benchUnordered(b, integerKeys, n, "semi-sorted", filter.WithFalsePositiveRate(benchRate), filter.WithSemiSorting())
+		benchMerges(b, n, "packed", nil)
+	}
+	benchMerges(b, smallTable, "semi-sorted", filter.WithSemiSorting())
+}
+
+func benchUnordered[T any](b *testing.B, keys keySet[T], n int, name string, opts ...filter.Option) {
+	b.Run(fmt.Sprintf("key=%s/n=%d/%s", keys.name, n, name), func(b *testing.B) {
+		benchWrites(b, keys, n, func(n int) subject[T] {
+			s := filterWith[T](n, append(opts, unordered)...)
+			return subject[T]{insertBatch: s.insertBatch, uniqueBatch: s.uniqueBatch, reset: s.reset}
+		})
+	})
+}
+
+// benchMerges times each entry that is merged or moved.
+func benchMerges(b *testing.B, n int, name string, layout filter.Option) {
+	type integers = filter.Filter[uint64, uint16]
+	run := func(operation string, perPass int, prepare, work func(f, other *integers) error) {
+		b.Run(fmt.Sprintf("key=uint64/n=%d/%s/%s", n, name, operation), func(b *testing.B) {
+			var halves [2]*integers
+			for i, keys := range slices.Collect(slices.Chunk(integerKeys.stored(n), n/2)) {
+				halves[i] = orPanic(filter.New[uint64, uint16](n, filter.WithFalsePositiveRate(benchRate), layout))
+				orPanic(halves[i].InsertBatch(keys))
+			}
+			orPanic(0, prepare(halves[0], halves[1]))
+			timePerKey(b, perPass, func() {
+				b.StopTimer()
+				f := halves[0].Clone()
+				b.StartTimer()
+				orPanic(0, work(f, halves[1]))
+			})
+		})
+	}
+	nothing := func(_, _ *integers) error { return nil }
+	run("Merge", n/2, nothing, (*integers).Merge)
+	run("MergeUnique", n/2, nothing, (*integers).MergeUnique)
+	run("Shrink", n, func(f, other *integers) error { return errors.Join(f.Resize(4*n), f.Merge(other)) }, func(f, _ *integers) error { return f.Resize(n) })
+}
+
+// BenchmarkChurn deletes the oldest key and inserts a new one, in a Filter at its capacity.
+func BenchmarkChurn(b *testing.B) {
+	for _, n := range []int{smallTable, 2_400_000, largeTable} {
+		b.Run(fmt.Sprintf("n=%d", n), func(b *testing.B) {
+			const steps = 50_000
+			s, oldest := plainFilter[uint64](n, benchRate), 0
+			orPanic(s.insertBatch(integerKeys.stored(n)))
+			timePerKey(b, steps, func() {
+				for end := oldest + steps; oldest < end; oldest++ {
+					s.delete(nthRandom(oldest))
+					orPanic(0, s.insert(nthRandom(oldest+n)))
+				}
+			})
+		})
+	}
+}
+
+// BenchmarkHuge measures a Filter that fits no cache.
+func BenchmarkHuge(b *testing.B) {
+	benchOperations(b, integerKeys, hugeTable, kindOf[uint64](plainFilter[uint64]).at(benchRate))
 }
 
 // BenchmarkOptions measures a Filter with each layout and pairing.
@@ -290,6 +365,10 @@ func benchLookups[T any](b *testing.B, keys keySet[T], n int, newSubject func(n 
 // benchOperations measures lookups, filling a filter with n keys, and emptying it.
 func benchOperations[T any](b *testing.B, keys keySet[T], n int, newSubject func(n int) subject[T]) {
 	benchLookups(b, keys, n, newSubject)
+	benchWrites(b, keys, n, newSubject)
+}
+
+func benchWrites[T any](b *testing.B, keys keySet[T], n int, newSubject func(n int) subject[T]) {
 	run := func(name string, supported, startFull bool, write func(s subject[T], batch []T)) {
 		if !supported {
 			return
@@ -316,7 +395,7 @@ func benchOperations[T any](b *testing.B, keys keySet[T], n int, newSubject func
 			orPanic(key, s.insert(key))
 		}
 	})
-	run("InsertUnique", true, false, func(s subject[T], batch []T) {
+	run("InsertUnique", kind.insertUnique != nil, false, func(s subject[T], batch []T) {
 		for _, key := range batch {
 			hits.record(orPanic(s.insertUnique(key)))
 		}

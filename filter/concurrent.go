@@ -3,13 +3,14 @@ package filter
 import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
-// Concurrent is a cuckoo filter that is safe for concurrent use. It has the same options and
-// guarantees as [Filter]. Lookups take no lock and write no shared memory. Writers lock only the
+// Concurrent is a cuckoo filter that is safe for concurrent use. It has the same guarantees as [Filter],
+// and all its options but [WithUnorderedBatches]. Lookups take no lock and write no shared memory. Writers lock only the
 // parts of the table that they change.
 //
 // Each operation on one key is atomic. A batch is a sequence of such operations, and is not atomic
@@ -32,7 +33,7 @@ func newConcurrentState[T any](d description[T], src core.Table) *concurrentStat
 // capacity distinct keys. It has the same options and errors as [New], and takes up to 11 kB more
 // memory.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
-	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := newDescription[T](config.Concurrent, capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}

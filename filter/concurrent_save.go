@@ -43,6 +43,9 @@ func LoadConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](path string, 
 func (*Concurrent[T, F]) savedKind() format.Kind { return format.KindFilter }
 
 func (c *Concurrent[T, F]) readBody(in *format.Reader, h format.Header, options *config.Config) error {
+	if err := options.CheckForFile(config.Concurrent); err != nil {
+		return err
+	}
 	var f Filter[T, F]
 	if err := f.readBody(in, h, options); err != nil {
 		return err

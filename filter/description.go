@@ -35,14 +35,14 @@ func newConfig[T any](kind config.Kind, opts []Option) (*config.Config, *keyhash
 }
 
 // newDescription resolves the options of a Filter or a Concurrent.
-func newDescription[T any](capacity, maxWidth int, opts []Option) (description[T], error) {
-	c, hasher, err := newConfig[T](config.Filter, opts)
+func newDescription[T any](kind config.Kind, capacity, maxWidth int, opts []Option) (description[T], error) {
+	c, hasher, err := newConfig[T](kind, opts)
 	if err != nil {
 		return description[T]{}, err
 	}
 	_, g, err := c.Size(capacity, maxWidth)
 	if err == nil {
-		g, err = c.ApplyResizing(g, core.ResizePlanner{})
+		g, err = c.ApplySettings(g, core.ResizePlanner{})
 	}
 	return description[T]{hasher, g}, err
 }

@@ -34,7 +34,7 @@
 //  4. If both of a key's buckets are full of copies of that key, inserting it again returns
 //     [ErrTooManyCopies], not [ErrFull].
 //  5. Within one release, the same operations give the same table, with or without batches and on
-//     any CPU.
+//     any CPU. [WithUnorderedBatches] gives up the first half of that.
 //  6. No argument is silently adjusted. A request that cannot be met returns [ErrInvalid], with a
 //     message that says what would work.
 //  7. A table has at most 2^32 buckets.

@@ -64,7 +64,7 @@ func NewExpiring[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, tt
 	}
 	g, err := expiring.Plan(*c, capacity, ttl, fingerprint.Bits[F]())
 	if err == nil {
-		g, err = c.ApplyResizing(g, expiring.ResizePlanner)
+		g, err = c.ApplySettings(g, expiring.ResizePlanner)
 	}
 	if err != nil {
 		return nil, err

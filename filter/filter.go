@@ -5,6 +5,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
+	"github.com/cuckoo/cuckoo/internal/config"
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
@@ -41,7 +42,7 @@ func (f *Filter[T, F]) describe() description[T] {
 // table that is larger than the machine's memory ends the process. So if capacity comes from
 // untrusted input, check the size with [Constrain] first.
 func New[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Filter[T, F], error) {
-	d, err := newDescription[T](capacity, fingerprint.Bits[F](), opts)
+	d, err := newDescription[T](config.Filter, capacity, fingerprint.Bits[F](), opts)
 	if err != nil {
 		return nil, err
 	}

@@ -47,8 +47,8 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 
 // UnmarshalBinary replaces the filter with a copy of the saved one in data. After an error the
 // filter is unchanged. It works on a zero Filter. If the data needs a SipHash key, or a hasher or
-// pairing of your own, it takes that from the receiver. A receiver that has [WithAutoResize] or
-// [WithMaxBytes] keeps them.
+// pairing of your own, it takes that from the receiver. The receiver keeps its other options, such as
+// [WithAutoResize] and [WithMaxBytes].
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 	return read(f, format.NewBytesReader(data), f.describe().reloadOptions())
 }

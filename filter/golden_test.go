@@ -2,6 +2,7 @@ package filter_test
 
 import (
 	"bytes"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -79,8 +80,8 @@ func TestGoldenFilesOpenWhole(t *testing.T) {
 	}
 }
 
-// This pins promise 5 across architectures. Unlike the test above, it may have
-// to compare with newer files once a release places entries differently.
+// This pins guarantee 5 across architectures. Where entries are placed may change between releases, so a
+// golden that this release would write differently has a file of the same name in testdata/placement.
 func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
 	for _, g := range goldens {
 		if g.kind > 1 {
@@ -94,7 +95,11 @@ func TestEveryArchitectureBuildsTheSameTable(t *testing.T) {
 		f.Reset()
 		_, err = insertInto(f, words(0, g.keys))
 		must(t, err)
-		if !bytes.Equal(marshal(t, f), g.contents(t)) {
+		want := g.contents(t)
+		if placed, err := os.ReadFile(filepath.Join("testdata", "placement", g.name+".cuckoo")); err == nil {
+			want = placed
+		}
+		if !bytes.Equal(marshal(t, f), want) {
 			t.Errorf("%s comes out differently", g.name)
 		}
 	}

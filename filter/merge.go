@@ -67,7 +67,7 @@ func (f *Filter[T, F]) merge(src *Filter[T, F], op core.Op) error {
 	defer f.table.UpdateLookup(f.table.Geometry())
 	if err := f.table.Merge(&src.table.Table, op); err != nil {
 		advice := ""
-		if errors.Is(err, ErrFull) && !f.table.Geometry().Resizing().Auto {
+		if errors.Is(err, ErrFull) && !f.table.Geometry().Settings().AutoResize {
 			advice = ": call Resize first, or use WithAutoResize"
 		}
 		return fmt.Errorf("%w: cannot merge %d keys into a filter that has %d and was made for %d%s", err, src.Len(), f.Len(), f.Cap(), advice)

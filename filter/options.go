@@ -112,6 +112,17 @@ func WithMaxBytes(n int) Option {
 	return config.Func(func(c *config.Config) { c.MaxBytes.Set(n) })
 }
 
+// WithUnorderedBatches lets a Filter's InsertBatch and InsertUniqueBatch place fingerprints in any order,
+// which is several times as fast. Up to the capacity, the results are those of a loop and the filters are
+// Equal, but their saved bytes may differ. That is the one exception to guarantee 5: the same calls still
+// give the same bytes on every CPU. Errors mean what they do without the option.
+//
+// It pays from about a hundred keys per batch. InsertSeq is unaffected, because it never reads ahead. The
+// option is not saved, so pass it again when you load the filter. The other kinds of filter do not accept it.
+func WithUnorderedBatches() Option {
+	return config.Func(func(c *config.Config) { c.UnorderedBatches = true })
+}
+
 // WithGenerations sets how many generations a [Rotating] filter keeps, from 2 to 256. The default
 // is 4. With more generations, keys are forgotten sooner after they leave the window, so the filter
 // has fewer keys to store. But lookups take longer.

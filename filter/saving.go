@@ -113,7 +113,9 @@ func restoreResizable[T any](h format.Header, kind config.Kind, c *config.Config
 	if err != nil {
 		return d, err
 	}
-	d.geometry = planner.WithResizing(d.geometry, core.Resizing{Auto: c.AutoResize || h.AutoResize, MaxBytes: c.MaxBytes.Value, Original: h.Original})
+	settings := c.Settings()
+	settings.AutoResize, settings.Original = c.AutoResize || h.AutoResize, h.Original
+	d.geometry = planner.WithSettings(d.geometry, settings)
 	return d, c.CheckStored(h.Stored(kind, planner.BytesOf(d.geometry)))
 }
 
@@ -125,14 +127,13 @@ func (d description[T]) spec() (format.Spec, error) {
 }
 
 // reloadOptions returns the filter's custom hasher and pairing as options, for
-// UnmarshalBinary. Saved data has only their names. It adds the filter's options for resizing.
+// UnmarshalBinary. Saved data has only their names. It adds the filter's settings.
 func (d description[T]) reloadOptions() *config.Config {
 	c := new(config.Config)
 	if d.hasher == nil {
 		return c
 	}
-	r := d.geometry.Resizing()
-	c.AutoResize, c.MaxBytes = r.Auto, config.Setting[int]{Value: r.MaxBytes, Given: r.MaxBytes != 0}
+	c.SetSettings(d.geometry.Settings())
 	if !d.hasher.BuiltIn() {
 		c.Hasher.Set(d.hasher)
 	}

@@ -37,6 +37,7 @@ func digestOfEveryTable(t *testing.T) string {
 			record(f.InsertUniqueBatch(nil, keys))
 			record(f.ContainsBatch(nil, keys))
 			record(f.MarshalBinary())
+			record(bulkResults(t, s)...)
 			mu.Lock()
 			defer mu.Unlock()
 			digests = append(digests, string(digest.Sum(nil)))
@@ -44,6 +45,31 @@ func digestOfEveryTable(t *testing.T) string {
 	})
 	slices.Sort(digests)
 	return fmt.Sprintf("digest of %d tables: %x", len(digests), sha256.Sum256([]byte(strings.Join(digests, ""))))
+}
+
+// bulkResults returns the answers and saved tables of each use of the bulk engine.
+func bulkResults(t *testing.T, s setup[uint64]) (results []any) {
+	var halves [2]*filter.Filter[uint64, uint32]
+	for i := range halves {
+		f, err := filter.New[uint64, uint32](0, s.options(filter.WithBuckets(int(s.pairing.Fit(45))), filter.WithUnorderedBatches())...)
+		must(t, err)
+		halves[i] = f
+	}
+	keys := s.keys(0, halves[0].Cap())
+	record := func(f *filter.Filter[uint64, uint32], values ...any) {
+		results = append(results, marshal(t, f), values)
+	}
+	whole, union := halves[0].Clone(), halves[0].Clone()
+	added, err := whole.InsertUniqueBatch(nil, slices.Concat(keys[:len(keys)/8], keys))
+	record(whole, added, err)
+	for i, f := range halves {
+		n, err := f.InsertBatch(keys[i*len(keys)/2 : (i+1)*len(keys)/2])
+		record(f, n, err)
+	}
+	record(union, union.MergeUnique(whole))
+	record(halves[0], halves[0].Merge(halves[1]))
+	record(halves[1], halves[1].Resize(halves[1].Len()))
+	return results
 }
 
 // The CPU's features are read at start-up, so each slower path runs in a child process,

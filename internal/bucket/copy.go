@@ -2,21 +2,13 @@ package bucket
 
 import "encoding/binary"
 
-// CopyTo copies a table's buckets into dst, a zeroed table of another layout with the same
-// width. It returns how many fingerprints it left out because their bucket in dst was full. Those
-// are the last ones in use in each bucket of src.
-func (l *Layout) CopyTo(to *Layout, dst, src []byte, buckets uint64) (leftOut int) {
-	switch {
-	case to.SemiSorted || to.Slots < l.Slots:
-		return l.copyEachSlot(to, dst, src, buckets)
-	case !l.SemiSorted:
-		copyPacked(dst, src, to.Stride, l.Stride, buckets)
-	case l.Sorted.FitsOneLoad:
+// CopyTo copies a table's buckets into dst, a zeroed table of packed buckets that have more slots of the same width.
+func (l *Layout) CopyTo(to *Layout, dst, src []byte, buckets uint64) {
+	if l.SemiSorted {
 		l.unpackSorted(dst, src, to.Stride, buckets)
-	default:
-		return l.copyEachSlot(to, dst, src, buckets)
+	} else {
+		copyPacked(dst, src, to.Stride, l.Stride, buckets)
 	}
-	return 0
 }
 
 // copyPacked copies buckets of stride bits to the start of larger ones.
@@ -31,37 +23,21 @@ func copyPacked(dst, src []byte, dstStride, stride, buckets uint64) {
 	}
 }
 
-// unpackSorted copies semi-sorted buckets that fit one load to the start of packed ones. For an
-// Expiring filter it is about 3 times as fast as copyEachSlot.
+// unpackSorted copies semi-sorted buckets to the start of packed ones.
 func (l *Layout) unpackSorted(dst, src []byte, dstStride, buckets uint64) {
-	out, width := bitWriter{}, uint64(l.Width)&31
+	out, width := bitWriter{}, uint64(l.Width)
 	for i := range buckets {
-		a, b, c, d := l.InlineUnpackSorted()(Load(src, i*l.Stride))
-		out = out.write(dst, i*dstStride, uint64(a)|uint64(b)<<width)
-		out = out.write(dst, i*dstStride+2*width, uint64(c)|uint64(d)<<width)
-	}
-}
-
-func (l *Layout) copyEachSlot(to *Layout, dst, src []byte, buckets uint64) (leftOut int) {
-	var out bitWriter
-	var c Contents
-	for b := range buckets {
-		l.Read(&c, src, b*l.Stride)
-		used := 0
-		for _, fp := range c[:l.Slots] { // Move the empty slots to the end, without a branch.
-			c[used%MaxSlots] = fp
-			used += int(min(fp, 1))
+		if l.Sorted.FitsOneLoad {
+			a, b, c, d := l.InlineUnpackSorted()(Load(src, i*l.Stride))
+			out = out.write(dst, i*dstStride, uint64(a)|uint64(b)<<(width&31))
+			out = out.write(dst, i*dstStride+2*width, uint64(c)|uint64(d)<<(width&31))
+			continue
 		}
-		leftOut += max(used-to.Slots, 0)
-		for i, fp := range c[:min(used, to.Slots)] {
-			if to.SemiSorted {
-				to.replaceSorted(dst, b*to.Stride, 0, fp)
-			} else {
-				out = out.write(dst, b*to.Stride+uint64(i)*to.Lanes.Width, uint64(fp))
-			}
+		a, b, c, d := l.readSorted(src, i*l.Stride)
+		for slot, fp := range [...]uint32{a, b, c, d} {
+			out = out.write(dst, i*dstStride+uint64(slot)*width, uint64(fp))
 		}
 	}
-	return leftOut
 }
 
 // A bitWriter writes fields to zeroed memory in rising order. Unlike Flip it never loads, because

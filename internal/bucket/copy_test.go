@@ -3,6 +3,7 @@ package bucket
 import (
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 )
@@ -32,21 +33,62 @@ func TestCopyKeepsEachBucketsFingerprints(t *testing.T) {
 		from := LayoutOf(shape)
 		src := randomTable(from, buckets)
 		for _, other := range shapes {
-			if other.Width != shape.Width {
+			if other.Width != shape.Width || other.Slots <= shape.Slots || other.SemiSorted {
 				continue
 			}
 			to, dst := LayoutOf(other), make([]byte, other.Bytes(buckets)+Padding)
-			leftOut := from.CopyTo(to, dst, src, buckets)
+			from.CopyTo(to, dst, src, buckets)
 			for b := range uint64(buckets) {
 				want, got := inUse(from, src, b), inUse(to, dst, b)
-				leftOut -= max(len(want)-to.Slots, 0)
-				want = want[:min(len(want), to.Slots)]
 				if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 					t.Fatalf("from %+v to %+v, bucket %d is %v, want %v", shape, other, b, got, want)
 				}
 			}
-			if leftOut != 0 || slices.Max(dst[other.Bytes(buckets):]) != 0 {
-				t.Fatalf("from %+v to %+v, the count of those left out is wrong by %d, or the padding was written to", shape, other, leftOut)
+			if slices.Max(dst[other.Bytes(buckets):]) != 0 {
+				t.Fatalf("from %+v to %+v, the padding was written to", shape, other)
+			}
+		}
+	}
+}
+
+func TestPushEvictsTheOldestAndTouchesNoOtherBucket(t *testing.T) {
+	const buckets = 10
+	r := rand.New(rand.NewPCG(2, 2))
+	for _, shape := range Shapes() {
+		l := LayoutOf(shape)
+		data := randomTable(l, buckets)
+		read := func() (all [buckets][]uint32) {
+			for b := range all {
+				var c Contents
+				l.Read(&c, data, uint64(b)*l.Stride)
+				all[b] = c[:l.Slots]
+			}
+			return all
+		}
+		for i := range uint64(4 * buckets) {
+			b, fp, want := i%buckets, 1+r.Uint32N(l.MaxFingerprint()), read()
+			var evicted uint32
+			if l.OneWord {
+				var change uint64
+				change, evicted = l.Lanes.Push(Load(data, b*l.Stride), fp)
+				Flip(data, b*l.Stride, change)
+			} else {
+				evicted = l.Push(data, b*l.Stride, fp, r.Uint32())
+			}
+			at := slices.Index(want[b], evicted)
+			switch full := !slices.Contains(want[b], 0); {
+			case at < 0 || full != (evicted != 0):
+				t.Fatalf("%+v: %d came out of %v", shape, evicted, want[b])
+			case l.SemiSorted:
+				want[b][at] = fp
+				slices.Sort(want[b])
+			case full:
+				want[b] = append(want[b][1:], fp)
+			default:
+				want[b][at] = fp
+			}
+			if got := read(); !reflect.DeepEqual(got, want) || slices.Max(data[l.Bytes(buckets):]) != 0 {
+				t.Fatalf("%+v: pushing %d into bucket %d gave %v, want %v", shape, fp, b, got, want)
 			}
 		}
 	}
@@ -59,7 +101,6 @@ func BenchmarkCopy(b *testing.B) {
 		{{4, 13, false}, {5, 13, false}},
 		{{15, 13, false}, {16, 13, false}},
 		{{4, 17, true}, {5, 17, false}},
-		{{5, 13, false}, {4, 13, false}},
 	} {
 		b.Run(fmt.Sprint(shapes), func(b *testing.B) {
 			from, to := LayoutOf(shapes[0]), LayoutOf(shapes[1])

@@ -153,6 +153,9 @@ func (l *Layout) withEvenSteps(maxCount int) *Layout {
 	return even
 }
 
+// LastByte returns about how far from a bucket's first byte its last load ends. It is never beyond the Padding.
+func (l *Layout) LastByte() uint64 { return (l.Stride-l.Lanes.Span)/8 + 7 }
+
 // ForKernel returns the layout to give to a SIMD kernel, whose loads are always Lanes.Span apart.
 func (l *Layout) ForKernel() *Layout { return cmp.Or(l.forKernel, l) }
 

@@ -107,8 +107,6 @@ type Sorted struct {
 	excluded [1 << sortedSlots]uint64
 	// slotsPerLoad is how many slots a group of lanes covers.
 	slotsPerLoad uint64
-	// tailsMask has all the bits of a group of lanes.
-	tailsMask uint64
 	// FitsOneLoad says that one Load reads all of any bucket.
 	FitsOneLoad bool
 	// tailsWithin[n] is how many whole tails lie within the first n bits.
@@ -116,7 +114,7 @@ type Sorted struct {
 }
 
 func newSorted(tails Lanes) Sorted {
-	s := Sorted{ranks: sharedRankTables(), slotsPerLoad: uint64(tails.CountZeros(0)), tailsMask: tails.Mask * tails.Ones}
+	s := Sorted{ranks: sharedRankTables(), slotsPerLoad: uint64(tails.CountZeros(0))}
 	for n := range uint64(len(s.tailsWithin)) {
 		s.tailsWithin[n] = sortedSlots
 		if n < sortedSlots*tails.Width {
@@ -142,7 +140,7 @@ func (l *Layout) MatchHeads(w uint64, fp uint32) uint64 {
 // MatchTails takes a group of tails, and the set of slots that MatchHeads returned. A
 // lane of its result is zero if that slot is in the set, and its tail equals pattern's.
 func (l *Layout) MatchTails(w, slots, pattern uint64) uint64 {
-	return w&l.Sorted.tailsMask ^ pattern | l.Sorted.excluded[slots&15]
+	return w&l.Lanes.All ^ pattern | l.Sorted.excluded[slots&15]
 }
 
 // NextGroup shifts a set of slots so that it applies to the next group of tails.
@@ -217,7 +215,7 @@ func (l *Layout) countEmptySorted(data []byte, buckets uint64) (n uint64) {
 		}
 		return n
 	}
-	slotsByHead, mask := &s.ranks.slotsByHead, s.tailsMask
+	slotsByHead, mask := &s.ranks.slotsByHead, tails.All
 	for bit, end := uint64(0), buckets*stride; bit < end; bit += stride {
 		n += uint64(tails.CountZeros(Load(data, bit+RankBits)&mask | s.excluded[slotsByHead[Load(data, bit)%(1<<RankBits)]&15]))
 	}
@@ -303,6 +301,12 @@ func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 	if min(a^from, b^from, c^from, d^from) != 0 {
 		return false
 	}
+	l.changeSorted(data, bit, a, b, c, d, from, to)
+	return true
+}
+
+// changeSorted is replaceSorted for a bucket whose slots are known.
+func (l *Layout) changeSorted(data []byte, bit uint64, a, b, c, d, from, to uint32) {
 	low, high := l.InlineChangeSorted()(Load(data, bit), a, b, c, d, from, to)
 	// The words must not overlap, because a load that partly overlaps a recent store stalls.
 	shift := bit % 8
@@ -310,5 +314,4 @@ func (l *Layout) replaceSorted(data []byte, bit uint64, from, to uint32) bool {
 	if !l.Sorted.FitsOneLoad {
 		Flip(data, bit-shift+64, high<<shift|low>>1>>(63-shift))
 	}
-	return true
 }

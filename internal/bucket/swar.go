@@ -33,6 +33,8 @@ type Lanes struct {
 	Mask  uint64 // all the bits of the first lane
 	Width uint64 // bits in one lane
 	Span  uint64 // bits in all the lanes
+	All   uint64 // all the bits of all the lanes
+	Last  uint64 // the bit at which the last lane begins
 }
 
 func newLanes(count, width int) Lanes {
@@ -43,7 +45,7 @@ func newLanes(count, width int) Lanes {
 	for i := range count {
 		l.Ones |= 1 << (i * step)
 	}
-	l.Highs = l.Ones << (step - 1)
+	l.Highs, l.All, l.Last = l.Ones<<(step-1), l.Ones*l.Mask, l.Span-l.Width
 	return l
 }
 
@@ -94,6 +96,26 @@ func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
 
 // Offset returns the bit at which the flagged lane begins.
 func (l *Lanes) Offset(flag uint64) uint64 { return uint64(bits.TrailingZeros64(flag)) + 1 - l.Width }
+
+// ShiftIn returns the bits to invert so that every lane of w moves down by one, the first drops out, and
+// the last holds v.
+func (l *Lanes) ShiftIn(w uint64, v uint32) uint64 {
+	w &= l.All
+	return w ^ (w>>(l.Width&63) | uint64(v)<<(l.Last&63))
+}
+
+// ShiftBack undoes ShiftIn, given the lane that dropped out. It also returns the last lane.
+func (l *Lanes) ShiftBack(w uint64, first uint32) (change uint64, last uint32) {
+	return (w ^ (w<<(l.Width&63) | uint64(first))) & l.All, l.First(w >> (l.Last & 63))
+}
+
+// Push returns the bits to invert so that v is in the first empty lane of w or, if there is none, is shifted
+// in. It also returns the lane that drops out, or zero. It does not branch.
+func (l *Lanes) Push(w uint64, v uint32) (change uint64, evicted uint32) {
+	flags := l.Zeros(w)
+	full := uint64(int64((flags-1)&^flags) >> 63)
+	return l.AtFlag(flags&-flags, v) | l.ShiftIn(w, v)&full, l.First(w & full)
+}
 
 // HigherScore returns whichever of a and b has the higher score, with that score, and a on a
 // tie. The CPU cannot predict the choice, so it is made with a mask and not a branch.

@@ -60,6 +60,8 @@ type Config struct {
 	AutoResize  bool
 	MaxBytes    Setting[int]
 
+	UnorderedBatches bool
+
 	// These are not options. A kind of filter sets them before it plans, so that the advice in an
 	// error suits that kind. They are as in sizing.Request.
 	ExtraBits, Tables int

@@ -8,15 +8,16 @@ import (
 // A Kind is a kind of filter, or a set of kinds.
 type Kind uint8
 
-// The kinds. Filter also stands for Concurrent, Mapped, Build and Constrain.
+// The kinds. Filter also stands for Mapped, Build and Constrain.
 const (
 	Filter Kind = 1 << iota
+	Concurrent
 	Growing
 	Expiring
 	Rotating
 	Redis
 
-	anyKind = Filter | Growing | Expiring | Rotating | Redis
+	anyKind = Filter | Concurrent | Growing | Expiring | Rotating | Redis
 )
 
 // A rule refuses an option for some kinds.
@@ -28,7 +29,7 @@ type rule struct {
 
 // rules lists the options that not every kind accepts, and the values that none does. The options that
 // decide a table's size have further limits, which planning checks.
-func (c *Config) rules() [8]rule {
+func (c *Config) rules() [9]rule {
 	return [...]rule{
 		{c.Generations.Given, anyKind &^ Rotating, "only a Rotating filter has generations: leave WithGenerations out, or use NewRotating"},
 		{c.Clock.Given, anyKind &^ Expiring, "only an Expiring filter has a clock: leave WithClock out, or use NewExpiring"},
@@ -37,6 +38,7 @@ func (c *Config) rules() [8]rule {
 		{c.AutoResize, Rotating | Redis, "only a Filter, a Concurrent or an Expiring filter can be resized: leave WithAutoResize out"},
 		{c.MaxBytes.Given, Rotating | Redis, "this kind of filter never grows: leave WithMaxBytes out"},
 		{c.MaxBytes.Or(1) < 1, anyKind, "WithMaxBytes was given zero or less: pass a positive number, or leave the option out"},
+		{c.UnorderedBatches, anyKind &^ Filter, "only a Filter has unordered batches: leave WithUnorderedBatches out"},
 		{c.Width.Given || c.Buckets.Given || c.Plan.Given, Growing, "a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan"},
 	}
 }
@@ -65,17 +67,22 @@ func (c Config) CheckForFile(kind Kind) error {
 	return c.Check(kind)
 }
 
-// Resizing returns the settings of WithAutoResize and WithMaxBytes.
-func (c *Config) Resizing() core.Resizing {
-	return core.Resizing{Auto: c.AutoResize, MaxBytes: c.MaxBytes.Value}
+// Settings returns the options that a table keeps.
+func (c *Config) Settings() core.Settings {
+	return core.Settings{AutoResize: c.AutoResize, MaxBytes: c.MaxBytes.Value, UnorderedBatches: c.UnorderedBatches}
 }
 
-// ApplyResizing gives those settings to the geometry of a new filter.
-func (c *Config) ApplyResizing(g *core.Geometry, planner core.ResizePlanner) (*core.Geometry, error) {
+// SetSettings sets the options that stand for a table's settings.
+func (c *Config) SetSettings(s core.Settings) {
+	c.AutoResize, c.UnorderedBatches, c.MaxBytes = s.AutoResize, s.UnorderedBatches, Setting[int]{s.MaxBytes, s.MaxBytes != 0}
+}
+
+// ApplySettings gives those settings to the geometry of a new filter.
+func (c *Config) ApplySettings(g *core.Geometry, planner core.ResizePlanner) (*core.Geometry, error) {
 	if c.MaxBytes.Given && !c.AutoResize {
 		return nil, fault.Invalid("WithMaxBytes limits a filter that grows: add WithAutoResize, or use Constrain to plan a fixed table for a number of bytes")
 	}
-	return planner.WithResizing(g, c.Resizing()), c.CheckMaxBytes(planner.BytesOf(g))
+	return planner.WithSettings(g, c.Settings()), c.CheckMaxBytes(planner.BytesOf(g))
 }
 
 // CheckMaxBytes returns an ErrInvalid if a new filter of the given size is over the limit.

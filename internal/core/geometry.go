@@ -34,7 +34,7 @@ type Geometry struct {
 	pairing         pairing.Pairing
 	searchPolicy    sizing.SearchPolicy
 	capacity        int
-	resizing        *Resizing // nil for the zero Resizing
+	settings        *Settings // nil for the zero Settings
 }
 
 // NewGeometry returns the geometry of a valid shape and a bucket count that p supports.

@@ -85,3 +85,58 @@ func TestEveryCPULevelWritesAsTheScalarCodeWithinTheTable(t *testing.T) {
 		}
 	}
 }
+
+// The bulk engine gives the same table at every level, and stays inside it, also when it fails.
+func TestEveryCPULevelFillsInBulkAsTheScalarCode(t *testing.T) {
+	page := guardtest.Page(t)
+	for i, shape := range bucket.Shapes() {
+		for _, p := range builtIn {
+			if i%*shapeStep != 0 {
+				break
+			}
+			g, size := NewGeometry(shape, p.Fit(22), p), int(shape.Bytes(p.Fit(22)))+bucket.Padding
+			var want []byte
+			for g.cpu = range simd.Best() + 1 {
+				for _, data := range [][]byte{page[:size:size], page[len(page)-size:]} {
+					clear(data)
+					table := TableOver(g, data, 0, 0)
+					if fillInBulk(t, &table); want == nil {
+						want = bytes.Clone(data)
+					} else if !bytes.Equal(data, want) {
+						t.Fatalf("%v, %+v, %s: the table differs", g.cpu, shape, p.Name())
+					}
+				}
+			}
+		}
+	}
+}
+
+// fillInBulk inserts blocks until the engine fails, and checks after each that it has lost no entry.
+func fillInBulk(t *testing.T, table *Table) {
+	k, r := AcquireBulk(table), rand.New(rand.NewPCG(11, 12))
+	defer k.Release()
+	var stored []Entry
+	for op, placed := OpInsert, true; placed; op = OpInsert + OpInsertUnique - op {
+		b := Block{Len: 1 + r.IntN(BlockSize)}
+		for i := range b.Hash {
+			b.Hash[i] = mix.Uint64(r.Uint64N(4 * table.geometry.TotalSlots()))
+		}
+		table.PrepareBlock(&b)
+		waiting := k.fill(op, &b)
+		placed = k.Walk()
+		for i, added := range b.Found[:b.Len] {
+			if added && (placed || waiting>>i&1 == 0) {
+				stored = append(stored, EntryAt(&b, i))
+			}
+		}
+	}
+	rest := table.Clone()
+	for _, e := range stored {
+		if removed := rest.Delete(e); !removed {
+			t.Fatalf("%+v: %v is lost", table.geometry.Shape(), e)
+		}
+	}
+	if left := rest.geometry.layout.Occupied(rest.data, rest.geometry.buckets); rest.entries != 0 || left != 0 {
+		t.Fatalf("%+v: %d entries are left over, and the count is %d", table.geometry.Shape(), left, rest.entries)
+	}
+}

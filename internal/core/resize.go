@@ -2,8 +2,6 @@ package core
 
 import (
 	"fmt"
-
-	"github.com/cuckoo/cuckoo/internal/bucket"
 )
 
 // This file copies a table into one with another number of slots per bucket. Every entry keeps its
@@ -17,35 +15,17 @@ func (t *Table) Resized(g *Geometry) (Table, error) {
 	if g.layout == from.layout {
 		return t.WithGeometry(g), nil
 	}
-	fixed := *g
-	fixed.canGrow, fixed.resizing = false, nil
-	next := NewTable(&fixed)
-	if leftOut := from.layout.CopyTo(g.layout, next.data, t.data, g.buckets); leftOut > 0 {
-		next.entries = int(g.layout.Occupied(next.data, g.buckets))
-		if err := next.insertLeftOut(t); err != nil {
-			return Table{}, fmt.Errorf("%w: the stored keys do not fit %d slots per bucket, so the filter was not resized: ask for a larger capacity", err, g.layout.Slots)
-		}
+	empty := func() Table { return NewTable(g.withoutSettings()) }
+	if g.layout.Slots > from.layout.Slots && !g.layout.SemiSorted {
+		next := empty()
+		from.layout.CopyTo(g.layout, next.data, t.data, g.buckets)
+		return Table{g, next.data, t.entries, t.rejected}, nil
+	}
+	next, err := insertAll(empty, t, OpInsert)
+	if err != nil {
+		return Table{}, fmt.Errorf("%w: the stored keys do not fit %d slots per bucket, so the filter was not resized: ask for a larger capacity", err, g.layout.Slots)
 	}
 	return Table{g, next.data, t.entries, t.rejected}, nil
-}
-
-// insertLeftOut inserts the entries of src that bucket.Layout.CopyTo had no room for.
-func (t *Table) insertLeftOut(src *Table) error {
-	g := t.geometry
-	var c bucket.Contents
-	for b := range g.buckets {
-		src.ReadBucket(&c, b)
-		room := g.layout.Slots
-		for _, fp := range c[:src.geometry.layout.Slots] {
-			if room -= int(min(fp, 1)); room >= 0 || fp == emptySlot {
-				continue
-			}
-			if err := t.Insert(Entry{fp, b, g.Alternate(b, fp)}); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // Resize gives the table the fewest slots that hold capacity keys. After an error nothing has changed.
@@ -72,7 +52,7 @@ func (t *SharedTable) Resized(g *Geometry) (*SharedTable, error) {
 	if g.layout == t.layout {
 		return &SharedTable{words: t.words, layout: t.layout, stride: t.stride, versions: t.versions, geometry: g, guards: t.guards}, nil
 	}
-	old := TableOver(t.geometry, savedBytes(t.words), 0, 0)
+	old := TableOver(t.geometry, savedBytes(t.words), 0, 0) // Resized does not need the count.
 	resized, err := old.Resized(g)
 	if err != nil {
 		return nil, err

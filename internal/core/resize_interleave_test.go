@@ -33,7 +33,7 @@ func TestWritesAndLookupsDuringAResize(t *testing.T) {
 					other = func(t *ConcurrentTable) error { return t.shrinkTo(class.Slots + 1) }
 				case 2:
 				default:
-					s.g = ResizePlanner{}.WithResizing(s.g.WithCapacity(s.start.entries), Resizing{Auto: true})
+					s.g = ResizePlanner{}.WithSettings(s.g.WithCapacity(s.start.entries), Settings{AutoResize: true})
 					other = nil
 				}
 				orders, err := s.exploreResize(first, other)

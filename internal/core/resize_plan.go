@@ -13,16 +13,6 @@ import (
 // This file decides how many slots a resized table gets. An entry's buckets depend on the number
 // of buckets, and not on the slots in each, so a resize needs no keys.
 
-// Resizing is the settings for resizing a table, and a record of its size before it was first
-// resized.
-type Resizing struct {
-	Auto     bool // inserts add slots when they need them
-	MaxBytes int  // zero for no limit
-	Original Size // zero if the table was never resized
-
-	maxCapacity int // after all automatic growth
-}
-
 // A Size is what a resize can change.
 type Size struct {
 	Shape    bucket.Shape
@@ -38,33 +28,12 @@ func (g Geometry) WithCapacity(keys int) *Geometry {
 	return &g
 }
 
-// Resizing returns the table's settings for resizing.
-func (g *Geometry) Resizing() Resizing {
-	if g.resizing == nil {
-		return Resizing{}
-	}
-	return *g.resizing
-}
-
-// WithResizing returns g with other settings for resizing.
-func (p ResizePlanner) WithResizing(g *Geometry, r Resizing) *Geometry {
-	if r == g.Resizing() {
-		return g
-	}
-	next, settings := *g, r
-	next.resizing, next.canGrow = &settings, r.Auto
-	if r.Auto {
-		settings.maxCapacity = p.capacityWith(&next, p.maxSlots(&next))
-	}
-	return &next
-}
-
 // MaxCapacity returns the capacity that the table will have after all automatic growth.
 func (g *Geometry) MaxCapacity() int {
 	if !g.canGrow {
 		return g.capacity
 	}
-	return max(g.capacity, g.resizing.maxCapacity)
+	return max(g.capacity, g.settings.maxCapacity)
 }
 
 // CanGrow reports whether an insert that finds the table full should ask [ResizePlanner.Grow]
@@ -104,8 +73,8 @@ func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, er
 		return p.withSlots(g, slots, capacity), nil
 	}
 	limit := fmt.Sprintf("%d slots per bucket", most)
-	if most < bucket.MaxSlots && g.Resizing().MaxBytes != 0 {
-		limit += fmt.Sprintf(", which is all that WithMaxBytes(%d) allows", g.Resizing().MaxBytes)
+	if most < bucket.MaxSlots && g.Settings().MaxBytes != 0 {
+		limit += fmt.Sprintf(", which is all that WithMaxBytes(%d) allows", g.Settings().MaxBytes)
 	}
 	highest := sort.Search(int(g.buckets)*most+1, func(capacity int) bool { return slotsFor(capacity) > most }) - 1
 	if highest < entries {
@@ -154,7 +123,7 @@ func (p ResizePlanner) maxSlots(g *Geometry) int {
 	for slots := bucket.MaxSlots; slots > g.layout.Slots; slots-- {
 		shape := p.shape(g, slots)
 		shape.Width += p.ExtraBits
-		if limit := g.Resizing().MaxBytes; g.buckets <= sizing.MaxBucketsFor(shape) && (limit == 0 || p.BytesOf(NewGeometry(p.shape(g, slots), g.buckets, g.pairing)) <= limit) {
+		if limit := g.Settings().MaxBytes; g.buckets <= sizing.MaxBucketsFor(shape) && (limit == 0 || p.BytesOf(NewGeometry(p.shape(g, slots), g.buckets, g.pairing)) <= limit) {
 			return slots
 		}
 	}
@@ -173,8 +142,8 @@ func (p ResizePlanner) shape(g *Geometry, slots int) bucket.Shape {
 }
 
 func (p ResizePlanner) withSlots(g *Geometry, slots, capacity int) *Geometry {
-	next, r := NewGeometry(p.shape(g, slots), g.buckets, g.pairing), g.Resizing()
+	next, r := NewGeometry(p.shape(g, slots), g.buckets, g.pairing), g.Settings()
 	r.Original = cmp.Or(r.Original, Size{g.Shape(), uint64(g.capacity)})
 	next.capacity = capacity
-	return p.WithResizing(next, r)
+	return p.WithSettings(next, r)
 }

@@ -62,9 +62,9 @@ func (g *Geometry) InsertError(e Entry, copies, entries int, fullOfDuplicates bo
 // FullError returns the error for a table that has too many entries, and cannot grow.
 func (g *Geometry) FullError() error {
 	switch {
-	case !g.Resizing().Auto:
+	case !g.Settings().AutoResize:
 		return fault.ErrFull
-	case g.Resizing().MaxBytes != 0 && g.layout.Slots < bucket.MaxSlots:
+	case g.Settings().MaxBytes != 0 && g.layout.Slots < bucket.MaxSlots:
 		return fault.ErrFullAtMaxBytes
 	default:
 		return fault.ErrFullAtLimit

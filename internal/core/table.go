@@ -1,12 +1,9 @@
 package core
 
 import (
-	"errors"
-	"math"
 	"slices"
 
 	"github.com/cuckoo/cuckoo/internal/bucket"
-	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
 // A Table is an array of buckets. Like a map, it allows many readers or one writer.
@@ -108,63 +105,4 @@ func (t *Table) Clone() Table { return Table{t.geometry, slices.Clone(t.data), t
 func (t *Table) CopyFrom(src *Table) {
 	copy(t.data, src.data)
 	t.entries, t.rejected = src.entries, src.rejected
-}
-
-// Merge applies op, OpInsert or OpInsertUnique, to each entry of src. The geometries must have no
-// Difference. It works on a copy, so a failure changes nothing and src may be t.
-func (t *Table) Merge(src *Table, op Op) error {
-	merged := t.Clone()
-	if t.geometry.canGrow { // Grow once, and not slot by slot.
-		if total := t.entries + t.countNew(src, op); total > t.geometry.capacity {
-			merged.grow(total-1, AtCapacity)
-		}
-	}
-	for e := range src.geometry.entries(src) {
-		if _, err := merged.apply(op, e); err != nil {
-			if errors.Is(err, fault.ErrFullOfDuplicates) && t.entries+t.countNew(src, op) > merged.geometry.capacity {
-				return merged.geometry.FullError() // The keys would be too many even if they were distinct.
-			}
-			return err
-		}
-	}
-	*t = merged
-	return nil
-}
-
-// countNew returns how many entries Merge would add.
-func (t *Table) countNew(src *Table, op Op) int {
-	if op == OpInsert {
-		return src.entries
-	}
-	var added float64 // An entry of which src has n copies is added once, so each copy counts as 1/n.
-	for e := range src.geometry.entries(src) {
-		if !t.Contains(e) {
-			added += 1 / float64(src.Count(e))
-		}
-	}
-	return int(math.Round(added))
-}
-
-// Intersect removes the entries that src does not contain. The geometries must have no Difference.
-func (t *Table) Intersect(src *Table) {
-	for e := range t.geometry.entries(t) {
-		if !src.Contains(e) {
-			e.Second = e.First // Delete this copy, and not one that the loop has yet to reach.
-			t.Delete(e)
-		}
-	}
-}
-
-// Equal reports whether other has the same number of copies of every entry. The geometries must
-// have no Difference.
-func (t *Table) Equal(other *Table) bool {
-	if t.entries != other.entries {
-		return false
-	}
-	for e := range t.geometry.entries(t) {
-		if t.Count(e) != other.Count(e) {
-			return false
-		}
-	}
-	return true
 }

@@ -98,8 +98,25 @@ func (t *Table) addEntries(n int) {
 	t.checkInvariants()
 }
 
+// InsertBySearch is an insert that never walks or resizes, and reports whether it stored e. Where it
+// puts e must not change between releases: package build relies on that.
+func (t *Table) InsertBySearch(e Entry) bool {
+	stored := t.inlineInsertIfRoom()(e)
+	return stored || t.searchAndInsert(e) == nil
+}
+
 // evictAndInsert stores an entry whose two buckets are full.
 func (t *Table) evictAndInsert(e Entry) error {
+	if t.canWalk() {
+		if stored := t.walk(e); stored {
+			t.addEntries(1)
+			return nil
+		}
+	}
+	return t.searchAndInsert(e)
+}
+
+func (t *Table) searchAndInsert(e Entry) error {
 	g := t.geometry
 	if move, ok := t.findSingleMove(e); ok {
 		t.moveAndStore([]Move{move}, e.FP)
@@ -113,6 +130,41 @@ func (t *Table) evictAndInsert(e Entry) error {
 	}
 	t.moveAndStore(moves, e.FP)
 	return nil
+}
+
+// canWalk reports whether an eviction should try a walk before a search. Each step of a walk waits for the
+// one before, so it pays only if the table is in the cache. It writes before it knows that it will succeed,
+// so it must not call a user's pairing, which may panic. And where failures are common, it would slow them.
+func (t *Table) canWalk() bool {
+	g := t.geometry
+	return g.layout.OneWord && len(t.data) <= uncachedBytes && !g.HasCustomPairing() &&
+		!g.searchPolicy.NearlyFull(t.entries) && !g.searchPolicy.AbortOnDuplicates(t.rejected)
+}
+
+// walk pushes e, whose buckets are full, into its first one. The oldest entry there comes out and is pushed
+// into its alternate bucket, and so on until a bucket has room. Near the capacity that reads a third as many
+// buckets as a search. If it takes too long, walk retraces its steps and returns false.
+func (t *Table) walk(e Entry) bool {
+	const maxSteps = 512
+	g, stride, lanes := t.geometry, t.geometry.layout.Stride, &t.geometry.layout.Lanes
+	b, fp, w := e.First, e.FP, t.load(e.First*stride)
+	for range maxSteps {
+		t.flip(b*stride, lanes.ShiftIn(w, fp))
+		fp = lanes.First(w)
+		b = g.inlineAlternate()(b, fp&g.fingerprintMask)
+		w = t.load(b * stride)
+		if flag := lanes.Find(w, emptySlot); flag != 0 {
+			t.flip(b*stride, lanes.AtFlag(flag, fp))
+			return true
+		}
+	}
+	for range maxSteps {
+		b = g.inlineAlternate()(b, fp&g.fingerprintMask)
+		var change uint64
+		change, fp = lanes.ShiftBack(t.load(b*stride), fp)
+		t.flip(b*stride, change)
+	}
+	return false
 }
 
 // moveAndStore makes the moves, and stores fp in the slot that the last one frees. The
@@ -141,7 +193,7 @@ func (t *Table) ReplaceSlot(b uint64, from, to uint32) {
 
 // findSingleMove finds the same move as a search would when one move is enough, as it usually
 // is, without the cost of setting one up. It serves only OneWord layouts. Without it, a batch
-// of inserts takes 11 % longer.
+// of inserts into a large table takes 11 % longer.
 func (t *Table) findSingleMove(e Entry) (Move, bool) {
 	g, l := t.geometry, t.geometry.layout
 	if !l.OneWord {

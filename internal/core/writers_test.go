@@ -142,7 +142,7 @@ func TestADescheduledReaderOfTheCount(t *testing.T) {
 	g := NewGeometry(bucket.Shape{Slots: 4, Width: 16}, 64, pairing.OddEven{})
 	const entries = 8
 	orders, err := atomics.ExploreThreads(10_000, func() ([]func(), func() error) {
-		table := NewConcurrentTable(ResizePlanner{}.WithResizing(g.WithCapacity(entries+2), Resizing{Auto: true}), Table{})
+		table := NewConcurrentTable(ResizePlanner{}.WithSettings(g.WithCapacity(entries+2), Settings{AutoResize: true}), Table{})
 		table.entries = NewCounters(2, 2)
 		key := func(i int) Entry { return entryIn(g, uint64(i), uint32(i+1)) }
 		for i := range entries {

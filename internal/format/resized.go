@@ -16,7 +16,7 @@ import (
 
 // WithSizeOf returns s with all that a resize can change taken from g.
 func (s Spec) WithSizeOf(g *core.Geometry) Spec {
-	s.Shape, s.Capacity, s.AutoResize, s.Original = g.Shape(), uint64(g.Capacity()), g.Resizing().Auto, g.Resizing().Original
+	s.Shape, s.Capacity, s.AutoResize, s.Original = g.Shape(), uint64(g.Capacity()), g.Settings().AutoResize, g.Settings().Original
 	return s
 }
 

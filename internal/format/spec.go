@@ -22,7 +22,7 @@ type Spec struct {
 	Hasher            keyhash.Identity
 
 	AutoResize bool
-	Original   core.Size // as in core.Resizing
+	Original   core.Size // as in core.Settings
 }
 
 // Describe returns the Spec of a filter with the given geometry and hasher. It

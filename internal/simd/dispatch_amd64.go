@@ -81,3 +81,27 @@ func (l Level) DeleteRun(b *Block, layout *Layout, data []byte, first int) int {
 	}
 	return replaceRun(b, layout, &data[0], ^uint64(0), first)
 }
+
+// Fill stores each entry of a located block in the emptier of its OneWord buckets. If unique is set, it skips
+// those that either bucket holds. It sets Found for the others, and returns how many it stored, and a bit for
+// each that found no room. The level must not be Portable.
+func (Level) Fill(b *Block, layout *Layout, data []byte, unique bool) (placed int, waiting uint64) {
+	if b.Len == 0 {
+		return 0, 0
+	}
+	var skipped int
+	if unique {
+		waiting, skipped = fillUnique(b, layout, &data[0])
+	} else {
+		waiting, skipped = fillAll(b, layout, &data[0])
+	}
+	waiting >>= BlockSize - b.Len
+	return b.Len - skipped - bits.OnesCount64(waiting), waiting
+}
+
+// Walk makes steps in OneWord buckets under the default pairing, as bucket.Lanes.Push does. For each entry that
+// it evicts, it puts the step to the entry's alternate bucket in next, and prefetches that bucket. It returns
+// how many there are. steps must not be empty, and next must be as long. It requires [Level.CanLocate].
+func (Level) Walk(steps, next []Step, layout *Layout, data []byte, buckets uint64, fingerprintMask uint32) int {
+	return walkOddEven(&steps[0], len(steps), &next[:len(steps)][0], layout, &data[0], buckets, uint64(fingerprintMask))
+}

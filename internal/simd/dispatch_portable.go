@@ -21,3 +21,9 @@ func (Level) InsertRun(_ *Block, _ *Layout, _ []byte, first int) int { return fi
 
 // DeleteRun deletes nothing in this build.
 func (Level) DeleteRun(_ *Block, _ *Layout, _ []byte, first int) int { return first }
+
+// Fill is never called in this build.
+func (Level) Fill(*Block, *Layout, []byte, bool) (int, uint64) { panic("simd: no kernel") }
+
+// Walk is never called in this build.
+func (Level) Walk(_, _ []Step, _ *Layout, _ []byte, _ uint64, _ uint32) int { panic("simd: no kernel") }

@@ -4,13 +4,14 @@
 
 #include "textflag.h"
 
-// func prefetchBuckets(first, second *uint64, n int, stride uint64, data *byte)
-TEXT ·prefetchBuckets(SB), NOSPLIT, $0-40
+// func prefetchBuckets(first, second *uint64, n int, stride, lastByte uint64, data *byte)
+TEXT ·prefetchBuckets(SB), NOSPLIT, $0-48
 	MOVD first+0(FP), R0
 	MOVD second+8(FP), R1
 	MOVD n+16(FP), R2
 	MOVD stride+24(FP), R3
-	MOVD data+32(FP), R4
+	MOVD lastByte+32(FP), R7
+	MOVD data+40(FP), R4
 
 next:
 	MOVD.P 8(R0), R5
@@ -19,6 +20,10 @@ next:
 	MUL    R3, R6
 	ADD    R5>>3, R4, R5
 	ADD    R6>>3, R4, R6
+	PRFM   (R5), PLDL1KEEP
+	PRFM   (R6), PLDL1KEEP
+	ADD    R7, R5
+	ADD    R7, R6
 	PRFM   (R5), PLDL1KEEP
 	PRFM   (R6), PLDL1KEEP
 	SUBS   $1, R2

@@ -9,8 +9,10 @@ const HasPrefetch = false
 // waits for the loads, so their cache misses overlap. Nobody may be writing to data.
 func Prefetch(b *Block, layout *Layout, data []byte) {
 	var sink byte
+	ends := data[layout.LastByte():]
 	for i := range b.Len {
-		sink |= data[b.First[i]*layout.Stride/8] | data[b.Second[i]*layout.Stride/8]
+		first, second := b.First[i]*layout.Stride/8, b.Second[i]*layout.Stride/8
+		sink |= data[first] | ends[first] | data[second] | ends[second]
 	}
 	b.Sink = sink
 }

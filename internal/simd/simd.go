@@ -48,6 +48,9 @@ type Block struct {
 	Sink          byte   // keeps the compiler from removing the loads of a portable Prefetch
 }
 
+// A Step of a walk pushes a fingerprint into a bucket. Evicted is what came out, or zero.
+type Step struct{ FP, Bucket, Evicted uint32 }
+
 // Layout names the type in the generated declarations, which can have no imports.
 type Layout = bucket.Layout
 

@@ -29,10 +29,19 @@ func probePackedAVX512(b *Block, layout *Layout, data *byte)
 func probeSortedAVX512(b *Block, layout *Layout, data *byte)
 
 //go:noescape
-func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, data *byte)
+func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, lastByte uint64, data *byte)
 
 //go:noescape
 func prefetchAddresses(addresses *uintptr, n int)
 
 //go:noescape
 func replaceRun(b *Block, layout *Layout, data *byte, deleteMask uint64, first int) int
+
+//go:noescape
+func fillAll(b *Block, layout *Layout, data *byte) (waiting uint64, skipped int)
+
+//go:noescape
+func fillUnique(b *Block, layout *Layout, data *byte) (waiting uint64, skipped int)
+
+//go:noescape
+func walkOddEven(steps *Step, n int, next *Step, layout *Layout, data *byte, buckets uint64, fingerprintMask uint64) int

@@ -333,7 +333,7 @@ next:
 	VPSLLQ       $0x20, Y3, Y3
 	VPADDQ       Y3, Y5, Y3
 	VPXOR        Y4, Y4, Y4
-	MOVQ         72(CX), SI
+	MOVQ         88(CX), SI
 
 group:
 	VPSRLQ       $0x03, Y0, Y5
@@ -418,8 +418,8 @@ next:
 	VPBROADCASTQ 24(CX), Y3
 	VPMULUDQ     Y3, Y1, Y1
 	VMOVDQU      512(AX)(DX*8), Y3
-	MOVQ         88(CX), SI
-	LEAQ         96(CX), DI
+	MOVQ         104(CX), SI
+	LEAQ         112(CX), DI
 	VPBROADCASTQ 2120(AX), Y4
 	VPOR         Y4, Y3, Y4
 	VPBROADCASTQ 56(CX), Y5
@@ -492,7 +492,7 @@ next:
 	VPSLLQ       $0x20, Y3, Y3
 	VPADDQ       Y3, Y7, Y3
 	VPXOR        Y6, Y6, Y6
-	MOVQ         72(CX), SI
+	MOVQ         88(CX), SI
 
 group:
 	VPSRLQ       $0x03, Y0, Y7
@@ -509,7 +509,7 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Y8
 	VPAND        Y8, Y0, Y8
 	VPSRLVQ      Y8, Y7, Y7
-	VPBROADCASTQ 232(CX), Y8
+	VPBROADCASTQ 72(CX), Y8
 	VPAND        Y8, Y7, Y7
 	VPXOR        Y3, Y7, Y7
 	VPBROADCASTQ constf<>+0(SB), Y8
@@ -525,7 +525,7 @@ group:
 	VMOVHPS      (DI)(R9*8), X2, X2
 	VINSERTI128  $0x01, X9, Y2, Y8
 	VPOR         Y8, Y7, Y7
-	VPBROADCASTQ 224(CX), Y8
+	VPBROADCASTQ 240(CX), Y8
 	VPSRLVQ      Y8, Y5, Y5
 	VMOVDQU      Y5, Y5
 	VPBROADCASTQ 32(CX), Y8
@@ -550,7 +550,7 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Y8
 	VPAND        Y8, Y1, Y8
 	VPSRLVQ      Y8, Y7, Y7
-	VPBROADCASTQ 232(CX), Y8
+	VPBROADCASTQ 72(CX), Y8
 	VPAND        Y8, Y7, Y7
 	VPXOR        Y3, Y7, Y7
 	VPBROADCASTQ constf<>+0(SB), Y8
@@ -566,7 +566,7 @@ group:
 	VMOVHPS      (DI)(R9*8), X2, X2
 	VINSERTI128  $0x01, X9, Y2, Y8
 	VPOR         Y8, Y7, Y7
-	VPBROADCASTQ 224(CX), Y8
+	VPBROADCASTQ 240(CX), Y8
 	VPSRLVQ      Y8, Y4, Y4
 	VMOVDQU      Y4, Y4
 	VPBROADCASTQ 32(CX), Y8
@@ -892,7 +892,7 @@ next:
 	VPSLLQ       $0x20, Z5, Z5
 	VPADDQ       Z5, Z7, Z5
 	VPXORQ       Z2, Z2, Z2
-	MOVQ         72(CX), SI
+	MOVQ         88(CX), SI
 
 group:
 	VPSRLQ       $0x03, Z0, Z6
@@ -956,8 +956,8 @@ next:
 	VPBROADCASTQ 24(CX), Z9
 	VPMULUDQ     Z9, Z1, Z1
 	VMOVDQU64    512(AX)(DX*8), Z9
-	MOVQ         88(CX), SI
-	LEAQ         96(CX), DI
+	MOVQ         104(CX), SI
+	LEAQ         112(CX), DI
 	VPBROADCASTQ 2120(AX), Z10
 	VPORQ        Z10, Z9, Z10
 	VPBROADCASTQ 56(CX), Z11
@@ -1002,7 +1002,7 @@ next:
 	VPSLLQ       $0x20, Z9, Z9
 	VPADDQ       Z9, Z13, Z9
 	VPXORQ       Z6, Z6, Z6
-	MOVQ         72(CX), SI
+	MOVQ         88(CX), SI
 
 group:
 	VPSRLQ       $0x03, Z0, Z12
@@ -1012,13 +1012,13 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Z12
 	VPANDQ       Z12, Z0, Z12
 	VPSRLVQ      Z12, Z7, Z12
-	VPBROADCASTQ 232(CX), Z13
+	VPBROADCASTQ 72(CX), Z13
 	VPANDQ       Z13, Z12, Z12
 	VPXORQ       Z9, Z12, Z12
 	VMOVDQU64    (DI), Z13
 	VPERMT2Q     64(DI), Z11, Z13
 	VPORQ        Z13, Z12, Z12
-	VPBROADCASTQ 224(CX), Z13
+	VPBROADCASTQ 240(CX), Z13
 	VPSRLVQ      Z13, Z11, Z11
 	VMOVDQU64    Z11, Z11
 	VPBROADCASTQ 32(CX), Z13
@@ -1036,13 +1036,13 @@ group:
 	VPBROADCASTQ const7<>+0(SB), Z12
 	VPANDQ       Z12, Z1, Z12
 	VPSRLVQ      Z12, Z8, Z12
-	VPBROADCASTQ 232(CX), Z13
+	VPBROADCASTQ 72(CX), Z13
 	VPANDQ       Z13, Z12, Z12
 	VPXORQ       Z9, Z12, Z12
 	VMOVDQU64    (DI), Z13
 	VPERMT2Q     64(DI), Z10, Z13
 	VPORQ        Z13, Z12, Z12
-	VPBROADCASTQ 224(CX), Z13
+	VPBROADCASTQ 240(CX), Z13
 	VPSRLVQ      Z13, Z10, Z10
 	VMOVDQU64    Z10, Z10
 	VPBROADCASTQ 32(CX), Z13
@@ -1066,27 +1066,31 @@ group:
 	VZEROUPPER
 	RET
 
-// func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, data *byte)
+// func prefetchBuckets(first *uint64, second *uint64, n int, stride uint64, lastByte uint64, data *byte)
 // Requires: MMX+
-TEXT ·prefetchBuckets(SB), NOSPLIT, $0-40
+TEXT ·prefetchBuckets(SB), NOSPLIT, $0-48
 	MOVQ first+0(FP), AX
 	MOVQ second+8(FP), CX
 	MOVQ stride+24(FP), DX
-	MOVQ data+32(FP), BX
-	MOVQ n+16(FP), DI
-	XORQ SI, SI
+	MOVQ data+40(FP), BX
+	MOVQ lastByte+32(FP), SI
+	ADDQ BX, SI
+	MOVQ n+16(FP), R8
+	XORQ DI, DI
 
 next:
-	MOVQ       (AX)(SI*8), R8
-	IMULQ      DX, R8
-	SHRQ       $0x03, R8
-	PREFETCHT0 (BX)(R8*1)
-	MOVQ       (CX)(SI*8), R8
-	IMULQ      DX, R8
-	SHRQ       $0x03, R8
-	PREFETCHT0 (BX)(R8*1)
-	INCQ       SI
-	CMPQ       SI, DI
+	MOVQ       (AX)(DI*8), R9
+	IMULQ      DX, R9
+	SHRQ       $0x03, R9
+	PREFETCHT0 (BX)(R9*1)
+	PREFETCHT0 (SI)(R9*1)
+	MOVQ       (CX)(DI*8), R9
+	IMULQ      DX, R9
+	SHRQ       $0x03, R9
+	PREFETCHT0 (BX)(R9*1)
+	PREFETCHT0 (SI)(R9*1)
+	INCQ       DI
+	CMPQ       DI, R8
 	JLT        next
 	RET
 
@@ -1162,4 +1166,225 @@ next:
 
 done:
 	MOVQ DX, ret+40(FP)
+	RET
+
+// func fillAll(b *Block, layout *Layout, data *byte) (waiting uint64, skipped int)
+// Requires: BMI, BMI2, CMOV
+TEXT ·fillAll(SB), NOSPLIT, $8-40
+	MOVQ b+0(FP), AX
+	MOVQ layout+8(FP), CX
+	MOVQ data+16(FP), BX
+	XORL DX, DX
+	XORL SI, SI
+	MOVQ SI, (SP)
+
+next:
+	MOVQ    1024(AX)(DX*8), DI
+	IMULQ   24(CX), DI
+	MOVQ    DI, R8
+	SHRQ    $0x03, R8
+	MOVL    DI, R9
+	ANDL    $0x07, R9
+	SHRXQ   R9, (BX)(R8*1), R8
+	MOVQ    R8, R9
+	SUBQ    32(CX), R9
+	ANDNQ   R9, R8, R9
+	ANDQ    40(CX), R9
+	TZCNTQ  R9, R9
+	MOVQ    1536(AX)(DX*8), R8
+	IMULQ   24(CX), R8
+	MOVQ    R8, R10
+	SHRQ    $0x03, R10
+	MOVL    R8, R11
+	ANDL    $0x07, R11
+	SHRXQ   R11, (BX)(R10*1), R10
+	MOVQ    R10, R11
+	SUBQ    32(CX), R11
+	ANDNQ   R11, R10, R11
+	ANDQ    40(CX), R11
+	TZCNTQ  R11, R11
+	CMPQ    R11, R9
+	CMOVQCS R11, R9
+	CMOVQCS R8, DI
+	MOVQ    512(AX)(DX*8), R8
+	XORL    R10, R10
+	MOVB    $0x01, 2048(AX)(DX*1)
+	BTQ     $0x06, R9
+	CMOVQCS R10, R8
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	SHLQ    $0x3f, R10
+	SHRQ    $0x01, SI
+	ORQ     R10, SI
+	MOVL    DI, R10
+	ANDL    $0x07, R10
+	LEAQ    1(R9)(R10*1), R9
+	SUBQ    56(CX), R9
+	SHLXQ   R9, R8, R8
+	SHRQ    $0x03, DI
+	XORQ    R8, (BX)(DI*1)
+	INCQ    DX
+	CMPQ    DX, 2112(AX)
+	JLT     next
+	MOVQ    SI, waiting+24(FP)
+	MOVQ    (SP), AX
+	MOVQ    AX, skipped+32(FP)
+	RET
+
+// func fillUnique(b *Block, layout *Layout, data *byte) (waiting uint64, skipped int)
+// Requires: BMI, BMI2, CMOV
+TEXT ·fillUnique(SB), NOSPLIT, $8-40
+	MOVQ b+0(FP), AX
+	MOVQ layout+8(FP), CX
+	MOVQ data+16(FP), BX
+	XORL DX, DX
+	XORL SI, SI
+	MOVQ SI, (SP)
+
+next:
+	MOVQ    1024(AX)(DX*8), R8
+	IMULQ   24(CX), R8
+	MOVQ    R8, DI
+	SHRQ    $0x03, DI
+	MOVL    R8, R9
+	ANDL    $0x07, R9
+	SHRXQ   R9, (BX)(DI*1), DI
+	MOVQ    DI, R9
+	SUBQ    32(CX), R9
+	ANDNQ   R9, DI, R9
+	ANDQ    40(CX), R9
+	TZCNTQ  R9, R9
+	MOVQ    512(AX)(DX*8), R10
+	IMULQ   32(CX), R10
+	XORQ    R10, DI
+	MOVQ    DI, R10
+	SUBQ    32(CX), R10
+	ANDNQ   R10, DI, R10
+	MOVQ    R10, DI
+	MOVQ    1536(AX)(DX*8), R10
+	IMULQ   24(CX), R10
+	MOVQ    R10, R11
+	SHRQ    $0x03, R11
+	MOVL    R10, R12
+	ANDL    $0x07, R12
+	SHRXQ   R12, (BX)(R11*1), R11
+	MOVQ    R11, R12
+	SUBQ    32(CX), R12
+	ANDNQ   R12, R11, R12
+	ANDQ    40(CX), R12
+	TZCNTQ  R12, R12
+	MOVQ    512(AX)(DX*8), R13
+	IMULQ   32(CX), R13
+	XORQ    R13, R11
+	MOVQ    R11, R13
+	SUBQ    32(CX), R13
+	ANDNQ   R13, R11, R13
+	ORQ     R13, DI
+	CMPQ    R12, R9
+	CMOVQCS R12, R9
+	CMOVQCS R10, R8
+	MOVQ    512(AX)(DX*8), R10
+	XORL    R11, R11
+	ANDQ    40(CX), DI
+	SETEQ   2048(AX)(DX*1)
+	CMOVQNE R11, R10
+	CMOVQNE R11, R9
+	CMOVQNE R11, R8
+	NEGQ    DI
+	ADCQ    $0x00, (SP)
+	BTQ     $0x06, R9
+	CMOVQCS R11, R10
+	MOVQ    R9, DI
+	SHRQ    $0x06, DI
+	SHLQ    $0x3f, DI
+	SHRQ    $0x01, SI
+	ORQ     DI, SI
+	MOVL    R8, DI
+	ANDL    $0x07, DI
+	LEAQ    1(R9)(DI*1), R9
+	SUBQ    56(CX), R9
+	SHLXQ   R9, R10, R10
+	SHRQ    $0x03, R8
+	XORQ    R10, (BX)(R8*1)
+	INCQ    DX
+	CMPQ    DX, 2112(AX)
+	JLT     next
+	MOVQ    SI, waiting+24(FP)
+	MOVQ    (SP), AX
+	MOVQ    AX, skipped+32(FP)
+	RET
+
+// func walkOddEven(steps *Step, n int, next *Step, layout *Layout, data *byte, buckets uint64, fingerprintMask uint64) int
+// Requires: BMI, BMI2, CMOV, MMX+
+TEXT ·walkOddEven(SB), NOSPLIT, $0-64
+	MOVQ layout+24(FP), AX
+	MOVQ steps+0(FP), CX
+	MOVQ n+8(FP), DX
+	MOVQ next+16(FP), BX
+	MOVQ data+32(FP), DI
+	XORL SI, SI
+
+next:
+	MOVL       4(CX), R8
+	IMULQ      24(AX), R8
+	MOVQ       R8, R9
+	SHRQ       $0x03, R9
+	MOVL       R8, R11
+	ANDL       $0x07, R11
+	SHRXQ      R11, (DI)(R9*1), R10
+	ANDQ       72(AX), R10
+	MOVL       (CX), R8
+	MOVQ       80(AX), R13
+	SHLXQ      R13, R8, R12
+	MOVQ       56(AX), R13
+	SHRXQ      R13, R10, R13
+	ORQ        R13, R12
+	XORQ       R10, R12
+	MOVQ       R10, R14
+	SUBQ       32(AX), R14
+	ANDNQ      R14, R10, R14
+	ANDQ       40(AX), R14
+	TZCNTQ     R14, R14
+	LEAQ       1(R14), R13
+	SUBQ       56(AX), R13
+	SHLXQ      R13, R8, R8
+	SHRQ       $0x06, R14
+	CMOVQEQ    R8, R12
+	SHLXQ      R11, R12, R12
+	XORQ       R12, (DI)(R9*1)
+	ANDQ       48(AX), R10
+	IMULQ      R14, R10
+	MOVL       R10, 8(CX)
+	LEAQ       (SI)(SI*2), R8
+	LEAQ       (BX)(R8*4), R8
+	ADDQ       R14, SI
+	MOVL       R10, (R8)
+	ANDQ       fingerprintMask+48(FP), R10
+	IMUL3L     $0x9e3779b1, R10, R10
+	MOVL       R10, R9
+	SHRL       $0x0f, R9
+	XORL       R9, R10
+	IMUL3L     $0x85ebca6b, R10, R10
+	IMULQ      buckets+40(FP), R10
+	SHRQ       $0x20, R10
+	ORQ        $0x01, R10
+	MOVL       4(CX), R11
+	MOVQ       buckets+40(FP), R9
+	SUBQ       R10, R9
+	TESTB      $0x01, R11
+	CMOVQEQ    R9, R10
+	SUBQ       R10, R11
+	SBBQ       R9, R9
+	ANDQ       buckets+40(FP), R9
+	ADDQ       R9, R11
+	MOVL       R11, 4(R8)
+	IMULQ      24(AX), R11
+	SHRQ       $0x03, R11
+	IMULQ      R14, R11
+	PREFETCHT0 (DI)(R11*1)
+	PREFETCHT0 7(DI)(R11*1)
+	ADDQ       $0x0c, CX
+	DECQ       DX
+	JNE        next
+	MOVQ       SI, ret+56(FP)
 	RET

@@ -1,6 +1,12 @@
 package sizing
 
-import "math"
+import (
+	"math"
+
+	"github.com/cuckoo/cuckoo/internal/bucket"
+	"github.com/cuckoo/cuckoo/internal/pairkind"
+	"github.com/cuckoo/cuckoo/pairing"
+)
 
 // The most buckets that an eviction search may visit: normally, and in a table that is
 // nearly full.
@@ -52,4 +58,35 @@ func (e SearchPolicy) Budget(entries int) int {
 // full searches until one fails, which lets it recover once deletes have made room.
 func (e SearchPolicy) AbortOnDuplicates(rejected int) bool {
 	return rejected > 8+e.nearlyFull/16384 && rejected%1024 != 0
+}
+
+// An Outcome says what decides whether some distinct keys get into an empty table.
+type Outcome int
+
+// The outcomes.
+const (
+	// FitsIfPossible means that a search covers the whole table, so the keys fit unless no placement exists.
+	FitsIfPossible Outcome = iota
+	// FitsAlmostSurely means that a search practically never fails where a placement exists.
+	FitsAlmostSurely
+	// DependsOnTheWalk means that a search may give up, so that one way of placing the keys may succeed where
+	// another fails.
+	DependsOnTheWalk
+)
+
+// OutcomeOfFilling returns the Outcome of putting n keys in a table.
+func OutcomeOfFilling(shape bucket.Shape, buckets uint64, p pairing.Pairing, n uint64) Outcome {
+	// Narrow fingerprints give each bucket few alternates, and so do the weaknesses of AddSub and perhaps of a
+	// user's pairing. A search may then stay in a crowded part of the table.
+	rule := pairkind.Of(p)
+	spreadsWell := shape.Width >= 10 && shape.Slots >= 3 && rule != pairkind.AddSub && rule != pairkind.Custom
+	switch {
+	case n > uint64(NewSearchPolicy(shape.Slots, buckets).nearlyFull):
+		return DependsOnTheWalk
+	case buckets < fullSearchBudget:
+		return FitsIfPossible
+	case spreadsWell && float64(n) <= loadFactorsFor(shape.Slots).optimistic*float64(buckets)*float64(shape.Slots):
+		return FitsAlmostSurely
+	}
+	return DependsOnTheWalk
 }

@@ -28,6 +28,9 @@ var (
 
 var benchFiles = []string{"filter/bench_test.go", "filter/bench_subjects_test.go"}
 
+// optionalFile is built too if a tree has it. It uses API that older commits lack.
+const optionalFile = "filter/bench_unordered_test.go"
+
 func main() {
 	log.SetFlags(0)
 	flag.Parse()
@@ -104,6 +107,9 @@ func build(temp, commit string) ([][2]string, error) {
 			builds[round][side] = filepath.Join(temp, fmt.Sprintf("%d-%d.exe", round, side))
 			layout := fmt.Sprintf("-ldflags=-s -randlayout=%d", round+1)
 			args := []string{"test", "-C", tree, "-c", "-trimpath", layout, "-o", builds[round][side]}
+			if _, err := os.Stat(filepath.Join(tree, optionalFile)); err == nil {
+				args = append(args, optionalFile)
+			}
 			if _, err := run("go", append(args, benchFiles...)...); err != nil {
 				return nil, err
 			}

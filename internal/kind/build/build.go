@@ -71,7 +71,7 @@ func (s *Set) Table(c *config.Config, maxWidth int) (core.Table, error) {
 	if err != nil {
 		return t, err
 	}
-	g, err := c.ApplyResizing(t.Geometry().WithCapacity(n), core.ResizePlanner{})
+	g, err := c.ApplySettings(t.Geometry().WithCapacity(n), core.ResizePlanner{})
 	if err != nil {
 		return t, err
 	}
@@ -85,7 +85,7 @@ func fillFixedTable(c *config.Config, maxWidth int, parts [][][]uint64, n int) (
 	}
 	planned, err := fixedTable(*c, keys, maxWidth)
 	if err == nil {
-		planned, err = c.ApplyResizing(planned, core.ResizePlanner{})
+		planned, err = c.ApplySettings(planned, core.ResizePlanner{})
 	}
 	if err != nil {
 		return t, err

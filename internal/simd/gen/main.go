@@ -26,5 +26,8 @@ func main() {
 	prefetchBuckets()
 	prefetchAddresses()
 	replaceRun()
+	fill("fillAll", false)
+	fill("fillUnique", true)
+	walkOddEven()
 	Generate()
 }

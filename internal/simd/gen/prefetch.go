@@ -10,10 +10,12 @@ import (
 // a count of at least one.
 
 func prefetchBuckets() {
-	TEXT("prefetchBuckets", NOSPLIT, "func(first, second *uint64, n int, stride uint64, data *byte)")
+	TEXT("prefetchBuckets", NOSPLIT, "func(first, second *uint64, n int, stride, lastByte uint64, data *byte)")
 	Pragma("noescape")
 	columns := []Mem{{Base: Load(Param("first"), GP64())}, {Base: Load(Param("second"), GP64())}}
 	stride, data := Load(Param("stride"), GP64()), Load(Param("data"), GP64())
+	last := Load(Param("lastByte"), GP64())
+	ADDQ(data, last)
 	forEach(func(index reg.Register) {
 		for _, column := range columns {
 			offset := GP64()
@@ -21,6 +23,7 @@ func prefetchBuckets() {
 			IMULQ(stride, offset)
 			SHRQ(U8(3), offset)
 			PREFETCHT0(Mem{Base: data, Index: offset, Scale: 1})
+			PREFETCHT0(Mem{Base: last, Index: offset, Scale: 1})
 		}
 	})
 }

@@ -66,7 +66,7 @@ func (f frame) matchSorted(data reg.Register, fp vec, bits [2]vec) vec {
 	}
 	pattern := f.mul32by64(f.and(fp, f.param(".Lanes.Mask")), f.param(".Lanes.Ones"))
 	return f.findZeros(bits, func(side int) vec {
-		tails := f.and(f.loadBits(data, bits[side]), f.param(".Sorted.tailsMask"))
+		tails := f.and(f.loadBits(data, bits[side]), f.param(".Lanes.All"))
 		w := f.or(f.xor(tails, pattern), f.lookUp16(excluded, slots[side]))
 		f.move(f.shrBy(slots[side], f.param(".Sorted.slotsPerLoad")), slots[side])
 		return w

@@ -1,0 +1,257 @@
+package core
+
+import (
+	"math/bits"
+	"slices"
+	"sync"
+
+	"github.com/cuckoo/cuckoo/internal/simd"
+)
+
+// This file is the bulk engine. It stores many entries in a table that nobody else is using, in whatever
+// order is fastest. Merges, shrinking, Build and unordered batches use it. It has two phases:
+//
+//  1. Fill. Each entry goes into the emptier of its buckets. If both are full, it waits. Nothing is
+//     evicted, so the table still has every entry that it had, and a unique insert can look in it.
+//  2. Walk. A waiting entry is pushed into one of its buckets. If that is full, its oldest entry comes
+//     out, and is pushed into its own alternate bucket in the next round, and so on. Near the capacity, such
+//     a walk reads a third as many buckets as a breadth-first search. Up to 64 walks take a step in each round,
+//     so that their cache misses overlap.
+//
+// A walk may go round in circles, so the last few are finished by a breadth-first search. If that fails, or a
+// user's pairing panics, the steps are undone, and the table is as phase 1 left it.
+
+// A Bulk is the working memory of the engine. It is pooled.
+type Bulk struct {
+	table   *Table
+	waiting []step // the entries that phase 1 could not place
+	// steps has the pushes in their order. Those that have been made are the journal, and the rest are the
+	// current positions of the walks.
+	steps []step
+	made  int
+
+	waitingSet [2 * BulkEntries]uint64 // a hash set of the waiting entries of a unique insert
+	usedSlots  []uint16                // of waitingSet
+	addresses  [maxWalks]uintptr
+	blocks     [2]Block
+
+	// For an unordered batch: its operation, and for each block a bit for each key that did not have to wait.
+	op         Op
+	notWaiting []uint64
+}
+
+// A step pushes a fingerprint into a bucket. evicted is what came out, or zero.
+type step = simd.Step
+
+const (
+	// BulkEntries is how many entries go through both phases together. Their buckets stay in the CPU's cache,
+	// and the time that the longest walk takes alone is small beside that of the rest.
+	BulkEntries = 2048
+
+	maxWalks = 64
+	// fewWalks is the number from which a round costs more than searching for the remaining entries.
+	fewWalks = 2
+	// stepsPerEntry limits the walks. They take about 20 steps at a table's capacity.
+	stepsPerEntry = 64
+)
+
+var bulkPool = sync.Pool{New: func() any { return new(Bulk) }}
+
+// AcquireBulk returns an engine that stores entries in t. The caller must release it.
+func AcquireBulk(t *Table) *Bulk {
+	k := bulkPool.Get().(*Bulk)
+	k.table = t
+	return k
+}
+
+// Release returns k to the pool, and drops the entries that are still waiting.
+func (k *Bulk) Release() {
+	k.dropWaiting()
+	k.table = nil
+	bulkPool.Put(k)
+}
+
+func (k *Bulk) dropWaiting() {
+	for _, slot := range k.usedSlots {
+		k.waitingSet[slot] = 0
+	}
+	k.waiting, k.usedSlots = k.waiting[:0], k.usedSlots[:0]
+}
+
+// fill is phase 1 for a located block. It sets Found for the entries that op adds, and returns a bit for each
+// of those that is waiting. For OpInsertUnique, at most BulkEntries may wait. An entry whose Second is its
+// First is tried only there.
+func (k *Bulk) fill(op Op, b *Block) (waiting uint64) {
+	t, g := k.table, k.table.geometry
+	var placed int
+	if g.layout.OneWord && g.cpu != simd.Portable {
+		placed, waiting = g.cpu.Fill(b, g.layout, t.data, op == OpInsertUnique)
+	} else {
+		placed, waiting = t.fillBlock(op, b)
+	}
+	t.entries += placed
+	for rest := waiting; rest != 0; rest &= rest - 1 {
+		i := bits.TrailingZeros64(rest) % BlockSize
+		e := EntryAt(b, i)
+		if e.Second == e.First {
+			e.Second = g.inlineAlternate()(e.First, e.FP&g.fingerprintMask)
+		}
+		// Its buckets stay full during this phase, so a repeat of a waiting entry comes here too.
+		if op == OpInsertUnique {
+			if b.Found[i] = k.addToWaitingSet(e); !b.Found[i] {
+				waiting &^= 1 << i
+				continue
+			}
+		}
+		k.Push(e.FP, e.Second)
+	}
+	return waiting
+}
+
+// fillBlock is the portable form of simd.Level.Fill, for every layout.
+func (t *Table) fillBlock(op Op, b *Block) (placed int, waiting uint64) {
+	for i := range b.Len {
+		e := EntryAt(b, i)
+		if b.Found[i] = op == OpInsert || !t.inlineContains()(e); !b.Found[i] {
+			continue
+		}
+		var stored uint64 // Written so, it compiles to no branch.
+		if ok := t.inlineReplaceEither()(e, emptySlot, e.FP); ok {
+			stored = 1
+		}
+		placed, waiting = placed+int(stored), waiting|(1-stored)<<(i&63)
+	}
+	return placed, waiting
+}
+
+// addToWaitingSet reports whether e is new to the set.
+func (k *Bulk) addToWaitingSet(e Entry) bool {
+	const size = uint64(len(k.waitingSet))
+	key := min(e.First, e.Second)<<32 | uint64(e.FP)
+	slot := key * 0x9e3779b97f4a7c15 >> 40 % size
+	for ; k.waitingSet[slot] != 0; slot = (slot + 1) % size {
+		if k.waitingSet[slot] == key {
+			return false
+		}
+	}
+	k.waitingSet[slot], k.usedSlots = key, append(k.usedSlots, uint16(slot))
+	return true
+}
+
+// Push makes an entry wait for phase 2, which will push it into bucket b.
+func (k *Bulk) Push(fp uint32, b uint64) {
+	k.waiting = append(k.waiting, step{FP: fp, Bucket: uint32(b)})
+}
+
+// Waiting returns how many entries are waiting.
+func (k *Bulk) Waiting() int { return len(k.waiting) }
+
+// Walk is phase 2. It reports whether it has placed all the waiting entries. If not, it has placed none.
+// Either way, none is waiting afterwards.
+func (k *Bulk) Walk() (placed bool) {
+	t, waiting := k.table, k.waiting
+	k.steps, k.made = k.steps[:0], 0
+	defer func() {
+		if placed {
+			t.addEntries(len(k.waiting))
+		} else {
+			k.undo()
+		}
+		k.dropWaiting()
+	}()
+	for limit := stepsPerEntry * len(waiting); k.made < limit; {
+		starting := min(len(waiting), maxWalks-(len(k.steps)-k.made))
+		k.steps, waiting = append(k.steps, waiting[:starting]...), waiting[starting:]
+		if len(k.steps)-k.made <= fewWalks {
+			break
+		}
+		k.round()
+	}
+	unplaced := append(append(k.waiting[:0], waiting...), k.steps[k.made:]...) // Each walk has one entry out of the table.
+	k.steps = k.steps[:k.made]
+	for i, s := range unplaced {
+		if ok := k.search(s, t.entries+len(k.waiting)-len(unplaced)+i); !ok {
+			return false
+		}
+	}
+	return true
+}
+
+// round takes one step of each walk.
+func (k *Bulk) round() {
+	t, g := k.table, k.table.geometry
+	end := len(k.steps)
+	k.steps = slices.Grow(k.steps, maxWalks)
+	current, next := k.steps[k.made:], k.steps[end:end+maxWalks]
+	if g.oneWordOddEven && g.cpu.CanLocate(g.buckets, g.pairingKind) {
+		k.steps, k.made = k.steps[:end+g.cpu.Walk(current, next, g.layout, t.data, g.buckets, g.fingerprintMask)], end
+		return
+	}
+	next = next[:t.pushAll(current, next, uint32(k.made))]
+	k.made = end
+	for i := range next {
+		s := &next[i]
+		b := g.inlineAlternate()(uint64(s.Bucket), s.FP&g.fingerprintMask)
+		s.Bucket, k.addresses[i%maxWalks] = uint32(b), t.address(b)
+	}
+	k.steps = k.steps[:end+len(next)]
+	if len(t.data) > CachedBytes {
+		Prefetch(k.addresses[:len(next)])
+	}
+}
+
+// pushAll makes steps, and returns how many of them evicted an entry. It puts those entries in evicted, with
+// the buckets that they came from. seed chooses the entries of semi-sorted buckets, which have no oldest.
+func (t *Table) pushAll(steps, evicted []step, seed uint32) (n int) {
+	l := t.geometry.layout
+	for i := range steps {
+		s := &steps[i]
+		if bit := uint64(s.Bucket) * l.Stride; l.OneWord {
+			var change uint64
+			change, s.Evicted = l.Lanes.Push(t.load(bit), s.FP)
+			t.flip(bit, change)
+		} else {
+			s.Evicted = l.Push(t.data, bit, s.FP, (seed+uint32(i))*0x9e3779b1+s.FP*0x85ebca6b)
+		}
+		evicted[n] = step{FP: s.Evicted, Bucket: s.Bucket}
+		n += int((uint64(s.Evicted) + 1<<32 - 1) >> 32) // 1 unless it is zero
+	}
+	return n
+}
+
+// search places the entry of a step by a breadth-first search, in a table that has the given number of
+// entries. It adds its moves to the journal.
+func (k *Bulk) search(s step, entries int) bool {
+	t, g := k.table, k.table.geometry
+	record := func(b uint64, from, to uint32) {
+		t.ReplaceSlot(b, from, to)
+		k.steps, k.made = append(k.steps, step{FP: to, Bucket: uint32(b), Evicted: from}), k.made+1
+	}
+	e := Entry{s.FP, uint64(s.Bucket), g.Alternate(uint64(s.Bucket), s.FP)}
+	for _, b := range [...]uint64{e.First, e.Second} {
+		if g.layout.Count(t.data, g.BitOffset(b), emptySlot) > 0 {
+			record(b, emptySlot, e.FP)
+			return true
+		}
+	}
+	search := AcquireSearch()
+	defer search.Release()
+	moves, _ := search.FindMoves(g, t, e, SearchLimits{Entries: entries})
+	if moves == nil {
+		return false
+	}
+	var vacated uint32
+	for _, m := range moves {
+		record(m.To, vacated, m.FP)
+		vacated = m.FP
+	}
+	record(moves[len(moves)-1].From, vacated, e.FP)
+	return true
+}
+
+// undo gives each bucket the entries that it had before the walks, though not in their old order.
+func (k *Bulk) undo() {
+	for _, s := range slices.Backward(k.steps[:k.made]) {
+		k.table.ReplaceSlot(uint64(s.Bucket), s.FP, s.Evicted)
+	}
+}

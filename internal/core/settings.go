@@ -1,0 +1,39 @@
+package core
+
+// Settings are the options of a table that do not decide where a hash belongs, and a record of its
+// size before it was first resized.
+type Settings struct {
+	AutoResize       bool // inserts add slots when they need them
+	UnorderedBatches bool // batches of inserts may place their entries in any order
+	MaxBytes         int  // zero for no limit
+	Original         Size // zero if the table was never resized
+
+	maxCapacity int // after all automatic growth
+}
+
+// Settings returns the table's settings.
+func (g *Geometry) Settings() Settings {
+	if g.settings == nil {
+		return Settings{}
+	}
+	return *g.settings
+}
+
+// WithSettings returns g with other settings.
+func (p ResizePlanner) WithSettings(g *Geometry, s Settings) *Geometry {
+	if s == g.Settings() {
+		return g
+	}
+	next, settings := *g, s
+	next.settings, next.canGrow = &settings, s.AutoResize
+	if s.AutoResize {
+		settings.maxCapacity = p.capacityWith(&next, p.maxSlots(&next))
+	}
+	return &next
+}
+
+// withoutSettings returns g for a table that must refuse an entry for which it has no room.
+func (g Geometry) withoutSettings() *Geometry {
+	g.canGrow, g.settings = false, nil
+	return &g
+}
