@@ -50,11 +50,15 @@ func TestGrowingCloneIsIndependent(t *testing.T) {
 	fourTiers := golden{name: "v1-growing-four-tiers"}.contents(t)
 	g, err := filter.ReadGrowing[string](bytes.NewReader(fourTiers))
 	must(t, err)
+	for g.Insert("one key") == nil {
+	}
+	fourTiers = marshal(t, g)
 	clone := g.Clone()
 	if clone.Stats() != g.Stats() || !bytes.Equal(marshal(t, clone), fourTiers) {
 		t.Errorf("%v was cloned as %v", g, clone)
 	}
-	clone.DeleteBatch(words(0, 300))
+	for clone.DeleteBatch(words(0, 300)); clone.Delete("one key"); {
+	}
 	if clone.Compact(); !bytes.Equal(marshal(t, g), fourTiers) || clone.Len() != 0 {
 		t.Errorf("emptying the clone left %v and %v", g, clone)
 	}

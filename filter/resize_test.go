@@ -348,6 +348,18 @@ func TestAResizeKeepsTheAgeOfEachKey(t *testing.T) {
 	}
 }
 
+func TestExpiredKeysDoNotStandInTheWayOfAShrink(t *testing.T) {
+	e, c := newExpiring(t, 3000)
+	must(t, e.Resize(11_000))
+	keep(t, e, span(0, 10_000))
+	c.add(ttl / 2)
+	keep(t, e, span(10_000, 100))
+	c.add(3 * ttl / 4)
+	must(t, e.Resize(1300))
+	wantAll(t, e, span(10_000, 100))
+	wantNone(t, e, span(0, 10_000))
+}
+
 func TestAKeyThatCausesAResizeGetsItsWholeLife(t *testing.T) {
 	// Time passes only while the filter grows.
 	var e *filter.Expiring[int, uint32]

@@ -55,10 +55,13 @@
 //
 //  1. If either bucket has an empty slot, inlineReplaceEither stores the fingerprint
 //     there. bucket.HigherScore chooses between the two.
-//  2. If not, evictAndInsert looks for the shortest chain of moves that frees a slot in
-//     one of them. It first tries the single moves, which usually suffice, and then a
-//     breadth-first search, [Search.FindMoves] (search.go). Both only read.
-//  3. If there is a chain, moveAndStore makes the moves, starting at the empty slot,
+//  2. If not, and the table fits the cache, [Table.walk] pushes the fingerprint into a
+//     full bucket and carries the oldest one onwards, until a bucket has room. If that
+//     takes too long, it puts everything back.
+//  3. Otherwise searchAndInsert looks for the shortest chain of moves that frees a slot.
+//     It first tries the single moves, which usually suffice, and then a breadth-first
+//     search, [Search.FindMoves] (search.go). Both only read.
+//  4. If there is a chain, moveAndStore makes the moves, starting at the empty slot,
 //     and stores the fingerprint. If there is none, the insert fails and nothing has
 //     changed, so no key is ever lost. A table that resizes itself adds a slot to each bucket
 //     instead, as it does at its capacity.
@@ -67,6 +70,7 @@
 //
 // A [Pipeline] cuts a batch into blocks, and prefetches the buckets of one block while
 // it hashes the next (batch.go). Package simd has the vector code for those steps.
+// Where the order of the entries does not matter, the [Bulk] engine stores them faster (bulk.go).
 //
 // A [SharedTable] is a table that goroutines read without locks while others write.
 // shared.go explains why a reader cannot miss an entry. [Writers] are the locks and the insert

@@ -85,3 +85,17 @@ func SplitBlockIntegers(bits int) Side[uint64] {
 		}
 	})
 }
+
+// SplitBlockIntegerBatch hashes a chunk of integers, and then inserts them in bulk.
+func SplitBlockIntegerBatch(bits int) Side[uint64] {
+	return splitBlock("split-block-%d-batch", bits, func(f bloom.SplitBlockFilter) Set[uint64] {
+		hashes := make([]uint64, keys.Chunk)
+		return Set[uint64]{Insert: func(keys []uint64) int {
+			for i, key := range keys {
+				hashes[i] = mix.Uint64(key)
+			}
+			f.InsertBulk(hashes[:len(keys)])
+			return len(keys)
+		}}
+	})
+}
