@@ -85,9 +85,12 @@ func (c *Concurrent[T, F]) Rejected() int { return c.Stats().Rejected }
 // Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (c *Concurrent[T, F]) Plan() Plan { return c.state.Load().describe().plan() }
 
-// Reset empties the filter in one step, by giving it a new table of its present size.
+// Reset empties the filter in one step, by giving it a new table of its present size. A filter that has
+// become a Bloom filter is a cuckoo filter again.
 func (c *Concurrent[T, F]) Reset() {
-	c.reset(func(s *concurrentState[T]) *concurrentState[T] { return newConcurrentState(s.describe(), core.Table{}) })
+	c.reset(func(s *concurrentState[T]) *concurrentState[T] {
+		return newConcurrentState(description[T]{s.hasher, s.table.Geometry().AsCuckoo()}, core.Table{})
+	})
 }
 
 // Snapshot returns a consistent copy of the filter, as a plain [Filter]. Writers wait while the

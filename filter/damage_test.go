@@ -45,39 +45,52 @@ func forged(data []byte, offset int, b ...byte) []byte {
 func word(v uint64) []byte { return le.AppendUint64(nil, v) }
 
 func TestDamageAnywhereIsFound(t *testing.T) {
-	t.Run("version 1", func(t *testing.T) { damageEverywhere(t, filter.WithSemiSorting()) })
-	t.Run("version 2", func(t *testing.T) { damageEverywhere(t, filter.WithBucketSize(7)) })
+	t.Run("version 1", func(t *testing.T) { damageEveryKind(t, filter.WithSemiSorting()) })
+	t.Run("version 2", func(t *testing.T) { damageEveryKind(t, filter.WithBucketSize(7)) })
+	t.Run("Bloom filter", func(t *testing.T) {
+		for _, k := range kinds[:2] {
+			f, data := k.zero(), golden{name: "v3-13-bloom"}.contents(t)
+			must(t, f.UnmarshalBinary(data))
+			damageEverywhere(t, f, data)
+		}
+	})
 }
 
-func damageEverywhere(t *testing.T, layout filter.Option) {
+func damageEveryKind(t *testing.T, layout filter.Option) {
 	forEachKind(t, func(t *testing.T, k kind) {
 		t.Parallel()
 		f, data := k.sample(t, layout)
-		check := func(what string, at int, damaged []byte) {
-			if err := f.UnmarshalBinary(damaged); !errors.Is(err, filter.ErrCorrupt) {
-				t.Fatalf("%s at %d of %d bytes gave %v", what, at, len(data), err)
-			}
-		}
-		// A large file is sampled in its middle, which is all table.
-		for at := range data {
-			if 600 < at && at < len(data)-64 && at%97 != 0 {
-				continue
-			}
-			check("a cut", at, data[:at])
-			for bit := range 8 {
-				data[at] ^= 1 << bit
-				check("a flipped bit", at, data)
-				data[at] ^= 1 << bit
-			}
-		}
-		n := headerLength(data)
-		check("zeros", n, append(data[:n:n], make([]byte, len(data)-n)...))
-		check("an extra byte", len(data), append(slices.Clone(data), 0))
-		check("text", 0, []byte("one\ntwo\nthree\nfour\nfive\n"))
-		if !bytes.Equal(marshal(t, f), data) {
-			t.Error("a failed UnmarshalBinary changed its receiver")
-		}
+		damageEverywhere(t, f, data)
 	})
+}
+
+// damageEverywhere damages data, which is a saved form of f.
+func damageEverywhere(t *testing.T, f saved, data []byte) {
+	before := marshal(t, f)
+	check := func(what string, at int, damaged []byte) {
+		if err := f.UnmarshalBinary(damaged); !errors.Is(err, filter.ErrCorrupt) {
+			t.Fatalf("%s at %d of %d bytes gave %v", what, at, len(data), err)
+		}
+	}
+	// A large file is sampled in its middle, which is all table.
+	for at := range data {
+		if 600 < at && at < len(data)-64 && at%97 != 0 {
+			continue
+		}
+		check("a cut", at, data[:at])
+		for bit := range 8 {
+			data[at] ^= 1 << bit
+			check("a flipped bit", at, data)
+			data[at] ^= 1 << bit
+		}
+	}
+	n := headerLength(data)
+	check("zeros", n, append(data[:n:n], make([]byte, len(data)-n)...))
+	check("an extra byte", len(data), append(slices.Clone(data), 0))
+	check("text", 0, []byte("one\ntwo\nthree\nfour\nfive\n"))
+	if !bytes.Equal(marshal(t, f), before) {
+		t.Error("a failed UnmarshalBinary changed its receiver")
+	}
 }
 
 func TestDamagedFilesAreNamed(t *testing.T) {
@@ -115,7 +128,7 @@ func forgeHeaders(t *testing.T, layout filter.Option) {
 				t.Errorf("%s: %v", name, err)
 			}
 		}
-		for word, newer := range map[string][]byte{"version 3": forged(data, 8, 3), "kind 9": forged(data, 10, 9), "layout 2": forged(data, 16, 2)} {
+		for word, newer := range map[string][]byte{"version 4": forged(data, 8, 4), "kind 9": forged(data, 10, 9), "layout 2": forged(data, 16, 2)} {
 			_, err := k.read(bytes.NewReader(newer))
 			wantError(t, err, filter.ErrIncompatible, word, "release")
 		}

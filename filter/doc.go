@@ -3,11 +3,12 @@
 // can delete keys.
 //
 // [New] makes a [Filter] for a given number of keys. [Build] makes the smallest one for keys that
-// you already have. [Constrain] takes any two of capacity, false positive rate and memory, and
+// you already have, and a [Builder] for keys that arrive one at a time. [Constrain] takes any two of capacity, false positive rate and memory, and
 // calculates the third.
 //
 // If the number of keys is only an estimate, pass [WithAutoResize]. The filter can then grow to
-// about four times that number, and its false positive rate rises in proportion.
+// about four times that number, and its false positive rate rises in proportion. If inserts must never
+// fail, pass [WithBloomFallback] and use InsertUnique.
 //
 // Like a map, a Filter allows many readers or one writer at a time. Four other kinds of filter are
 // safe for concurrent use:
@@ -34,7 +35,7 @@
 //  4. If both of a key's buckets are full of copies of that key, inserting it again returns
 //     [ErrTooManyCopies], not [ErrFull].
 //  5. Within one release, the same operations give the same table, with or without batches and on
-//     any CPU. [WithUnorderedBatches] gives up the first half of that.
+//     any CPU. With [WithUnorderedBatches], a batch and a loop may give different tables.
 //  6. No argument is silently adjusted. A request that cannot be met returns [ErrInvalid], with a
 //     message that says what would work.
 //  7. A table has at most 2^32 buckets.

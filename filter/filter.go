@@ -81,7 +81,7 @@ func (f *Filter[T, F]) Delete(key T) bool {
 }
 
 // Count returns how many copies of key are stored. False positives can make it
-// too high, never too low.
+// too high, never too low. Once the filter has become a Bloom filter, it is 1 or 0, as Contains says.
 func (f *Filter[T, F]) Count(key T) int {
 	if f.table.Hasher == nil {
 		return 0
@@ -100,13 +100,11 @@ func (f *Filter[T, F]) Cap() int { return f.Stats().Cap }
 func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.
-func (f *Filter[T, F]) LoadFactor() float64 { return f.table.Geometry().LoadFactor(f.table.Len()) }
+func (f *Filter[T, F]) LoadFactor() float64 { return f.Stats().LoadFactor }
 
 // FalsePositiveRate returns the chance, at the current load factor, that
 // [Filter.Contains] reports a key that is absent.
-func (f *Filter[T, F]) FalsePositiveRate() float64 {
-	return f.table.Geometry().FalsePositiveRate(f.table.Len())
-}
+func (f *Filter[T, F]) FalsePositiveRate() float64 { return f.Stats().FalsePositiveRate }
 
 // Rejected returns how many inserts have failed since [New] or [Filter.Reset]. Use it to detect
 // errors that a caller has ignored.
@@ -115,8 +113,12 @@ func (f *Filter[T, F]) Rejected() int { return f.table.Rejected() }
 // Plan describes the filter's table: its capacity, false positive rate, size and layout.
 func (f *Filter[T, F]) Plan() Plan { return f.describe().plan() }
 
-// Reset empties the filter and keeps its table, at its present size.
-func (f *Filter[T, F]) Reset() { f.table.Reset() }
+// Reset empties the filter and keeps its table, at its present size. A filter that has become a Bloom
+// filter is a cuckoo filter again.
+func (f *Filter[T, F]) Reset() {
+	defer f.table.UpdateLookup(f.table.Geometry())
+	f.table.Reset()
+}
 
 // Clone returns an independent copy, with a table of its own.
 func (f *Filter[T, F]) Clone() *Filter[T, F] {

@@ -57,8 +57,8 @@ func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 // byte. The result behaves exactly like the filter that was saved.
 //
 // [hashing.XXH3] and the built-in pairings are restored automatically. Any other hasher or pairing
-// must be passed as an option. You can add [WithAutoResize] and [WithMaxBytes]. Other options are
-// not needed. If you pass them, the saved filter must satisfy them, either as it is now or as it
+// must be passed as an option. You can add [WithAutoResize], [WithMaxBytes], [WithBloomFallback] and
+// [WithUnorderedBatches]. Other options are not needed. If you pass them, the saved filter must satisfy them, either as it is now or as it
 // was before any resize. Data with 2 or 8 slots per bucket does not record whether it was resized
 // from 4. So unless you pass [WithBucketSize], Read also accepts the false positive rate that the
 // filter would have had with 4 slots.
@@ -97,12 +97,12 @@ func (f *Filter[T, F]) readBody(in *format.Reader, h format.Header, c *config.Co
 	if err := in.End(); err != nil {
 		return err
 	}
-	f.table = core.NewKeyTable(core.TableOver(g, data, int(entries), int(min(rejected, math.MaxInt))), d.hasher)
+	f.table = core.NewKeyTable(core.TableOver(g, data, int(min(entries, core.MaxBloomLen)), int(min(rejected, math.MaxInt))), d.hasher)
 	return nil
 }
 
 func checkCounts(h format.Header, g *core.Geometry) error {
-	if entries, rejected := h.Entries, h.Rejected; max(h.Capacity, entries) > g.TotalSlots() || rejected > math.MaxInt64 {
+	if entries, rejected := h.Entries, h.Rejected; h.Capacity > g.TotalSlots() || entries > g.TotalSlots() && !h.Bloom || max(entries, rejected) > math.MaxInt64 {
 		return fault.Corrupt("%d slots cannot have a capacity of %d, %d entries and %d failed inserts", g.TotalSlots(), h.Capacity, entries, rejected)
 	}
 	return nil

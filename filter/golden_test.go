@@ -51,6 +51,10 @@ var goldens = []golden{
 	{"v2-growing-3slots", 2, 5000, []filter.Option{filter.WithBucketSize(3)}},
 	{"v2-rotating-5slots", 3, 100, shaped(15, 14, filter.WithBucketSize(5))},
 	{"v2-expiring-grown", 4, 104, shaped(13, 20, filter.WithAutoResize())},
+	{"v3-13-fallback", 0, 140, shaped(13, 38, filter.WithBloomFallback())},
+	{"v3-13-bloom", 0, 300, shaped(13, 38, filter.WithBloomFallback())},
+	{"v3-23-semisorted-bloom", 0, 300, shaped(23, 38, filter.WithSemiSorting(), filter.WithBloomFallback())},
+	{"v3-concurrent-bloom-grown", 1, 900, shaped(11, 38, filter.WithAutoResize(), filter.WithBloomFallback())},
 }
 
 func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
@@ -73,7 +77,7 @@ func TestGoldenFilesOpenWhole(t *testing.T) {
 				wantAll(t, m, keys)
 				must(t, m.Close())
 			}
-			if d, ok := f.(interface{ DeleteBatch([]string) int }); ok && (d.DeleteBatch(keys) != g.keys || f.Len() != 0) {
+			if d, ok := f.(interface{ DeleteBatch([]string) int }); ok && !f.Stats().Bloom && (d.DeleteBatch(keys) != g.keys || f.Len() != 0) {
 				t.Errorf("%d keys are left after deleting all", f.Len())
 			}
 		})

@@ -31,6 +31,9 @@ type Info struct {
 	Generations int           // of a Rotating
 	TTL         time.Duration // of an Expiring
 	AutoResize  bool          // it was saved with WithAutoResize
+	// Bloom is true if the table has become a Bloom filter: see [WithBloomFallback]. Plan then has its present
+	// false positive rate.
+	Bloom bool
 }
 
 // Inspect reads one saved filter of any kind from r, and describes it. It verifies the data and
@@ -46,7 +49,7 @@ func Inspect(r io.Reader) (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
-	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key, AutoResize: h.AutoResize}
+	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key, AutoResize: h.AutoResize, Bloom: h.Bloom}
 	// No key is looked up, so any pairing that fits the table will do.
 	if err := info.read(in, h, core.NewGeometry(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
 		return Info{}, err
@@ -57,11 +60,17 @@ func Inspect(r io.Reader) (Info, error) {
 func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) error {
 	switch p := &info.Plan; h.Kind {
 	case format.KindFilter:
-		info.Kind, info.Len = "Filter", int(h.Entries)
-		if err := checkCounts(h, g); err != nil {
-			return err
+		info.Kind, info.Len = "Filter", int(min(h.Entries, core.MaxBloomLen))
+		err := checkCounts(h, g)
+		if err == nil && h.Bloom {
+			var sum uint64
+			l := g.AsBloom().Layout()
+			sum, err = in.SumOverTable(l, g.Buckets(), l.SumOfRates)
+			p.FalsePositiveRate = g.BloomRate(sum)
+		} else if err == nil {
+			err = in.SkipTable(g.Layout(), g.Buckets(), h.Entries)
 		}
-		if err := in.SkipTable(g.Layout(), g.Buckets(), h.Entries); err != nil {
+		if err != nil {
 			return err
 		}
 		return in.End()

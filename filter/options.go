@@ -112,13 +112,35 @@ func WithMaxBytes(n int) Option {
 	return config.Func(func(c *config.Config) { c.MaxBytes.Set(n) })
 }
 
+// WithBloomFallback keeps a [Filter] or a [Concurrent] from ever returning [ErrFull]. When an insert or a merge
+// finds no room and the table cannot be resized, the table becomes a Bloom filter of the same size, with all its
+// keys. Until then, the option changes nothing. InsertUnique, its batch and MergeUnique never fail. Insert and
+// Merge can still return [ErrTooManyCopies], and many copies of keys can fill the table, and so convert it, far
+// below its capacity.
+//
+// After the conversion, which [Stats] reports:
+//
+//   - The false positive rate is higher, and keeps rising. If it was planned to be 0.1 %, it is about 0.8 % at
+//     first, and 7 % at twice the capacity.
+//   - Delete does nothing and returns false. Count returns 1 or 0, as Contains says.
+//   - Len goes on counting each Insert, and each InsertUnique that returns true. If the other filter of a
+//     MergeUnique has been converted too, the number of new keys is an estimate.
+//   - Resize and Intersect return an error.
+//
+// Reset undoes the conversion. A Filter converts in place. A Concurrent makes a new table, as for a resize: writers
+// wait, and lookups go on. The option is saved with the filter, and can also be given to a loader.
+func WithBloomFallback() Option {
+	return config.Func(func(c *config.Config) { c.BloomFallback = true })
+}
+
 // WithUnorderedBatches lets a Filter's InsertBatch and InsertUniqueBatch place fingerprints in any order,
 // which is several times as fast. Up to the capacity, the results are those of a loop and the filters are
-// Equal, but their saved bytes may differ. That is the one exception to guarantee 5: the same calls still
-// give the same bytes on every CPU. Errors mean what they do without the option.
+// Equal, but their saved bytes may differ. That is the one exception to the package's guarantee 5. The same calls
+// still give the same bytes on every CPU, and errors mean what they do without the option.
 //
-// It pays from about a hundred keys per batch. InsertSeq is unaffected, because it never reads ahead. The
-// option is not saved, so pass it again when you load the filter. The other kinds of filter do not accept it.
+// It pays from about a hundred keys per batch, and with semi-sorting only in a table of over 4 MB.
+// InsertSeq is unaffected, because it never reads ahead. The
+// option is not saved, so pass it again when you load the filter. The concurrent kinds do not accept it.
 func WithUnorderedBatches() Option {
 	return config.Func(func(c *config.Config) { c.UnorderedBatches = true })
 }

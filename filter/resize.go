@@ -16,7 +16,7 @@ import (
 // Resize returns [ErrInvalid] if capacity is less than [Filter.Len], or needs more than 16 slots or
 // more memory than [WithMaxBytes] allows. The message gives the possible range. Shrinking returns
 // [ErrFull] or [ErrTooManyCopies] if the stored keys do not fit, which can happen if they have many
-// copies. After an error, the filter is unchanged.
+// copies. A filter that has become a Bloom filter gets ErrInvalid. After an error, the filter is unchanged.
 func (f *Filter[T, F]) Resize(capacity int) error {
 	if f.table.Hasher == nil {
 		return fault.ErrZeroValue

@@ -115,7 +115,10 @@ func restoreResizable[T any](h format.Header, kind config.Kind, c *config.Config
 	}
 	settings := c.Settings()
 	settings.AutoResize, settings.Original = c.AutoResize || h.AutoResize, h.Original
-	d.geometry = planner.WithSettings(d.geometry, settings)
+	settings.BloomFallback = c.BloomFallback || h.BloomFallback
+	if d.geometry = planner.WithSettings(d.geometry, settings); h.Bloom {
+		d.geometry = d.geometry.AsBloom()
+	}
 	return d, c.CheckStored(h.Stored(kind, planner.BytesOf(d.geometry)))
 }
 

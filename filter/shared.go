@@ -58,7 +58,7 @@ func getOrZero[T any, Table sharedTable, V int | time.Duration | core.Stats](s *
 type shared[T any, Table sharedTable] struct {
 	jsonNeedsPointer
 	state atomic.Pointer[state[T, Table]]
-	// Without saving, a save that took its copy earlier could rename its file later, and replace a newer one.
+	// Without this lock, a save that took its copy earlier could rename its file later, and replace a newer one.
 	saving   sync.Mutex
 	resizing sync.Mutex // keeps Reset from undoing a Resize
 }
@@ -109,12 +109,10 @@ func (f *shared[T, Table]) ContainsBatch(dst []bool, keys []T) []bool {
 // metrics.
 func (f *shared[T, Table]) Stats() Stats { return Stats(getOrZero(f.state.Load(), Table.Stats)) }
 
-// Cap returns how many keys the filter is planned to hold at once. For a [Rotating] that is its window.
-// A [Growing] filter's rises as it grows.
+// Cap returns how many keys the filter is now planned to hold at once, as in [Stats].
 func (f *shared[T, Table]) Cap() int { return f.Stats().Cap }
 
-// Bytes returns the size of the filter's tables in bytes. That leaves out the overflow map of a [Rotating].
-// A [Growing] filter takes a few percent more of the heap, because the allocator rounds sizes up.
+// Bytes returns the size of the filter's tables in bytes, as in [Stats].
 func (f *shared[T, Table]) Bytes() int { return f.Stats().Bytes }
 
 // FalsePositiveRate returns the chance, with the keys stored now, that Contains reports a key that is absent.
@@ -153,7 +151,7 @@ func (f *shared[T, Table]) SaveFile(path string) error {
 	return saveFile(path, f)
 }
 
-// multiset is shared for the kinds that store each copy of a key, and so can delete.
+// multiset is embedded, in place of [shared], in the kinds that store each copy of a key, and so can delete.
 type multiset[T any, Table sharedTable] struct{ shared[T, Table] }
 
 // Delete removes one copy of key, and reports whether it found one. Delete only keys that were

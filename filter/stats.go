@@ -14,8 +14,10 @@ type Stats struct {
 	Len int // the number of keys stored, counting each copy
 	// Cap is the number of keys that the filter is planned to hold. For a [Rotating] it is the
 	// window, and for a [Growing] it is the capacity of its current tables.
-	Cap               int
-	Bytes             int     // the size of the filter's tables
+	Cap int
+	// Bytes is the size of the filter's tables. That leaves out the overflow map of a [Rotating]. A [Growing]
+	// filter takes a few percent more of the heap, because the allocator rounds sizes up.
+	Bytes             int
 	LoadFactor        float64 // the share of slots in use
 	FalsePositiveRate float64 // the expected rate with the keys stored now
 	Rejected          int     // the inserts that have failed since the last Reset; a Growing does not save this count
@@ -28,6 +30,9 @@ type Stats struct {
 	// allowed, given [WithMaxBytes]. It equals Cap for a filter that cannot grow. To be warned before
 	// inserts fail, watch Len / MaxCap.
 	MaxCap int
+
+	// Bloom is true if the table has become a Bloom filter: see [WithBloomFallback]. LoadFactor is then 1.
+	Bloom bool
 }
 
 // String gives the statistics in one line.
@@ -36,6 +41,9 @@ func (s Stats) String() string {
 		s.Len, s.Cap, sizing.ByteCount(s.Bytes), 100*s.LoadFactor, 100*s.FalsePositiveRate, s.Rejected)
 	if s.Rotations+s.Spilled > 0 {
 		line += fmt.Sprintf(", %d rotations, %d spilled", s.Rotations, s.Spilled)
+	}
+	if s.Bloom {
+		line += ", now a Bloom filter"
 	}
 	return line
 }
@@ -49,13 +57,14 @@ func (s Stats) LogValue() slog.Value {
 	if s.Rotations+s.Spilled > 0 {
 		attrs = append(attrs, slog.Int("rotations", s.Rotations), slog.Int("spilled", s.Spilled))
 	}
+	if s.Bloom {
+		attrs = append(attrs, slog.Bool("bloom", true))
+	}
 	return slog.GroupValue(attrs...)
 }
 
 // Stats returns the filter's length, capacity, size and false positive rate, for logs and metrics.
-func (f *Filter[T, F]) Stats() Stats {
-	return Stats(f.table.Geometry().Stats(f.table.Len(), f.table.Rejected()))
-}
+func (f *Filter[T, F]) Stats() Stats { return Stats(f.table.Stats()) }
 
 // Stats returns the filter's length, capacity, size and false positive rate, for logs and
 // metrics.

@@ -38,6 +38,7 @@ type savedDetails struct {
 	Pairing     string  `json:"pairing"`
 	Generations int     `json:"generations,omitempty"`
 	TTL         float64 `json:"ttl_seconds,omitempty"`
+	Bloom       bool    `json:"bloom,omitempty"`
 }
 
 // describe prints info as text or JSON. If info.Kind is empty, it prints only the plan.
@@ -54,7 +55,7 @@ func describe(info filter.Info, asJSON bool) error {
 		}
 	}
 	if info.Kind != "" {
-		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds()}
+		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds(), info.Bloom}
 		row(true, "kind", "%s", info.Kind)
 		row(true, "keys", "%s", withCommas(info.Len))
 		row(info.Key != "", "key type", "%s", info.Key)
@@ -62,12 +63,13 @@ func describe(info filter.Info, asJSON bool) error {
 		row(true, "pairing", "%s", info.Pairing)
 		row(info.Generations > 0, "generations", "%d", info.Generations)
 		row(info.TTL > 0, "ttl", "%v", info.TTL)
+		row(info.Bloom, "bloom", "it ran out of room and became a Bloom filter, so it cannot delete")
 	}
 	if asJSON {
 		return json.NewEncoder(os.Stdout).Encode(d)
 	}
 	row(true, "capacity", "%s", withCommas(p.Capacity))
-	row(p.FalsePositiveRate > 0, "rate", "%.3g at most, or 1 in %s", p.FalsePositiveRate, humanize.CommafWithDigits(1/p.FalsePositiveRate, 0))
+	row(p.FalsePositiveRate > 0, "rate", "%.3g %s, or 1 in %s", p.FalsePositiveRate, map[bool]string{false: "at most", true: "now"}[info.Bloom], humanize.CommafWithDigits(1/p.FalsePositiveRate, 0))
 	row(true, "memory", "%s (%s bytes)", humanize.Bytes(uint64(p.Bytes)), withCommas(p.Bytes))
 	row(p.Capacity > 0, "bits a key", "%.2f", d.BitsPerKey) // Scripts may match the names of these rows, so they must not change.
 	row(true, "table", "%s buckets of %d slots, %d-bit fingerprints%s", withCommas(p.Buckets), p.BucketSize, p.FingerprintBits, map[bool]string{true: ", semi-sorted"}[p.SemiSorted])

@@ -137,6 +137,9 @@ command stops with an error.`,
 		if !ok {
 			return withPath(s.path, errors.New("a filter with a TTL or a window of recent lines cannot delete"))
 		}
+		if f.Stats().Bloom {
+			return withPath(s.path, errors.New("it ran out of room and became a Bloom filter, so it cannot delete"))
+		}
 		addIfNew := hashSet{}.addIfNew
 		in.seed = s.Hasher.Seed
 		in.prepare(paths)
@@ -198,7 +201,9 @@ A line that is in two of the filters gets two copies, unless --unique is given.`
 				return withPath(path, errKind)
 			}
 			err = growUntilItFits(dst, func() {}, func() error { return merge(src) })
-			if errors.Is(err, filter.ErrIncompatible) {
+			if errors.Is(err, filter.ErrIncompatible) && src.Stats().Bloom && !s.BloomFallback {
+				return withPath(path, errors.New("it has become a Bloom filter, so name it first, and merge the others into it"))
+			} else if errors.Is(err, filter.ErrIncompatible) {
 				return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", withPath(path, err))
 			} else if err != nil {
 				return withPath(s.path, err)

@@ -128,7 +128,7 @@ func newHandle[T hashing.Hashable, F fingerprint.Fingerprint](s *redistable.Stor
 	if !d.FitsInt() {
 		return nil, fault.Incompatible("the stored filter, of %v, needs a 64-bit platform", d)
 	}
-	if err := c.CheckStored(config.Stored{Kind: config.Redis, Plan: d.Plan(), CanWiden: d.IsFromDump()}); err != nil {
+	if err := c.CheckStored(config.Stored{Kind: config.Redis, Plan: d.Plan(), CanAddSlots: d.IsFromDump()}); err != nil {
 		return nil, err
 	}
 	hasher, g, err := format.Restore[T](d.Spec, c, fingerprint.Bits[F]())

@@ -68,12 +68,15 @@ func TestPushEvictsTheOldestAndTouchesNoOtherBucket(t *testing.T) {
 		for i := range uint64(4 * buckets) {
 			b, fp, want := i%buckets, 1+r.Uint32N(l.MaxFingerprint()), read()
 			var evicted uint32
-			if l.OneWord {
+			switch {
+			case l.OneWord:
 				var change uint64
 				change, evicted = l.Lanes.Push(Load(data, b*l.Stride), fp)
 				Flip(data, b*l.Stride, change)
-			} else {
-				evicted = l.Push(data, b*l.Stride, fp, r.Uint32())
+			case l.SemiSorted:
+				evicted = l.PushSorted(data, b*l.Stride, fp, r.Uint32())
+			case !l.Replace(data, b*l.Stride, 0, fp):
+				evicted = l.ShiftIn(data, b*l.Stride, fp)
 			}
 			at := slices.Index(want[b], evicted)
 			switch full := !slices.Contains(want[b], 0); {

@@ -2,6 +2,7 @@ package bucket
 
 import (
 	"cmp"
+	"strconv"
 	"sync"
 )
 
@@ -44,6 +45,14 @@ func (s Shape) Valid() bool {
 // Redis, allow the shape's number of slots.
 func (s Shape) InVersion1() bool { return s.Slots == 2 || s.Slots == 4 || s.Slots == 8 }
 
+// Describe returns the number of slots and their arrangement, for a message.
+func (s Shape) Describe() string {
+	if s.SemiSorted {
+		return "4 semi-sorted slots"
+	}
+	return strconv.Itoa(s.Slots) + " slots"
+}
+
 // Bits returns the size of a bucket in bits.
 func (s Shape) Bits() uint64 {
 	if s.SemiSorted {
@@ -77,11 +86,13 @@ type Layout struct {
 	Lanes   Lanes  // the slots, or the tails if semi-sorted, that one load reaches
 	Loads   int    // how many groups of Lanes make up a bucket
 	OneWord bool   // the bucket is packed, and one load reads all its slots
+	Packed  bool   // the bucket is neither semi-sorted nor a Bloom filter
 	Sorted  Sorted // zero unless semi-sorted
 	// FirstStep is the bits from the first load of a packed bucket to the second, or to the end
 	// of the bucket if there is none. Later loads are Lanes.Span apart.
 	FirstStep uint64
 	forKernel *Layout // nil unless loads overlap
+	Bloom     *Bloom  // nil unless the layout is from [BloomLayoutOf]
 }
 
 // layouts caches the *Layout of each Shape, so that filters share them.
@@ -97,7 +108,7 @@ func LayoutOf(s Shape) *Layout {
 }
 
 func newLayout(s Shape) *Layout {
-	l := &Layout{Shape: s, Stride: s.Bits()}
+	l := &Layout{Shape: s, Stride: s.Bits(), Packed: !s.SemiSorted}
 	start, width := 0, s.Width
 	if s.SemiSorted {
 		start, width = RankBits, s.Width-HeadBits
@@ -181,6 +192,9 @@ func (l *Layout) Repeated(n int) *Layout {
 // EitherContains reports whether either of two buckets holds fp. It does not branch on
 // their contents, so that their cache misses overlap with later work.
 func (l *Layout) EitherContains(data []byte, a, b uint64, fp uint32) bool {
+	if l.Bloom != nil {
+		return l.Bloom.EitherContains(data, a, b, fp)
+	}
 	if l.SemiSorted {
 		return l.eitherContainsSorted(data, a, b, fp)
 	}
@@ -209,20 +223,28 @@ func (l *Layout) Count(data []byte, bit uint64, fp uint32) int {
 func (l *Layout) OverlapMask() uint64 { return ^uint64(1) << ((l.FirstStep - 1) & 63) }
 
 // CountEither returns how many slots of two buckets hold fp. If a and b are the same
-// bucket, it is counted once.
+// bucket, it is counted once. For a Bloom filter the result is 1 or 0.
 func (l *Layout) CountEither(data []byte, a, b uint64, fp uint32) int {
-	if a == b {
+	switch {
+	case l.Bloom == nil && a == b:
 		return l.Count(data, a, fp)
+	case l.Bloom == nil:
+		return l.Count(data, a, fp) + l.Count(data, b, fp)
+	case l.Bloom.EitherContains(data, a, b, fp):
+		return 1
 	}
-	return l.Count(data, a, fp) + l.Count(data, b, fp)
+	return 0
 }
 
 // ReplaceEither calls Replace on whichever of two buckets has more slots that hold from.
 func (l *Layout) ReplaceEither(data []byte, a, b uint64, from, to uint32) bool {
 	var inA, inB int
-	if l.Sorted.FitsOneLoad && from == 0 {
+	switch {
+	case l.Sorted.FitsOneLoad && from == 0:
 		inA, inB = l.Sorted.emptySlots(Load(data, a)), l.Sorted.emptySlots(Load(data, b))
-	} else {
+	case l.Bloom != nil:
+		return false // It has no slots.
+	default:
 		inA, inB = l.Count(data, a, from), l.Count(data, b, from)
 	}
 	bit, n := HigherScore(a, uint64(inA), b, uint64(inB))

@@ -2,22 +2,19 @@ package bucket
 
 import "encoding/binary"
 
-// Push stores fp in a bucket that is not OneWord. If the bucket is full, it takes another fingerprint out, and
-// returns that. Otherwise it returns zero.
-//
-// A packed bucket is first in, first out: its slots move down, and fp takes the last. A semi-sorted bucket has
-// no oldest slot, so the top bits of random choose one.
-func (l *Layout) Push(data []byte, bit uint64, fp, random uint32) (evicted uint32) {
-	if l.SemiSorted {
-		var c [sortedSlots]uint32
-		c[0], c[1], c[2], c[3] = l.readSorted(data, bit)
-		evicted = c[random>>30] & -min(c[0], 1) // Empty slots sort first.
-		l.changeSorted(data, bit, c[0], c[1], c[2], c[3], evicted, fp)
-		return evicted
-	}
-	if stored := l.Replace(data, bit, 0, fp); stored {
-		return 0
-	}
+// PushSorted stores fp in a semi-sorted bucket. If the bucket is full, it takes out the fingerprint that the top
+// bits of random choose, and returns that. Otherwise it returns zero.
+func (l *Layout) PushSorted(data []byte, bit uint64, fp, random uint32) (evicted uint32) {
+	var c [sortedSlots]uint32
+	c[0], c[1], c[2], c[3] = l.readSorted(data, bit)
+	evicted = c[random>>30] & -min(c[0], 1) // Empty slots sort first.
+	l.changeSorted(data, bit, c[0], c[1], c[2], c[3], evicted, fp)
+	return evicted
+}
+
+// ShiftIn moves the slots of a packed bucket down by one, and stores fp in the last. It returns the first,
+// which drops out.
+func (l *Layout) ShiftIn(data []byte, bit uint64, fp uint32) (evicted uint32) {
 	evicted = l.Lanes.First(Load(data, bit))
 	// The words must not overlap, because a load that partly overlaps a recent store stalls.
 	width, at, end := l.Lanes.Width&63, bit&^7, bit+l.Stride

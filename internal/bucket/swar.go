@@ -97,6 +97,26 @@ func (l *Lanes) AtFlag(flag uint64, v uint32) uint64 {
 // Offset returns the bit at which the flagged lane begins.
 func (l *Lanes) Offset(flag uint64) uint64 { return uint64(bits.TrailingZeros64(flag)) + 1 - l.Width }
 
+// Compact moves the lanes of w that are not zero to its start, and returns how many bits they take. w must have
+// no bits above the last lane.
+func (l *Lanes) Compact(w uint64) (compacted, length uint64) {
+	lows := l.Highs - l.Ones
+	used := l.Highs & (w&lows + lows | w)
+	if length = uint64(bits.OnesCount64(used)) * l.Width; w>>length != 0 { // Only deletes leave holes.
+		w = l.closeHoles(w)
+	}
+	return w, length
+}
+
+func (l *Lanes) closeHoles(w uint64) (compacted uint64) {
+	for next := uint64(0); w != 0; w >>= l.Width & 63 {
+		if v := w & l.Mask; v != 0 {
+			compacted, next = compacted|v<<next, next+l.Width
+		}
+	}
+	return compacted
+}
+
 // ShiftIn returns the bits to invert so that every lane of w moves down by one, the first drops out, and
 // the last holds v.
 func (l *Lanes) ShiftIn(w uint64, v uint32) uint64 {

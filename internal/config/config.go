@@ -61,6 +61,7 @@ type Config struct {
 	MaxBytes    Setting[int]
 
 	UnorderedBatches bool
+	BloomFallback    bool
 
 	// These are not options. A kind of filter sets them before it plans, so that the advice in an
 	// error suits that kind. They are as in sizing.Request.

@@ -22,14 +22,14 @@ const (
 
 // A rule refuses an option for some kinds.
 type rule struct {
-	applies   bool
+	given     bool
 	refusedBy Kind
 	message   string
 }
 
 // rules lists the options that not every kind accepts, and the values that none does. The options that
 // decide a table's size have further limits, which planning checks.
-func (c *Config) rules() [9]rule {
+func (c *Config) rules() [10]rule {
 	return [...]rule{
 		{c.Generations.Given, anyKind &^ Rotating, "only a Rotating filter has generations: leave WithGenerations out, or use NewRotating"},
 		{c.Clock.Given, anyKind &^ Expiring, "only an Expiring filter has a clock: leave WithClock out, or use NewExpiring"},
@@ -39,6 +39,7 @@ func (c *Config) rules() [9]rule {
 		{c.MaxBytes.Given, Rotating | Redis, "this kind of filter never grows: leave WithMaxBytes out"},
 		{c.MaxBytes.Or(1) < 1, anyKind, "WithMaxBytes was given zero or less: pass a positive number, or leave the option out"},
 		{c.UnorderedBatches, anyKind &^ Filter, "only a Filter has unordered batches: leave WithUnorderedBatches out"},
+		{c.BloomFallback, anyKind &^ (Filter | Concurrent), "only a Filter or a Concurrent can become a Bloom filter: leave WithBloomFallback out"},
 		{c.Width.Given || c.Buckets.Given || c.Plan.Given, Growing, "a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan"},
 	}
 }
@@ -53,7 +54,7 @@ func New[O Option](kind Kind, opts []O) (*Config, error) {
 // Check returns an ErrInvalid if the kind does not accept one of the options.
 func (c *Config) Check(kind Kind) error {
 	for _, r := range c.rules() {
-		if r.applies && r.refusedBy&kind != 0 {
+		if r.given && r.refusedBy&kind != 0 {
 			return fault.Invalid("%s", r.message)
 		}
 	}
@@ -69,12 +70,13 @@ func (c Config) CheckForFile(kind Kind) error {
 
 // Settings returns the options that a table keeps.
 func (c *Config) Settings() core.Settings {
-	return core.Settings{AutoResize: c.AutoResize, MaxBytes: c.MaxBytes.Value, UnorderedBatches: c.UnorderedBatches}
+	return core.Settings{AutoResize: c.AutoResize, MaxBytes: c.MaxBytes.Value, UnorderedBatches: c.UnorderedBatches, BloomFallback: c.BloomFallback}
 }
 
 // SetSettings sets the options that stand for a table's settings.
 func (c *Config) SetSettings(s core.Settings) {
-	c.AutoResize, c.UnorderedBatches, c.MaxBytes = s.AutoResize, s.UnorderedBatches, Setting[int]{s.MaxBytes, s.MaxBytes != 0}
+	c.AutoResize, c.UnorderedBatches, c.BloomFallback = s.AutoResize, s.UnorderedBatches, s.BloomFallback
+	c.MaxBytes = Setting[int]{s.MaxBytes, s.MaxBytes != 0}
 }
 
 // ApplySettings gives those settings to the geometry of a new filter.

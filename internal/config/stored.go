@@ -18,7 +18,7 @@ type Stored struct {
 	Earlier     []sizing.Plan // those that it may have had before a resize
 	Generations int
 	Bytes       int  // as WithMaxBytes counts them, or zero if that is not known yet
-	CanWiden    bool // the loader makes larger buckets if WithBucketSize asks for them
+	CanAddSlots bool // the loader makes larger buckets if WithBucketSize asks for them
 }
 
 // CheckStored returns an ErrIncompatible if the options ask for a different table, or a lower rate, than a
@@ -39,7 +39,7 @@ func (c *Config) checkPlan(s Stored, stored sizing.Plan) error {
 		checkOption(c.Width, stored.FingerprintBits, "WithFingerprintBits"),
 		checkOption(c.SemiSorted, stored.SemiSorted, "WithSemiSorting"),
 	)
-	if widens := s.CanWiden && c.Slots.Value > stored.BucketSize; !widens {
+	if addsSlots := s.CanAddSlots && c.Slots.Value > stored.BucketSize; !addsSlots {
 		err = cmp.Or(checkOption(c.Slots, stored.BucketSize, "WithBucketSize"), err)
 	}
 	asked := c.Plan.Value

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/simd"
 )
 
@@ -35,7 +36,8 @@ type Bulk struct {
 	addresses  [maxWalks]uintptr
 	blocks     [2]Block
 
-	// For an unordered batch: its operation, and for each block a bit for each key that did not have to wait.
+	// For an unordered batch: its operation, and for each block a bit for each key that was stored at once, or
+	// skipped as a repeat.
 	op         Op
 	notWaiting []uint64
 }
@@ -49,7 +51,7 @@ const (
 	BulkEntries = 2048
 
 	maxWalks = 64
-	// fewWalks is the number from which a round costs more than searching for the remaining entries.
+	// With fewWalks or fewer left, a round costs more than searching for their entries.
 	fewWalks = 2
 	// stepsPerEntry limits the walks. They take about 20 steps at a table's capacity.
 	stepsPerEntry = 64
@@ -84,10 +86,13 @@ func (k *Bulk) dropWaiting() {
 func (k *Bulk) fill(op Op, b *Block) (waiting uint64) {
 	t, g := k.table, k.table.geometry
 	var placed int
-	if g.layout.OneWord && g.cpu != simd.Portable {
-		placed, waiting = g.cpu.Fill(b, g.layout, t.data, op == OpInsertUnique)
-	} else {
-		placed, waiting = t.fillBlock(op, b)
+	switch l := g.layout; {
+	case l.OneWord && g.cpu != simd.Portable:
+		placed, waiting = g.cpu.Fill(b, l, t.data, op == OpInsertUnique)
+	case l.Packed:
+		placed, waiting = t.fillPacked(op, b)
+	default:
+		placed, waiting = t.fillSorted(op, b)
 	}
 	t.entries += placed
 	for rest := waiting; rest != 0; rest &= rest - 1 {
@@ -103,23 +108,55 @@ func (k *Bulk) fill(op Op, b *Block) (waiting uint64) {
 				continue
 			}
 		}
-		k.Push(e.FP, e.Second)
+		k.Queue(e.FP, e.Second)
 	}
 	return waiting
 }
 
-// fillBlock is the portable form of simd.Level.Fill, for every layout.
-func (t *Table) fillBlock(op Op, b *Block) (placed int, waiting uint64) {
+// fillPacked is the portable form of simd.Level.Fill, for packed buckets of any width.
+func (t *Table) fillPacked(op Op, b *Block) (placed int, waiting uint64) {
+	stride := t.geometry.layout.Stride
 	for i := range b.Len {
 		e := EntryAt(b, i)
 		if b.Found[i] = op == OpInsert || !t.inlineContains()(e); !b.Found[i] {
 			continue
 		}
-		var stored uint64 // Written so, it compiles to no branch.
-		if ok := t.inlineReplaceEither()(e, emptySlot, e.FP); ok {
-			stored = 1
+		first, second := e.First*stride, e.Second*stride
+		start, score := bucket.HigherScore(first, ^t.inlineFirstEmpty()(first), second, ^t.inlineFirstEmpty()(second))
+		full := ^score / noEmptySlot
+		t.flip(start+^score&(full-1), uint64(e.FP)&(full-1))
+		placed, waiting = placed+int(1-full), waiting|full<<(i&63)
+	}
+	return placed, waiting
+}
+
+// noEmptySlot is beyond the bits of every bucket.
+const noEmptySlot = 1 << 10
+
+// inlineFirstEmpty returns the offset of the first empty slot in the packed bucket at a bit, or noEmptySlot.
+func (t *Table) inlineFirstEmpty() func(bit uint64) uint64 {
+	return func(bit uint64) uint64 {
+		l, first := t.geometry.layout, uint64(noEmptySlot)
+		for offset, step := uint64(0), l.FirstStep; offset < l.Stride; offset, step = offset+step, l.Lanes.Span {
+			flag := uint64(bits.TrailingZeros64(l.Lanes.Zeros(t.load(bit + offset))))
+			_, negated := bucket.HigherScore(0, ^first, 0, ^(offset + flag + 1 - l.Lanes.Width + flag/64*noEmptySlot))
+			first = ^negated
 		}
-		placed, waiting = placed+int(stored), waiting|(1-stored)<<(i&63)
+		return first
+	}
+}
+
+func (t *Table) fillSorted(op Op, b *Block) (placed int, waiting uint64) {
+	for i := range b.Len {
+		e := EntryAt(b, i)
+		if b.Found[i] = op == OpInsert || !t.inlineContains()(e); !b.Found[i] {
+			continue
+		}
+		if stored := t.inlineReplaceEither()(e, emptySlot, e.FP); stored {
+			placed++
+		} else {
+			waiting |= 1 << (i & 63)
+		}
 	}
 	return placed, waiting
 }
@@ -138,8 +175,8 @@ func (k *Bulk) addToWaitingSet(e Entry) bool {
 	return true
 }
 
-// Push makes an entry wait for phase 2, which will push it into bucket b.
-func (k *Bulk) Push(fp uint32, b uint64) {
+// Queue makes an entry wait for phase 2, which will push it into bucket b.
+func (k *Bulk) Queue(fp uint32, b uint64) {
 	k.waiting = append(k.waiting, step{FP: fp, Bucket: uint32(b)})
 }
 
@@ -162,12 +199,17 @@ func (k *Bulk) Walk() (placed bool) {
 	for limit := stepsPerEntry * len(waiting); k.made < limit; {
 		starting := min(len(waiting), maxWalks-(len(k.steps)-k.made))
 		k.steps, waiting = append(k.steps, waiting[:starting]...), waiting[starting:]
+		if len(t.data) > maxCacheBytes {
+			k.prefetch(waiting[min(len(waiting), maxWalks-starting):min(len(waiting), maxWalks)])
+		}
 		if len(k.steps)-k.made <= fewWalks {
 			break
 		}
 		k.round()
 	}
-	unplaced := append(append(k.waiting[:0], waiting...), k.steps[k.made:]...) // Each walk has one entry out of the table.
+	// Each walk has one entry out of the table. This reuses the memory of k.waiting, of which only the length
+	// is still needed.
+	unplaced := append(append(k.waiting[:0], waiting...), k.steps[k.made:]...)
 	k.steps = k.steps[:k.made]
 	for i, s := range unplaced {
 		if ok := k.search(s, t.entries+len(k.waiting)-len(unplaced)+i); !ok {
@@ -175,6 +217,14 @@ func (k *Bulk) Walk() (placed bool) {
 		}
 	}
 	return true
+}
+
+// prefetch starts to fetch the buckets of some steps.
+func (k *Bulk) prefetch(steps []step) {
+	for i, s := range steps {
+		k.addresses[i%maxWalks] = k.table.address(uint64(s.Bucket))
+	}
+	Prefetch(k.addresses[:len(steps)])
 }
 
 // round takes one step of each walk.
@@ -187,36 +237,43 @@ func (k *Bulk) round() {
 		k.steps, k.made = k.steps[:end+g.cpu.Walk(current, next, g.layout, t.data, g.buckets, g.fingerprintMask)], end
 		return
 	}
-	next = next[:t.pushAll(current, next, uint32(k.made))]
-	k.made = end
+	evicting := t.pushAll(current, uint32(k.made))
+	next, k.made = next[:bits.OnesCount64(evicting)], end
 	for i := range next {
-		s := &next[i]
-		b := g.inlineAlternate()(uint64(s.Bucket), s.FP&g.fingerprintMask)
-		s.Bucket, k.addresses[i%maxWalks] = uint32(b), t.address(b)
+		s := &current[bits.TrailingZeros64(evicting)]
+		b := g.inlineAlternate()(uint64(s.Bucket), s.Evicted&g.fingerprintMask)
+		next[i], evicting = step{FP: s.Evicted, Bucket: uint32(b)}, evicting&(evicting-1)
 	}
 	k.steps = k.steps[:end+len(next)]
 	if len(t.data) > CachedBytes {
-		Prefetch(k.addresses[:len(next)])
+		k.prefetch(next)
 	}
 }
 
-// pushAll makes steps, and returns how many of them evicted an entry. It puts those entries in evicted, with
-// the buckets that they came from. seed chooses the entries of semi-sorted buckets, which have no oldest.
-func (t *Table) pushAll(steps, evicted []step, seed uint32) (n int) {
+// pushAll makes steps, and returns a bit for each that evicted an entry. seed chooses the entries of semi-sorted
+// buckets, which have no oldest.
+func (t *Table) pushAll(steps []step, seed uint32) (evicting uint64) {
 	l := t.geometry.layout
 	for i := range steps {
 		s := &steps[i]
-		if bit := uint64(s.Bucket) * l.Stride; l.OneWord {
+		switch bit := uint64(s.Bucket) * l.Stride; {
+		case l.OneWord:
 			var change uint64
 			change, s.Evicted = l.Lanes.Push(t.load(bit), s.FP)
 			t.flip(bit, change)
-		} else {
-			s.Evicted = l.Push(t.data, bit, s.FP, (seed+uint32(i))*0x9e3779b1+s.FP*0x85ebca6b)
+		case l.SemiSorted:
+			s.Evicted = l.PushSorted(t.data, bit, s.FP, (seed+uint32(i))*0x9e3779b1+s.FP*0x85ebca6b)
+		default:
+			if offset := t.inlineFirstEmpty()(bit); offset == noEmptySlot {
+				s.Evicted = l.ShiftIn(t.data, bit, s.FP)
+			} else {
+				s.Evicted = 0
+				t.flip(bit+offset, uint64(s.FP))
+			}
 		}
-		evicted[n] = step{FP: s.Evicted, Bucket: s.Bucket}
-		n += int((uint64(s.Evicted) + 1<<32 - 1) >> 32) // 1 unless it is zero
+		evicting |= (uint64(s.Evicted) + 1<<32 - 1) >> 32 << (i & 63) // 1 unless it is zero
 	}
-	return n
+	return evicting
 }
 
 // search places the entry of a step by a breadth-first search, in a table that has the given number of

@@ -14,13 +14,18 @@ import (
 // that still has the buckets from before a resize sees the entries as they were at the resize, which was
 // during its call.
 type ConcurrentTable struct {
-	table   atomics.Pointer[SharedTable]
-	entries Counters // changed only under a lock, so that a snapshot gets an exact count
+	table  atomics.Pointer[SharedTable]
+	counts Counters // changed only under a lock, so that a snapshot gets an exact count
 	Writers
 }
 
-// The indexes in ConcurrentTable.entries.
-const entriesAdded, entriesRemoved = 0, 1
+// The indexes in ConcurrentTable.counts.
+const (
+	entriesAdded = iota
+	entriesRemoved
+	sumOfRates // of the buckets of a Bloom filter
+	concurrentCounts
+)
 
 // NewConcurrentTable returns a table with the contents of src, whose memory it may take over.
 // If src has no data, the table is empty.
@@ -28,9 +33,11 @@ func NewConcurrentTable(g *Geometry, src Table) *ConcurrentTable {
 	t, table := new(ConcurrentTable), new(SharedTable)
 	table.Init(g, src.data)
 	t.table.Store(table)
-	t.entries = table.NewCounters(2)
-	t.entries.Add(entriesAdded, int64(src.entries))
+	t.counts = table.NewCounters(concurrentCounts)
+	t.counts.Add(entriesAdded, int64(src.entries))
+	t.counts.Add(sumOfRates, int64(src.sumOfRates))
 	t.Init(t, new(ResizePlanner), src.rejected)
+	t.convertAndInsert = t.becomeBloom
 	return t
 }
 
@@ -42,18 +49,29 @@ func (t *ConcurrentTable) Geometry() *Geometry { return t.table.Load().geometry 
 
 // Len returns the number of copies stored. It may be too low by the writes made during the call.
 func (t *ConcurrentTable) Len() int {
-	added := t.entries.Sum(entriesAdded)
-	return int(max(0, added-t.entries.Sum(entriesRemoved)))
+	added := t.counts.Sum(entriesAdded)
+	return int(min(max(0, added-t.counts.Sum(entriesRemoved)), MaxBloomLen))
 }
 
 // Stats returns the table's statistics.
-func (t *ConcurrentTable) Stats() Stats { return t.Geometry().Stats(t.Len(), t.Rejected()) }
+func (t *ConcurrentTable) Stats() Stats {
+	g := t.Geometry() // A conversion sets the sum before it publishes the table.
+	return g.Stats(t.Len(), t.Rejected(), uint64(t.counts.Sum(sumOfRates)))
+}
 
 // Contains reports whether either of e's buckets holds its fingerprint.
 func (t *ConcurrentTable) Contains(e Entry) bool { return t.table.Load().inlineContains()(e) }
 
 // Count returns how many copies of e are stored. It may count twice a copy that is being moved.
-func (t *ConcurrentTable) Count(e Entry) int { return t.table.Load().Count(e) }
+func (t *ConcurrentTable) Count(e Entry) int {
+	switch table := t.table.Load(); {
+	case table.layout.Bloom == nil:
+		return table.Count(e)
+	case table.bloomContains(e):
+		return 1
+	}
+	return 0
+}
 
 // Apply implements [HashSet].
 func (t *ConcurrentTable) Apply(op Op, hash uint64) (bool, error) {
@@ -110,7 +128,7 @@ func (t *ConcurrentTable) Insert(op Op, e Entry) (added bool, err error) {
 			if lock := t.InlineTryLockOne()(e, chosen); lock != nil {
 				if loadBits(table.words, a) == first && loadBits(table.words, b) == second && t.table.Load() == table {
 					table.inlineWriteSlot()(chosen, chosen*table.stride+lanes.Offset(room), emptySlot, e.FP, Unguarded)
-					t.entries.Add(entriesAdded, 1)
+					t.counts.Add(entriesAdded, 1)
 					lock.Unlock()
 					return true, nil
 				}
@@ -131,11 +149,16 @@ func (t *ConcurrentTable) Insert(op Op, e Entry) (added bool, err error) {
 func (t *ConcurrentTable) InsertIfRoom(op Op, e Entry) (added, done bool, copies int) {
 	t.Lock(e.First, e.Second)
 	table := t.table.Load()
+	if table.layout.Bloom != nil {
+		added = t.insertIntoBloom(table, op, e)
+		t.Unlock(e.First, e.Second)
+		return added, true, 1
+	}
 	if op == OpInsert || !t.Contains(e) {
 		added = table.InsertIfRoom(e)
 	}
 	if added {
-		t.entries.Add(entriesAdded, 1)
+		t.counts.Add(entriesAdded, 1)
 	} else {
 		copies = table.Count(e)
 	}
@@ -148,9 +171,10 @@ func (t *ConcurrentTable) InsertIfRoom(op Op, e Entry) (added, done bool, copies
 //go:nosplit
 func (t *ConcurrentTable) Delete(e Entry) bool {
 	t.Lock(e.First, e.Second)
-	removed := t.table.Load().Delete(e)
+	table := t.table.Load()
+	removed := table.layout.Bloom == nil && table.Delete(e)
 	if removed {
-		t.entries.Add(entriesRemoved, 1)
+		t.counts.Add(entriesRemoved, 1)
 	}
 	t.Unlock(e.First, e.Second)
 	t.checkInvariants()
@@ -167,7 +191,7 @@ func (t *ConcurrentTable) checkInvariants() {
 func (t *ConcurrentTable) LockForMove(m Move) (freeSlot uint32, possible bool) {
 	t.Lock(m.From, m.To)
 	table := t.table.Load()
-	return emptySlot, table.countIn(m.From, m.FP) > 0 && table.inlineHasRoom()(m.To) != 0
+	return emptySlot, table.layout.Bloom == nil && table.countIn(m.From, m.FP) > 0 && table.inlineHasRoom()(m.To) != 0
 }
 
 // FreeMask implements [WritableTable].
@@ -186,7 +210,9 @@ func (t *ConcurrentTable) ReplaceBuckets(g *Geometry) error {
 func (*ConcurrentTable) AfterResize() {}
 
 // Snapshot returns a copy of the table as it was at one moment. Writers wait while it is made.
-func (t *ConcurrentTable) Snapshot() (copied Table) {
+func (t *ConcurrentTable) Snapshot() Table {
+	var g *Geometry
+	var entries, rejected int
 	// Repeat touches each page, so that writers do not wait for page faults too.
 	words := slices.Repeat(make([]atomics.Uint64, 1), len(t.table.Load().words))
 	t.WithAllLocks(func() {
@@ -195,8 +221,8 @@ func (t *ConcurrentTable) Snapshot() (copied Table) {
 			words = make([]atomics.Uint64, len(table.words))
 		}
 		copy(plainWords(words), plainWords(table.words))
-		copied = TableOver(table.geometry, memoryOf(words), t.Len(), t.Rejected())
+		g, entries, rejected = table.geometry, t.Len(), t.Rejected()
 	})
 	swapIfBigEndian(words)
-	return copied
+	return TableOver(g, memoryOf(words), entries, rejected)
 }

@@ -64,7 +64,7 @@
 //  4. If there is a chain, moveAndStore makes the moves, starting at the empty slot,
 //     and stores the fingerprint. If there is none, the insert fails and nothing has
 //     changed, so no key is ever lost. A table that resizes itself adds a slot to each bucket
-//     instead, as it does at its capacity.
+//     instead, as it does at its capacity. One that may not fail becomes a Bloom filter (bloom.go).
 //
 // # Batches and shared tables
 //

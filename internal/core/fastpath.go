@@ -2,6 +2,7 @@ package core
 
 import (
 	"github.com/cuckoo/cuckoo/fingerprint"
+	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
 	"github.com/cuckoo/cuckoo/internal/pairkind"
@@ -25,7 +26,7 @@ func NewKeyTable[T any](t Table, h *keyhash.Hasher[T]) KeyTable[T] {
 	return KeyTable[T]{h, ContainsFunc(t.geometry, h), t}
 }
 
-// UpdateLookup must follow any call that may have resized the table. It takes the geometry from
+// UpdateLookup must follow any call that may have changed the table's layout. It takes the geometry from
 // before that call.
 func (t *KeyTable[T]) UpdateLookup(before *Geometry) {
 	if t.geometry != before {
@@ -61,8 +62,10 @@ func (t *KeyTable[T]) ApplyBlock(op Op, b *Block) error {
 //
 //go:noinline
 func ContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool {
-	wideOddEven := g.pairingKind == pairkind.OddEven && !g.layout.OneWord && !g.layout.SemiSorted
+	wideOddEven := g.pairingKind == pairkind.OddEven && !g.layout.OneWord && g.layout.Packed
 	switch integers, class := h.Integers(), h.Class(); {
+	case g.IsBloom():
+		return bloomContainsFunc(g, h)
 	case g.oneWordOddEven && class == keyhash.ClassInteger:
 		return func(t *Table, key T) bool {
 			return t.inlineContainsOneWordOddEven()(keyhash.InlineInteger[T](integers)(key))
@@ -81,6 +84,29 @@ func ContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool
 		}
 	}
 	return func(t *Table, key T) bool { return t.InlineContainsHash()(h.InlineHash()(key)) }
+}
+
+// bloomContainsFunc is ContainsFunc for a Bloom filter.
+//
+//go:noinline
+func bloomContainsFunc[T any](g *Geometry, h *keyhash.Hasher[T]) func(*Table, T) bool {
+	f, stride, integers := g.layout.Bloom, g.layout.Stride, h.Integers()
+	switch maskOf := f.MaskOf(); {
+	case maskOf != nil && g.pairingKind == pairkind.OddEven && h.Class() == keyhash.ClassInteger:
+		return func(t *Table, key T) bool {
+			e := g.inlineLocateOddEven()(keyhash.InlineInteger[T](integers)(key))
+			return bucket.EitherHasAll(t.load(e.First*stride), t.load(e.Second*stride), maskOf[e.FP])
+		}
+	case maskOf != nil:
+		return func(t *Table, key T) bool {
+			e := g.InlineLocate()(h.InlineHash()(key))
+			return bucket.EitherHasAll(t.load(e.First*stride), t.load(e.Second*stride), maskOf[e.FP])
+		}
+	}
+	return func(t *Table, key T) bool {
+		e := g.InlineLocate()(h.InlineHash()(key))
+		return f.EitherContains(t.data, e.First*stride, e.Second*stride, e.FP)
+	}
 }
 
 // InlineContainsHash returns a function that reports whether the table contains a hash.

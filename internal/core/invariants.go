@@ -13,7 +13,7 @@ const checkedBuckets = 256
 
 // DueForCheck reports whether a table that has just reached the given number of entries should be checked.
 func (g *Geometry) DueForCheck(entries int) bool {
-	return g.buckets <= checkedBuckets || uint64(entries)%g.buckets == 0
+	return !g.IsBloom() && (g.buckets <= checkedBuckets || uint64(entries)%g.buckets == 0)
 }
 
 // checkInvariants panics if a change has dropped or doubled a fingerprint.

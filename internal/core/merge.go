@@ -11,6 +11,9 @@ import (
 // Merge applies op, OpInsert or OpInsertUnique, to each entry of src. The geometries must have no
 // Difference. It works on a copy, so a failure changes nothing and src may be t.
 func (t *Table) Merge(src *Table, op Op) error {
+	if t.geometry.IsBloom() || src.geometry.IsBloom() {
+		return t.mergeWithBloom(src, op)
+	}
 	total := t.entries + src.entries
 	if op == OpInsertUnique && t.geometry.canGrow {
 		total = t.entries + t.countNew(src, op)
@@ -62,6 +65,9 @@ func (t *Table) insertInBulk(src *Table, op Op) bool {
 	k := AcquireBulk(t)
 	defer k.Release()
 	g, current, next := t.geometry, &k.blocks[0], &k.blocks[1]
+	if op == OpInsert && g.layout.OneWord && src.geometry.layout.Packed {
+		return k.appendBuckets(src)
+	}
 	current.Len = 0
 	for b := uint64(0); b < g.buckets || current.Len > 0; current, next = next, current {
 		b = src.readEntries(next, b)
@@ -74,6 +80,44 @@ func (t *Table) insertInBulk(src *Table, op Op) bool {
 		}
 		k.fill(op, current)
 		if k.Waiting() > BulkEntries-BlockSize {
+			if placed := k.Walk(); !placed {
+				return false
+			}
+		}
+	}
+	return k.Walk()
+}
+
+// appendBuckets is insertInBulk for OpInsert, from packed buckets into OneWord ones. It moves the entries of a
+// bucket together, which is three times as fast.
+func (k *Bulk) appendBuckets(src *Table) bool {
+	const run = 64 // buckets
+	t, g := k.table, k.table.geometry
+	lanes, from := &g.layout.Lanes, src.geometry.layout
+	for first := uint64(0); first < g.buckets; first += run {
+		var changes [run]uint64
+		waitingBefore, total := k.Waiting(), uint64(0)
+		for b := first; b < min(first+run, g.buckets); b++ {
+			old := t.load(b*g.layout.Stride) & lanes.All
+			w, used := lanes.Compact(old)
+			for offset, step := uint64(0), from.FirstStep; offset < from.Stride; offset, step = offset+step, from.Lanes.Span {
+				more, length := from.Lanes.Compact(src.load(b*from.Stride+offset) & (^uint64(0) >> ((64 - step) & 63)))
+				for rest := more >> (lanes.Span - used); rest != 0; rest >>= lanes.Width & 63 {
+					fp := lanes.First(rest)
+					k.Queue(fp, g.inlineAlternate()(b, fp&g.fingerprintMask))
+				}
+				w, used, total = w|more<<used, min(used+length, lanes.Span), total+length
+			}
+			changes[b%run] = (old ^ w) & lanes.All
+		}
+		// A load that overlaps a recent store stalls, so neighbours are not written one after another.
+		for start := range uint64(4) {
+			for b := first + start; b < min(first+run, g.buckets); b += 4 {
+				t.flip(b*g.layout.Stride, changes[b%run])
+			}
+		}
+		t.entries += int(total/lanes.Width) - (k.Waiting() - waitingBefore)
+		if k.Waiting() >= BulkEntries {
 			if placed := k.Walk(); !placed {
 				return false
 			}
@@ -113,18 +157,25 @@ func (t *Table) countNew(src *Table, op Op) int {
 }
 
 // Intersect removes the entries that src does not contain. The geometries must have no Difference.
-func (t *Table) Intersect(src *Table) {
+func (t *Table) Intersect(src *Table) error {
+	if t.geometry.IsBloom() || src.geometry.IsBloom() {
+		return BloomError(fault.Incompatible, "intersect with")
+	}
 	for e := range t.geometry.entries(t) {
 		if !src.Contains(e) {
 			e.Second = e.First // Delete this copy, and not one that the loop has yet to reach.
 			t.Delete(e)
 		}
 	}
+	return nil
 }
 
 // Equal reports whether other has the same number of copies of every entry. The geometries must
 // have no Difference.
 func (t *Table) Equal(other *Table) bool {
+	if t.geometry.IsBloom() || other.geometry.IsBloom() {
+		return t.equalBits(other)
+	}
 	if t.entries != other.entries {
 		return false
 	}

@@ -8,24 +8,30 @@ import (
 // bucket, unless that has become too small.
 
 // Resized returns a table of geometry g, which may differ from t's only in what a [ResizePlanner]
-// changes. It shares t's memory if the shape is the same. t does not change. Only a shrinking
+// or [Geometry.AsBloom] changes. It shares t's memory if the shape is the same. t does not change. Only a shrinking
 // table can fail, when an entry finds no room.
 func (t *Table) Resized(g *Geometry) (Table, error) {
 	from := t.geometry
 	if g.layout == from.layout {
 		return t.WithGeometry(g), nil
 	}
+	if g.IsBloom() {
+		next := TableOver(from, NewTable(from).data, t.entries, t.rejected)
+		copy(next.data, t.data)
+		next.BecomeBloom()
+		return next, nil
+	}
 	empty := func() Table { return NewTable(g.withoutSettings()) }
 	if g.layout.Slots > from.layout.Slots && !g.layout.SemiSorted {
 		next := empty()
 		from.layout.CopyTo(g.layout, next.data, t.data, g.buckets)
-		return Table{g, next.data, t.entries, t.rejected}, nil
+		return TableOver(g, next.data, t.entries, t.rejected), nil
 	}
 	next, err := insertAll(empty, t, OpInsert)
 	if err != nil {
 		return Table{}, fmt.Errorf("%w: the stored keys do not fit %d slots per bucket, so the filter was not resized: ask for a larger capacity", err, g.layout.Slots)
 	}
-	return Table{g, next.data, t.entries, t.rejected}, nil
+	return TableOver(g, next.data, t.entries, t.rejected), nil
 }
 
 // Resize gives the table the fewest slots that hold capacity keys. After an error nothing has changed.

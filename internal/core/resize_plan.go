@@ -56,6 +56,9 @@ type ResizePlanner struct {
 // Resize returns the geometry with the fewest slots that is guaranteed to hold capacity keys.
 // The table now has the given number of entries.
 func (p ResizePlanner) Resize(g *Geometry, capacity, entries int) (*Geometry, error) {
+	if g.IsBloom() {
+		return nil, BloomError(fault.Invalid, "resize")
+	}
 	most := p.maxSlots(g)
 	slotsFor := func(capacity int) int {
 		need, slots := capacity, bucket.MinSlots

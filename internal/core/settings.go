@@ -5,6 +5,7 @@ package core
 type Settings struct {
 	AutoResize       bool // inserts add slots when they need them
 	UnorderedBatches bool // batches of inserts may place their entries in any order
+	BloomFallback    bool // a table that has no room and cannot grow becomes a Bloom filter
 	MaxBytes         int  // zero for no limit
 	Original         Size // zero if the table was never resized
 
@@ -25,7 +26,7 @@ func (p ResizePlanner) WithSettings(g *Geometry, s Settings) *Geometry {
 		return g
 	}
 	next, settings := *g, s
-	next.settings, next.canGrow = &settings, s.AutoResize
+	next.settings, next.canGrow = &settings, s.AutoResize && !g.IsBloom()
 	if s.AutoResize {
 		settings.maxCapacity = p.capacityWith(&next, p.maxSlots(&next))
 	}

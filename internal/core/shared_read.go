@@ -25,7 +25,12 @@ func (r ReadToken) Valid() bool {
 }
 
 // Contains reports whether either of e's buckets holds its fingerprint.
-func (t *SharedTable) Contains(e Entry) bool { return t.containsAs(t.layout, e) }
+func (t *SharedTable) Contains(e Entry) bool {
+	if t.layout.Bloom != nil {
+		return t.bloomContains(e)
+	}
+	return t.containsAs(t.layout, e)
+}
 
 // containsAs reads the buckets with layout l. For an [Interleaved] that covers the buckets of
 // all its tables.
@@ -49,7 +54,7 @@ func (t *SharedTable) containsAs(l *bucket.Layout, e Entry) bool {
 // not interleaved. That makes a lookup 1.2 times as fast.
 func (t *SharedTable) inlineContains() func(Entry) bool {
 	return func(e Entry) bool {
-		if l := t.layout; !l.SemiSorted {
+		if l := t.layout; l.Packed {
 			read := t.BeginRead(e)
 			found := t.inlineMatchPacked()(l, e.First*t.stride, e.Second*t.stride, e.FP)
 			if read.Valid() {
@@ -237,7 +242,7 @@ func (t *SharedTable) PrepareBlock(b *Block) { t.geometry.prepareBlock(b, memory
 // stay between those of the counts. The kernel reads a semi-sorted bucket with several loads,
 // so the counts include every write to one.
 func (t *SharedTable) Probe(b *Block, l *bucket.Layout) bool {
-	if cpu := t.geometry.cpu; cpu != simd.Portable {
+	if cpu := t.geometry.cpu; cpu != simd.Portable && l.Bloom == nil {
 		if ended := t.guards.Sum(guardsEnded); t.guards.Sum(guardsBegun) == ended {
 			cpu.Probe(b, l, atomics.Bytes(t.words))
 			if t.guards.Sum(guardsBegun) == ended {

@@ -9,10 +9,11 @@ import (
 // A Table is an array of buckets. Like a map, it allows many readers or one writer.
 // The zero Table has no geometry: of its methods, only the accessors, Reset and Clone may be called.
 type Table struct {
-	geometry *Geometry
-	data     []byte // the buckets, followed by bucket.Padding
-	entries  int
-	rejected int
+	geometry   *Geometry
+	data       []byte // the buckets, followed by bucket.Padding
+	entries    int
+	rejected   int
+	sumOfRates uint64 // of the buckets of a Bloom filter
 }
 
 // NewTable returns an empty table.
@@ -24,7 +25,11 @@ func NewTable(g *Geometry) Table {
 // TableOver returns a table whose buckets are in data, with the given counts. It panics
 // if data is too short for the buckets and bucket.Padding.
 func TableOver(g *Geometry, data []byte, entries, rejected int) Table {
-	return Table{g, data[:g.Bytes()+bucket.Padding], entries, rejected}
+	t := Table{geometry: g, data: data[:g.Bytes()+bucket.Padding], entries: entries, rejected: rejected}
+	if g.IsBloom() {
+		t.sumOfRates = g.layout.SumOfRates(t.data, g.buckets)
+	}
+	return t
 }
 
 // Geometry returns the table's geometry.
@@ -32,7 +37,10 @@ func (t *Table) Geometry() *Geometry { return t.geometry }
 
 // WithGeometry returns a table that shares t's buckets, under a geometry with the same layout and
 // bucket count.
-func (t *Table) WithGeometry(g *Geometry) Table { return Table{g, t.data, t.entries, t.rejected} }
+func (t Table) WithGeometry(g *Geometry) Table {
+	t.geometry = g
+	return t
+}
 
 // Data returns the table's buckets, followed by bucket.Padding. It is not a copy.
 func (t *Table) Data() []byte { return t.data }
@@ -53,7 +61,7 @@ func (t *Table) inlineContains() func(Entry) bool {
 		switch {
 		case l.OneWord:
 			return lanes.EitherContains(t.load(a), t.load(b), e.FP)
-		case !l.SemiSorted:
+		case l.Packed:
 			return t.inlineContainsWide()(e)
 		case l.Sorted.FitsOneLoad:
 			return l.InlineMatchSorted()(t.load(a), t.load(b), e.FP) != 0
@@ -92,17 +100,28 @@ func (t *Table) ReadBucket(c *bucket.Contents, b uint64) {
 // FreeMask implements [BucketReader].
 func (t *Table) FreeMask(buckets []uint64) uint64 { return t.geometry.layout.FreeMask(t.data, buckets) }
 
-// Reset empties the table.
+// Stats returns the table's statistics.
+func (t *Table) Stats() Stats { return t.geometry.Stats(t.entries, t.rejected, t.sumOfRates) }
+
+// Reset empties the table. A Bloom filter becomes a cuckoo filter again.
 func (t *Table) Reset() {
 	clear(t.data)
-	t.entries, t.rejected = 0, 0
+	*t = Table{geometry: t.geometry.AsCuckoo(), data: t.data}
 }
 
 // Clone returns an independent copy of the table.
-func (t *Table) Clone() Table { return Table{t.geometry, slices.Clone(t.data), t.entries, t.rejected} }
+func (t Table) Clone() Table {
+	t.data = slices.Clone(t.data)
+	return t
+}
 
-// CopyFrom makes t a copy of src, which must have the same buckets.
+// CopyFrom makes t a copy of src, which must have the same buckets. t keeps its settings, except that a Bloom
+// filter always has BloomFallback.
 func (t *Table) CopyFrom(src *Table) {
+	g := t.geometry.AsCuckoo()
+	if src.geometry.IsBloom() {
+		g = g.AsBloom()
+	}
 	copy(t.data, src.data)
-	t.entries, t.rejected = src.entries, src.rejected
+	*t = Table{g, t.data, src.entries, src.rejected, src.sumOfRates}
 }

@@ -28,11 +28,15 @@ func (t *Table) Prefetch(b *Block) { simd.Prefetch(b, t.geometry.layout, t.data)
 // ApplyBlock implements [HashSet].
 func (t *Table) ApplyBlock(op Op, b *Block) (err error) {
 	g := t.geometry
+	if g.IsBloom() {
+		t.applyToBloom(op, b)
+		return nil
+	}
 	if op == OpContains {
 		t.containsBlock(b)
 		return nil
 	}
-	if op != OpDelete && len(t.data) > uncachedBytes && t.entries > int(g.TotalSlots()/2) {
+	if op != OpDelete && len(t.data) > maxCacheBytes && t.entries > int(g.TotalSlots()/2) {
 		t.prefetchEvictions(b)
 	}
 	for i := 0; i < b.Len; i++ {
@@ -65,8 +69,8 @@ func (t *Table) containsBlock(b *Block) {
 	}
 }
 
-// uncachedBytes is the size from which a table is assumed not to fit the CPU's caches.
-const uncachedBytes = 4 << 20
+// maxCacheBytes is the size of the largest table that is assumed to fit the CPU's caches.
+const maxCacheBytes = 4 << 20
 
 // prefetchEvictions prefetches the buckets that an eviction would look at first, for each
 // entry of the block whose own buckets are full. Without it, a batch of inserts into a table for

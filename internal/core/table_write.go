@@ -43,19 +43,27 @@ func (t *Table) mustGrowFor(n int) bool {
 // makeRoomAndInsert is the rest of an insert for which inlineInsertIfRoom failed.
 func (t *Table) makeRoomAndInsert(e Entry) error {
 	g := t.geometry
+	if g.IsBloom() {
+		t.insertIntoBloom(OpInsert, e)
+		return nil
+	}
 	if t.mustGrowFor(1) && t.Count(e) < g.MaxCopies(e) {
 		t.grow(t.entries, AtCapacity)
 		return t.Insert(e)
 	}
 	err := t.evictAndInsert(e)
-	if err != nil && g.canGrow && errors.Is(err, fault.ErrFull) {
+	switch {
+	case err == nil:
+		return nil
+	case g.canGrow && errors.Is(err, fault.ErrFull):
 		t.grow(t.entries, NoRoom)
-		return t.Insert(e)
+	case g.Settings().BloomFallback && errors.Is(err, fault.ErrFull):
+		t.BecomeBloom()
+	default:
+		t.rejected = min(t.rejected, math.MaxInt-1) + 1
+		return err
 	}
-	if err != nil && t.rejected < math.MaxInt {
-		t.rejected++
-	}
-	return err
+	return t.Insert(e)
 }
 
 // Delete removes one copy of e, and reports whether there was one.
@@ -118,6 +126,9 @@ func (t *Table) evictAndInsert(e Entry) error {
 
 func (t *Table) searchAndInsert(e Entry) error {
 	g := t.geometry
+	if uint64(t.entries) == g.TotalSlots() { // Small tables of large buckets get this full.
+		return g.InsertError(e, t.Count(e), t.entries, false)
+	}
 	if move, ok := t.findSingleMove(e); ok {
 		t.moveAndStore([]Move{move}, e.FP)
 		return nil
@@ -137,7 +148,7 @@ func (t *Table) searchAndInsert(e Entry) error {
 // so it must not call a user's pairing, which may panic. And where failures are common, it would slow them.
 func (t *Table) canWalk() bool {
 	g := t.geometry
-	return g.layout.OneWord && len(t.data) <= uncachedBytes && !g.HasCustomPairing() &&
+	return g.layout.OneWord && len(t.data) <= maxCacheBytes && !g.HasCustomPairing() &&
 		!g.searchPolicy.NearlyFull(t.entries) && !g.searchPolicy.AbortOnDuplicates(t.rejected)
 }
 

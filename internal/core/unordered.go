@@ -8,8 +8,8 @@ const minUnordered = 32
 // An unorderedBatch is the [HashSet] that gives the blocks of a batch to the bulk engine.
 type unorderedBatch Bulk
 
-// InsertBatch applies OpInsert or OpInsertUnique to each key until one fails. It returns how many keys were
-// stored for the first, and appends the answers to dst for the second.
+// InsertBatch applies OpInsert or OpInsertUnique to each key until one fails. For OpInsert it returns how many
+// keys were stored. For OpInsertUnique it appends the answers to dst.
 //
 // With UnorderedBatches, it gives the bulk engine a part of the keys at a time. It takes a part in order
 // instead if the engine fails, or where the result of a loop could depend on the order: beyond the capacity,
@@ -19,13 +19,14 @@ func (t *KeyTable[T]) InsertBatch(op Op, dst []bool, keys []T) (answers []bool, 
 		return Pipeline[T]{}.run(op, keys, dst)
 	}
 	inOrder := Pipeline[T]{t.Hasher, t}
-	if !t.geometry.Settings().UnorderedBatches {
+	// A step of a walk is so slow in semi-sorted buckets that the engine pays only by overlapping cache misses.
+	if g := t.geometry; !g.Settings().UnorderedBatches || g.layout.SemiSorted && len(t.data) <= maxCacheBytes {
 		return inOrder.run(op, keys, dst)
 	}
 	for len(keys) > 0 && err == nil {
 		g, ok, n := t.geometry, false, 0
 		part := keys[:max(0, min(len(keys), BulkEntries, g.capacity-t.entries))]
-		if len(part) < minUnordered || g.searchPolicy.AbortOnDuplicates(t.rejected) {
+		if len(part) < minUnordered || g.IsBloom() || g.searchPolicy.AbortOnDuplicates(t.rejected) {
 			part = keys[:min(len(keys), BulkEntries)]
 		} else {
 			dst, n, ok = insertUnordered(&t.Table, t.Hasher, op, dst, part)
@@ -55,7 +56,7 @@ func insertUnordered[T any](t *Table, h *keyhash.Hasher[T], op Op, dst []bool, k
 	return dst, 0, false
 }
 
-// Apply is never called, because no part is that short.
+// Apply is never called. A Pipeline calls it for at most maxShortBatch keys, and a part has minUnordered or more.
 func (*unorderedBatch) Apply(Op, uint64) (bool, error) { panic("core: a short batch is unordered") }
 
 func (u *unorderedBatch) PrepareBlock(b *Block) {
@@ -66,7 +67,7 @@ func (u *unorderedBatch) PrepareBlock(b *Block) {
 	}
 	// In a table that is under half full, the first bucket nearly always has room, so the second is not
 	// worth a cache miss.
-	if u.op == OpInsert && len(t.data) > uncachedBytes && uint64(t.entries) < t.geometry.TotalSlots()/2 {
+	if u.op == OpInsert && len(t.data) > maxCacheBytes && uint64(t.entries) < t.geometry.TotalSlots()/2 {
 		b.Second = b.First
 	}
 	t.Prefetch(b)

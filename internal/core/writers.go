@@ -19,10 +19,10 @@ type WritableTable interface {
 	Len() int
 	// Count returns how many copies of e are stored.
 	Count(e Entry) int
-	// FreeMask is that of a [BucketReader].
+	// FreeMask sets bit i of its result if buckets[i] has a free slot.
 	FreeMask(buckets []uint64) uint64
-	// InsertIfRoom locks both of e's buckets and does op. It is not done if e needs a slot and they
-	// have none. It then also returns the copies of e.
+	// InsertIfRoom locks both of e's buckets and does op. If e needs a slot and they have none, done is
+	// false, and copies is how many copies of e they hold.
 	InsertIfRoom(op Op, e Entry) (added, done bool, copies int)
 	// LockForMove locks m's buckets, and leaves them locked. It reports whether the move is still
 	// possible, and returns the value of a slot that the move may overwrite.
@@ -35,7 +35,7 @@ type WritableTable interface {
 }
 
 // Writers is the protocol by which many goroutines insert into one table: try, evict, grow, and
-// at last refuse. It owns the locks, and counts the refusals.
+// at last refuse or become a Bloom filter. It owns the locks, and counts the refusals.
 //
 // A resize takes every lock, and replaces the buckets. The locks stay, because the number of buckets
 // does. A writer loads the buckets, or checks them, after taking its locks, so it never writes to old
@@ -44,6 +44,8 @@ type Writers struct {
 	StripeLocks
 	table   WritableTable
 	planner *ResizePlanner
+	// convertAndInsert is set by a table that can have Settings.BloomFallback.
+	convertAndInsert func(seen *Geometry, op Op, e Entry) bool
 	// Adding up a sharded count for each insert would make writers contend for all its cache lines.
 	// So while this is set, only one insert in 64 does that.
 	farFromCapacity atomics.Bool
@@ -102,6 +104,10 @@ func (w *Writers) EvictAndInsert(op Op, e Entry, afterSearch func()) (added bool
 			if added, done, _ = w.table.InsertIfRoom(op, e); done {
 				return added, nil
 			}
+		case g.Settings().BloomFallback && copies < g.MaxCopies(e):
+			if stored := w.convertAndInsert(g, op, e); stored {
+				return true, nil
+			}
 		default:
 			w.rejected.Add(1)
 			return false, g.InsertError(e, copies, w.table.Len(), fullOfDuplicates)
@@ -120,6 +126,9 @@ func (w *Writers) makeRoom(e Entry) (retry, fullOfDuplicates bool) {
 	}
 	if moves == nil {
 		limits := g.SearchLimits(w.table.Len(), w.Rejected())
+		if uint64(limits.Entries) >= g.TotalSlots() { // Small tables of large buckets get this full.
+			return false, false
+		}
 		moves, fullOfDuplicates = search.FindMoves(g, reader, e, limits)
 		if moves == nil && !fullOfDuplicates && !g.searchPolicy.NearlyFull(limits.Entries) {
 			// There should be room. Other writers may have kept moving it away from the search, so

@@ -143,7 +143,7 @@ func TestADescheduledReaderOfTheCount(t *testing.T) {
 	const entries = 8
 	orders, err := atomics.ExploreThreads(10_000, func() ([]func(), func() error) {
 		table := NewConcurrentTable(ResizePlanner{}.WithSettings(g.WithCapacity(entries+2), Settings{AutoResize: true}), Table{})
-		table.entries = NewCounters(2, 2)
+		table.counts = NewCounters(concurrentCounts, 2)
 		key := func(i int) Entry { return entryIn(g, uint64(i), uint32(i+1)) }
 		for i := range entries {
 			_, _ = table.Insert(OpInsert, key(i))

@@ -20,7 +20,7 @@ import (
 
 const (
 	Magic         = "\x89CUCKOO\n"
-	latestVersion = 2
+	latestVersion = 3
 
 	prefixBytes    = 16 // magic, version, kind and header length; the same in every version
 	fixedBytes     = 64 // the prefix and the other fixed-size fields
@@ -135,7 +135,7 @@ func (h *Header) specWords() []*uint64 {
 // the extended slice.
 func (h Header) Append(b []byte) []byte {
 	start, version := len(b), h.version()
-	words := append(h.kindWords(), h.resizeWords().list(version)...)
+	words := append(h.kindWords(), h.laterWords().list(version)...)
 	b = le.AppendUint16(le.AppendUint16(append(b, Magic...), version), uint16(h.Kind))
 	b = le.AppendUint32(b, 0) // a placeholder for the length, which is filled in below
 	custom := byte(0)
@@ -199,8 +199,8 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	b = b[:n-checksumBytes]
 	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
 	h := Header{Kind: k}
-	var resizing resizeWords
-	words := append(h.kindWords(), resizing.list(v)...)
+	var later laterWords
+	words := append(h.kindWords(), later.list(v)...)
 	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("the header's version or kind is 0")
@@ -220,7 +220,10 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	if !h.Shape.InVersion1() && (v == 1 || k == KindRedis || k == KindDump) {
 		return Header{}, fault.Corrupt("a filter of kind %d and version %d cannot have %d slots per bucket", uint16(k), v, h.Shape.Slots)
 	}
-	err = h.setResizeWords(resizing)
+	if err := h.setFlags(later.flags); err != nil {
+		return Header{}, err
+	}
+	err = h.setResizeWords(later.resizeWords)
 	return h, err
 }
 

@@ -175,15 +175,23 @@ func (r *Reader) Words(dst ...*uint64) error {
 // [Reader.Table], it returns an ErrCorrupt unless the table holds exactly the given
 // number of entries.
 func (r *Reader) SkipTable(l *bucket.Layout, buckets, entries uint64) error {
-	const chunkBuckets = 1 << 14 // a multiple of 8, so a chunk is a whole number of bytes
-	var occupied uint64
-	for b := make([]byte, l.Bytes(min(buckets, chunkBuckets))+bucket.Padding); buckets > 0; buckets -= min(buckets, chunkBuckets) {
-		if err := r.readFull(b[:l.Bytes(min(buckets, chunkBuckets))]); err != nil {
-			return err
-		}
-		occupied += l.Occupied(b, min(buckets, chunkBuckets))
+	occupied, err := r.SumOverTable(l, buckets, l.Occupied)
+	if err != nil {
+		return err
 	}
 	return checkEntries(entries, occupied)
+}
+
+// SumOverTable reads a table a piece at a time, and adds up what measure returns for each piece.
+func (r *Reader) SumOverTable(l *bucket.Layout, buckets uint64, measure func(data []byte, buckets uint64) uint64) (sum uint64, err error) {
+	const chunkBuckets = 1 << 14 // a multiple of 8, so a chunk is a whole number of bytes
+	for b := make([]byte, l.Bytes(min(buckets, chunkBuckets))+bucket.Padding); buckets > 0; buckets -= min(buckets, chunkBuckets) {
+		if err := r.readFull(b[:l.Bytes(min(buckets, chunkBuckets))]); err != nil {
+			return 0, err
+		}
+		sum += measure(b, min(buckets, chunkBuckets))
+	}
+	return sum, nil
 }
 
 func checkEntries(entries, occupied uint64) error {
@@ -195,12 +203,12 @@ func checkEntries(entries, occupied uint64) error {
 
 // Table reads a table of the given layout and bucket count, and returns its bytes
 // followed by bucket.Padding more. It returns an ErrCorrupt unless the table holds
-// exactly the given number of entries. The caller must have checked that this platform
+// exactly the given number of entries, or is a Bloom filter. The caller must have checked that this platform
 // can address a table of that size.
 func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error) {
 	data, err := r.tableBytes(int(l.Bytes(buckets)))
-	if err != nil {
-		return nil, err
+	if err != nil || l.Bloom != nil {
+		return data, err
 	}
 	return data, checkEntries(entries, countEntries(l, data, buckets))
 }

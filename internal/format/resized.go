@@ -14,9 +14,10 @@ import (
 // with the options that first made it, and still refuse options that are wrong. So it needs to
 // know the filter's first size.
 
-// WithSizeOf returns s with all that a resize can change taken from g.
+// WithSizeOf returns s with all that a resize or a conversion can change taken from g.
 func (s Spec) WithSizeOf(g *core.Geometry) Spec {
 	s.Shape, s.Capacity, s.AutoResize, s.Original = g.Shape(), uint64(g.Capacity()), g.Settings().AutoResize, g.Settings().Original
+	s.BloomFallback, s.Bloom = g.Settings().BloomFallback, g.IsBloom()
 	return s
 }
 
@@ -48,6 +49,9 @@ func (s Spec) Stored(kind config.Kind, bytes int) config.Stored {
 
 // version returns the lowest version of the format that can describe s.
 func (s Spec) version() uint16 {
+	if s.flags() != 0 {
+		return 3
+	}
 	original := s.Original
 	s.Original = core.Size{}
 	// A smaller capacity means a lower false positive rate, which passes any check that original would.
@@ -58,22 +62,25 @@ func (s Spec) version() uint16 {
 	return 2
 }
 
-// resizeWords are the words that follow those of the kind in a header of version 2.
-type resizeWords struct{ autoResize, originalSlots, originalLayout, originalCapacity uint64 }
-
-func (w *resizeWords) list(version uint16) []*uint64 {
-	if version == 1 {
-		return nil
-	}
-	return []*uint64{&w.autoResize, &w.originalSlots, &w.originalLayout, &w.originalCapacity}
+// laterWords are the words that follow those of the kind in a header of version 2 or 3.
+type laterWords struct {
+	resizeWords
+	flags uint64
 }
 
-func (s Spec) resizeWords() *resizeWords {
-	w := &resizeWords{originalSlots: uint64(s.Original.Shape.Slots), originalLayout: uint64(layoutByte(s.Original.Shape)), originalCapacity: s.Original.Capacity}
+type resizeWords struct{ autoResize, originalSlots, originalLayout, originalCapacity uint64 }
+
+func (w *laterWords) list(version uint16) []*uint64 {
+	all := []*uint64{&w.autoResize, &w.originalSlots, &w.originalLayout, &w.originalCapacity, &w.flags}
+	return all[:[...]int{1: 0, 2: 4, 3: 5}[min(version, latestVersion)]]
+}
+
+func (s Spec) laterWords() *laterWords {
+	w := resizeWords{originalSlots: uint64(s.Original.Shape.Slots), originalLayout: uint64(layoutByte(s.Original.Shape)), originalCapacity: s.Original.Capacity}
 	if s.AutoResize {
 		w.autoResize = 1
 	}
-	return w
+	return &laterWords{w, s.flags()}
 }
 
 // setResizeWords validates w, and sets the fields that it stands for. The rest of h must be valid.

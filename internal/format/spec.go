@@ -23,6 +23,8 @@ type Spec struct {
 
 	AutoResize bool
 	Original   core.Size // as in core.Settings
+
+	BloomFallback, Bloom bool // the table may become a Bloom filter; it has become one
 }
 
 // Describe returns the Spec of a filter with the given geometry and hasher. It

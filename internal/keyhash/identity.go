@@ -62,7 +62,7 @@ func (h *Hasher[T]) Mismatch(stored Identity) string {
 	named := h.id
 	named.Check = stored.Check
 	if named.Name == stored.Name && named.Key != stored.Key && !h.sampled {
-		return fmt.Sprintf("keys of type %s and keys of type %s", stored.Key, h.describeKey())
+		return fmt.Sprintf("keys of type %s and keys of type %s, respectively", stored.Key, h.describeKey())
 	}
 	if d := stored.Difference(named); d != "" || h.untrusted != nil {
 		return d

@@ -101,7 +101,7 @@ func (Level) Fill(b *Block, layout *Layout, data []byte, unique bool) (placed in
 
 // Walk makes steps in OneWord buckets under the default pairing, as bucket.Lanes.Push does. For each entry that
 // it evicts, it puts the step to the entry's alternate bucket in next, and prefetches that bucket. It returns
-// how many there are. steps must not be empty, and next must be as long. It requires [Level.CanLocate].
+// how many there are. There must be 1 to 64 steps, and next must be as long. It requires [Level.CanLocate].
 func (Level) Walk(steps, next []Step, layout *Layout, data []byte, buckets uint64, fingerprintMask uint32) int {
 	return walkOddEven(&steps[0], len(steps), &next[:len(steps)][0], layout, &data[0], buckets, uint64(fingerprintMask))
 }

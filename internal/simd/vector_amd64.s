@@ -1185,44 +1185,44 @@ next:
 	SHRQ    $0x03, R8
 	MOVL    DI, R9
 	ANDL    $0x07, R9
-	SHRXQ   R9, (BX)(R8*1), R8
-	MOVQ    R8, R9
-	SUBQ    32(CX), R9
-	ANDNQ   R9, R8, R9
-	ANDQ    40(CX), R9
-	TZCNTQ  R9, R9
-	MOVQ    1536(AX)(DX*8), R8
-	IMULQ   24(CX), R8
-	MOVQ    R8, R10
-	SHRQ    $0x03, R10
-	MOVL    R8, R11
-	ANDL    $0x07, R11
-	SHRXQ   R11, (BX)(R10*1), R10
-	MOVQ    R10, R11
-	SUBQ    32(CX), R11
-	ANDNQ   R11, R10, R11
-	ANDQ    40(CX), R11
-	TZCNTQ  R11, R11
-	CMPQ    R11, R9
-	CMOVQCS R11, R9
-	CMOVQCS R8, DI
-	MOVQ    512(AX)(DX*8), R8
-	XORL    R10, R10
+	SHRXQ   R9, (BX)(R8*1), DI
+	MOVQ    DI, R10
+	SUBQ    32(CX), R10
+	ANDNQ   R10, DI, R10
+	ANDQ    40(CX), R10
+	TZCNTQ  R10, R10
+	MOVQ    1536(AX)(DX*8), DI
+	IMULQ   24(CX), DI
+	MOVQ    DI, R11
+	SHRQ    $0x03, R11
+	MOVL    DI, R12
+	ANDL    $0x07, R12
+	SHRXQ   R12, (BX)(R11*1), DI
+	MOVQ    DI, R13
+	SUBQ    32(CX), R13
+	ANDNQ   R13, DI, R13
+	ANDQ    40(CX), R13
+	TZCNTQ  R13, R13
+	MOVQ    512(AX)(DX*8), DI
+	XORL    R14, R14
 	MOVB    $0x01, 2048(AX)(DX*1)
-	BTQ     $0x06, R9
-	CMOVQCS R10, R8
-	MOVQ    R9, R10
-	SHRQ    $0x06, R10
-	SHLQ    $0x3f, R10
-	SHRQ    $0x01, SI
-	ORQ     R10, SI
-	MOVL    DI, R10
-	ANDL    $0x07, R10
-	LEAQ    1(R9)(R10*1), R9
+	CMPQ    R13, R10
+	CMOVQCS R13, R10
+	CMOVQCS R12, R9
+	SBBQ    R14, R14
+	LEAQ    1(R10)(R9*1), R9
 	SUBQ    56(CX), R9
-	SHLXQ   R9, R8, R8
-	SHRQ    $0x03, DI
-	XORQ    R8, (BX)(DI*1)
+	SHLXQ   R9, DI, DI
+	SHLQ    $0x39, R10
+	SARQ    $0x3f, R10
+	ANDNQ   DI, R10, DI
+	SHRQ    $0x01, SI
+	SHLQ    $0x3f, R10
+	ORQ     R10, SI
+	ANDQ    DI, R14
+	XORQ    R14, DI
+	XORQ    DI, (BX)(R8*1)
+	XORQ    R14, (BX)(R11*1)
 	INCQ    DX
 	CMPQ    DX, 2112(AX)
 	JLT     next
@@ -1242,70 +1242,69 @@ TEXT ·fillUnique(SB), NOSPLIT, $8-40
 	MOVQ SI, (SP)
 
 next:
-	MOVQ    1024(AX)(DX*8), R8
-	IMULQ   24(CX), R8
-	MOVQ    R8, DI
-	SHRQ    $0x03, DI
-	MOVL    R8, R9
+	MOVQ    1024(AX)(DX*8), DI
+	IMULQ   24(CX), DI
+	MOVQ    DI, R8
+	SHRQ    $0x03, R8
+	MOVL    DI, R9
 	ANDL    $0x07, R9
-	SHRXQ   R9, (BX)(DI*1), DI
-	MOVQ    DI, R9
-	SUBQ    32(CX), R9
-	ANDNQ   R9, DI, R9
-	ANDQ    40(CX), R9
-	TZCNTQ  R9, R9
-	MOVQ    512(AX)(DX*8), R10
-	IMULQ   32(CX), R10
-	XORQ    R10, DI
+	SHRXQ   R9, (BX)(R8*1), DI
 	MOVQ    DI, R10
 	SUBQ    32(CX), R10
 	ANDNQ   R10, DI, R10
-	MOVQ    R10, DI
-	MOVQ    1536(AX)(DX*8), R10
-	IMULQ   24(CX), R10
-	MOVQ    R10, R11
-	SHRQ    $0x03, R11
-	MOVL    R10, R12
-	ANDL    $0x07, R12
-	SHRXQ   R12, (BX)(R11*1), R11
+	ANDQ    40(CX), R10
+	TZCNTQ  R10, R10
+	MOVQ    512(AX)(DX*8), R11
+	IMULQ   32(CX), R11
+	XORQ    R11, DI
+	MOVQ    DI, R11
+	SUBQ    32(CX), R11
+	ANDNQ   R11, DI, R11
+	MOVQ    R11, DI
+	MOVQ    1536(AX)(DX*8), R11
+	IMULQ   24(CX), R11
 	MOVQ    R11, R12
-	SUBQ    32(CX), R12
-	ANDNQ   R12, R11, R12
-	ANDQ    40(CX), R12
-	TZCNTQ  R12, R12
-	MOVQ    512(AX)(DX*8), R13
-	IMULQ   32(CX), R13
-	XORQ    R13, R11
-	MOVQ    R11, R13
-	SUBQ    32(CX), R13
-	ANDNQ   R13, R11, R13
-	ORQ     R13, DI
-	CMPQ    R12, R9
-	CMOVQCS R12, R9
-	CMOVQCS R10, R8
-	MOVQ    512(AX)(DX*8), R10
-	XORL    R11, R11
+	SHRQ    $0x03, R12
+	MOVL    R11, R13
+	ANDL    $0x07, R13
+	SHRXQ   R13, (BX)(R12*1), R11
+	MOVQ    R11, R14
+	SUBQ    32(CX), R14
+	ANDNQ   R14, R11, R14
+	ANDQ    40(CX), R14
+	TZCNTQ  R14, R14
+	MOVQ    512(AX)(DX*8), R15
+	IMULQ   32(CX), R15
+	XORQ    R15, R11
+	MOVQ    R11, R15
+	SUBQ    32(CX), R15
+	ANDNQ   R15, R11, R15
+	ORQ     R15, DI
+	MOVQ    512(AX)(DX*8), R11
 	ANDQ    40(CX), DI
 	SETEQ   2048(AX)(DX*1)
-	CMOVQNE R11, R10
-	CMOVQNE R11, R9
-	CMOVQNE R11, R8
+	MOVL    $0x00000000, R15
+	CMOVQNE R15, R11
+	CMOVQNE R15, R10
 	NEGQ    DI
 	ADCQ    $0x00, (SP)
-	BTQ     $0x06, R9
-	CMOVQCS R11, R10
-	MOVQ    R9, DI
-	SHRQ    $0x06, DI
-	SHLQ    $0x3f, DI
-	SHRQ    $0x01, SI
-	ORQ     DI, SI
-	MOVL    R8, DI
-	ANDL    $0x07, DI
-	LEAQ    1(R9)(DI*1), R9
+	CMPQ    R14, R10
+	CMOVQCS R14, R10
+	CMOVQCS R13, R9
+	SBBQ    R15, R15
+	LEAQ    1(R10)(R9*1), R9
 	SUBQ    56(CX), R9
-	SHLXQ   R9, R10, R10
-	SHRQ    $0x03, R8
-	XORQ    R10, (BX)(R8*1)
+	SHLXQ   R9, R11, R11
+	SHLQ    $0x39, R10
+	SARQ    $0x3f, R10
+	ANDNQ   R11, R10, R11
+	SHRQ    $0x01, SI
+	SHLQ    $0x3f, R10
+	ORQ     R10, SI
+	ANDQ    R11, R15
+	XORQ    R15, R11
+	XORQ    R11, (BX)(R8*1)
+	XORQ    R15, (BX)(R12*1)
 	INCQ    DX
 	CMPQ    DX, 2112(AX)
 	JLT     next
@@ -1315,76 +1314,91 @@ next:
 	RET
 
 // func walkOddEven(steps *Step, n int, next *Step, layout *Layout, data *byte, buckets uint64, fingerprintMask uint64) int
-// Requires: BMI, BMI2, CMOV, MMX+
+// Requires: BMI, BMI2, CMOV, MMX+, POPCNT
 TEXT ·walkOddEven(SB), NOSPLIT, $0-64
 	MOVQ layout+24(FP), AX
 	MOVQ steps+0(FP), CX
 	MOVQ n+8(FP), DX
-	MOVQ next+16(FP), BX
-	MOVQ data+32(FP), DI
-	XORL SI, SI
+	MOVQ data+32(FP), SI
+	XORL BX, BX
 
-next:
-	MOVL       4(CX), R8
-	IMULQ      24(AX), R8
-	MOVQ       R8, R9
-	SHRQ       $0x03, R9
-	MOVL       R8, R11
-	ANDL       $0x07, R11
-	SHRXQ      R11, (DI)(R9*1), R10
-	ANDQ       72(AX), R10
-	MOVL       (CX), R8
-	MOVQ       80(AX), R13
-	SHLXQ      R13, R8, R12
-	MOVQ       56(AX), R13
-	SHRXQ      R13, R10, R13
-	ORQ        R13, R12
-	XORQ       R10, R12
-	MOVQ       R10, R14
-	SUBQ       32(AX), R14
-	ANDNQ      R14, R10, R14
-	ANDQ       40(AX), R14
-	TZCNTQ     R14, R14
-	LEAQ       1(R14), R13
-	SUBQ       56(AX), R13
-	SHLXQ      R13, R8, R8
-	SHRQ       $0x06, R14
-	CMOVQEQ    R8, R12
-	SHLXQ      R11, R12, R12
-	XORQ       R12, (DI)(R9*1)
-	ANDQ       48(AX), R10
-	IMULQ      R14, R10
-	MOVL       R10, 8(CX)
-	LEAQ       (SI)(SI*2), R8
-	LEAQ       (BX)(R8*4), R8
-	ADDQ       R14, SI
-	MOVL       R10, (R8)
-	ANDQ       fingerprintMask+48(FP), R10
-	IMUL3L     $0x9e3779b1, R10, R10
-	MOVL       R10, R9
-	SHRL       $0x0f, R9
-	XORL       R9, R10
-	IMUL3L     $0x85ebca6b, R10, R10
-	IMULQ      buckets+40(FP), R10
-	SHRQ       $0x20, R10
-	ORQ        $0x01, R10
-	MOVL       4(CX), R11
-	MOVQ       buckets+40(FP), R9
-	SUBQ       R10, R9
-	TESTB      $0x01, R11
-	CMOVQEQ    R9, R10
-	SUBQ       R10, R11
-	SBBQ       R9, R9
-	ANDQ       buckets+40(FP), R9
-	ADDQ       R9, R11
-	MOVL       R11, 4(R8)
-	IMULQ      24(AX), R11
-	SHRQ       $0x03, R11
-	IMULQ      R14, R11
-	PREFETCHT0 (DI)(R11*1)
-	PREFETCHT0 7(DI)(R11*1)
-	ADDQ       $0x0c, CX
-	DECQ       DX
-	JNE        next
-	MOVQ       SI, ret+56(FP)
+push:
+	MOVL    4(CX), DI
+	IMULQ   24(AX), DI
+	MOVQ    DI, R8
+	SHRQ    $0x03, R8
+	MOVL    DI, R10
+	ANDL    $0x07, R10
+	SHRXQ   R10, (SI)(R8*1), R9
+	ANDQ    72(AX), R9
+	MOVL    (CX), DI
+	MOVQ    80(AX), R12
+	SHLXQ   R12, DI, R11
+	MOVQ    56(AX), R12
+	SHRXQ   R12, R9, R12
+	ORQ     R12, R11
+	XORQ    R9, R11
+	MOVQ    R9, R13
+	SUBQ    32(AX), R13
+	ANDNQ   R13, R9, R13
+	ANDQ    40(AX), R13
+	TZCNTQ  R13, R13
+	LEAQ    1(R13), R12
+	SUBQ    56(AX), R12
+	SHLXQ   R12, DI, DI
+	SHRQ    $0x06, R13
+	CMOVQEQ DI, R11
+	SHLXQ   R10, R11, R11
+	XORQ    R11, (SI)(R8*1)
+	ANDQ    48(AX), R9
+	IMULQ   R13, R9
+	MOVL    R9, 8(CX)
+	ORQ     R13, BX
+	RORQ    $0x01, BX
+	ADDQ    $0x0c, CX
+	DECQ    DX
+	JNE     push
+	MOVQ    n+8(FP), DX
+	NEGQ    DX
+	SHRXQ   DX, BX, BX
+	MOVQ    next+16(FP), DI
+	MOVQ    steps+0(FP), R8
+	POPCNTQ BX, DX
+	JEQ     done
+
+carry:
+	TZCNTQ     BX, CX
+	LEAQ       (CX)(CX*2), CX
+	LEAQ       (R8)(CX*4), CX
+	MOVL       8(CX), R9
+	MOVL       R9, (DI)
+	ANDQ       fingerprintMask+48(FP), R9
+	IMUL3L     $0x9e3779b1, R9, R9
+	MOVL       R9, R10
+	SHRL       $0x0f, R10
+	XORL       R10, R9
+	IMUL3L     $0x85ebca6b, R9, R9
+	IMULQ      buckets+40(FP), R9
+	SHRQ       $0x20, R9
+	ORQ        $0x01, R9
+	MOVL       4(CX), CX
+	MOVQ       buckets+40(FP), R10
+	SUBQ       R9, R10
+	TESTB      $0x01, CL
+	CMOVQEQ    R10, R9
+	SUBQ       R9, CX
+	SBBQ       R10, R10
+	ANDQ       buckets+40(FP), R10
+	ADDQ       R10, CX
+	MOVL       CX, 4(DI)
+	IMULQ      24(AX), CX
+	SHRQ       $0x03, CX
+	PREFETCHT0 (SI)(CX*1)
+	PREFETCHT0 7(SI)(CX*1)
+	ADDQ       $0x0c, DI
+	BLSRQ      BX, BX
+	JNE        carry
+
+done:
+	MOVQ DX, ret+56(FP)
 	RET

@@ -19,6 +19,7 @@ func (r run) overfill() error {
 	const estimate, rate, stepsPerEstimate, probes = 100_000, 0.001, 50, 1_000_000
 	log.Print("overfill")
 	auto := side.Must(filter.New[[]byte, uint16](estimate, filter.WithFalsePositiveRate(rate), filter.WithAutoResize()))
+	fallback := side.Must(filter.New[[]byte, uint16](estimate, filter.WithFalsePositiveRate(rate), filter.WithBloomFallback()))
 	growing := side.Must(filter.NewGrowing[[]byte](estimate, rate))
 	peer := bloom.NewWithEstimates(estimate, rate)
 
@@ -32,6 +33,7 @@ func (r run) overfill() error {
 		bytes    func() int
 	}{
 		{"Bloom filter", chart.Black, func(key []byte) error { peer.Add(key); return nil }, peer.Test, func() int { return int(peer.Cap() / 8) }},
+		{"WithBloomFallback", chart.Red, fallback.Insert, fallback.Contains, fallback.Bytes},
 		{"WithAutoResize", chart.Blue, auto.Insert, auto.Contains, auto.Bytes},
 		{"Growing", chart.Orange, growing.Insert, growing.Contains, growing.Bytes},
 	} {
@@ -46,8 +48,11 @@ func (r run) overfill() error {
 			}
 			x := float64(n) / estimate
 			memoryCurve = append(memoryCurve, plotter.XY{X: x, Y: 8 * float64(s.bytes()) / float64(n)})
-			if n%(estimate/5) == 0 {
-				rateCurve = append(rateCurve, plotter.XY{X: x, Y: 100 * shareFound(s.contains, probes)})
+			if n%(estimate/5) == 0 || n < 6*estimate/5 {
+				percent := 100 * shareFound(s.contains, probes)
+				if rateCurve = append(rateCurve, plotter.XY{X: x, Y: percent}); n%(estimate/2) == 0 {
+					log.Printf("%s, at %g times the estimate: %.2g %%", s.name, x, percent)
+				}
 			}
 		}
 		chart.Curve(rates, s.colour, s.name, rateCurve, false)

@@ -91,11 +91,14 @@ func fillFixedTable(c *config.Config, maxWidth int, parts [][][]uint64, n int) (
 		return t, err
 	}
 	for g := planned; ; g = (core.ResizePlanner{}).Grow(g, n-1, core.NoRoom) {
-		meetsRate := c.AutoResize || n <= g.Capacity() || g.FalsePositiveRate(n) <= c.Rate.Or(1)
+		meetsRate := c.AutoResize || c.BloomFallback || n <= g.Capacity() || g.FalsePositiveRate(n) <= c.Rate.Or(1)
 		if uint64(n) <= g.TotalSlots() && meetsRate {
 			if t, ok := fill(g, parts, n); ok {
 				return t.WithGeometry(g.WithCapacity(max(n, g.Capacity()))), nil
 			}
+		}
+		if !g.CanGrow() && c.BloomFallback {
+			return fillBloom(g, parts), nil
 		}
 		if !g.CanGrow() && c.MaxBytes.Given && g.Shape().Slots < bucket.MaxSlots {
 			return t, fmt.Errorf("%w: %d distinct keys do not fit the %d bytes that WithMaxBytes allows", fault.ErrFull, n, c.MaxBytes.Value)
@@ -105,6 +108,19 @@ func fillFixedTable(c *config.Config, maxWidth int, parts [][][]uint64, n int) (
 				fault.ErrFull, n, g.Buckets(), g.Capacity())
 		}
 	}
+}
+
+// fillBloom returns the Bloom filter of hashes that do not fit a table.
+func fillBloom(g *core.Geometry, parts [][][]uint64) core.Table {
+	t := core.NewTable(g.AsBloom())
+	for _, chunks := range parts {
+		for _, chunk := range chunks {
+			for _, hash := range chunk {
+				_ = t.Insert(g.Locate(hash)) // cannot fail
+			}
+		}
+	}
+	return t
 }
 
 // mostKeysAtRate returns the most keys, up to n, for which the options give a table.
@@ -144,6 +160,9 @@ func fillSmallestTable(c *config.Config, maxWidth int, parts [][][]uint64, n int
 			return t, nil
 		}
 		plan, planned, err = c.Size(plan.Capacity+min(plan.Capacity/32+8, math.MaxInt-plan.Capacity), maxWidth)
+	}
+	if c.BloomFallback && err == nil {
+		return fillBloom(planned, parts), nil
 	}
 	return t, fmt.Errorf("%w: %d distinct keys collide in a few buckets of every table that was tried: if an attacker may have chosen them, use hashing.SipHash; otherwise check the pairing", fault.ErrFull, n)
 }

@@ -71,7 +71,7 @@ func (bld *builder) placeInBulk(lists [][]displaced, n int) (t core.Table, ok bo
 	defer engine.Release()
 	for _, list := range lists {
 		for _, d := range list {
-			engine.Push(d.fp, uint64(d.bucket))
+			engine.Queue(d.fp, uint64(d.bucket))
 			if engine.Waiting() < core.BulkEntries {
 				continue
 			}

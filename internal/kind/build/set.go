@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -22,25 +23,36 @@ type part struct {
 	compacted int
 }
 
-// add reports whether it began a new chunk.
-func (p *part) add(hash uint64) (newChunk bool) {
+// add adds a hash to a part, and reports whether it began a new chunk.
+func (s *Set) add(p *part, hash uint64) (newChunk bool) {
 	newChunk = len(p.last) == chunkHashes
 	if newChunk {
-		p.full, p.last = append(p.full, p.last), make([]uint64, 0, chunkHashes)
+		p.full, p.last = append(p.full, p.last), s.newChunk()
 	}
 	p.last = append(p.last, hash)
 	return newChunk
 }
 
-// compact drops the part's repeats, and keeps the order of the rest.
-func (p *part) compact() {
+func (s *Set) newChunk() (chunk []uint64) {
+	if len(s.spare) == 0 {
+		return make([]uint64, 0, chunkHashes)
+	}
+	chunk, s.spare = s.spare[len(s.spare)-1], s.spare[:len(s.spare)-1]
+	return chunk[:0]
+}
+
+// compact drops a part's repeats, and keeps the order of the rest.
+func (s *Set) compact(p *part) {
 	chunks := append(p.full, p.last)
-	dropRepeats(chunks, make([]uint64, 2<<bits.Len(uint(len(chunks)*chunkHashes))))
-	*p = part{last: make([]uint64, 0, chunkHashes)}
+	size := 2 << bits.Len(uint(len(chunks)*chunkHashes))
+	s.seen = slices.Grow(s.seen[:0], size)[:size]
+	dropRepeats(chunks, s.seen)
+	*p = part{full: chunks[:0], last: s.newChunk()} // The loop reads each element before it is overwritten.
 	for _, chunk := range chunks {
 		for _, hash := range chunk {
-			p.add(hash)
+			s.add(p, hash)
 		}
+		s.spare = append(s.spare, chunk)
 	}
 	p.compacted = len(p.full)
 }
@@ -53,7 +65,9 @@ func (p *part) compact() {
 // as the first, which never happens if there are no repeats.
 type Set struct {
 	parts []part
-	added int
+	added int        // up to manyHashes
+	spare [][]uint64 // chunks that are not in use
+	seen  []uint64   // the working memory of compact
 }
 
 // NewSet returns an empty set.
@@ -62,22 +76,42 @@ func NewSet() *Set { return &Set{parts: make([]part, 1)} }
 // Add adds a hash, which may be a repeat.
 func (s *Set) Add(hash uint64) {
 	p := &s.parts[hash>>(64-partBits)&uint64(len(s.parts)-1)]
-	if newChunk := p.add(hash); newChunk && len(s.parts) > 1 {
+	if newChunk := s.add(p, hash); newChunk && len(s.parts) > 1 {
 		s.compactIfLarge(p)
 	}
-	s.added++
-	if s.added == manyHashes {
-		all := s.parts[0]
-		s.parts = make([]part, 1<<partBits)
-		for i := range s.parts {
-			s.parts[i].last = make([]uint64, 0, chunkHashes)
-		}
-		for _, chunk := range append(all.full, all.last) {
-			for _, hash := range chunk {
-				s.parts[hash>>(64-partBits)].add(hash)
-			}
+	if s.added < manyHashes {
+		if s.added++; s.added == manyHashes {
+			s.split()
 		}
 	}
+}
+
+// split deals the hashes of the only part out to many.
+func (s *Set) split() {
+	all := s.parts[0]
+	s.parts = slices.Grow(s.parts, 1<<partBits-1)[:1<<partBits]
+	s.parts[0].full = nil
+	for i := range s.parts {
+		s.parts[i].last = s.newChunk()
+	}
+	for _, chunk := range append(all.full, all.last) {
+		for _, hash := range chunk {
+			s.add(&s.parts[hash>>(64-partBits)], hash)
+		}
+		s.spare = append(s.spare, chunk)
+	}
+}
+
+// Reset empties the set, and keeps its memory.
+func (s *Set) Reset() {
+	for i, p := range s.parts {
+		s.spare = append(s.spare, p.full...)
+		s.parts[i] = part{full: p.full[:0], last: p.last[:0]}
+		if i > 0 {
+			s.spare, s.parts[i].last = append(s.spare, p.last), nil
+		}
+	}
+	s.parts, s.added = s.parts[:1], 0
 }
 
 func (s *Set) compactIfLarge(p *part) {
@@ -86,7 +120,7 @@ func (s *Set) compactIfLarge(p *part) {
 		limit = p.compacted * 5 / 4
 	}
 	if len(p.full) > limit+1 {
-		p.compact()
+		s.compact(p)
 	}
 }
 
@@ -106,6 +140,8 @@ func (s *Set) distinct() (parts [][][]uint64, n int) {
 			for ; left < 0; left = dropRepeats(parts[i], seen) {
 				seen = make([]uint64, 4*len(seen))
 			}
+			last := len(parts[i]) - 1
+			s.parts[i].full, s.parts[i].last = parts[i][:last], parts[i][last]
 			total.Add(int64(left))
 		}
 	})

@@ -153,7 +153,7 @@ func (t *Table) Clock() func() time.Time { return t.clock }
 // Stats reads the clock, and returns the table's statistics.
 func (t *Table) Stats() core.Stats {
 	g := t.tick().geometry
-	stats := g.Stats(t.Len(), t.writers.Rejected())
+	stats := g.Stats(t.Len(), t.writers.Rejected(), 0)
 	stats.Bytes = bytesFor(g)
 	return stats
 }

@@ -12,7 +12,8 @@ import (
 )
 
 // The kernels in this file are scalar, because two entries may share a bucket. They do not branch on what
-// they load.
+// they load, and the address of a store never depends on it either. Many virtual machines stop a load from
+// overtaking a store whose address is unknown, so each entry would wait for the one before.
 
 // loadBucket emits bucket.Load. It also returns the offset of the bucket's first byte, and of its first bit
 // within that byte.
@@ -46,12 +47,13 @@ func fill(name string, unique bool) {
 	MOVQ(waiting, skipped)
 	Label("next")
 	matches := GP64()
-	var bits, flags [2]reg.GPVirtual
+	var offsets, shifts, flags [2]reg.GPVirtual
 	for side, column := range []string{"First", "Second"} {
-		bits[side] = GP64()
-		MOVQ(f.column(column, 8), bits[side])
-		IMULQ(f.field(".Stride"), bits[side])
-		w, _, _ := loadBucket(data, bits[side])
+		bit := GP64()
+		MOVQ(f.column(column, 8), bit)
+		IMULQ(f.field(".Stride"), bit)
+		var w reg.GPVirtual
+		w, offsets[side], shifts[side] = loadBucket(data, bit)
 		flags[side] = f.borrows(w)
 		ANDQ(f.field(".Lanes.Highs"), flags[side])
 		TZCNTQ(flags[side], flags[side]) // 64 if the bucket is full
@@ -64,44 +66,43 @@ func fill(name string, unique bool) {
 		}
 	}
 
-	// bucket.HigherScore
-	bit, flag, fp, zero := bits[0], flags[0], GP64(), GP64()
-	CMPQ(flags[1], flag)
-	CMOVQCS(flags[1], flag)
-	CMOVQCS(bits[1], bit)
-
 	// An entry that is not stored changes no bit.
+	fp, zero := GP64(), GP64()
 	MOVQ(f.column("FP", 8), fp)
-	XORL(zero.As32(), zero.As32())
 	if unique {
 		ANDQ(f.field(".Lanes.Highs"), matches)
 		SETEQ(f.column("Found", 1))
+		MOVL(U32(0), zero.As32())
 		CMOVQNE(zero, fp)
-		CMOVQNE(zero, flag)
-		CMOVQNE(zero, bit) // Writing to the entry's own bucket would make its cache line dirty.
+		CMOVQNE(zero, flags[0])
 		NEGQ(matches)
 		ADCQ(U8(0), skipped)
 	} else {
+		XORL(zero.As32(), zero.As32())
 		MOVB(U8(1), f.column("Found", 1))
 	}
-	BTQ(U8(6), flag)
-	CMOVQCS(zero, fp)
-	isWaiting := GP64()
-	MOVQ(flag, isWaiting)
-	SHRQ(U8(6), isWaiting)
-	SHLQ(U8(63), isWaiting)
-	SHRQ(U8(1), waiting)
-	ORQ(isWaiting, waiting)
 
-	// bucket.Flip. The flag is the lane's highest bit.
-	shift := GP64()
-	MOVL(bit.As32(), shift.As32())
-	ANDL(U8(7), shift.As32())
-	LEAQ(Mem{Base: flag, Index: shift, Scale: 1, Disp: 1}, flag)
-	SUBQ(f.field(".Lanes.Width"), flag)
-	SHLXQ(flag, fp, fp)
-	SHRQ(U8(3), bit)
-	XORQ(fp, Mem{Base: data, Index: bit, Scale: 1})
+	// bucket.HigherScore
+	flag, shift, takeSecond := flags[0], shifts[0], zero
+	CMPQ(flags[1], flag)
+	CMOVQCS(flags[1], flag)
+	CMOVQCS(shifts[1], shift)
+	SBBQ(takeSecond, takeSecond)
+	LEAQ(Mem{Base: flag, Index: shift, Scale: 1, Disp: 1}, shift) // The flag is the lane's highest bit.
+	SUBQ(f.field(".Lanes.Width"), shift)
+	SHLXQ(shift, fp, fp)
+	SHLQ(U8(57), flag) // Its highest bit now says that both buckets are full.
+	SARQ(U8(63), flag)
+	ANDNQ(fp, flag, fp)
+	SHRQ(U8(1), waiting)
+	SHLQ(U8(63), flag)
+	ORQ(flag, waiting)
+
+	// bucket.Flip, with no bits for the bucket that was not chosen
+	ANDQ(fp, takeSecond)
+	XORQ(takeSecond, fp)
+	XORQ(fp, Mem{Base: data, Index: offsets[0], Scale: 1})
+	XORQ(takeSecond, Mem{Base: data, Index: offsets[1], Scale: 1})
 	INCQ(f.index)
 	CMPQ(f.index, Mem{Base: f.block, Disp: offsetIn[simd.Block]("Len")})
 	JLT(LabelRef("next"))
@@ -121,7 +122,7 @@ func walkOddEven() {
 		panic("a Step has changed")
 	}
 	f := frame{layout: Load(Param("layout"), GP64())}
-	step, left, next, evictions := Load(Param("steps"), GP64()), Load(Param("n"), GP64()), Load(Param("next"), GP64()), GP64()
+	step, left, evicting := Load(Param("steps"), GP64()), Load(Param("n"), GP64()), GP64()
 	data := Load(Param("data"), GP64())
 	argument := func(name string) Mem {
 		resolved, err := Param(name).Resolve()
@@ -130,8 +131,8 @@ func walkOddEven() {
 		}
 		return resolved.Addr
 	}
-	XORL(evictions.As32(), evictions.As32())
-	Label("next")
+	XORL(evicting.As32(), evicting.As32()) // has a bit for each step that evicted an entry
+	Label("push")
 	field := func(name string) Mem { return Mem{Base: step, Disp: offsetIn[simd.Step](name)} }
 	bit, fp := GP64(), GP64()
 	MOVL(field("Bucket"), bit.As32())
@@ -163,11 +164,26 @@ func walkOddEven() {
 	IMULQ(flag, evicted)
 	MOVL(evicted.As32(), field("Evicted"))
 
-	// The next step is always written, but counts only after an eviction.
-	target := GP64()
-	LEAQ(Mem{Base: evictions, Index: evictions, Scale: 2}, target)
-	LEAQ(Mem{Base: next, Index: target, Scale: 4}, target)
-	ADDQ(flag, evictions)
+	ORQ(flag, evicting)
+	RORQ(U8(1), evicting)
+	ADDQ(U8(stepBytes), step)
+	DECQ(left)
+	JNE(LabelRef("push"))
+
+	// Move the first step's bit to the bottom.
+	Load(Param("n"), left)
+	NEGQ(left)
+	SHRXQ(left, evicting, evicting)
+	evictions, target, first := GP64(), Load(Param("next"), GP64()), Load(Param("steps"), GP64())
+	POPCNTQ(evicting, evictions)
+	JEQ(LabelRef("done"))
+	Label("carry")
+	index := GP64()
+	TZCNTQ(evicting, index)
+	LEAQ(Mem{Base: index, Index: index, Scale: 2}, step)
+	LEAQ(Mem{Base: first, Index: step, Scale: 4}, step)
+	evicted = GP64()
+	MOVL(field("Evicted"), evicted.As32())
 	MOVL(evicted.As32(), Mem{Base: target, Disp: offsetIn[simd.Step]("FP")})
 
 	// mix.Scale, and pairing.OddEven.Alternate
@@ -194,12 +210,12 @@ func walkOddEven() {
 
 	IMULQ(f.field(".Stride"), bucket)
 	SHRQ(U8(3), bucket)
-	IMULQ(flag, bucket) // Without an eviction, prefetch only the table's first bytes.
 	PREFETCHT0(Mem{Base: data, Index: bucket, Scale: 1})
 	PREFETCHT0(Mem{Base: data, Index: bucket, Scale: 1, Disp: 7})
-	ADDQ(U8(stepBytes), step)
-	DECQ(left)
-	JNE(LabelRef("next"))
+	ADDQ(U8(stepBytes), target)
+	BLSRQ(evicting, evicting)
+	JNE(LabelRef("carry"))
+	Label("done")
 	Store(evictions, ReturnIndex(0))
 	RET()
 }
