@@ -122,5 +122,7 @@ func (f *Filter[T, F]) Reset() {
 
 // Clone returns an independent copy, with a table of its own.
 func (f *Filter[T, F]) Clone() *Filter[T, F] {
-	return &Filter[T, F]{table: core.KeyTable[T]{Hasher: f.table.Hasher, Lookup: f.table.Lookup, Table: f.table.Clone()}}
+	clone := &Filter[T, F]{table: f.table}
+	clone.table.Table = f.table.Clone()
+	return clone
 }

@@ -62,15 +62,21 @@ func (t *Table) insertIntoBloom(op Op, e Entry) (added bool) {
 	f, stride := t.geometry.layout.Bloom, t.geometry.layout.Stride
 	a, b := e.First*stride, e.Second*stride
 	var inA, inB bucket.BitCounts
-	var room bucket.Masks
-	masks := f.Masks(&room, e.FP)
-	for i, mask := range masks {
-		inA, inB = f.Count(inA, t.load(a+uint64(i)*f.Step), mask), f.Count(inB, t.load(b+uint64(i)*f.Step), mask)
-	}
-	bit, rise := f.Choose(a, inA, b, inB)
-	for _, mask := range masks {
-		t.flip(bit, mask&^t.load(bit))
-		bit += f.Step
+	var bit, rise uint64
+	if maskOf := f.MaskOf(); maskOf != nil {
+		mask := maskOf[e.FP]
+		bit, rise = f.Choose(a, f.Count(inA, t.load(a), mask), b, f.Count(inB, t.load(b), mask))
+		t.set(bit, mask)
+	} else {
+		var room bucket.Masks
+		masks := f.Masks(&room, e.FP)
+		for i, mask := range masks {
+			inA, inB = f.Count(inA, t.load(a+uint64(i)*f.Step), mask), f.Count(inB, t.load(b+uint64(i)*f.Step), mask)
+		}
+		bit, rise = f.Choose(a, inA, b, inB)
+		for i, mask := range masks {
+			t.set(bit+uint64(i)*f.Step, mask)
+		}
 	}
 	t.sumOfRates += rise
 	if added = op == OpInsert || rise != 0; added {

@@ -19,18 +19,19 @@ type KeyTable[T any] struct {
 	Hasher *keyhash.Hasher[T]
 	Lookup func(*Table, T) bool
 	Table
+	isCuckoo bool // neither the zero KeyTable nor a Bloom filter
 }
 
 // NewKeyTable returns t with a hasher.
 func NewKeyTable[T any](t Table, h *keyhash.Hasher[T]) KeyTable[T] {
-	return KeyTable[T]{h, ContainsFunc(t.geometry, h), t}
+	return KeyTable[T]{h, ContainsFunc(t.geometry, h), t, !t.geometry.IsBloom()}
 }
 
 // UpdateLookup must follow any call that may have changed the table's layout. It takes the geometry from
 // before that call.
 func (t *KeyTable[T]) UpdateLookup(before *Geometry) {
 	if t.geometry != before {
-		t.Lookup = ContainsFunc(t.geometry, t.Hasher)
+		t.Lookup, t.isCuckoo = ContainsFunc(t.geometry, t.Hasher), !t.geometry.IsBloom()
 	}
 }
 
@@ -139,8 +140,9 @@ func (g *Geometry) inlineLocateOddEven() func(hash uint64) Entry {
 // InsertKey stores one more copy of key. Like the next two methods, it accepts the zero
 // KeyTable, which keeps the methods of Filter small enough to inline.
 func (t *KeyTable[T]) InsertKey(key T) error {
-	if t.geometry == nil {
-		return fault.ErrZeroValue
+	if !t.isCuckoo {
+		_, err := t.insertKeyIntoBloom(OpInsert, key)
+		return err
 	}
 	e := t.geometry.InlineLocate()(t.Hasher.InlineHash()(key))
 	if stored := t.inlineInsertIfRoom()(e); stored {
@@ -151,8 +153,8 @@ func (t *KeyTable[T]) InsertKey(key T) error {
 
 // InsertUniqueKey stores key unless the table contains it, and reports whether it did.
 func (t *KeyTable[T]) InsertUniqueKey(key T) (added bool, err error) {
-	if t.geometry == nil {
-		return false, fault.ErrZeroValue
+	if !t.isCuckoo {
+		return t.insertKeyIntoBloom(OpInsertUnique, key)
 	}
 	e := t.geometry.InlineLocate()(t.Hasher.InlineHash()(key))
 	if t.inlineContains()(e) {
@@ -164,9 +166,16 @@ func (t *KeyTable[T]) InsertUniqueKey(key T) (added bool, err error) {
 	return err == nil, err
 }
 
+func (t *KeyTable[T]) insertKeyIntoBloom(op Op, key T) (added bool, err error) {
+	if t.geometry == nil {
+		return false, fault.ErrZeroValue
+	}
+	return t.insertIntoBloom(op, t.geometry.InlineLocate()(t.Hasher.InlineHash()(key))), nil
+}
+
 // DeleteKey removes one copy of key, and reports whether there was one.
 func (t *KeyTable[T]) DeleteKey(key T) bool {
-	if t.geometry == nil {
+	if !t.isCuckoo {
 		return false
 	}
 	return t.inlineDelete()(t.geometry.InlineLocate()(t.Hasher.InlineHash()(key)))

@@ -24,6 +24,11 @@ func (t *Table) flip(bit, mask uint64) {
 	binary.LittleEndian.PutUint64(w, binary.LittleEndian.Uint64(w)^mask<<(bit&7))
 }
 
+func (t *Table) set(bit, mask uint64) {
+	w := t.wordAt(bit)
+	binary.LittleEndian.PutUint64(w, binary.LittleEndian.Uint64(w)|mask<<(bit&7))
+}
+
 // address returns where bucket b is in memory, for [Prefetch].
 func (t *Table) address(b uint64) uintptr {
 	return uintptr(unsafe.Pointer(unsafe.SliceData(t.data))) + uintptr(t.geometry.BitOffset(b)/8)
