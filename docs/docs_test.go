@@ -34,6 +34,7 @@ func pages() []string {
 const preamble = `package blocks
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -53,7 +54,7 @@ import (
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
-var _ = []any{context.Background, rand.Read, errors.Is, fmt.Print, fs.ErrNotExist, log.Print, http.Error, os.Open, strings.Cut, time.Now, redis.NewClient,
+var _ = []any{bytes.Equal, context.Background, rand.Read, errors.Is, fmt.Print, fs.ErrNotExist, log.Print, http.Error, os.Open, strings.Cut, time.Now, redis.NewClient,
 	filter.ErrFull, redisfilter.Open[int, uint8], fingerprint.Split, hashing.XXH3[int], pairing.Check}
 `
 

@@ -290,9 +290,9 @@ func TestABloomFilterFollowsItsSpecification(t *testing.T) {
 
 func TestForgedFlags(t *testing.T) {
 	_, data := kinds[0].sample(t, filter.WithBloomFallback())
-	const flagsAt = 64 + 6*8
-	_, err := kinds[0].read(bytes.NewReader(forged(data, flagsAt, 2)))
+	const flagsAt = 19
+	_, err := kinds[0].read(bytes.NewReader(forged(data, flagsAt, 4)))
 	wantError(t, err, filter.ErrCorrupt, "flags")
-	_, err = kinds[0].read(bytes.NewReader(forged(data, flagsAt+1, 1)))
+	_, err = kinds[0].read(bytes.NewReader(forged(data, flagsAt, 128)))
 	wantError(t, err, filter.ErrIncompatible, "newer release")
 }

@@ -13,11 +13,12 @@ import (
 func concurrentImage(t *core.ConcurrentTable, spec format.Spec) *format.Image {
 	im := &format.Image{Buffer: core.NewSaveBuffer(t.Buckets().Bytes())}
 	var pieces []core.Piece
+	var g *core.Geometry
 	t.WithAllLocks(func() {
 		im.Header = format.Header{Kind: format.KindFilter, Spec: spec.WithSizeOf(t.Geometry()), Entries: uint64(t.Len()), Rejected: uint64(t.Rejected())}
-		pieces = im.Buffer.Copy(t.Buckets())
+		g, pieces = t.Geometry(), im.Buffer.Copy(t.Buckets())
 	})
-	im.AddPieces(pieces)
+	im.AddTable(format.TableOf(g, im.Entries), core.Finish(pieces)...)
 	return im
 }
 

@@ -222,10 +222,11 @@ func TestNoInputTakesMoreThanEightTimesItsSize(t *testing.T) {
 // FuzzLoad repairs checksums, so that its changes reach the code behind them.
 func FuzzLoad(f *testing.F) {
 	for _, k := range kinds {
-		_, data := k.sample(f)
+		sample, data := k.sample(f)
 		f.Add(data, true)
+		f.Add(compress(f, sample), true)
 	}
-	for _, g := range goldens {
+	for _, g := range append(compressedGoldens(), goldens...) {
 		if data := g.contents(f); len(data) < 8<<10 {
 			f.Add(data, true)
 		}
@@ -268,6 +269,8 @@ func use(t *testing.T, k kind, f saved, keys []string) {
 		t.Fatalf("%s: Len is %d and the rate %v", k.name, f.Len(), rate)
 	}
 	must(t, k.zero().UnmarshalBinary(marshal(t, f)))
+	_, err := k.read(bytes.NewReader(compress(t, f)), filter.WithMaxBytes(1<<30))
+	must(t, err)
 	if f.Reset(); f.Len() != 0 {
 		t.Fatalf("%s: Len is %d after Reset", k.name, f.Len())
 	}

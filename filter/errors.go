@@ -21,6 +21,10 @@ var (
 	// in table size, pairing, hasher or key type. The message says what differs.
 	ErrIncompatible = fault.ErrIncompatible
 
+	// ErrAlreadyApplied means that the filter given a diff is not the diff's base, but its result. It also
+	// matches [ErrIncompatible].
+	ErrAlreadyApplied = fault.ErrAlreadyApplied
+
 	// ErrCorrupt means that saved data is truncated or damaged, or is not a filter.
 	ErrCorrupt = fault.ErrCorrupt
 )

@@ -20,7 +20,7 @@ func (f *Filter[T, F]) image() (*format.Image, error) {
 	im := &format.Image{Header: format.Header{
 		Kind: format.KindFilter, Spec: spec, Entries: uint64(f.table.Len()), Rejected: uint64(f.table.Rejected()),
 	}}
-	im.AddTable(f.table.Data())
+	im.AddTable(format.TableOf(f.table.Geometry(), im.Entries), f.table.Spans()...)
 	return im, nil
 }
 
@@ -28,6 +28,17 @@ func (f *Filter[T, F]) image() (*format.Image, error) {
 // writes straight from the table, so it may run concurrently with lookups but not with writes. It
 // returns [ErrInvalid] if the filter uses [hashing.MapHash].
 func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.image).WriteTo(w) }
+
+// WriteCompressed is WriteTo in a form whose size follows the number of keys, not the size of the table. A full
+// filter takes about two bits per key less. Writing and loading take about as long as inserting the keys. The loaded
+// filter is Equal to this one, but may have its fingerprints in other places.
+//
+// Every loader reads this form, except [View] and [MapFile]. A small file can describe a huge table, so a loader
+// builds a filter of at most 8 times the file's size plus 1 MB. For a larger one it returns [ErrIncompatible], unless
+// you allow more with [WithMaxBytes]. UnmarshalBinary also allows the size of its receiver.
+func (f *Filter[T, F]) WriteCompressed(w io.Writer) (int64, error) {
+	return imageFunc(f.image).writeCompressed(w)
+}
 
 // MarshalBinary returns what [Filter.WriteTo] writes.
 func (f *Filter[T, F]) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
@@ -90,7 +101,7 @@ func (f *Filter[T, F]) readBody(in *format.Reader, h format.Header, c *config.Co
 	if err := checkCounts(h, g); err != nil {
 		return err
 	}
-	data, err := in.Table(g.Layout(), g.Buckets(), entries)
+	data, err := in.Table(format.TableOf(g, entries))
 	if err != nil {
 		return err
 	}

@@ -57,6 +57,34 @@ var goldens = []golden{
 	{"v3-concurrent-bloom-grown", 1, 900, shaped(11, 38, filter.WithAutoResize(), filter.WithBloomFallback())},
 }
 
+// compressedGoldens are the compressed forms of goldens. Each file's name has a prefix before that of its source.
+func compressedGoldens() (all []golden) {
+	for _, g := range goldens {
+		if slices.Contains([]string{
+			"v1-8-oddeven", "v1-23-reflect-2slots", "v1-growing-four-tiers", "v1-rotating-spilled", "v1-expiring-cleaned-by-group", "v2-concurrent-grown", "v3-13-bloom",
+		}, g.name) {
+			g.name = compressedPrefix + g.name
+			all = append(all, g)
+		}
+	}
+	return all
+}
+
+const compressedPrefix = "v3-compressed-"
+
+func TestCompressedGoldenFilesOpenWhole(t *testing.T) {
+	for _, g := range compressedGoldens() {
+		source, err := kinds[g.kind].read(bytes.NewReader(golden{name: strings.TrimPrefix(g.name, compressedPrefix)}.contents(t)))
+		must(t, err)
+		f, err := kinds[g.kind].read(bytes.NewReader(g.contents(t)), g.opts...)
+		must(t, err)
+		wantAll(t, f, words(0, g.keys))
+		if f.Stats() != source.Stats() || !bytes.Equal(compress(t, source), g.contents(t)) {
+			t.Errorf("%s loads as %v, or comes out differently", g.name, f)
+		}
+	}
+}
+
 func (g golden) path() string { return filepath.Join("testdata", g.name+".cuckoo") }
 
 func (g golden) contents(t testing.TB) []byte { return readFile(t, g.path()) }

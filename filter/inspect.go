@@ -33,72 +33,87 @@ type Info struct {
 	AutoResize  bool          // it was saved with WithAutoResize
 	// Bloom is true if the table has become a Bloom filter: see [WithBloomFallback]. Plan then has its present
 	// false positive rate.
-	Bloom bool
+	Bloom      bool
+	Compressed bool // it was written by WriteCompressed
 }
 
 // Inspect reads one saved filter of any kind from r, and describes it. It verifies the data and
 // returns the same errors as [Read], but does not need the filter's key type, hasher or pairing. It
-// does not keep the table of a Filter or of a Redis dump in memory. Other kinds are loaded
-// temporarily.
+// builds no table, so it does not check that the entries of a compressed [Filter] can all be placed.
 func Inspect(r io.Reader) (Info, error) {
 	in := format.NewStreamReader(r)
 	h, err := in.Header(format.AnyKind)
-	if err == nil {
-		err = h.CheckPlatform()
-	}
 	if err != nil {
 		return Info{}, err
 	}
-	info := Info{Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key, AutoResize: h.AutoResize, Bloom: h.Bloom}
-	// No key is looked up, so any pairing that fits the table will do.
-	if err := info.read(in, h, core.NewGeometry(h.Shape, h.Buckets, pairing.Reflect{})); err != nil {
+	if h.Compressed {
+		body, err := in.CompressedBody()
+		if err != nil {
+			return Info{}, err
+		}
+		in = &body
+	}
+	return describeBody(in, h)
+}
+
+func describeBody(in *format.Reader, h format.Header) (Info, error) {
+	if err := h.CheckPlatform(); err != nil {
+		return Info{}, err
+	}
+	info := Info{
+		Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key,
+		AutoResize: h.AutoResize, Bloom: h.Bloom, Compressed: h.Compressed,
+	}
+	// No key is looked up, so only the default pairing matters: it has a compressed form of its own.
+	var p pairing.Pairing = pairing.Reflect{}
+	if h.Pairing.BuiltIn() == (pairing.OddEven{}) && h.Buckets%2 == 0 {
+		p = pairing.OddEven{}
+	}
+	if err := info.read(in, h, core.NewGeometry(h.Shape, h.Buckets, p)); err != nil {
 		return Info{}, err
 	}
 	return info, nil
 }
 
-func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) error {
+func (info *Info) read(in *format.Reader, h format.Header, g *core.Geometry) (err error) {
+	var stats core.Stats
 	switch p := &info.Plan; h.Kind {
 	case format.KindFilter:
-		info.Kind, info.Len = "Filter", int(min(h.Entries, core.MaxBloomLen))
-		err := checkCounts(h, g)
-		if err == nil && h.Bloom {
-			var sum uint64
-			l := g.AsBloom().Layout()
-			sum, err = in.SumOverTable(l, g.Buckets(), l.SumOfRates)
-			p.FalsePositiveRate = g.BloomRate(sum)
-		} else if err == nil {
-			err = in.SkipTable(g.Layout(), g.Buckets(), h.Entries)
-		}
-		if err != nil {
-			return err
-		}
-		return in.End()
+		return info.readFilter(in, h, g)
 	case format.KindGrowing:
-		t, err := growing.Load(in, h, g, 0)
-		if err == nil {
-			info.Kind, info.Len = "Growing", t.Len()
-			p.Capacity, p.Bytes, p.FalsePositiveRate = t.Tables()*p.Capacity, t.Bytes(), growing.WorstRate(g.Shape().Width, g.Shape().Slots)
-		}
-		return err
+		stats, err = growing.Describe(in, h, g)
+		info.Kind, p.Capacity, p.FalsePositiveRate = "Growing", stats.Cap, growing.WorstRate(g.Shape().Width, g.Shape().Slots)
 	case format.KindRotating:
-		ring, err := rotating.Load(in, h, g)
-		if err == nil {
-			info.Kind, info.Len, info.Generations = "Rotating", ring.Len(), ring.Generations()
-			p.Bytes, p.FalsePositiveRate = ring.Bytes(), ring.WorstRate()
-		}
-		return err
+		stats, err = rotating.Describe(in, h, g)
+		info.Kind, info.Generations, p.FalsePositiveRate = "Rotating", int(h.Generations), stats.FalsePositiveRate
 	case format.KindExpiring:
-		t, err := expiring.Load(in, h, g, func() time.Time { return time.Unix(int64(h.StartSeconds), 0) }) // no later than the save
-		if err == nil {
-			info.Kind, info.Len, info.TTL, p.Bytes = "Expiring", t.Len(), t.TTL(), t.Bytes()
-		}
-		return err
+		stats, err = expiring.Describe(in, h, g)
+		info.Kind, info.TTL = "Expiring", time.Duration(h.TTL)
 	case format.KindDump:
 		return info.readDump(in, h, g)
 	default:
 		return fault.Incompatible("the data is %v", h.Kind)
 	}
+	info.Len, info.Plan.Bytes = stats.Len, stats.Bytes
+	return err
+}
+
+func (info *Info) readFilter(in *format.Reader, h format.Header, g *core.Geometry) error {
+	info.Kind, info.Len = "Filter", int(min(h.Entries, core.MaxBloomLen))
+	if err := checkCounts(h, g); err != nil {
+		return err
+	}
+	if h.Bloom {
+		g = g.AsBloom()
+	}
+	sumOfRates, err := in.SkipTable(format.TableOf(g, h.Entries), nil)
+	if err != nil {
+		return err
+	}
+	if h.Bloom {
+		info.Plan.FalsePositiveRate = g.BloomRate(sumOfRates)
+	}
+	return in.End()
 }
 
 func (info *Info) readDump(in *format.Reader, h format.Header, g *core.Geometry) error {
@@ -108,7 +123,7 @@ func (info *Info) readDump(in *format.Reader, h format.Header, g *core.Geometry)
 		if err := in.Words(&entries); err != nil {
 			return err
 		}
-		if err := in.SkipTable(g.Layout(), g.Buckets(), entries); err != nil {
+		if _, err := in.SkipTable(format.TableOf(g, entries), nil); err != nil {
 			return err
 		}
 		info.Len += int(entries)

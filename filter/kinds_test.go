@@ -19,6 +19,7 @@ type saved interface {
 	encoding.BinaryMarshaler
 	encoding.BinaryUnmarshaler
 	SaveFile(path string) error
+	WriteCompressed(w io.Writer) (int64, error)
 	Cap() int
 	Bytes() int
 	FalsePositiveRate() float64

@@ -7,6 +7,7 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/osfile"
 )
@@ -50,7 +51,14 @@ func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Op
 }
 
 func (m *Mapped[T, F]) open(in *format.Reader, opts []Option) (*Mapped[T, F], error) {
-	if err := read(&m.filter, in, config.FromOptions(opts)); err != nil {
+	h, err := in.Header(format.KindFilter)
+	if err == nil && h.Compressed {
+		err = fault.Incompatible("the filter is compressed, so keys cannot be looked up in place: load it with Read or LoadFile")
+	}
+	if err == nil {
+		err = m.filter.readBody(in, h, config.FromOptions(opts))
+	}
+	if err != nil {
 		_ = m.Close() // the first error says more
 		return nil, err
 	}

@@ -102,10 +102,12 @@ func WithAutoResize() Option {
 	return config.Func(func(c *config.Config) { c.AutoResize = true })
 }
 
-// WithMaxBytes limits the size in bytes of a [Growing] filter, or of a filter with
-// [WithAutoResize]. An insert that would need more memory returns [ErrFull]. If the filter would be
-// too large from the start, its constructor returns an error. During a resize the old table is also
-// in memory, and the limit does not count it.
+// WithMaxBytes limits the size in bytes of a filter. If it would be too large from the start, its constructor or
+// loader returns an error. In a [Growing] filter, or one with [WithAutoResize], an insert that would need more memory
+// returns [ErrFull]. During a resize the old table is also in memory, and the limit does not count it.
+//
+// It also lets a loader build a filter of up to that size from a much smaller compressed file: see
+// [Filter.WriteCompressed].
 //
 // The limit is not saved, so pass it again when you load the filter.
 func WithMaxBytes(n int) Option {

@@ -240,14 +240,16 @@ func TestResizingOptionsThatMakeNoSense(t *testing.T) {
 		refuses("WithMaxBytes", filter.WithMaxBytes(0))
 		switch k.name {
 		case "Rotating":
-			refuses("WithMaxBytes", limit)
 			refuses("WithAutoResize", auto)
 		case "Growing":
 			refuses("WithAutoResize", auto)
-		default:
-			_, err := k.make(limit)
-			wantError(t, err, filter.ErrInvalid, "add WithAutoResize")
 		}
+		_, err := k.make(limit)
+		must(t, err)
+		_, err = k.make(filter.WithMaxBytes(100))
+		wantError(t, err, filter.ErrInvalid, "WithMaxBytes")
+		_, err = k.read(bytes.NewReader(data), filter.WithMaxBytes(100))
+		wantError(t, err, filter.ErrIncompatible, "WithMaxBytes")
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/cuckoo/cuckoo/fingerprint"
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/kind/rotating"
 	"github.com/cuckoo/cuckoo/internal/sizing"
@@ -38,13 +39,13 @@ func (r *Rotating[T, F]) readBody(in *format.Reader, h format.Header, c *config.
 	if err != nil {
 		return err
 	}
-	ring, err := rotating.Load(in, h, d.geometry)
+	ring, err := rotating.Load(in, h, core.ResizePlanner{}.WithSettings(d.geometry, c.Settings()))
 	if err != nil {
 		return err
 	}
 	plan := sizing.Plan(description[T]{d.hasher, ring.Geometry()}.plan())
 	plan.FalsePositiveRate = ring.WorstRate()
-	if err := c.CheckStored(config.Stored{Kind: config.Rotating, Plan: plan, Generations: ring.Generations()}); err != nil {
+	if err := c.CheckStored(config.Stored{Kind: config.Rotating, Plan: plan, Generations: ring.Generations(), Bytes: ring.Bytes()}); err != nil {
 		return err
 	}
 	r.state.Store(newRotatingState(d.hasher, ring))

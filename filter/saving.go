@@ -27,6 +27,15 @@ func (image imageFunc) WriteTo(w io.Writer) (int64, error) {
 	return im.WriteTo(w)
 }
 
+func (image imageFunc) writeCompressed(w io.Writer) (int64, error) {
+	im, err := image()
+	if err != nil {
+		return 0, err
+	}
+	im.Compressed = true
+	return im.WriteTo(w)
+}
+
 func (image imageFunc) appendTo(b []byte) ([]byte, error) {
 	im, err := image()
 	if err != nil {
@@ -47,6 +56,7 @@ func saveFile(path string, contents io.WriterTo) error {
 // A loadable is a pointer to a kind of filter.
 type loadable interface {
 	savedKind() format.Kind
+	Bytes() int
 	// readBody replaces the filter with the one whose header has just been read. If it fails, it
 	// changes nothing.
 	readBody(in *format.Reader, h format.Header, c *config.Config) error
@@ -62,7 +72,31 @@ func read(f loadable, in *format.Reader, c *config.Config) error {
 	if err != nil {
 		return err
 	}
-	return f.readBody(in, h, c)
+	return readRest(f, in, h, c)
+}
+
+// readRest is readBody for either form of a file. It refuses a compressed file that describes a filter too large
+// for its size, before it builds any table.
+func readRest(f loadable, in *format.Reader, h format.Header, c *config.Config) error {
+	if !h.Compressed {
+		return f.readBody(in, h, c)
+	}
+	body, err := in.CompressedBody()
+	if err != nil {
+		return err
+	}
+	preview := body
+	preview.TrustLists = true
+	info, err := describeBody(&preview, h)
+	if err != nil {
+		return err
+	}
+	const bytesPerOverflowEntry = 192 // in the map of a Rotating, which allocates as it grows
+	needed := int64(info.Plan.Bytes) + bytesPerOverflowEntry*int64(h.Spilled)
+	if allowed := max(8*in.BytesRead()+1<<20, int64(c.MaxBytes.Value), int64(f.Bytes())); needed > allowed {
+		return fault.Incompatible("%d compressed bytes describe a filter of %d bytes: to allow that much memory, pass WithMaxBytes(%[2]d) or more", in.BytesRead(), needed)
+	}
+	return f.readBody(&body, h, c)
 }
 
 func decode[Kind any, P pointerTo[Kind]](in *format.Reader, opts []Option) (*Kind, error) {

@@ -47,7 +47,7 @@ func ReadAny[T hashing.Hashable](r io.Reader, opts ...Option) (Set[T], error) {
 	default:
 		return nil, fault.Incompatible("the data is %v", h.Kind)
 	}
-	if err := f.readBody(in, h, config.FromOptions(opts)); err != nil {
+	if err := readRest(f, in, h, config.FromOptions(opts)); err != nil {
 		return nil, err
 	}
 	return f, nil

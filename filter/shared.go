@@ -130,6 +130,13 @@ func (f *shared[T, Table]) LogValue() slog.Value { return f.Stats().LogValue() }
 // reads. Writers wait only while the copy is made, so a slow w delays nobody.
 func (f *shared[T, Table]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.image).WriteTo(w) }
 
+// WriteCompressed is WriteTo in a form whose size follows the number of keys, not the size of the tables. Writers
+// wait no longer. To load a large filter from a small file, pass [WithMaxBytes]: [Filter.WriteCompressed] has the
+// details.
+func (f *shared[T, Table]) WriteCompressed(w io.Writer) (int64, error) {
+	return imageFunc(f.image).writeCompressed(w)
+}
+
 // MarshalBinary returns the filter in its saved form, as WriteTo writes it.
 func (f *shared[T, Table]) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
 

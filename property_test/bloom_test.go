@@ -93,9 +93,7 @@ func fallbackMachine[T comparable](t *rapid.T, s setup[T]) {
 				t.Skip("the hasher cannot be saved")
 			}
 			before := f.Stats()
-			data, err := f.MarshalBinary()
-			must(t, err)
-			must(t, f.(encoding.BinaryUnmarshaler).UnmarshalBinary(data))
+			must(t, f.(encoding.BinaryUnmarshaler).UnmarshalBinary(drawSavedForm(t, f.(writable))))
 			after := f.Stats()
 			if after.MaxCap = before.MaxCap; after != before {
 				t.Fatalf("%v was loaded as %v", before, after)

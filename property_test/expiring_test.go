@@ -107,7 +107,7 @@ func expiringMachine[T comparable](t *rapid.T, s setup[T]) {
 			if !s.savable() {
 				t.Skip()
 			}
-			data := marshal(t, e)
+			data := drawSavedForm(t, e)
 			wait(t)
 			e, err = filter.ReadExpiring[T, uint32](bytes.NewReader(data), opts...)
 			must(t, err)

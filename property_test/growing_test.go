@@ -82,6 +82,11 @@ func growingMachine(t *rapid.T, s setup[uint64]) {
 		},
 	})
 	m.check(t, g)
+	sent, err := filter.ReadGrowing[uint64](bytes.NewReader(drawSavedForm(t, g)), append(opts, filter.WithMaxBytes(1<<30))...)
+	must(t, err)
+	if m.check(t, sent); sent.Len() != g.Len() || sent.Cap() != g.Cap() {
+		t.Fatalf("%v came back as %v", g, sent)
+	}
 
 	loaded, err := filter.ReadGrowing[uint64](bytes.NewReader(marshal(t, g)), opts...)
 	must(t, err)

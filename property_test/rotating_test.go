@@ -69,6 +69,17 @@ func rotatingMachine[T comparable](t *rapid.T, s setup[T]) {
 			must(t, err)
 			sameBytes(t, r, twin)
 		},
+		"send": func(t *rapid.T) {
+			if !s.savable() {
+				t.Skip()
+			}
+			// Each gets its entries in the same slots, so the two stay alike.
+			data := drawSavedForm(t, r)
+			r, err = filter.ReadRotating[T, uint32](bytes.NewReader(data), opts...)
+			must(t, err)
+			twin, err = filter.ReadRotating[T, uint32](bytes.NewReader(data), opts...)
+			must(t, err)
+		},
 		"": func(t *rapid.T) {
 			live := slices.Concat(m.keys...)
 			if slices.Contains(r.ContainsBatch(nil, append(live, recent[max(0, len(recent)-window):]...)), false) {

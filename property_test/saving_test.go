@@ -3,6 +3,7 @@ package property_test
 import (
 	"bytes"
 	"encoding"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,6 +19,23 @@ func marshal(t fataler, f encoding.BinaryMarshaler) []byte {
 	data, err := f.MarshalBinary()
 	must(t, err)
 	return data
+}
+
+type writable interface {
+	io.WriterTo
+	WriteCompressed(w io.Writer) (int64, error)
+}
+
+// drawSavedForm returns what f saves in one of the two forms.
+func drawSavedForm(t *rapid.T, f writable) []byte {
+	write := f.WriteTo
+	if rapid.Bool().Draw(t, "compressed") {
+		write = f.WriteCompressed
+	}
+	var out bytes.Buffer
+	_, err := write(&out)
+	must(t, err)
+	return out.Bytes()
 }
 
 func sameBytes(t fataler, a, b encoding.BinaryMarshaler) {

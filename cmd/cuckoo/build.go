@@ -14,7 +14,10 @@ type builder struct {
 	input
 	sizeFlags
 	outputFlags
+	compress bool
 }
+
+const compressUsage = "save the compressed form, which is smaller to send and slower to load"
 
 func newBuildCommand() *cobra.Command {
 	b := &builder{input: input{storesKeys: true}, sizeFlags: sizeFlags{rate: defaultRate}}
@@ -39,6 +42,7 @@ FILE does not exist yet.`,
 	b.outputFlags.addFlags(cmd, "save the filter in this `file`, or - for standard output")
 	f.Var(&b.rate, "rate", "the false positive rate, such as 0.1%")
 	f.Var(&b.capacity, "capacity", "make room for this many distinct lines in total, such as 10M")
+	f.BoolVar(&b.compress, "compress", false, compressUsage)
 	b.addLayoutFlag(cmd)
 	b.input.addFlags(cmd)
 	return cmd
@@ -95,5 +99,5 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	case f.Len() == 0 && (b.capacity == 0 || dest.hasData()):
 		return errors.New("the input has no lines, so nothing was saved; for an empty filter, give a --capacity and a new file")
 	}
-	return dest.save(f)
+	return dest.write(savedForm(f, b.compress))
 }

@@ -100,7 +100,7 @@ type lookup func(dst []bool, keys []uint64) ([]bool, error)
 // advantage that nothing can overwrite it.
 func (s savedFilter) openForLookups() (lookup, error) {
 	const minMappedBytes = 8 << 20
-	if s.Kind == format.KindFilter && s.data == nil && s.Shape.Bytes(s.Buckets) >= minMappedBytes {
+	if s.Kind == format.KindFilter && s.data == nil && !s.Compressed && s.Shape.Bytes(s.Buckets) >= minMappedBytes {
 		return mapFilter(s.path, s.Hasher.Seed)
 	}
 	f, err := s.load()

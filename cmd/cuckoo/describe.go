@@ -39,6 +39,7 @@ type savedDetails struct {
 	Generations int     `json:"generations,omitempty"`
 	TTL         float64 `json:"ttl_seconds,omitempty"`
 	Bloom       bool    `json:"bloom,omitempty"`
+	Compressed  bool    `json:"compressed,omitempty"`
 }
 
 // describe prints info as text or JSON. If info.Kind is empty, it prints only the plan.
@@ -55,7 +56,7 @@ func describe(info filter.Info, asJSON bool) error {
 		}
 	}
 	if info.Kind != "" {
-		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds(), info.Bloom}
+		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds(), info.Bloom, info.Compressed}
 		row(true, "kind", "%s", info.Kind)
 		row(true, "keys", "%s", withCommas(info.Len))
 		row(info.Key != "", "key type", "%s", info.Key)
@@ -63,6 +64,7 @@ func describe(info filter.Info, asJSON bool) error {
 		row(true, "pairing", "%s", info.Pairing)
 		row(info.Generations > 0, "generations", "%d", info.Generations)
 		row(info.TTL > 0, "ttl", "%v", info.TTL)
+		row(info.Compressed, "form", "compressed")
 		row(info.Bloom, "bloom", "it ran out of room and became a Bloom filter, so it cannot delete")
 	}
 	if asJSON {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"runtime"
@@ -120,14 +121,29 @@ func (o *outputFlags) lock() (destination, error) {
 	return d, err
 }
 
-// save writes f to the destination, and must be the last step of a run. Before saving to a
+// savedForm returns f in one of its two saved forms.
+func savedForm(f anyFilter, compressed bool) io.WriterTo {
+	if compressed {
+		return writerTo(f.WriteCompressed)
+	}
+	return f
+}
+
+// write saves contents at the destination, and must be the last step of a run. Before saving to a
 // file it starts catching signals, because an interrupted save would leave a temporary
 // file behind.
-func (d destination) save(f anyFilter) error {
+func (d destination) write(contents io.WriterTo) error {
 	if d.path == "-" {
-		_, err := f.WriteTo(os.Stdout)
+		_, err := contents.WriteTo(os.Stdout)
 		return err
 	}
 	catchSignals()
-	return f.SaveFile(d.path)
+	return replaceFile(d.path, contents)
+}
+
+func replaceFile(path string, contents io.WriterTo) error {
+	if err := osfile.Replace(path, contents); err != nil {
+		return fmt.Errorf("saving %s: %w", path, err)
+	}
+	return nil
 }

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"strings"
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/config"
@@ -30,7 +32,7 @@ type anyFilter interface {
 	InsertBatch(keys []uint64) (int, error)
 	InsertUniqueBatch(dst []bool, keys []uint64) ([]bool, error)
 	WriteTo(w io.Writer) (int64, error)
-	SaveFile(path string) error
+	WriteCompressed(w io.Writer) (int64, error)
 }
 
 // prehashed makes a filter take the XXH3 hashes of strings as its keys. Its files are the same as
@@ -91,7 +93,7 @@ func readHeader(path string) (s savedFilter, err error) {
 	case errors.Is(err, filter.ErrCorrupt) && !format.MatchesMagic(data.Bytes()):
 		err = errors.New("it is not a saved filter; cuckoo build makes one from a list")
 	case err != nil:
-	case s.Kind == format.KindDump || s.Kind == format.KindRedis:
+	case s.Kind == format.KindDump || s.Kind == format.KindRedis || s.Kind == format.KindDiff:
 		err = fmt.Errorf("it is %v", s.Kind)
 	case s.Hasher.Name != "XXH3":
 		err = fmt.Errorf("its keys were hashed by %s, which only the program that saved it can compute", s.Hasher.Name)
@@ -133,7 +135,14 @@ func (s savedFilter) load() (anyFilter, error) {
 		defer func() { _ = file.Close() }() // The file was only read.
 		r = file
 	}
-	set, err := filter.ReadAny[uint64](r, prehashed(s.Hasher.Seed))
+	var ceiling filter.Option
+	if s.Compressed {
+		ceiling = filter.WithMaxBytes(int(min(totalMemory(), math.MaxInt)))
+	}
+	set, err := filter.ReadAny[uint64](r, prehashed(s.Hasher.Seed), ceiling)
+	if errors.Is(err, filter.ErrIncompatible) && strings.Contains(err.Error(), "WithMaxBytes") {
+		err = errors.New("it describes a filter that is larger than this machine's memory")
+	}
 	if err != nil {
 		return nil, withPath(s.path, err)
 	}

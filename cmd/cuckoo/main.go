@@ -55,7 +55,8 @@ The exit status is 2 after an error.`,
 		root.Version = info.Main.Version
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newUniqCommand(), newBuildCommand(), newCheckCommand(), newAddCommand(), newDeleteCommand(), newMergeCommand(), newInfoCommand(), newPlanCommand())
+	root.AddCommand(newUniqCommand(), newBuildCommand(), newCheckCommand(), newAddCommand(), newDeleteCommand(), newMergeCommand(),
+		newDiffCommand(), newPatchCommand(), newInfoCommand(), newPlanCommand())
 	// Left to itself, cobra answers an unknown topic or shell with exit status 0.
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()

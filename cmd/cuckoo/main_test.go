@@ -42,6 +42,7 @@ func numbered(from, to int) string {
 //	write FILE TEXT       writes text with Go's escapes
 //	seq FILE FROM TO      writes numbers
 //	programs              saves the key "wren" in filters of each kind, as a program would
+//	bloom FILE            saves it in a filter that has become a Bloom filter
 func TestScripts(t *testing.T) {
 	type command = func(ts *testscript.TestScript, neg bool, args []string)
 	write := func(ts *testscript.TestScript, name, text string) {
@@ -66,6 +67,11 @@ func TestScripts(t *testing.T) {
 		},
 		"seq": func(ts *testscript.TestScript, _ bool, args []string) {
 			write(ts, args[0], numbered(must(strconv.Atoi(args[1])), must(strconv.Atoi(args[2]))))
+		},
+		"bloom": func(ts *testscript.TestScript, _ bool, args []string) {
+			f := must(filter.New[string, uint16](100, filter.WithBloomFallback()))
+			must(f.InsertBatch(strings.Fields("wren " + numbered(1, 300))))
+			ts.Check(f.SaveFile(ts.MkAbs(args[0])))
 		},
 		"programs": func(ts *testscript.TestScript, _ bool, _ []string) {
 			recent := must(filter.NewRotating[string, uint16](100))

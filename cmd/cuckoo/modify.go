@@ -50,10 +50,14 @@ func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, res
 		case err != nil:
 			return fmt.Errorf("%w. Nothing was saved", err)
 		}
-		if _, ok := f.(resizable); ok && f.Stats().Cap != capacity {
+		if _, ok := f.(resizable); ok && f.Stats().Cap != capacity && cmd.Name() != "patch" {
 			warnOfResize(f)
 		}
-		return dest.save(f)
+		compress := s.Compressed
+		if cmd.Flags().Changed("compress") {
+			compress, _ = cmd.Flags().GetBool("compress")
+		}
+		return dest.write(savedForm(f, compress))
 	}
 	return cmd
 }
@@ -165,22 +169,34 @@ command stops with an error.`,
 
 func newMergeCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "merge FILTER OTHER...",
+		Use:   "merge FILTER [OTHER...]",
 		Short: "Add the lines of other filters to a saved filter",
 		Long: `Add the lines of other filters to a saved filter. After an error, the file is
 unchanged. All the filters must have been built with the same --capacity, --rate
 and --semi-sorted.
 
-A line that is in two of the filters gets two copies, unless --unique is given.`,
+A line that is in two of the filters gets two copies, unless --unique is given.
+
+FILTER keeps its form, plain or compressed, unless you give --compress or
+--compress=false. So merging one file converts it.`,
 		Example: `  cuckoo merge week.cf tuesday.cf
-  cuckoo merge --unique -o week.cf day-*.cf`,
-		Args: requireArgs(cobra.MinimumNArgs(2), "name at least two filters"),
+  cuckoo merge --unique -o week.cf day-*.cf
+  cuckoo merge --compress -o small.cf week.cf`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 && (cmd.Flags().Changed("compress") || cmd.Flags().Changed("output")) {
+				return nil
+			}
+			return requireArgs(cobra.MinimumNArgs(2), "name at least two filters, or one with --compress or -o")(cmd, args)
+		},
 	}
+	cmd.Flags().Bool("compress", false, compressUsage)
 	unique := cmd.Flags().Bool("unique", false, "keep one copy of each line; never delete from the result")
 	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
 		errKind := errors.New("a Growing, Expiring or Rotating filter, such as a uniq --state file, cannot be merged")
 		dst, ok := f.(*fixedFilter)
-		if !ok {
+		if len(paths) == 0 {
+			return nil
+		} else if !ok {
 			return withPath(s.path, errKind)
 		}
 		merge := dst.Merge

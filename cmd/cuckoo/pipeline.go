@@ -210,7 +210,7 @@ func (u *uniq) saveState() (lines int, err error) {
 	if g, grows := u.seen.(*growingFilter); grows {
 		g.DeleteBatch(unwritten)
 	}
-	err = u.seen.SaveFile(u.statePath)
+	err = replaceFile(u.statePath, savedForm(u.seen, u.saved.Compressed))
 	_, insertErr := u.seen.InsertBatch(unwritten)
 	return u.newLines, cmp.Or(err, insertErr)
 }

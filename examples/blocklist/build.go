@@ -32,18 +32,7 @@ func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	}
 
 	old, _ := os.Stat(*path) // It need not exist.
-	var keys []string
-	err = lines.Walk(lists, stdin, func(name string, r io.Reader) error {
-		if lines.IsSameFile(r, old) {
-			return fmt.Errorf("%s is among the lists and would be overwritten: give -o another path", name)
-		}
-		in := lines.NewReader(name, r)
-		in.Format = format
-		return in.Each(func(line []byte) error {
-			keys = append(keys, string(line))
-			return nil
-		})
-	})
+	keys, err := readKeys(lists, stdin, format, old)
 	switch spaced := slices.IndexFunc(keys, func(key string) bool { return strings.Trim(key, " \t") != key }); {
 	case err != nil:
 		return err
@@ -55,8 +44,6 @@ func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 		warn(fmt.Sprintf("the line %.60q begins or ends with a space; it will match only a key with the same space", keys[spaced]))
 	}
 
-	slices.Sort(keys)
-	keys = slices.Compact(keys)
 	// uint32 is only the ceiling: the rate decides how many bits are stored.
 	list, err := filter.New[string, uint32](len(keys), filter.WithFalsePositiveRate(float64(rate)), filter.WithSemiSorting())
 	if err != nil {
@@ -71,4 +58,21 @@ func build(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 		_, err = fmt.Fprintf(stdout, "%s: %v\n", *path, list.Plan())
 	}
 	return err
+}
+
+// readKeys returns the distinct lines of the lists, sorted. None of the lists may be the file output.
+func readKeys(lists []string, stdin io.Reader, format lines.Format, output os.FileInfo) (keys []string, err error) {
+	err = lines.Walk(lists, stdin, func(name string, r io.Reader) error {
+		if lines.IsSameFile(r, output) {
+			return fmt.Errorf("%s is among the lists and would be overwritten: give -o another path", name)
+		}
+		in := lines.NewReader(name, r)
+		in.Format = format
+		return in.Each(func(line []byte) error {
+			keys = append(keys, string(line))
+			return nil
+		})
+	})
+	slices.Sort(keys)
+	return slices.Compact(keys), err
 }

@@ -18,11 +18,7 @@ func check(path string, keys []string, stdin io.Reader, stdout io.Writer) error 
 	}
 	out := bufio.NewWriter(stdout)
 	answer := func(key []byte) error {
-		verdict := "clear"
-		if list.Contains(key) {
-			verdict = "listed"
-		}
-		_, err := fmt.Fprintf(out, "%s\t%s\n", verdict, key)
+		_, err := fmt.Fprintf(out, "%s\t%s\n", verdict(list.Contains(key)), key)
 		return err
 	}
 	for _, key := range keys {

@@ -1,10 +1,20 @@
-// Blocklist builds a filter file from a list, and checks keys against it without
-// loading it. For daily use there are cuckoo build and cuckoo check.
+// Blocklist makes a filter from a list in one place, and checks keys against it in others. The
+// filter travels over HTTP, compressed and then as diffs, or as a file that is mapped into memory.
 //
 // Usage:
 //
+//	blocklist publish [-addr host:port] [-every d] [-capacity n] [-rate r] list...
+//	blocklist edge [-addr host:port] [-every d] [-from url]
 //	blocklist build [-rate r] [-encoding name] -o file [list...]
 //	blocklist check file [key...]
+//
+// Publish reads its lists again and again, and serves the filter and its latest change. Edge keeps
+// a copy of that filter current, and answers GET /check?key=KEY with "listed" or "clear". To try
+// them, run each of these lines in a terminal of its own, and then edit hosts.txt:
+//
+//	echo ads.example > hosts.txt; blocklist publish hosts.txt
+//	blocklist edge
+//	curl 'localhost:8081/check?key=ads.example'
 //
 // Build takes each line of the lists as a key. A list is a file, a folder or "-"
 // for standard input, which is also the default, and is read as dedup reads it.
@@ -24,7 +34,9 @@ import (
 	"slices"
 )
 
-const usage = `usage: blocklist build [-rate r] [-encoding name] -o file [list...]
+const usage = `usage: blocklist publish [-addr host:port] [-every d] [-capacity n] [-rate r] list...
+       blocklist edge [-addr host:port] [-every d] [-from url]
+       blocklist build [-rate r] [-encoding name] -o file [list...]
        blocklist check file [key...]`
 
 var errUsage = errors.New(usage)
@@ -46,6 +58,10 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	case wantsHelp(args):
 		_, err := fmt.Fprintln(stdout, usage)
 		return err
+	case len(args) >= 1 && args[0] == "publish":
+		return runPublisher(args[1:])
+	case len(args) >= 1 && args[0] == "edge":
+		return runEdge(args[1:])
 	case len(args) >= 1 && args[0] == "build":
 		return build(args[1:], stdin, stdout, stderr)
 	case len(args) >= 2 && args[0] == "check":

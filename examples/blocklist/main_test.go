@@ -37,6 +37,7 @@ func TestMistakesAreNamedAndLoseNothing(t *testing.T) {
 	}
 	for args, want := range map[string]error{
 		"": errUsage, "check": errUsage, "build list": errUsage, "build -x": errUsage,
+		"publish": errUsage, "publish missing": os.ErrNotExist, "edge -every 0": errUsage,
 		"build -rate 0 -o out list": filter.ErrInvalid, "build -o list missing": os.ErrNotExist,
 		"check list key": filter.ErrCorrupt, "check missing key": os.ErrNotExist,
 	} {

@@ -36,7 +36,7 @@ func (c *Config) rules() [10]rule {
 		{c.Clock.Given && c.Clock.Value == nil, anyKind, "WithClock was given nil: pass a function such as time.Now, or leave the option out"},
 		{c.AutoResize, Growing, "a Growing filter always grows: leave WithAutoResize out"},
 		{c.AutoResize, Rotating | Redis, "only a Filter, a Concurrent or an Expiring filter can be resized: leave WithAutoResize out"},
-		{c.MaxBytes.Given, Rotating | Redis, "this kind of filter never grows: leave WithMaxBytes out"},
+		{c.MaxBytes.Given, Redis, "a filter in Redis never grows: leave WithMaxBytes out"},
 		{c.MaxBytes.Or(1) < 1, anyKind, "WithMaxBytes was given zero or less: pass a positive number, or leave the option out"},
 		{c.UnorderedBatches, anyKind &^ Filter, "only a Filter has unordered batches: leave WithUnorderedBatches out"},
 		{c.BloomFallback, anyKind &^ (Filter | Concurrent), "only a Filter or a Concurrent can become a Bloom filter: leave WithBloomFallback out"},
@@ -81,9 +81,6 @@ func (c *Config) SetSettings(s core.Settings) {
 
 // ApplySettings gives those settings to the geometry of a new filter.
 func (c *Config) ApplySettings(g *core.Geometry, planner core.ResizePlanner) (*core.Geometry, error) {
-	if c.MaxBytes.Given && !c.AutoResize {
-		return nil, fault.Invalid("WithMaxBytes limits a filter that grows: add WithAutoResize, or use Constrain to plan a fixed table for a number of bytes")
-	}
 	return planner.WithSettings(g, c.Settings()), c.CheckMaxBytes(planner.BytesOf(g))
 }
 

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 	"sync"
@@ -30,6 +31,10 @@ type Bulk struct {
 	// current positions of the walks.
 	steps []step
 	made  int
+	// effortLeft is how many more buckets the walks and searches may examine.
+	effortLeft uint64
+	// disposable means that the table is thrown away if a walk fails, so that no journal need be kept.
+	disposable bool
 
 	waitingSet [2 * BulkEntries]uint64 // a hash set of the waiting entries of a unique insert
 	usedSlots  []uint16                // of waitingSet
@@ -62,7 +67,7 @@ var bulkPool = sync.Pool{New: func() any { return new(Bulk) }}
 // AcquireBulk returns an engine that stores entries in t. The caller must release it.
 func AcquireBulk(t *Table) *Bulk {
 	k := bulkPool.Get().(*Bulk)
-	k.table = t
+	k.table, k.effortLeft, k.disposable = t, math.MaxUint64, false
 	return k
 }
 
@@ -191,12 +196,13 @@ func (k *Bulk) Walk() (placed bool) {
 	defer func() {
 		if placed {
 			t.addEntries(len(k.waiting))
-		} else {
-			k.undo()
+		} else if !k.disposable {
+			t.undo(k.steps[:k.made])
 		}
 		k.dropWaiting()
 	}()
-	for limit := stepsPerEntry * len(waiting); k.made < limit; {
+	walked := 0
+	for limit := stepsPerEntry * len(waiting); walked < limit; {
 		starting := min(len(waiting), maxWalks-(len(k.steps)-k.made))
 		k.steps, waiting = append(k.steps, waiting[:starting]...), waiting[starting:]
 		if len(t.data) > maxCacheBytes {
@@ -205,12 +211,15 @@ func (k *Bulk) Walk() (placed bool) {
 		if len(k.steps)-k.made <= fewWalks {
 			break
 		}
-		k.round()
+		walked += len(k.steps) - k.made
+		if k.round(); k.disposable && k.made >= BulkEntries {
+			k.steps, k.made = append(k.steps[:0], k.steps[k.made:]...), 0
+		}
 	}
 	// Each walk has one entry out of the table. This reuses the memory of k.waiting, of which only the length
 	// is still needed.
 	unplaced := append(append(k.waiting[:0], waiting...), k.steps[k.made:]...)
-	k.steps = k.steps[:k.made]
+	k.steps, k.effortLeft = k.steps[:k.made], k.effortLeft-min(k.effortLeft, uint64(walked))
 	for i, s := range unplaced {
 		if ok := k.search(s, t.entries+len(k.waiting)-len(unplaced)+i); !ok {
 			return false
@@ -294,9 +303,10 @@ func (k *Bulk) search(s step, entries int) bool {
 	search := AcquireSearch()
 	defer search.Release()
 	moves, _ := search.FindMoves(g, t, e, SearchLimits{Entries: entries})
-	if moves == nil {
+	if moves == nil || k.effortLeft < uint64(len(search.queue)) {
 		return false
 	}
+	k.effortLeft -= uint64(len(search.queue))
 	var vacated uint32
 	for _, m := range moves {
 		record(m.To, vacated, m.FP)
@@ -306,9 +316,9 @@ func (k *Bulk) search(s step, entries int) bool {
 	return true
 }
 
-// undo gives each bucket the entries that it had before the walks, though not in their old order.
-func (k *Bulk) undo() {
-	for _, s := range slices.Backward(k.steps[:k.made]) {
-		k.table.ReplaceSlot(uint64(s.Bucket), s.FP, s.Evicted)
+// undo gives each bucket the entries that it had before some steps, though not in their old order.
+func (t *Table) undo(steps []step) {
+	for _, s := range slices.Backward(steps) {
+		t.ReplaceSlot(uint64(s.Bucket), s.FP, s.Evicted)
 	}
 }

@@ -22,6 +22,11 @@ func NewInterleaved(g *Geometry, n int, data []byte) Interleaved {
 	return in
 }
 
+// InterleavedBytes returns the [SharedTable.Bytes] of n interleaved tables.
+func InterleavedBytes(g *Geometry, n int) int {
+	return 8*wordsFor(uint64(n)*g.buckets*g.layout.Stride) + versionBytes*stripesFor(g)
+}
+
 // Len returns the number of tables.
 func (in *Interleaved) Len() int { return len(in.tables) }
 

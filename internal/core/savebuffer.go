@@ -85,9 +85,11 @@ func (p Piece) Table() *SharedTable {
 	return t
 }
 
-// Finish converts the piece to the bytes of a saved table, followed by bucket.Padding. It may
-// be called only once.
-func (p Piece) Finish() []byte {
-	swapIfBigEndian(p.words)
-	return memoryOf(p.words)[:p.layout.Bytes(p.buckets)+bucket.Padding]
+// Finish converts the pieces of a table to the bytes that are saved. It may be called only once.
+func Finish(pieces []Piece) (spans []Span) {
+	for _, p := range pieces {
+		swapIfBigEndian(p.words)
+		spans = append(spans, Span{memoryOf(p.words)[:p.layout.Bytes(p.buckets)+bucket.Padding], p.buckets})
+	}
+	return spans
 }

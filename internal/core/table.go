@@ -17,10 +17,11 @@ type Table struct {
 }
 
 // NewTable returns an empty table.
-func NewTable(g *Geometry) Table {
-	// A whole number of words, so that a SharedTable can take the memory over.
-	return TableOver(g, make([]byte, (g.Bytes()+7)&^7+bucket.Padding), 0, 0)
-}
+func NewTable(g *Geometry) Table { return TableOver(g, NewBuckets(g.Bytes()), 0, 0) }
+
+// NewBuckets returns n bytes for buckets, followed by bucket.Padding. Its capacity is a whole number of words, so
+// that a SharedTable can take the memory over.
+func NewBuckets(n uint64) []byte { return make([]byte, n+bucket.Padding, (n+7)&^7+bucket.Padding) }
 
 // TableOver returns a table whose buckets are in data, with the given counts. It panics
 // if data is too short for the buckets and bucket.Padding.

@@ -27,6 +27,9 @@ var ErrFullAtLimit = fmt.Errorf("%w: the filter has grown to its limit of 16 slo
 // ErrFullAtMaxBytes is returned when a filter may not take more memory. It wraps [ErrFull].
 var ErrFullAtMaxBytes = fmt.Errorf("%w: the filter has grown to the limit of WithMaxBytes: raise that limit", ErrFull)
 
+// ErrAlreadyApplied is exported by package filter, which documents it. It wraps [ErrIncompatible].
+var ErrAlreadyApplied = Incompatible("the diff has already been applied to this filter")
+
 // ErrZeroValue is returned for a filter that is the zero value, and was neither made by a
 // constructor nor loaded. It wraps [ErrInvalid].
 var ErrZeroValue = Invalid("the filter is the zero value and has no table: make it with its constructor, or load it")

@@ -44,6 +44,7 @@ const (
 	KindRedis
 	KindExpiring
 	KindDump
+	KindDiff
 )
 
 // String describes the kind and says how to open it, for use in error messages.
@@ -61,6 +62,8 @@ func (k Kind) String() string {
 		return "a filter in Redis (open it with redisfilter.Open)"
 	case KindDump:
 		return "a dump of a filter in Redis (open it with redisfilter.Restore)"
+	case KindDiff:
+		return "a diff between two filters (apply it with ApplyDiff, or cuckoo patch)"
 	default:
 		return fmt.Sprintf("a filter of kind %d (it needs a newer release)", uint16(k))
 	}
@@ -84,6 +87,7 @@ func layoutByte(s bucket.Shape) byte {
 type Header struct {
 	Kind Kind
 	Spec
+	Compressed bool
 
 	Entries, Rejected uint64
 
@@ -102,6 +106,9 @@ type Header struct {
 	TTL, Epoch, IdleEpochs, StartSeconds, StartNanoseconds, Elapsed uint64
 
 	Revision, Shards, Instance, Stage uint64 // for a filter in Redis
+
+	// For a diff, Entries and Digest describe the result, and the others the base.
+	Digest, BaseEntries, BaseDigest uint64
 }
 
 // kindWords returns the fields that are specific to h's kind, in their order in the file.
@@ -120,6 +127,8 @@ func (h *Header) kindWords() []*uint64 {
 		return []*uint64{&h.Entries, &h.Rejected, &h.TTL, &h.Epoch, &h.IdleEpochs, &h.StartSeconds, &h.StartNanoseconds, &h.Elapsed}
 	case KindDump:
 		return []*uint64{&h.Revision, &h.Shards}
+	case KindDiff:
+		return []*uint64{&h.Entries, &h.Digest, &h.BaseEntries, &h.BaseDigest}
 	default:
 		return nil
 	}
@@ -134,15 +143,12 @@ func (h *Header) specWords() []*uint64 {
 // Append appends the encoded header, including its padding and checksum, to b and returns
 // the extended slice.
 func (h Header) Append(b []byte) []byte {
-	start, version := len(b), h.version()
-	words := append(h.kindWords(), h.laterWords().list(version)...)
+	start := len(b)
+	version, flags := h.version()
+	words := append(h.kindWords(), h.resizeWords().list(version, flags)...)
 	b = le.AppendUint16(le.AppendUint16(append(b, Magic...), version), uint16(h.Kind))
 	b = le.AppendUint32(b, 0) // a placeholder for the length, which is filled in below
-	custom := byte(0)
-	if h.Pairing.Custom {
-		custom = 1
-	}
-	b = le.AppendUint32(append(b, layoutByte(h.Shape), byte(h.Shape.Slots), byte(h.Shape.Width), custom), uint32(len(words)))
+	b = le.AppendUint32(append(b, layoutByte(h.Shape), byte(h.Shape.Slots), byte(h.Shape.Width), flags), uint32(len(words)))
 	for _, word := range append(h.specWords(), words...) {
 		b = le.AppendUint64(b, *word)
 	}
@@ -199,16 +205,22 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	b = b[:n-checksumBytes]
 	v, k := le.Uint16(b[8:]), Kind(le.Uint16(b[10:]))
 	h := Header{Kind: k}
-	var later laterWords
-	words := append(h.kindWords(), later.list(v)...)
+	var resizing resizeWords
+	words := append(h.kindWords(), resizing.list(v, b[19])...)
 	switch {
 	case v == 0 || k == 0:
 		return Header{}, fault.Corrupt("the header's version or kind is 0")
 	case v > latestVersion:
 		return Header{}, fault.Incompatible("the data has format version %d and this release reads up to %d: upgrade the library", v, latestVersion)
+	case kind == KindDiff && k != kind:
+		return Header{}, fault.Incompatible("the data is not a diff, but %v", k)
 	case h.kindWords() == nil || k != kind && kind != AnyKind:
 		return Header{}, fault.Incompatible("the data is %v", k)
-	case len(b) < fixedBytes+8*len(words) || le.Uint32(b[20:]) != uint32(len(words)):
+	}
+	if err := h.setFlags(v, b[19]); err != nil {
+		return Header{}, err
+	}
+	if len(b) < fixedBytes+8*len(words) || le.Uint32(b[20:]) != uint32(len(words)) {
 		return Header{}, fault.Corrupt("the header does not have the %d words of its kind", len(words))
 	}
 	if err := h.parseFields(b, words); err != nil {
@@ -217,27 +229,21 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 	if err := h.validate(); err != nil {
 		return Header{}, err
 	}
-	if !h.Shape.InVersion1() && (v == 1 || k == KindRedis || k == KindDump) {
+	if !h.Shape.InVersion1() && (!hasResizeWords(v, b[19]) || k == KindRedis || k == KindDump) {
 		return Header{}, fault.Corrupt("a filter of kind %d and version %d cannot have %d slots per bucket", uint16(k), v, h.Shape.Slots)
 	}
-	if err := h.setFlags(later.flags); err != nil {
-		return Header{}, err
-	}
-	err = h.setResizeWords(later.resizeWords)
+	err = h.setResizeWords(resizing)
 	return h, err
 }
 
 // parseFields decodes everything after the prefix. b is the header without its checksum,
 // and the caller has checked that it is long enough for the words that follow the specWords.
 func (h *Header) parseFields(b []byte, words []*uint64) error {
-	layout, custom := b[16], b[19]
+	layout := b[16]
 	if layout > layoutSemiSorted {
 		return fault.Incompatible("the data has bucket layout %d, which needs a newer release", layout)
 	}
-	if custom > 1 {
-		return fault.Corrupt("the pairing's origin is %d, not 0 or 1", custom)
-	}
-	h.Shape.SemiSorted, h.Shape.Slots, h.Shape.Width, h.Pairing.Custom = layout == layoutSemiSorted, int(b[17]), int(b[18]), custom == 1
+	h.Shape.SemiSorted, h.Shape.Slots, h.Shape.Width = layout == layoutSemiSorted, int(b[17]), int(b[18])
 	b = b[24:]
 	for _, field := range append(h.specWords(), words...) {
 		*field, b = le.Uint64(b), b[8:]

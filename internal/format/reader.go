@@ -7,7 +7,6 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/fault"
 )
 
@@ -32,7 +31,10 @@ type Reader struct {
 	input          []byte       // the whole input if it is in memory, in which case r is nil
 	zeroCopy       bool         // tables are returned as subslices of input
 	sum            *xxh3.Hasher // running checksum of the bytes read; nil if the input is in memory
-	scratch        [prefixBytes]byte
+	compressed     bool         // the input is the body of a compressed file
+	// TrustLists makes SkipTable pass over the lists of a compressed body without decoding them.
+	TrustLists bool
+	scratch    [prefixBytes]byte
 }
 
 // NewStreamReader returns a Reader for the filter at the start of r. Any data after the filter is
@@ -160,96 +162,30 @@ func (r *Reader) appendInput(b []byte, n, spare int) ([]byte, error) {
 	return b, nil
 }
 
-// Words reads one little-endian 64-bit word into each element of dst, in order.
-func (r *Reader) Words(dst ...*uint64) error {
+// Words reads one word into each element of dst, in order.
+func (r *Reader) Words(dst ...*uint64) (err error) {
 	for _, word := range dst {
-		if err := r.readFull(r.scratch[:8]); err != nil {
+		if r.compressed {
+			*word, err = r.varint()
+		} else if err = r.readFull(r.scratch[:8]); err == nil {
+			*word = le.Uint64(r.scratch[:])
+		}
+		if err != nil {
 			return err
 		}
-		*word = le.Uint64(r.scratch[:])
 	}
 	return nil
-}
-
-// SkipTable reads a table of the given layout and bucket count, and discards it. Like
-// [Reader.Table], it returns an ErrCorrupt unless the table holds exactly the given
-// number of entries.
-func (r *Reader) SkipTable(l *bucket.Layout, buckets, entries uint64) error {
-	occupied, err := r.SumOverTable(l, buckets, l.Occupied)
-	if err != nil {
-		return err
-	}
-	return checkEntries(entries, occupied)
-}
-
-// SumOverTable reads a table a piece at a time, and adds up what measure returns for each piece.
-func (r *Reader) SumOverTable(l *bucket.Layout, buckets uint64, measure func(data []byte, buckets uint64) uint64) (sum uint64, err error) {
-	const chunkBuckets = 1 << 14 // a multiple of 8, so a chunk is a whole number of bytes
-	for b := make([]byte, l.Bytes(min(buckets, chunkBuckets))+bucket.Padding); buckets > 0; buckets -= min(buckets, chunkBuckets) {
-		if err := r.readFull(b[:l.Bytes(min(buckets, chunkBuckets))]); err != nil {
-			return 0, err
-		}
-		sum += measure(b, min(buckets, chunkBuckets))
-	}
-	return sum, nil
-}
-
-func checkEntries(entries, occupied uint64) error {
-	if occupied != entries {
-		return fault.Corrupt("a table that should hold %d entries holds %d", entries, occupied)
-	}
-	return nil
-}
-
-// Table reads a table of the given layout and bucket count, and returns its bytes
-// followed by bucket.Padding more. It returns an ErrCorrupt unless the table holds
-// exactly the given number of entries, or is a Bloom filter. The caller must have checked that this platform
-// can address a table of that size.
-func (r *Reader) Table(l *bucket.Layout, buckets, entries uint64) ([]byte, error) {
-	data, err := r.tableBytes(int(l.Bytes(buckets)))
-	if err != nil || l.Bloom != nil {
-		return data, err
-	}
-	return data, checkEntries(entries, countEntries(l, data, buckets))
-}
-
-// countEntries returns the number of occupied slots. It splits a large table among
-// goroutines, because counting semi-sorted buckets on one CPU takes longer than reading
-// them.
-func countEntries(l *bucket.Layout, data []byte, buckets uint64) uint64 {
-	const minParallelBuckets = 1 << 23
-	if buckets < minParallelBuckets {
-		return l.Occupied(data, buckets)
-	}
-	half, first := buckets/2&^7, make(chan uint64) // A multiple of 8 buckets ends on a byte boundary.
-	go func() { first <- countEntries(l, data, half) }()
-	return countEntries(l, data[l.Bytes(half):], buckets-half) + <-first
-}
-
-// tableBytes returns the next n bytes of the input, followed by bucket.Padding more.
-func (r *Reader) tableBytes(n int) ([]byte, error) {
-	if !r.zeroCopy {
-		// The capacity is a whole number of words, so that a core.SharedTable can take the memory over.
-		data, err := r.appendInput(nil, n, bucket.Padding+-n&7)
-		if err != nil {
-			return nil, err
-		}
-		return data[:n+bucket.Padding], nil
-	}
-	// The bytes after the table serve as its padding. There is always at least the
-	// checksum.
-	rest := r.input[r.offset:]
-	if len(rest) < n+bucket.Padding {
-		return nil, truncatedError(r.size)
-	}
-	r.offset += int64(n)
-	return rest[: n+bucket.Padding : n+bucket.Padding], nil
 }
 
 // End reads the final checksum and verifies it. Unless the Reader was made by [NewStreamReader],
 // it also checks that no data follows. The body must not be trusted until End has
 // returned nil.
 func (r *Reader) End() error {
+	if r.compressed && r.offset < r.size {
+		return fault.Corrupt("%d bytes of the body are left over", r.size-r.offset)
+	} else if r.compressed {
+		return nil // Its checksum came first.
+	}
 	var stored, sum uint64
 	if r.input == nil {
 		sum = r.sum.Sum64()

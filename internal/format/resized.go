@@ -47,40 +47,31 @@ func (s Spec) Stored(kind config.Kind, bytes int) config.Stored {
 	return config.Stored{Kind: kind, Plan: plans[0], Earlier: plans[1:], Bytes: bytes}
 }
 
-// version returns the lowest version of the format that can describe s.
-func (s Spec) version() uint16 {
-	if s.flags() != 0 {
-		return 3
-	}
+// fitsVersion1 reports whether the filter can be described without the resizeWords.
+func (s Spec) fitsVersion1() bool {
 	original := s.Original
 	s.Original = core.Size{}
 	// A smaller capacity means a lower false positive rate, which passes any check that original would.
 	coversOriginal := func(size core.Size) bool { return size.Shape == original.Shape && size.Capacity <= original.Capacity }
-	if s.Shape.InVersion1() && !s.AutoResize && (original == core.Size{} || slices.ContainsFunc(s.possibleSizes(), coversOriginal)) {
-		return 1
-	}
-	return 2
+	return s.Shape.InVersion1() && !s.AutoResize && (original == core.Size{} || slices.ContainsFunc(s.possibleSizes(), coversOriginal))
 }
 
-// laterWords are the words that follow those of the kind in a header of version 2 or 3.
-type laterWords struct {
-	resizeWords
-	flags uint64
-}
-
+// resizeWords are the words that may follow those of the kind in a header.
 type resizeWords struct{ autoResize, originalSlots, originalLayout, originalCapacity uint64 }
 
-func (w *laterWords) list(version uint16) []*uint64 {
-	all := []*uint64{&w.autoResize, &w.originalSlots, &w.originalLayout, &w.originalCapacity, &w.flags}
-	return all[:[...]int{1: 0, 2: 4, 3: 5}[min(version, latestVersion)]]
+func (w *resizeWords) list(version uint16, flags byte) []*uint64 {
+	if !hasResizeWords(version, flags) {
+		return nil
+	}
+	return []*uint64{&w.autoResize, &w.originalSlots, &w.originalLayout, &w.originalCapacity}
 }
 
-func (s Spec) laterWords() *laterWords {
-	w := resizeWords{originalSlots: uint64(s.Original.Shape.Slots), originalLayout: uint64(layoutByte(s.Original.Shape)), originalCapacity: s.Original.Capacity}
+func (s Spec) resizeWords() *resizeWords {
+	w := &resizeWords{originalSlots: uint64(s.Original.Shape.Slots), originalLayout: uint64(layoutByte(s.Original.Shape)), originalCapacity: s.Original.Capacity}
 	if s.AutoResize {
 		w.autoResize = 1
 	}
-	return &laterWords{w, s.flags()}
+	return w
 }
 
 // setResizeWords validates w, and sets the fields that it stands for. The rest of h must be valid.
@@ -88,7 +79,7 @@ func (h *Header) setResizeWords(w resizeWords) error {
 	if w == (resizeWords{}) {
 		return nil
 	}
-	if h.Kind != KindFilter && h.Kind != KindExpiring || w.autoResize > 1 {
+	if h.Kind != KindFilter && h.Kind != KindExpiring && h.Kind != KindDiff || w.autoResize > 1 {
 		return fault.Corrupt("a filter of kind %d cannot have a record of resizing with a flag of %d", uint16(h.Kind), w.autoResize)
 	}
 	h.AutoResize = w.autoResize == 1

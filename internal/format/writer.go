@@ -1,6 +1,7 @@
 package format
 
 import (
+	"encoding/binary"
 	"io"
 
 	"github.com/zeebo/xxh3"
@@ -15,37 +16,63 @@ import (
 // written.
 type Image struct {
 	Header
-	body [][]byte
+	body []part
 	// Buffer has the memory of the tables, if they were copied for this image. WriteTo releases
 	// it, so such an image can be written only once.
 	Buffer *core.SaveBuffer
 }
 
-// AddWords appends little-endian 64-bit words to the body.
-func (im *Image) AddWords(words ...uint64) {
-	b := make([]byte, 0, 8*len(words))
-	for _, word := range words {
-		b = le.AppendUint64(b, word)
-	}
-	im.body = append(im.body, b)
+// A part of a body is some words, a table, or an encoded list.
+type part struct {
+	words []uint64
+	table Table
+	spans []core.Span // the buckets of the table
+	list  []byte
 }
 
-// AddTable appends a table to the body. data must end with bucket.Padding bytes of
-// padding, which are not written.
-func (im *Image) AddTable(data []byte) { im.body = append(im.body, data[:len(data)-bucket.Padding]) }
+// AddWords appends words to the body.
+func (im *Image) AddWords(words ...uint64) { im.body = append(im.body, part{words: words}) }
 
-// AddPieces appends the buckets of a table that was copied to the image's Buffer.
-func (im *Image) AddPieces(pieces []core.Piece) {
-	for _, p := range pieces {
-		im.AddTable(p.Finish())
-	}
+// AddTable appends a table to the body.
+func (im *Image) AddTable(t Table, spans ...core.Span) {
+	im.body = append(im.body, part{table: t, spans: spans})
 }
 
-// Size returns how many bytes WriteTo writes.
+// encode returns the bytes of the part, in pieces.
+func (p part) encode(compressed bool) (pieces [][]byte) {
+	form := uint64(storedPlain)
+	if p.spans != nil && compressed {
+		form, p.list = p.table.compress(p.spans)
+		p.words = []uint64{form}
+	}
+	if p.list != nil {
+		p.words = append(p.words, uint64(len(p.list)))
+	}
+	var words []byte
+	for _, word := range p.words {
+		if compressed {
+			words = binary.AppendUvarint(words, word)
+		} else {
+			words = le.AppendUint64(words, word)
+		}
+	}
+	pieces = [][]byte{words, p.list}
+	for _, span := range p.spans {
+		if form == storedPlain {
+			pieces = append(pieces, span.Data[:len(span.Data)-bucket.Padding])
+		}
+	}
+	return pieces
+}
+
+// Size returns how many bytes WriteTo writes for an image that is not compressed.
 func (im *Image) Size() int {
 	n := len(im.Append(nil)) + checksumBytes
-	for _, part := range im.body {
-		n += len(part)
+	for _, p := range im.body {
+		n += 8 * len(p.words)
+		for _, span := range p.spans {
+			n += len(span.Data) - bucket.Padding
+		}
 	}
 	return n
 }
@@ -56,10 +83,22 @@ func (im *Image) WriteTo(w io.Writer) (int64, error) {
 	if im.Buffer != nil {
 		defer im.Buffer.Release()
 	}
+	var pieces [][]byte
+	for _, p := range im.body {
+		pieces = append(pieces, p.encode(im.Compressed)...)
+	}
+	start := im.Append(nil)
+	if im.Compressed {
+		var length uint64
+		for _, piece := range pieces {
+			length += uint64(len(piece))
+		}
+		start = binary.AppendUvarint(start, length)
+	}
 	out := NewWriter(w)
-	out.Bytes(im.Append(nil))
-	for _, part := range im.body {
-		out.Bytes(part)
+	out.Bytes(start)
+	for _, piece := range pieces {
+		out.Bytes(piece)
 	}
 	return out.End()
 }

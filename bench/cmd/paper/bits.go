@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"log"
 	"math"
 	"path/filepath"
@@ -67,6 +68,13 @@ func (r run) space() error {
 			}, filter.WithFalsePositiveRate(rate), filter.WithSemiSorting()))
 			return 8 * float64(f.Plan().Bytes) / float64(n)
 		}
+		compressed := func(rate float64) float64 {
+			f := side.Must(filter.New[int, uint32](n, filter.WithFalsePositiveRate(rate)))
+			for key := range n {
+				side.Must(0, f.Insert(key))
+			}
+			return 8 * float64(side.Must(f.WriteCompressed(io.Discard))) / float64(n)
+		}
 		for _, curve := range []struct {
 			name   string
 			colour int
@@ -76,6 +84,7 @@ func (r run) space() error {
 			{"the default", chart.Blue, planned(nil)},
 			{"semi-sorted", chart.Green, planned(filter.WithSemiSorting())},
 			{"semi-sorted, by Build", chart.Red, built},
+			{"a compressed file", chart.Orange, compressed},
 			{"theoretical minimum", chart.Grey, func(rate float64) float64 { return -math.Log2(rate) }},
 		} {
 			var xys plotter.XYs

@@ -48,7 +48,7 @@ func (r run) overfill() error {
 			}
 			x := float64(n) / estimate
 			memoryCurve = append(memoryCurve, plotter.XY{X: x, Y: 8 * float64(s.bytes()) / float64(n)})
-			if n%(estimate/5) == 0 || n < 6*estimate/5 {
+			if n%(estimate/10) == 0 || n < 6*estimate/5 {
 				percent := 100 * shareFound(s.contains, probes)
 				if rateCurve = append(rateCurve, plotter.XY{X: x, Y: percent}); n%(estimate/2) == 0 {
 					log.Printf("%s, at %g times the estimate: %.2g %%", s.name, x, percent)

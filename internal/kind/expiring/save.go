@@ -1,6 +1,7 @@
 package expiring
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -37,30 +38,66 @@ func (t *Table) Image(spec format.Spec) *format.Image {
 				table.RemoveHeads(group, s.deadTags(bases[0]))
 			}
 		}
-		data := piece.Finish()
-		im.Entries += table.Geometry().Layout().Occupied(data, piece.Buckets())
-		im.AddTable(data)
 	}
+	spans, layout := core.Finish(pieces), s.table.Geometry().Layout()
+	for _, span := range spans {
+		im.Entries += layout.Occupied(span.Data, span.Buckets)
+	}
+	im.AddTable(format.Table{Layout: layout, Buckets: s.geometry.Buckets(), Entries: im.Entries}, spans...)
 	return im
+}
+
+// savedTable checks a header, and returns the table that follows it. Its geometry, without the tags, is base.
+func savedTable(h format.Header, base *core.Geometry) (t format.Table, err error) {
+	ttl, seconds, elapsed := time.Duration(h.TTL), int64(h.StartSeconds), time.Duration(h.Elapsed)
+	switch {
+	case base.Shape().Width > MaxWidth || h.Capacity > base.TotalSlots() || h.Rejected > math.MaxInt64:
+		return t, fault.Corrupt("%d slots of %d bits cannot have a capacity of %d and %d failed inserts", base.TotalSlots(), base.Shape().Width, h.Capacity, h.Rejected)
+	case ttl < minTTL || h.Epoch >= tags || h.IdleEpochs > liveEpochs:
+		return t, fault.Corrupt("a filter with a TTL of %v cannot be %d epochs past epoch %d", ttl, h.IdleEpochs, h.Epoch)
+	case seconds < math.MinInt64/2 || seconds > math.MaxInt64/2 || h.StartNanoseconds >= uint64(time.Second) || elapsed < 0 || elapsed > (ttl-1)/epochsPerTTL:
+		return t, fault.Corrupt("an epoch cannot begin at %d s and %d ns, and have run for %v", seconds, h.StartNanoseconds, elapsed)
+	}
+	wide := base.WithExtraBits(tagBits)
+	if base.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
+		return t, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", base.Buckets())
+	}
+	return format.Table{Layout: wide.Layout(), Buckets: base.Buckets(), Entries: h.Entries}, nil
+}
+
+var errNoFingerprint = fault.Corrupt("a slot has an epoch but no fingerprint")
+
+// Describe verifies the rest of a table without building it. It returns its Len when it was saved, and its Bytes.
+func Describe(in *format.Reader, h format.Header, base *core.Geometry) (stats core.Stats, err error) {
+	saved, err := savedTable(h, base)
+	if err != nil {
+		return stats, err
+	}
+	var slotErr error
+	_, err = in.SkipTable(saved, func(slot uint32) {
+		if slot&base.Shape().MaxFingerprint() == 0 {
+			slotErr = errNoFingerprint
+		}
+		if age := (h.Epoch-uint64(slot>>base.Shape().Width))%tags + h.IdleEpochs; age < liveEpochs {
+			stats.Len++
+		}
+	})
+	if err == nil {
+		err = cmp.Or(in.End(), slotErr)
+	}
+	stats.Bytes = bytesFor(base)
+	return stats, err
 }
 
 // Load reads the rest of a table whose geometry, without the tags, is base.
 func Load(in *format.Reader, h format.Header, base *core.Geometry, clock func() time.Time) (*Table, error) {
-	entries, rejected, ttl, epoch, idle := h.Entries, h.Rejected, time.Duration(h.TTL), h.Epoch, h.IdleEpochs
+	rejected, ttl, epoch, idle := h.Rejected, time.Duration(h.TTL), h.Epoch, h.IdleEpochs
 	seconds, nanoseconds, elapsed := int64(h.StartSeconds), h.StartNanoseconds, time.Duration(h.Elapsed)
-	switch {
-	case base.Shape().Width > MaxWidth || h.Capacity > base.TotalSlots() || rejected > math.MaxInt64:
-		return nil, fault.Corrupt("%d slots of %d bits cannot have a capacity of %d and %d failed inserts", base.TotalSlots(), base.Shape().Width, h.Capacity, rejected)
-	case ttl < minTTL || epoch >= tags || idle > liveEpochs:
-		return nil, fault.Corrupt("a filter with a TTL of %v cannot be %d epochs past epoch %d", ttl, idle, epoch)
-	case seconds < math.MinInt64/2 || seconds > math.MaxInt64/2 || nanoseconds >= uint64(time.Second) || elapsed < 0 || elapsed > (ttl-1)/epochsPerTTL:
-		return nil, fault.Corrupt("an epoch cannot begin at %d s and %d ns, and have run for %v", seconds, nanoseconds, elapsed)
+	saved, err := savedTable(h, base)
+	if err != nil {
+		return nil, err
 	}
-	wide := base.WithExtraBits(tagBits)
-	if base.Buckets() > sizing.MaxBucketsFor(wide.Shape()) {
-		return nil, fault.Incompatible("the stored filter has %d buckets, and needs a 64-bit platform", base.Buckets())
-	}
-	data, err := in.Table(wide.Layout(), base.Buckets(), entries)
+	data, err := in.Table(saved)
 	if err == nil {
 		err = in.End()
 	}
@@ -93,7 +130,7 @@ func (t *Table) countEntries() error {
 		s.table.ReadBucket(&c, b)
 		for _, slot := range c[:s.slots] {
 			if slot != 0 && slot&(1<<t.width-1) == 0 {
-				return fault.Corrupt("a slot of bucket %d has an epoch but no fingerprint", b)
+				return errNoFingerprint
 			}
 			counts[t.tagOf(slot)] += int64(min(slot, 1))
 		}

@@ -1,6 +1,7 @@
 package growing
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/cuckoo/cuckoo/internal/core"
@@ -15,12 +16,12 @@ func (t *Tree) Image(spec format.Spec) *format.Image {
 	t.queue.Lock()
 	nodes := t.lockAll(t.root, make([]*node, 0, t.Tables()))
 	type saved struct {
-		spareBits, hasBelow, entries uint64
-		pieces                       []core.Piece
+		savedNode
+		pieces []core.Piece
 	}
 	copies := make([]saved, len(nodes))
 	for i, n := range nodes { // lockAll lists them in the file's order
-		copies[i] = saved{spareBits: uint64(n.spareBits()), entries: uint64(n.entries), pieces: im.Buffer.Copy(&n.table)}
+		copies[i] = saved{savedNode{spareBits: uint64(n.spareBits()), entries: uint64(n.entries)}, im.Buffer.Copy(&n.table)}
 		if n.below.Load() != nil {
 			copies[i].hasBelow = 1
 		}
@@ -29,14 +30,32 @@ func (t *Tree) Image(spec format.Spec) *format.Image {
 	t.queue.Unlock()
 	for _, c := range copies {
 		im.AddWords(c.spareBits, c.hasBelow, c.entries)
-		im.AddPieces(c.pieces)
+		im.AddTable(t.savedTable(c.savedNode), core.Finish(c.pieces)...)
 	}
 	return im
 }
 
-// Load reads the rest of a tree whose tables have geometry base, less their spare bits. maxBytes
-// limits its growth, unless it is zero.
-func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int) (*Tree, error) {
+// A savedNode is the words that come before a table.
+type savedNode struct{ spareBits, hasBelow, entries uint64 }
+
+func (p *plan) savedTable(n savedNode) format.Table {
+	g := p.geometries[n.spareBits]
+	return format.Table{Layout: g.Layout(), Buckets: g.Buckets(), Entries: n.entries}
+}
+
+// readNode reads the next node of a directory that has the given number of elements left.
+func (p *plan) readNode(in *format.Reader, left, tier int) (n savedNode, err error) {
+	if err := in.Words(&n.spareBits, &n.hasBelow, &n.entries); err != nil {
+		return n, err
+	}
+	if n.spareBits > uint64(p.spare) || left%(1<<n.spareBits) != 0 || n.hasBelow > 1 || n.hasBelow == 1 && (n.spareBits > 0 || tier+1 == tiers) {
+		return n, fault.Corrupt("a table with %d spare bits is out of place in tier %d", n.spareBits, tier)
+	}
+	return n, nil
+}
+
+// savedPlan checks a header, and returns the plan of its tree.
+func savedPlan(h format.Header, base *core.Geometry) (*plan, error) {
 	const maxBuckets = 1 << 24 // of one table: far more than New plans, and addressable everywhere
 	const minFill = 16         // a table fills at least 1/16 of its slots, or every few inserts would split one
 	// Tables smaller than New plans take many times their bytes in nodes and
@@ -52,11 +71,63 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int)
 	case (base.TotalSlots() < minTableKeys || base.Shape().Width < minWidth) && roots > maxTinyTables>>(tiers*spare):
 		return nil, fault.Corrupt("a filter cannot have %d or more tables of just %d bytes", roots, base.Bytes())
 	}
-	t := newPlan(base, int(h.Capacity), roots, int(spare)).emptyTree()
+	return newPlan(base, int(h.Capacity), roots, int(spare)), nil
+}
+
+// Describe verifies the rest of a tree without building it. It returns its Len, its Bytes, and as Cap the capacity
+// of all its tables.
+func Describe(in *format.Reader, h format.Header, base *core.Geometry) (stats core.Stats, err error) {
+	p, err := savedPlan(h, base)
+	if err != nil {
+		return stats, err
+	}
+	for range p.roots {
+		if err := p.describe(in, &stats, 0); err != nil {
+			return stats, err
+		}
+	}
+	return stats, in.End()
+}
+
+// describe adds one root, or one subdirectory, to stats.
+func (p *plan) describe(in *format.Reader, stats *core.Stats, tier int) error {
+	add := func(sum *int, n int) { *sum += min(n, math.MaxInt-*sum) }
+	if tier == 0 {
+		add(&stats.Bytes, pointerBytes<<p.spare)
+	} else {
+		add(&stats.Bytes, subdirectoryBytes)
+	}
+	for left := 1 << p.spare; left > 0; {
+		n, err := p.readNode(in, left, tier)
+		if err == nil {
+			_, err = in.SkipTable(p.savedTable(n), nil)
+		}
+		if err == nil && n.hasBelow == 1 {
+			err = p.describe(in, stats, tier+1)
+		}
+		if err != nil {
+			return err
+		}
+		add(&stats.Len, int(n.entries))
+		add(&stats.Cap, p.capacity)
+		add(&stats.Bytes, p.nodeSize(int(n.spareBits)))
+		left -= 1 << n.spareBits
+	}
+	return nil
+}
+
+// Load reads the rest of a tree whose tables have geometry base, less their spare bits. maxBytes
+// limits its growth, unless it is zero.
+func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int) (*Tree, error) {
+	p, err := savedPlan(h, base)
+	if err != nil {
+		return nil, err
+	}
+	t := p.emptyTree()
 	t.maxBytes = maxBytes
-	for range roots { // the directory grows only as its tables arrive
-		t.root = append(t.root, make(directory, 1<<spare)...)
-		if err := t.load(in, t.root[len(t.root)-1<<spare:], 0); err != nil {
+	for range t.roots { // the directory grows only as its tables arrive
+		t.root = append(t.root, make(directory, 1<<t.spare)...)
+		if err := t.load(in, t.root[len(t.root)-1<<t.spare:], 0); err != nil {
 			return nil, err
 		}
 	}
@@ -66,24 +137,20 @@ func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int)
 
 func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
 	for len(dir) > 0 {
-		var spareBits, hasBelow, entries uint64
-		if err := in.Words(&spareBits, &hasBelow, &entries); err != nil {
-			return err
-		}
-		if spareBits > uint64(t.spare) || len(dir)%(1<<spareBits) != 0 || hasBelow > 1 || hasBelow == 1 && (spareBits > 0 || tier+1 == tiers) {
-			return fault.Corrupt("a table with %d spare bits is out of place in tier %d", spareBits, tier)
-		}
-		g := t.geometries[spareBits]
-		data, err := in.Table(g.Layout(), g.Buckets(), entries)
+		saved, err := t.readNode(in, len(dir), tier)
 		if err != nil {
 			return err
 		}
-		n := t.newNode(int(spareBits), data)
-		t.addEntries(n, int(entries))
+		data, err := in.Table(t.savedTable(saved))
+		if err != nil {
+			return err
+		}
+		n := t.newNode(int(saved.spareBits), data)
+		t.addEntries(n, int(saved.entries))
 		t.publish(dir, n)
-		t.addBytes(t.nodeSize(int(spareBits)))
-		t.entries.Add(tier, int64(entries))
-		if hasBelow == 1 {
+		t.addBytes(t.nodeSize(int(saved.spareBits)))
+		t.entries.Add(tier, int64(saved.entries))
+		if saved.hasBelow == 1 {
 			below := new(subdirectory)
 			t.addBytes(subdirectoryBytes)
 			n.below.Store(below)
@@ -91,7 +158,7 @@ func (t *Tree) load(in *format.Reader, dir directory, tier int) error {
 				return err
 			}
 		}
-		dir = dir[1<<spareBits:]
+		dir = dir[1<<saved.spareBits:]
 	}
 	return nil
 }

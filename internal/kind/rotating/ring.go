@@ -60,7 +60,10 @@ func New(c config.Config, window, maxWidth int) (*Ring, error) {
 	if limit := sizing.MaxBucketsFor(g.Shape()); g.Buckets()*uint64(n) > limit {
 		return nil, fault.Invalid("%d generations of %d buckets are more than the %d that a table may have: use a smaller window", n, g.Buckets(), limit)
 	}
-	return newRing(g, window, n, nil), nil
+	if err := c.CheckMaxBytes(core.InterleavedBytes(g, n)); err != nil {
+		return nil, err
+	}
+	return newRing(core.ResizePlanner{}.WithSettings(g, c.Settings()), window, n, nil), nil
 }
 
 // explain adds the number of generations to an error from planning one of them, if that number

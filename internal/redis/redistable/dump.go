@@ -72,7 +72,7 @@ func (t *Table) Restore(ctx context.Context, in *format.Reader, dumped *core.Geo
 		if err := in.Words(&entries); err != nil {
 			return filled, err
 		}
-		data, err := in.Table(dumped.Layout(), t.Buckets, entries)
+		data, err := in.Table(format.Table{Layout: dumped.Layout(), Buckets: t.Buckets, Entries: entries})
 		if err == nil && shard == t.Shards-1 {
 			err = in.End()
 		}
