@@ -13,8 +13,8 @@ import (
 // [Filter.Merge], and neither may have become a Bloom filter. They may have been built separately, and f may have
 // been resized.
 //
-// The diff's size follows the number of keys that differ. If that would be longer, or if f is beyond its capacity,
-// the diff holds the whole of f instead. It is never much larger than what [Filter.WriteCompressed] writes.
+// The diff's size follows the number of keys that differ. If that would be longer, or if f is so full that a receiver
+// might find no room for the new keys, the diff holds the whole of f instead. It is never much larger than what [Filter.WriteCompressed] writes.
 func (f *Filter[T, F]) WriteDiff(w io.Writer, base *Filter[T, F]) (int64, error) {
 	if err := f.compatible(base); err != nil {
 		return 0, err

@@ -77,6 +77,19 @@ func TestDiffsOfOverfullAndUnrelatedFilters(t *testing.T) {
 	}
 }
 
+func TestADiffThatShrinksToAnOverfullTable(t *testing.T) {
+	longSimulation(t)
+	for run := range 300 {
+		base, result := holding(t, 0, nil, shaped(13, 1024, filter.WithBucketSize(8))...), holding(t, 0, nil, shaped(13, 1024)...)
+		for key := run << 16; result.Insert(key) == nil; key++ {
+			must(t, base.Insert(key))
+		}
+		replica := new(integers)
+		must(t, replica.UnmarshalBinary(compress(t, base)))
+		wantApplied(t, replica, diff(t, base, result), result)
+	}
+}
+
 func TestEachWrongDiffHasItsOwnError(t *testing.T) {
 	base, result := holding(t, 1000, span(0, 900)), holding(t, 1000, span(20, 900))
 	data := diff(t, base, result)

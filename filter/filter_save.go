@@ -35,7 +35,7 @@ func (f *Filter[T, F]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.
 //
 // Every loader reads this form, except [View] and [MapFile]. A small file can describe a huge table, so a loader
 // builds a filter of at most 8 times the file's size plus 1 MB. For a larger one it returns [ErrIncompatible], unless
-// you allow more with [WithMaxBytes]. UnmarshalBinary also allows the size of its receiver.
+// you allow more with [WithMaxBytes], which then also limits its growth. UnmarshalBinary also allows the size of its receiver.
 func (f *Filter[T, F]) WriteCompressed(w io.Writer) (int64, error) {
 	return imageFunc(f.image).writeCompressed(w)
 }

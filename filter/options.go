@@ -127,7 +127,7 @@ func WithMaxBytes(n int) Option {
 //   - Delete does nothing and returns false. Count returns 1 or 0, as Contains says.
 //   - Len goes on counting each Insert, and each InsertUnique that returns true. If the other filter of a
 //     MergeUnique has been converted too, the number of new keys is an estimate.
-//   - Resize and Intersect return an error.
+//   - Resize, Intersect and diffs return an error. Plan still describes the cuckoo filter.
 //
 // Reset undoes the conversion. A Filter converts in place. A Concurrent makes a new table, as for a resize: writers
 // wait, and lookups go on. The option is saved with the filter, and can also be given to a loader.

@@ -94,7 +94,7 @@ func readRest(f loadable, in *format.Reader, h format.Header, c *config.Config) 
 	const bytesPerOverflowEntry = 192 // in the map of a Rotating, which allocates as it grows
 	needed := int64(info.Plan.Bytes) + bytesPerOverflowEntry*int64(h.Spilled)
 	if allowed := max(8*in.BytesRead()+1<<20, int64(c.MaxBytes.Value), int64(f.Bytes())); needed > allowed {
-		return fault.Incompatible("%d compressed bytes describe a filter of %d bytes: to allow that much memory, pass WithMaxBytes(%[2]d) or more", in.BytesRead(), needed)
+		return fault.Incompatible("%d compressed bytes describe a filter of %d bytes: pass WithMaxBytes(%[2]d) to a loader such as Read, or a higher limit if the filter is to grow", in.BytesRead(), needed)
 	}
 	return f.readBody(&body, h, c)
 }

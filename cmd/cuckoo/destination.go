@@ -98,7 +98,9 @@ func (d destination) hasData() bool { return d.existing != nil && d.existing.Siz
 
 // holdsOtherData reports whether saving would overwrite something that is not a filter. A damaged
 // filter counts as a filter.
-func (d destination) holdsOtherData() bool { return d.hasData() && !beginsAsFilter(d.path) }
+func (d destination) holdsOtherData() bool {
+	return d.hasData() && (!beginsAsFilter(d.path) || isDiff(d.path))
+}
 
 // outputFlags holds -o and --force.
 type outputFlags struct {

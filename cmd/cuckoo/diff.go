@@ -123,6 +123,8 @@ func applyDiffs(f *fixedFilter, path string) error {
 	for in := bufio.NewReader(file); ; {
 		if err := f.ApplyDiff(in); errors.Is(err, io.EOF) {
 			return withPath(path, errors.New("it is empty, so it is not a diff"))
+		} else if err != nil && path != "-" && beginsAsFilter(path) && !isDiff(path) && errors.Is(err, filter.ErrIncompatible) {
+			return withPath(path, errors.New("it is a filter, not a diff; cuckoo diff makes one"))
 		} else if err != nil {
 			return withPath(path, err)
 		}

@@ -183,10 +183,10 @@ FILTER keeps its form, plain or compressed, unless you give --compress or
   cuckoo merge --unique -o week.cf day-*.cf
   cuckoo merge --compress -o small.cf week.cf`,
 		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 1 && (cmd.Flags().Changed("compress") || cmd.Flags().Changed("output")) {
+			if len(args) == 1 && !cmd.Flags().Changed("unique") && (cmd.Flags().Changed("compress") || cmd.Flags().Changed("output")) {
 				return nil
 			}
-			return requireArgs(cobra.MinimumNArgs(2), "name at least two filters, or one with --compress or -o")(cmd, args)
+			return requireArgs(cobra.MinimumNArgs(2), "name at least two filters, or one with --compress or -o and without --unique")(cmd, args)
 		},
 	}
 	cmd.Flags().Bool("compress", false, compressUsage)
@@ -217,7 +217,7 @@ FILTER keeps its form, plain or compressed, unless you give --compress or
 				return withPath(path, errKind)
 			}
 			err = growUntilItFits(dst, func() {}, func() error { return merge(src) })
-			if errors.Is(err, filter.ErrIncompatible) && src.Stats().Bloom && !s.BloomFallback {
+			if errors.Is(err, filter.ErrIncompatible) && src.Stats().Bloom && !s.BloomFallback && src.Plan().Buckets == dst.Plan().Buckets && saved.Shape.Width == s.Shape.Width {
 				return withPath(path, errors.New("it has become a Bloom filter, so name it first, and merge the others into it"))
 			} else if errors.Is(err, filter.ErrIncompatible) {
 				return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", withPath(path, err))

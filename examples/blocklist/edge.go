@@ -32,10 +32,10 @@ func (e *edge) refresh(ctx context.Context) error {
 			return nil
 		case errors.Is(err, filter.ErrAlreadyApplied):
 			return nil
-		case !errors.Is(err, filter.ErrIncompatible):
+		case !errors.Is(err, filter.ErrIncompatible) && !errors.Is(err, filter.ErrCorrupt):
 			return err
 		}
-		// The diff is for a version that this edge has missed.
+		// The diff is for a version that this edge has missed, or is damaged.
 	}
 	return e.get(ctx, "/filter", func(body io.Reader) error {
 		whole, err := filter.Read[string, uint32](body, filter.WithMaxBytes(maxBytes))

@@ -57,6 +57,7 @@ func (n Numbering) Split(number uint64) (fp uint32, b uint64) {
 func (n Numbering) scan(table []Span, first, end uint64, visit func(home, number uint64)) {
 	var c bucket.Contents
 	l, start := n.layout, uint64(0)
+	wanted := func(home uint64) bool { return home-first < end-first } // A lower home wraps around.
 	for _, span := range table {
 		from, to := max(start, first), start+span.Buckets
 		switch {
@@ -66,8 +67,8 @@ func (n Numbering) scan(table []Span, first, end uint64, visit func(home, number
 			from = start
 		}
 		for b := from; b < to; b++ {
-			moves := n.pairs != nil && (n.homeShift == 0 || b%2 == 1)
-			if !moves && b>>n.homeShift-first >= end-first {
+			homeMayBeAlternate := n.pairs != nil && (n.homeShift == 0 || b%2 == 1)
+			if !homeMayBeAlternate && !wanted(b>>n.homeShift) {
 				continue
 			}
 			l.Read(&c, span.Data, (b-start)*l.Stride)
@@ -76,12 +77,12 @@ func (n Numbering) scan(table []Span, first, end uint64, visit func(home, number
 					continue
 				}
 				home := b
-				if moves {
+				if homeMayBeAlternate {
 					if home = n.pairs.inlineAlternate()(b, fp); n.homeShift == 0 {
 						home = min(home, b)
 					}
 				}
-				if home >>= n.homeShift; home-first < end-first {
+				if home >>= n.homeShift; wanted(home) {
 					visit(home, home*n.fingerprints+uint64(fp)-1)
 				}
 			}

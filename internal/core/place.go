@@ -26,13 +26,14 @@ const (
 
 func (e Effort) buckets(entries uint64) uint64 { return uint64(e) * (entries + minEffortEntries) }
 
-// CanBePlacedAgain reports whether a search practically never misses a placement of so many entries.
+// CanBePlacedAgain reports whether this many entries, which have fitted such a table once, almost surely fit it
+// again when they are inserted in another order.
 func (g *Geometry) CanBePlacedAgain(entries uint64) bool {
 	return entries == 0 || entries <= sizing.Capacity(g.Shape(), g.buckets, g.pairing) ||
 		sizing.OutcomeOfFilling(g.Shape(), g.buckets, g.pairing, entries) != sizing.DependsOnTheWalk
 }
 
-// HasDefaultPairing reports whether [Geometry.ByPair] gives shorter numbers than [ByBucket].
+// HasDefaultPairing reports whether the pairing is OddEven.
 func (g *Geometry) HasDefaultPairing() bool { return g.pairingKind == pairkind.OddEven }
 
 // PlaceAll returns a table that has the given number of entries from a list, if they can be placed.

@@ -29,7 +29,7 @@ type Table struct {
 // TableOf describes the table of a Filter.
 func TableOf(g *core.Geometry, entries uint64) Table {
 	t := Table{Layout: g.Layout(), Buckets: g.Buckets(), Entries: entries}
-	if g.HasDefaultPairing() && !g.IsBloom() {
+	if g.HasDefaultPairing() && !g.IsBloom() { // With other pairings, the form by pair is no shorter.
 		t.Pairs = g
 	}
 	return t
@@ -47,8 +47,9 @@ func (t Table) compress(spans []core.Span) (form uint64, list []byte) {
 		}
 		return w.Bytes(), true
 	}
-	// Trying the list takes a table's memory, which is not worth it for less than a few bytes in a thousand.
-	if g := t.Pairs; g != nil && t.Entries > g.Bytes()/(32<<10) && g.CanBePlacedAgain(t.Entries) {
+	// The form by pair saves a bit per entry, but trying it takes a second table. A nearly empty one is not worth that.
+	const maxBytesPerEntry = 32 << 10
+	if g := t.Pairs; g != nil && t.Entries > g.Bytes()/maxBytesPerEntry && g.CanBePlacedAgain(t.Entries) {
 		if list, shorter := encode(g.ByPair()); shorter {
 			r := rice.NewReader(list, t.Entries, g.ByPair().Limit())
 			if _, placed := g.PlaceAll(&r, t.Entries, core.WriterEffort); placed {

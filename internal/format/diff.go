@@ -45,7 +45,8 @@ func changes(base, result *core.Table) (removed, added encodedList, ok bool) {
 	// A change costs more bits than an entry of the whole table. Beyond this many, listing them would also take
 	// more memory than the table.
 	onlyBase, onlyResult, ok := difference(base, result, int(min(uint64(result.Len()), max(g.Bytes()/16, 1<<16))))
-	if !ok || len(onlyResult) > 0 && !g.CanBePlacedAgain(uint64(result.Len())) {
+	receiverSearches := len(onlyResult) > 0 || g.Shape().Slots < base.Geometry().Shape().Slots
+	if !ok || receiverSearches && !g.CanBePlacedAgain(uint64(result.Len())) {
 		return removed, added, false
 	}
 	limit := g.ByPair().Limit()
