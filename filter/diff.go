@@ -30,7 +30,7 @@ func (f *Filter[T, F]) WriteDiff(w io.Writer, base *Filter[T, F]) (int64, error)
 }
 
 // ApplyDiff makes the changes that [Filter.WriteDiff] wrote, and does not read past their last byte. The filter is
-// then Equal to the one that wrote them, and has its capacity and slots per bucket. It keeps its own options.
+// then Equal to the one that wrote them, and has its capacity and slots per bucket. It keeps its own options and label.
 //
 // If the filter is not Equal to the diff's base, ApplyDiff returns [ErrIncompatible]. If it is already Equal to the
 // result, the error is [ErrAlreadyApplied]. A damaged diff gives [ErrCorrupt]. After any error, nothing has changed.
@@ -68,7 +68,7 @@ func (f *Filter[T, F]) geometryAfter(h format.Header) (*core.Geometry, error) {
 	if h.Buckets != old.Buckets() || h.Shape.Width != old.Shape().Width {
 		return nil, fault.Incompatible("the diff is for %d buckets with fingerprints of %d bits, and the filter has %d with %d bits", h.Buckets, h.Shape.Width, old.Buckets(), old.Shape().Width)
 	}
-	if d := cmp.Or(h.Pairing.Difference(old.PairingID()), f.table.Hasher.Mismatch(h.Hasher)); d != "" {
+	if d := cmp.Or(h.Pairing.Difference(old.PairingID()), f.table.Hasher.Mismatch(h.Hasher), core.LabelDifference(h.Label, old.Settings().Label())); d != "" {
 		return nil, fault.Incompatible("the diff and the filter have %s", d)
 	}
 	if err := h.CheckPlatform(); err != nil {

@@ -3,8 +3,8 @@
 // can delete keys.
 //
 // [New] makes a [Filter] for a given number of keys. [Build] makes the smallest one for keys that
-// you already have, and a [Builder] for keys that arrive one at a time. [Constrain] takes any two of capacity, false positive rate and memory, and
-// calculates the third.
+// you already have, and a [Builder] for keys that arrive one at a time. [Constrain] takes any two of
+// capacity, false positive rate and memory, and calculates the third.
 //
 // If the number of keys is only an estimate, pass [WithAutoResize]. The filter can then grow to
 // about four times that number, and its false positive rate rises in proportion. If inserts must never
@@ -18,8 +18,8 @@
 //   - [Expiring] remembers each key for a time to live (TTL).
 //   - [Rotating] remembers the most recent keys.
 //
-// Every kind can be saved and loaded. [MapFile] and [View] look up keys in a saved Filter without
-// loading it.
+// Every kind can be saved and loaded. [Filter.WriteCompressed] and [Filter.WriteDiff] write smaller forms,
+// for filters that are sent. [MapFile] and [View] look up keys in a saved Filter without copying it.
 //
 // Every kind has the methods Contains, ContainsBatch, Len, Cap, Bytes, FalsePositiveRate and Stats.
 // All except the read-only [Mapped] also have Insert, InsertUnique, their batch forms, InsertSeq

@@ -52,6 +52,7 @@ var goldens = []golden{
 	{"v2-rotating-5slots", 3, 100, shaped(15, 14, filter.WithBucketSize(5))},
 	{"v2-expiring-grown", 4, 104, shaped(13, 20, filter.WithAutoResize())},
 	{"v3-13-fallback", 0, 140, shaped(13, 38, filter.WithBloomFallback())},
+	{"v3-13-label", 0, 140, shaped(13, 38, filter.WithLabel("lower case, sans accents é"))},
 	{"v3-13-bloom", 0, 300, shaped(13, 38, filter.WithBloomFallback())},
 	{"v3-23-semisorted-bloom", 0, 300, shaped(23, 38, filter.WithSemiSorting(), filter.WithBloomFallback())},
 	{"v3-concurrent-bloom-grown", 1, 900, shaped(11, 38, filter.WithAutoResize(), filter.WithBloomFallback())},

@@ -6,6 +6,7 @@ import (
 	"github.com/cuckoo/cuckoo/hashing"
 	"github.com/cuckoo/cuckoo/internal/bucket"
 	"github.com/cuckoo/cuckoo/internal/config"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/kind/growing"
 	"github.com/cuckoo/cuckoo/internal/sizing"
@@ -15,12 +16,7 @@ import (
 // the filter is unchanged. It works on a zero value. If the data needs a SipHash key, or a
 // hasher or pairing of your own, it takes that from the receiver.
 func (g *Growing[T]) UnmarshalBinary(data []byte) error {
-	s := g.state.Load()
-	c := s.describe().reloadOptions()
-	if s != nil && s.table.MaxBytes() != 0 {
-		c.MaxBytes.Set(s.table.MaxBytes())
-	}
-	return read(g, format.NewBytesReader(data), c)
+	return read(g, format.NewBytesReader(data), g.state.Load().describe().reloadOptions())
 }
 
 // ReadGrowing loads a saved [Growing] from r, with the options and errors of [Read].
@@ -37,11 +33,11 @@ func LoadGrowing[T hashing.Hashable](path string, opts ...Option) (*Growing[T], 
 func (*Growing[T]) savedKind() format.Kind { return format.KindGrowing }
 
 func (g *Growing[T]) readBody(in *format.Reader, h format.Header, c *config.Config) error {
-	d, err := restore[T](h, config.Growing, c, bucket.MaxWidth)
+	d, err := restore[T](h, config.Growing, c, bucket.MaxWidth, core.ResizePlanner{})
 	if err != nil {
 		return err
 	}
-	tree, err := growing.Load(in, h, d.geometry, c.MaxBytes.Value)
+	tree, err := growing.Load(in, h, d.geometry)
 	if err != nil {
 		return err
 	}

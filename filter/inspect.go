@@ -34,7 +34,8 @@ type Info struct {
 	// Bloom is true if the table has become a Bloom filter: see [WithBloomFallback]. Plan then has its present
 	// false positive rate.
 	Bloom      bool
-	Compressed bool // it was written by WriteCompressed
+	Compressed bool   // it was written by WriteCompressed
+	Label      string // from WithLabel
 }
 
 // Inspect reads one saved filter of any kind from r, and describes it. It verifies the data and
@@ -62,7 +63,7 @@ func describeBody(in *format.Reader, h format.Header) (Info, error) {
 	}
 	info := Info{
 		Plan: Plan(sizing.NewPlan(h.Shape, h.Buckets, h.Capacity)), Hasher: h.Hasher.Name, Pairing: h.Pairing.Name, Key: h.Hasher.Key,
-		AutoResize: h.AutoResize, Bloom: h.Bloom, Compressed: h.Compressed,
+		AutoResize: h.AutoResize, Bloom: h.Bloom, Compressed: h.Compressed, Label: h.Label,
 	}
 	// No key is looked up, so only the default pairing matters: it has a compressed form of its own.
 	var p pairing.Pairing = pairing.Reflect{}

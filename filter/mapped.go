@@ -45,6 +45,8 @@ func MapFile[T hashing.Hashable, F fingerprint.Fingerprint](path string, opts ..
 // saved [Filter] and nothing else, and may have any alignment. View verifies them, and never writes
 // to them. It has the same options and errors as [LoadFile].
 //
+// Verifying reads the whole table, so keep the result, and do not call View for each lookup.
+//
 // Do not change data while the filter is in use. Calling Close is optional.
 func View[T hashing.Hashable, F fingerprint.Fingerprint](data []byte, opts ...Option) (*Mapped[T, F], error) {
 	return new(Mapped[T, F]).open(format.NewZeroCopyReader(data), opts)

@@ -83,7 +83,9 @@ func (f *Filter[T, F]) compatible(src *Filter[T, F]) error {
 	if src == nil || src.table.Hasher == nil || f.table.Hasher == nil {
 		return fault.Invalid("a filter is nil or the zero value: make both with New")
 	}
-	if d := cmp.Or(f.table.Geometry().Difference(src.table.Geometry()), f.table.Hasher.Identity().Difference(src.table.Hasher.Identity())); d != "" {
+	to, from := f.table.Geometry(), src.table.Geometry()
+	labels := core.LabelDifference(to.Settings().Label(), from.Settings().Label())
+	if d := cmp.Or(to.Difference(from), f.table.Hasher.Identity().Difference(src.table.Hasher.Identity()), labels); d != "" {
 		return fault.Incompatible("the filters have %s", d)
 	}
 	return nil

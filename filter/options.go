@@ -135,6 +135,14 @@ func WithBloomFallback() Option {
 	return config.Func(func(c *config.Config) { c.BloomFallback = true })
 }
 
+// WithLabel saves a text of up to 4,096 bytes with the filter, such as how its keys were normalized. [Inspect]
+// returns it. A loader that is given a label rejects a file with a different one, and gives it to a file that has
+// none. Filters with different labels do not merge, and are not Equal, unless one has none. A merge never changes the
+// receiver's label. A filter in Redis cannot have one.
+func WithLabel(text string) Option {
+	return config.Func(func(c *config.Config) { c.Label = text })
+}
+
 // WithUnorderedBatches lets a Filter's InsertBatch and InsertUniqueBatch place fingerprints in any order,
 // which is several times as fast. Up to the capacity, the results are those of a loop and the filters are
 // Equal, but their saved bytes may differ. That is the one exception to the package's guarantee 5. The same calls
@@ -164,8 +172,9 @@ func WithGenerations(n int) Option {
 // eviction. The filter may hold a lock during the call, so now must not use the filter.
 //
 // The filter remembers the latest time that it has seen, and saves that time. If the clock goes
-// backwards, no key expires until it has caught up, and no expired key comes back. Reset forgets
-// the latest time, and UnmarshalBinary replaces it with the saved one.
+// backwards, no key expires until it has caught up, and that brings no expired key back. Reset forgets
+// the latest time, and UnmarshalBinary replaces it with the saved one. Time is counted modulo 2^32 twelfths of
+// the TTL. So after that long without an insert near it, an expired key is a false positive for one TTL.
 func WithClock(now func() time.Time) Option {
 	return config.Func(func(c *config.Config) { c.Clock.Set(now) })
 }

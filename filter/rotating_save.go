@@ -35,11 +35,11 @@ func LoadRotating[T hashing.Hashable, F fingerprint.Fingerprint](path string, op
 func (*Rotating[T, F]) savedKind() format.Kind { return format.KindRotating }
 
 func (r *Rotating[T, F]) readBody(in *format.Reader, h format.Header, c *config.Config) error {
-	d, err := restore[T](h, config.Rotating, c, fingerprint.Bits[F]())
+	d, err := restore[T](h, config.Rotating, c, fingerprint.Bits[F](), core.ResizePlanner{})
 	if err != nil {
 		return err
 	}
-	ring, err := rotating.Load(in, h, core.ResizePlanner{}.WithSettings(d.geometry, c.Settings()))
+	ring, err := rotating.Load(in, h, d.geometry)
 	if err != nil {
 		return err
 	}

@@ -129,7 +129,7 @@ func loadFile[Kind any](path string, load func(*os.File) (*Kind, error)) (*Kind,
 }
 
 // restore returns the description in a header, if the kind accepts the options.
-func restore[T any](h format.Header, kind config.Kind, c *config.Config, maxWidth int) (description[T], error) {
+func restore[T any](h format.Header, kind config.Kind, c *config.Config, maxWidth int, planner core.ResizePlanner) (description[T], error) {
 	if err := c.CheckForFile(kind); err != nil {
 		return description[T]{}, err
 	}
@@ -137,20 +137,23 @@ func restore[T any](h format.Header, kind config.Kind, c *config.Config, maxWidt
 	if err != nil {
 		return description[T]{}, err
 	}
-	return description[T]{hasher, g.WithCapacity(int(h.Capacity))}, nil
+	if d := core.LabelDifference(h.Label, c.Label); d != "" {
+		return description[T]{}, fault.Incompatible("the stored filter and WithLabel have %s: make the filter again, or leave the option out", d)
+	}
+	settings := c.Settings()
+	settings.AutoResize, settings.BloomFallback = c.AutoResize || h.AutoResize, c.BloomFallback || h.BloomFallback
+	settings.Original, settings.SavedLabel = h.Original, h.Label
+	return description[T]{hasher, planner.WithSettings(g.WithCapacity(int(h.Capacity)), settings)}, nil
 }
 
 // restoreResizable is restore for the kinds that can be resized. It also checks the table against
 // the options.
 func restoreResizable[T any](h format.Header, kind config.Kind, c *config.Config, maxWidth int, planner core.ResizePlanner) (description[T], error) {
-	d, err := restore[T](h, kind, c, maxWidth)
+	d, err := restore[T](h, kind, c, maxWidth, planner)
 	if err != nil {
 		return d, err
 	}
-	settings := c.Settings()
-	settings.AutoResize, settings.Original = c.AutoResize || h.AutoResize, h.Original
-	settings.BloomFallback = c.BloomFallback || h.BloomFallback
-	if d.geometry = planner.WithSettings(d.geometry, settings); h.Bloom {
+	if h.Bloom {
 		d.geometry = d.geometry.AsBloom()
 	}
 	return d, c.CheckStored(h.Stored(kind, planner.BytesOf(d.geometry)))

@@ -20,7 +20,7 @@ type Stats struct {
 	Bytes             int
 	LoadFactor        float64 // the share of slots in use
 	FalsePositiveRate float64 // the expected rate with the keys stored now
-	Rejected          int     // the inserts that have failed since the last Reset; a Growing does not save this count
+	Rejected          int     // the inserts that have failed; Reset sets it to zero, and a Growing does not save it
 
 	// Only a Rotating sets these. Rotations is how many generations it has ended since it was made
 	// or loaded. Spilled is how many keys are in its overflow map because they found no free slot.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -30,8 +31,11 @@ func (u *uniq) savePeriodically(start time.Time) (stop func()) {
 				continue
 			}
 			began := time.Now()
-			lines, err := u.saveState()
+			lines, err := u.saveState(false)
 			budget.spend(time.Since(began))
+			if errors.Is(err, errUnprintedKeys) { // The output is blocked.
+				continue
+			}
 			if err != nil && !failing {
 				logf("warning: the state was not saved; the next save will try again: %v", err)
 			}

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -29,6 +31,7 @@ func newBuildCommand() *cobra.Command {
 By default the filter is as small as possible. Adding lines later then makes it
 grow, which raises its false positive rate. To leave room, give a --capacity.
 Filters built with the same --capacity, --rate and --semi-sorted can be merged.
+The file records -i and --trim, and later commands apply them.
 
 FILE is replaced atomically. If it exists and is not a filter, it is replaced
 only with --force. Empty input is an error, unless you give a --capacity and
@@ -76,11 +79,16 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	}
 	defer dest.release()
 
+	if err := b.recorder.start(&b.keyFlags, b.outputPath, "", 0, forAdding); err != nil {
+		return err
+	}
 	b.output = dest.existing
 	b.prepare(paths)
 	var readErr error
+	var hasLine, hasKey bool // that is not blank
 	f, err := filter.Build[uint64, uint32](func(yield func(uint64) bool) {
 		readErr = b.read(paths, func(next batch) error {
+			hasLine, hasKey = hasLine || slices.ContainsFunc(next.lines, isNotBlank), hasKey || slices.ContainsFunc(next.keys, isNotBlank)
 			for _, hash := range next.hashes {
 				if !yield(hash) {
 					return errors.New("the build has stopped")
@@ -96,8 +104,10 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 		return fmt.Errorf("the input has more distinct lines than the --capacity of %s: raise it, or leave it out", withCommas(int(b.capacity)))
 	case err != nil:
 		return err
-	case f.Len() == 0 && (b.capacity == 0 || dest.hasData()):
-		return errors.New("the input has no lines, so nothing was saved; for an empty filter, give a --capacity and a new file")
+	case !hasLine && b.capacity == 0, !hasKey && dest.hasData():
+		return errors.New("the input has no lines, or only blank keys, so nothing was saved; for an empty filter, give a --capacity and a new file")
 	}
-	return dest.write(savedForm(f, b.compress))
+	return dest.write(savedForm(f, b.compress, b.recorder.label()))
 }
+
+func isNotBlank(text []byte) bool { return len(bytes.Trim(text, asciiSpace+"\x00")) > 0 }

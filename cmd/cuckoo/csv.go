@@ -2,32 +2,30 @@ package main
 
 import (
 	"bytes"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
-// A CSV record ends at the first line ending that has an even number of quotes before it. This
-// file finds that, so that a record keeps its original bytes. Package csv parses and validates it.
+// This file finds where a CSV record ends, so that the record keeps its original bytes. Package csv cannot do that.
+// It also either refuses a quote inside an unquoted field, such as an inch mark, or accepts every misplaced quote.
 
 // csvState is what a picker needs to read CSV.
 type csvState struct {
 	openRecord []byte // the lines so far of a record whose last cell is not yet closed
 	hasSepLine bool
-	parser     csvParser
 }
 
 // usualDelimiters are those with which spreadsheets save.
 var usualDelimiters = []string{",", ";", "\t"}
 
 var (
-	errRecordTooLong = errors.New("the record is longer than 64 MiB; a quote may be missing")
-	errOpenQuote     = errors.New("a quote in this record is never closed")
+	errRecordTooLong = errors.New("the record is longer than 64 MiB; a quote may be missing, or if quotes are text, use --no-quotes")
+	errOpenQuote     = errors.New("a quote in this record is never closed; if quotes are text, use --no-quotes")
 )
 
 func isCSVDelimiter(text string) bool {
@@ -39,24 +37,26 @@ func isCSVDelimiter(text string) bool {
 // without any comment or line ending.
 func (p *picker) readCSV(line []byte) (record, text []byte, err error) {
 	text = p.format.TrimEnding(line)
-	continues := len(p.openRecord) > 0
-	if isFirstLine := !p.started && !continues && !p.hasSepLine; isFirstLine {
+	continues, start := len(p.openRecord) > 0, 0
+	if !continues {
+		start = len(text) - len(trimBOM(text))
+	}
+	if !p.started && !continues && !p.hasSepLine {
 		if sep, ok := bytes.CutPrefix(bytes.Trim(text, `"`), []byte("sep=")); ok && isCSVDelimiter(string(sep)) {
-			p.hasSepLine = true
 			if !p.hasDelimiter {
 				p.delimiter = string(sep)
 			}
+			p.hasSepLine, p.hasDelimiter = true, true
 			return nil, nil, p.onPreamble(line, nil)
 		}
+		p.guessDelimiter(text[start:])
 	}
-	end, open := scanQuotes(text, continues, p.comment)
-	switch {
+	end, open, err := p.scanCSV(text[start:], continues)
+	switch end += start; {
+	case err != nil:
+		return nil, nil, err
 	case !continues && !open:
-		return line, trimBOM(text[:end]), nil
-	case !continues: // A stray quote must not swallow the lines after it.
-		if _, err := p.parser.parse(slices.Concat(trimBOM(text), []byte{'"'}), p.delimiter); err != nil {
-			return nil, nil, p.misplacedQuoteError()
-		}
+		return line, text[start:end], nil
 	case len(p.openRecord)+len(text) > lines.MaxLength:
 		return nil, nil, errRecordTooLong
 	}
@@ -68,41 +68,57 @@ func (p *picker) readCSV(line []byte) (record, text []byte, err error) {
 	return record, trimBOM(record[:len(record)-len(line)+end]), nil
 }
 
-// scanQuotes returns where the first comment outside quotes begins, or else the length of text,
-// and whether a quote is open there. open says whether one is at the start.
-func scanQuotes(text []byte, open bool, comment string) (end int, stillOpen bool) {
-	for {
-		before, _, found := bytes.Cut(text[end:], []byte(comment))
-		if comment == "" {
-			before, found = text, false
+// scanCSV returns where the first comment outside quotes begins in a line, or else where its text ends, and whether a
+// quoted field is open there. open says whether one is at the start.
+func (p *picker) scanCSV(text []byte, open bool) (end int, stillOpen bool, err error) {
+	if bytes.IndexByte(text, '"') >= 0 { // Some programs end their records with CR CR LF.
+		text = bytes.TrimSuffix(text, []byte{'\r'})
+	}
+	for rest := text; ; {
+		if open {
+			_, after, closed := cutAtClosingQuote(rest)
+			if rest = after; !closed {
+				return len(text), true, nil
+			}
+			if err := p.checkAfterQuote(after); err != nil {
+				return 0, false, err
+			}
 		}
-		end, open = end+len(before), open != (bytes.Count(before, []byte{'"'})%2 == 1)
-		if !found || !open {
-			return end, open
+		unquoted := len(rest)
+		if i := bytes.IndexByte(rest, '"'); i >= 0 && !p.noQuotes {
+			unquoted = i
 		}
-		end, open = end+1, text[end] != '"'
+		if i := bytes.Index(rest[:min(len(rest), unquoted+len(p.comment))], []byte(p.comment)); i >= 0 && p.comment != "" {
+			return len(text) - len(rest) + i, false, nil
+		}
+		if unquoted == len(rest) {
+			return len(text), false, nil
+		}
+		// A quote opens a field only at its start.
+		before := text[:len(text)-len(rest)+unquoted]
+		if p.trim && p.delimiter != " " {
+			before = bytes.TrimRight(before, " ")
+		}
+		rest, open = rest[unquoted+1:], len(before) == 0 || bytes.HasSuffix(before, []byte(p.delimiter))
 	}
 }
 
-func (p *picker) splitQuotedCSV(text []byte) error {
-	cells, err := p.parser.parse(text, p.delimiter)
-	if err != nil {
-		return p.misplacedQuoteError()
-	}
-	for _, cell := range cells {
-		p.arena = append(p.arena, cell...)
-		p.fields = append(p.fields, p.arena[len(p.arena)-len(cell):])
+// checkAfterQuote returns an error unless the text after a closing quote ends the field.
+func (p *picker) checkAfterQuote(text []byte) error {
+	switch {
+	case p.startsNextField(text), p.trim && p.startsNextField(p.skipSpaces(text)):
+	case p.comment != "" && bytes.HasPrefix(bytes.TrimLeftFunc(text, unicode.IsSpace), []byte(p.comment)):
+	case p.startsNextField(p.skipSpaces(text)):
+		return errors.New("a space follows a closing quote: use --trim")
+	default:
+		return fmt.Errorf("a quote is out of place for CSV with the --delimiter %q: check that, or if quotes are text, use --no-quotes", p.delimiter)
 	}
 	return nil
 }
 
-func (p *picker) misplacedQuoteError() error {
-	return fmt.Errorf("a quote is out of place for CSV with the --delimiter %q: check that, or leave out --csv to take such quotes as text", p.delimiter)
-}
-
 // checkCSVDelimiter warns if the first record seems to have another delimiter than the default.
 func (p *picker) checkCSVDelimiter(text []byte) {
-	if p.hasDelimiter || p.hasSepLine || bytes.IndexByte(text, '"') >= 0 {
+	if p.hasDelimiter || bytes.IndexByte(text, '"') >= 0 {
 		return
 	}
 	for _, other := range usualDelimiters {
@@ -122,61 +138,11 @@ func appendCSVField(dst, field []byte, afterComma bool) []byte {
 	if !bytes.ContainsAny(field, ",\"\r\n") {
 		return append(dst, field...)
 	}
-	return append(append(append(dst, '"'), bytes.ReplaceAll(field, []byte{'"'}, []byte(`""`))...), '"')
-}
-
-// A csvParser parses one record at a time.
-type csvParser struct {
-	source bytes.Reader
-	reader *csv.Reader
-}
-
-// parse returns the cells of text, which are valid until the next call.
-func (c *csvParser) parse(text []byte, delimiter string) ([]string, error) {
-	c.source.Reset(text)
-	if c.reader == nil {
-		c.reader = csv.NewReader(&c.source)
-		c.reader.FieldsPerRecord, c.reader.ReuseRecord = -1, true
-	}
-	c.reader.Comma, _ = utf8.DecodeRuneInString(delimiter)
-	cells, err := c.reader.Read()
-	if err != nil {
-		c.reader = nil // It may hold the rest of text.
-	}
-	return cells, err
-}
-
-// A csvDetector looks for a CSV cell of several lines, in input that is not being read as CSV.
-type csvDetector struct {
-	openRecord []byte
-	firstLine  int64 // of openRecord
-	parser     csvParser
-}
-
-var errLooksLikeCSV = errors.New("this looks like a CSV record of several lines, which only --csv keeps whole")
-
-// completesRecord takes the next line, and reports whether it ends a valid record of several lines.
-func (d *csvDetector) completesRecord(line []byte, number int64) bool {
-	const maxRecord = 64 << 10
-	odd := bytes.Count(line, []byte{'"'})%2 == 1
-	parses := func(text []byte) bool {
-		return slices.ContainsFunc(usualDelimiters, func(delimiter string) bool {
-			if text[0] != '"' && !bytes.Contains(text, []byte(delimiter+`"`)) {
-				return false
-			}
-			_, err := d.parser.parse(text, delimiter)
-			return err == nil
-		})
-	}
-	if len(d.openRecord) > 0 && len(d.openRecord)+len(line) <= maxRecord {
-		d.openRecord = append(d.openRecord, line...)
-		if !odd || parses(d.openRecord) {
-			return odd
+	dst = append(dst, '"')
+	for _, b := range field {
+		if dst = append(dst, b); b == '"' {
+			dst = append(dst, b)
 		}
 	}
-	d.openRecord = d.openRecord[:0]
-	if odd && len(line) < maxRecord && parses(append(append(d.openRecord, line...), '"')) {
-		d.openRecord, d.firstLine = append(d.openRecord, line...), number
-	}
-	return false
+	return append(dst, '"')
 }

@@ -40,6 +40,9 @@ type savedDetails struct {
 	TTL         float64 `json:"ttl_seconds,omitempty"`
 	Bloom       bool    `json:"bloom,omitempty"`
 	Compressed  bool    `json:"compressed,omitempty"`
+	Label       string  `json:"label,omitempty"`
+	// These are from a label that the command wrote.
+	AppliedFlags []string `json:"applied_flags,omitempty"`
 }
 
 // describe prints info as text or JSON. If info.Kind is empty, it prints only the plan.
@@ -56,7 +59,10 @@ func describe(info filter.Info, asJSON bool) error {
 		}
 	}
 	if info.Kind != "" {
-		d.savedDetails = &savedDetails{info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds(), info.Bloom, info.Compressed}
+		record, _ := parseLabel(info.Label) // If it is from a newer release, it is shown as it is.
+		d.savedDetails = &savedDetails{
+			info.Kind, info.Len, info.Key, info.Hasher, info.Pairing, info.Generations, info.TTL.Seconds(), info.Bloom, info.Compressed, info.Label, record.appliedFlags(),
+		}
 		row(true, "kind", "%s", info.Kind)
 		row(true, "keys", "%s", withCommas(info.Len))
 		row(info.Key != "", "key type", "%s", info.Key)
@@ -64,6 +70,10 @@ func describe(info filter.Info, asJSON bool) error {
 		row(true, "pairing", "%s", info.Pairing)
 		row(info.Generations > 0, "generations", "%d", info.Generations)
 		row(info.TTL > 0, "ttl", "%v", info.TTL)
+		row(len(d.AppliedFlags) > 0, "applies", "%s", strings.Join(d.AppliedFlags, " "))
+		row(record.ColumnOrder != nil, "columns", "%q", record.ColumnOrder)
+		row(record.Flags != nil, "made with", "%s", describeFlags(record.Flags))
+		row(info.Label != record.label(), "label", "%s", info.Label)
 		row(info.Compressed, "form", "compressed")
 		row(info.Bloom, "bloom", "it ran out of room and became a Bloom filter, so it cannot delete")
 	}

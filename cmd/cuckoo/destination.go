@@ -123,12 +123,12 @@ func (o *outputFlags) lock() (destination, error) {
 	return d, err
 }
 
-// savedForm returns f in one of its two saved forms.
-func savedForm(f anyFilter, compressed bool) io.WriterTo {
+// savedForm returns f in one of its two saved forms, with a label.
+func savedForm(f anyFilter, compressed bool, label string) io.WriterTo {
 	if compressed {
-		return writerTo(f.WriteCompressed)
+		return withLabel(writerTo(f.WriteCompressed), label)
 	}
-	return f
+	return withLabel(f, label)
 }
 
 // write saves contents at the destination, and must be the last step of a run. Before saving to a

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -18,21 +18,6 @@ type writerTo func(io.Writer) (int64, error)
 func (write writerTo) WriteTo(w io.Writer) (int64, error) { return write(w) }
 
 var errNoDiffs = errors.New("a Growing, Expiring or Rotating filter, such as a uniq --state file, has no diffs")
-
-func loadForDiff(path string) (*fixedFilter, error) {
-	s, err := readHeader(path)
-	if err != nil {
-		return nil, err
-	}
-	if s.Kind != format.KindFilter {
-		return nil, withPath(path, errNoDiffs)
-	}
-	f, err := s.load()
-	if err != nil {
-		return nil, err
-	}
-	return f.(*fixedFilter), nil
-}
 
 // isDiff reports whether the file at path starts with the header of a diff.
 func isDiff(path string) bool {
@@ -73,16 +58,19 @@ have been made from OLD by add, delete or merge.`,
 		if dest.hasData() && !output.force && !isDiff(dest.path) {
 			return fmt.Errorf("%s is not a diff, and -o would replace it: name another file, or add --force", dest.path)
 		}
-		base, err := loadForDiff(args[0])
+		old, base, err := loadFixed(args[0], errNoDiffs)
 		if err != nil {
 			return err
 		}
-		result, err := loadForDiff(args[1])
+		next, result, err := loadFixed(args[1], errNoDiffs)
 		if err != nil {
 			return err
 		}
 		err = dest.write(writerTo(func(w io.Writer) (int64, error) { return result.WriteDiff(w, base) }))
 		if errors.Is(err, filter.ErrIncompatible) && !base.Stats().Bloom && !result.Stats().Bloom {
+			if old.Label != next.Label && old.Label != "" && next.Label != "" {
+				return errors.New("the keys of the two filters were made in different ways: build both with the same -i, --trim and order of columns")
+			}
 			return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", err)
 		}
 		return err
@@ -99,37 +87,46 @@ filter or has been applied already, the file is unchanged.`,
 		Example: `  cuckoo patch blocked.cf tuesday.diff wednesday.diff`,
 		Args:    requireArgs(cobra.MinimumNArgs(2), "name the filter and at least one diff"),
 	}
-	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
+	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) (label string, err error) {
 		fixed, ok := f.(*fixedFilter)
 		if !ok {
-			return withPath(s.path, errNoDiffs)
+			return "", withPath(s.path, errNoDiffs)
 		}
 		for _, path := range paths {
-			if err := applyDiffs(fixed, path); err != nil {
-				return err
+			if label, err = applyDiffs(fixed, path); err != nil {
+				return "", withPath(path, err)
 			}
 		}
-		return nil
+		if isForeign(s.Label) || isForeign(label) {
+			return s.Label, nil
+		}
+		return label, nil // The filter now has the keys of the one that this label is from.
 	})
 }
 
-// applyDiffs applies each of the diffs in a file.
-func applyDiffs(f *fixedFilter, path string) error {
+// applyDiffs applies each of the diffs in a file, and returns the label of the last.
+func applyDiffs(f *fixedFilter, path string) (label string, err error) {
 	file, err := openFilterFile(path)
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer func() { _ = file.Close() }() // The file was only read.
-	for in := bufio.NewReader(file); ; {
-		if err := f.ApplyDiff(in); errors.Is(err, io.EOF) {
-			return withPath(path, errors.New("it is empty, so it is not a diff"))
-		} else if err != nil && path != "-" && beginsAsFilter(path) && !isDiff(path) && errors.Is(err, filter.ErrIncompatible) {
-			return withPath(path, errors.New("it is a filter, not a diff; cuckoo diff makes one"))
-		} else if err != nil {
-			return withPath(path, err)
+	for isFirst := true; ; isFirst = false {
+		var header bytes.Buffer
+		h, err := format.NewStreamReader(io.TeeReader(file, &header)).Header(format.AnyKind)
+		switch {
+		case errors.Is(err, io.EOF) && !isFirst:
+			return label, nil
+		case errors.Is(err, io.EOF):
+			return "", errors.New("it is empty, so it is not a diff")
+		case err != nil:
+			return "", err
+		case h.Kind != format.KindDiff:
+			return "", errors.New("it is a filter, not a diff; cuckoo diff makes one")
 		}
-		if _, err := in.Peek(1); err == io.EOF {
-			return nil
+		if err := f.ApplyDiff(io.MultiReader(&header, file)); err != nil {
+			return "", err
 		}
+		label = h.Label
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/cli/lines"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // An exitStatus is an error that ends the program with that status and prints no message.
@@ -56,7 +57,7 @@ func exit(err error) {
 	for _, err := range errs {
 		switch {
 		case err == nil, errors.As(err, &status), errors.As(err, &caught):
-		case errors.Is(err, syscall.EPIPE):
+		case osfile.IsBrokenPipe(err):
 			status = exitSignalBase + exitStatus(syscall.SIGPIPE)
 		default:
 			logf("%v", err)

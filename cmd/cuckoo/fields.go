@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -30,15 +29,22 @@ type selection []span
 
 func (s selection) isOneField() bool { return len(s) == 1 && s[0].first == s[0].last }
 
-func (s selection) last() (n int) {
+// fieldsNeeded returns how many fields a record must have.
+func (s selection) fieldsNeeded() (n int) {
 	for _, span := range s {
-		n = max(n, span.last)
+		n = max(n, span.fieldsNeeded())
 	}
 	return n
 }
 
-// selectFields parses the values of --field. names is the header, or nil.
-func selectFields(lists, names []string) (s selection, err error) {
+// includes reports whether field n is part of the key.
+func (s selection) includes(n int) bool {
+	return slices.ContainsFunc(s, func(span span) bool { return span.first <= n && n <= span.last })
+}
+
+// selectFields parses the values of --field. names is the header, or nil. It calls warn about a number that is also
+// the name of another column.
+func selectFields(lists, names []string, warn func(error)) (s selection, err error) {
 	for _, list := range lists {
 		items := strings.Split(list, ",")
 		if slices.Contains(names, list) { // A name may contain a comma.
@@ -47,8 +53,9 @@ func selectFields(lists, names []string) (s selection, err error) {
 		for _, item := range items {
 			item = strings.TrimSpace(item)
 			span, isNumeric := parseSpan(item)
+			named := slices.Index(names, item) + 1
 			switch {
-			case names != nil && (!isNumeric || span.fieldsNeeded() > len(names) && slices.Contains(names, item)):
+			case names != nil && (!isNumeric || named > 0 && (span.fieldsNeeded() > len(names) || hasLeadingZero(item))):
 				span, err = findColumn(item, names)
 			case !isNumeric:
 				err = errors.New("want field numbers, such as 2, 1,3 or 2-; a column's name needs --header")
@@ -56,6 +63,8 @@ func selectFields(lists, names []string) (s selection, err error) {
 				err = errors.New("fields count from 1")
 			case span.last < span.first:
 				err = errors.New("a range must not go backwards")
+			case named > 0 && (span.first != named || span.last != named):
+				warn(fmt.Errorf("--field %s is taken as a position; for the column that is called %[1]q, use --field %d", item, named))
 			}
 			if err != nil {
 				return nil, fmt.Errorf("--field %q: %w", list, err)
@@ -66,11 +75,19 @@ func selectFields(lists, names []string) (s selection, err error) {
 	return s, nil
 }
 
+// hasLeadingZero reports whether a span is written like 03 or 2024-01, which is more likely the name of a column.
+func hasLeadingZero(text string) bool {
+	return strings.HasPrefix(text, "0") || strings.Contains(text, "-0")
+}
+
 // parseSpan parses N, N-M, N- or -M.
 func parseSpan(text string) (s span, ok bool) {
 	first, last, isRange := strings.Cut(text, "-")
 	if !isRange {
-		n, err := strconv.ParseInt(text, 0, 32)
+		n, err := strconv.ParseInt(text, 10, 32)
+		if err != nil { // such as 0x10
+			n, err = strconv.ParseInt(text, 0, 32)
+		}
 		return span{int(n), int(n)}, err == nil
 	}
 	var firstErr, lastErr error
@@ -86,10 +103,8 @@ func findColumn(name string, names []string) (span, error) {
 		matches = func(other string) bool { return strings.EqualFold(other, name) }
 	}
 	switch i := slices.IndexFunc(names, matches); {
-	case i < 0 && len(names) == 1:
-		return span{}, fmt.Errorf("the header has only one column, %.80q: check --csv and --delimiter", names[0])
 	case i < 0:
-		return span{}, fmt.Errorf("the header has no column %q, only %.40q", name, names[:min(len(names), 30)])
+		return span{}, missingColumnError{name, names}
 	case slices.ContainsFunc(names[i+1:], matches):
 		return span{}, fmt.Errorf("the header has several columns called %q: give the number of one, such as %d", name, i+1)
 	default:
@@ -97,95 +112,15 @@ func findColumn(name string, names []string) (span, error) {
 	}
 }
 
-var (
-	errUnclosedQuote = errors.New("a quote is not closed before the next field, so it counts as text; for fields that span lines, use --csv")
-	errNoDelimiter   = errors.New("it has no delimiter, so its one field is the whole line; check --delimiter, or use --csv or -w")
-)
-
-// split sets p.fields to the fields of a record. It may leave out those after the last that is needed.
-func (p *picker) split(text []byte, last int) error {
-	p.fields = p.fields[:0]
-	switch {
-	case p.whitespace:
-		for field := range bytes.FieldsFuncSeq(text, isASCIISpace) {
-			if len(p.fields) == last {
-				break
-			}
-			p.fields = append(p.fields, field)
-		}
-	case p.csv && bytes.IndexByte(text, '"') >= 0:
-		return p.splitQuotedCSV(text)
-	default:
-		p.splitLine(text, last)
-	}
-	return nil
+// A missingColumnError says that a header lacks a column.
+type missingColumnError struct {
+	name  string
+	names []string
 }
 
-func isASCIISpace(r rune) bool { return r == ' ' || '\t' <= r && r <= '\r' }
-
-// splitLine splits at the delimiter. A field may be quoted as in CSV, and a quote that is out of
-// place counts as text. It scans the fields after the last only to warn about an unclosed quote.
-func (p *picker) splitLine(rest []byte, last int) {
-	warns := !p.csv && len(p.fieldLists) > 0
-	for more := true; more && (len(p.fields) < last || bytes.IndexByte(rest, '"') >= 0); {
-		end, quoted := p.closingQuote(rest)
-		if quoted && end == 0 && warns {
-			p.warn(errUnclosedQuote)
-			warns = false
-		}
-		tail, after, found := bytes.Cut(rest[end:], []byte(p.delimiter))
-		field := rest[:end+len(tail)]
-		if end > 0 {
-			field = p.unquote(field[bytes.IndexByte(field, '"')+1 : end-1])
-		}
-		p.fields, rest, more = append(p.fields, field), after, found
-		if len(p.fields) == 1 && !more && warns && p.selection.last() == 1 {
-			p.warn(errNoDelimiter)
-		}
+func (e missingColumnError) Error() string {
+	if len(e.names) == 1 {
+		return fmt.Sprintf("the header has only one column, %.80q: check --csv and --delimiter", e.names[0])
 	}
-}
-
-func (p *picker) missingField(n int, text []byte) error {
-	if p.whitespace {
-		return fmt.Errorf("it has no field %d, only %d", n, len(p.fields))
-	}
-	hint := ""
-	if !p.csv && len(bytes.FieldsFunc(text, isASCIISpace)) >= n {
-		hint = "; to split at any white space, use -w"
-	}
-	return fmt.Errorf("it has no field %d, only %d with the --delimiter %q%s", n, len(p.fields), p.delimiter, hint)
-}
-
-// closingQuote reports whether text begins with a quote. If it does, end is the offset
-// just after the quote that closes the field, or 0 if there is no such quote.
-func (p *picker) closingQuote(text []byte) (end int, quoted bool) {
-	// Spaces may surround a quoted field, as in `a, "b"`, unless the delimiter itself
-	// begins with a space.
-	skipSpaces := func(b []byte) []byte {
-		if p.delimiter[0] == ' ' {
-			return b
-		}
-		return bytes.TrimLeft(b, " ")
-	}
-	rest, quoted := bytes.CutPrefix(skipSpaces(text), []byte{'"'})
-	for more := quoted; more; {
-		_, rest, more = bytes.Cut(rest, []byte{'"'})
-		if more && (len(skipSpaces(rest)) == 0 || bytes.HasPrefix(skipSpaces(rest), []byte(p.delimiter))) {
-			return len(text) - len(rest), true
-		}
-		rest, more = bytes.CutPrefix(rest, []byte{'"'})
-	}
-	return 0, quoted
-}
-
-// unquote returns a copy of text in which each doubled quote is replaced by one quote.
-func (p *picker) unquote(text []byte) []byte {
-	start := len(p.arena)
-	for i := 0; i < len(text); i++ {
-		p.arena = append(p.arena, text[i])
-		if text[i] == '"' {
-			i++
-		}
-	}
-	return p.arena[start:]
+	return fmt.Sprintf("the header has no column %q, only %.40q", e.name, e.names[:min(len(e.names), 30)])
 }

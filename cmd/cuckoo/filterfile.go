@@ -154,3 +154,17 @@ func (s savedFilter) load() (anyFilter, error) {
 	}
 	return set.(anyFilter), nil
 }
+
+// loadFixed loads the file at path, and returns errKind unless it is a Filter.
+func loadFixed(path string, errKind error) (savedFilter, *fixedFilter, error) {
+	s, err := readHeader(path)
+	if err != nil {
+		return s, nil, err
+	}
+	if s.Kind != format.KindFilter {
+		return s, nil, withPath(path, errKind)
+	}
+	f, err := s.load()
+	fixed, _ := f.(*fixedFilter)
+	return s, fixed, err
+}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +20,7 @@ import (
 // An input reads the lines that a command is given, and extracts their keys.
 type input struct {
 	keyFlags
+	recorder   recorder
 	format     lines.Format
 	seed       uint64 // of the filter's hash
 	encoding   string
@@ -33,6 +35,8 @@ type input struct {
 	pastPreamble bool            // a header or a record has been passed on, so no later header is printed
 	hasSepLine   bool            // a sep= line has been printed
 	firstLayout  []string        // of the first header
+	hasBegun     bool            // some input has been read
+	printsBOM    atomic.Bool     // the output is to begin with a byte-order mark, and has not begun
 }
 
 // A batch is the lines that were available at one time, with their keys. It is valid only
@@ -43,6 +47,7 @@ type batch struct {
 	name        string   // of the input
 	numbers     []int64  // the number of each line, or nil if they run on from firstNumber
 	firstNumber int64
+	oneColumn   bool // as in type table
 }
 
 func (b batch) errorAt(i int, err error) *lines.Error {
@@ -107,20 +112,25 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 	b := batch{name: name}
 	var recordLine int64 // the number of the current record's first line
 	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: recordLine, Err: err} }
-	p := &picker{keyFlags: in.keyFlags, format: in.format, warn: func(err error) { in.warn(located(err)) }}
+	p := &picker{keyFlags: in.keyFlags, format: in.format, recorder: &in.recorder, warn: func(err error) { in.warn(located(err)) }}
 	p.onPreamble = func(record []byte, layout []string) error { return in.printPreamble(record, layout, p.warn) }
 	var detector csvDetector
 	hasher := keyhash.XXH3[[]byte](in.seed)
 	err := r.Batches(func(raw [][]byte) (lineErr error) {
 		b.firstNumber, b.keys = r.Line()-int64(len(raw)-1), b.keys[:0]
 		in.detectCSV(&detector, r, raw, name)
+		if !in.hasBegun { // Excel needs the mark to read CSV as UTF-8.
+			in.hasBegun = true
+			in.printsBOM.Store(in.csv && r.HasUTF8Mark())
+		}
 		if in.picksWholeLine() {
 			b.lines = raw
 			for _, line := range raw {
 				b.keys = append(b.keys, trimBOM(in.format.TrimEnding(line)))
 			}
 		} else {
-			b.lines, b.numbers, p.arena = b.lines[:0], b.numbers[:0], p.arena[:0]
+			b.lines, b.numbers = b.lines[:0], b.numbers[:0]
+			p.unquoted, p.keys, p.folded = p.unquoted[:0], p.keys[:0], p.folded[:0]
 			for i := 0; i < len(raw) && lineErr == nil; i++ {
 				if len(p.openRecord) == 0 {
 					recordLine = b.firstNumber + int64(i)
@@ -139,7 +149,7 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 				in.warn(b.errorAt(i, errOuterSpace))
 			}
 		}
-		b.hashes = slices.Grow(b.hashes[:0], len(b.keys))[:len(b.keys)]
+		b.hashes, b.oneColumn = slices.Grow(b.hashes[:0], len(b.keys))[:len(b.keys)], p.oneColumn
 		hasher.HashBatch(b.hashes, b.keys)
 		return cmp.Or(fn(b), lineErr)
 	})
@@ -156,7 +166,7 @@ func hasOuterSpace(key []byte) bool { return len(bytes.TrimSpace(key)) != len(ke
 // detectCSV warns if lines that are taken whole are parts of a CSV record. With --field, the
 // picker does that.
 func (in *input) detectCSV(d *csvDetector, r *lines.Reader, raw [][]byte, name string) {
-	if in.csv || len(in.fieldLists) > 0 || in.format.ZeroTerminated || in.warned[errLooksLikeCSV.Error()] || len(d.openRecord) == 0 && !r.BatchContains('"') {
+	if in.csv || in.noQuotes || len(in.fieldLists) > 0 || in.format.ZeroTerminated || in.warned[errLooksLikeCSV.Error()] || len(d.openRecord) == 0 && !r.BatchContains('"') {
 		return
 	}
 	for i, line := range raw {
@@ -166,7 +176,7 @@ func (in *input) detectCSV(d *csvDetector, r *lines.Reader, raw [][]byte, name s
 	}
 }
 
-var errOtherHeader = errors.New("its header differs from the first, so the printed lines may not match the printed header")
+var errOtherHeader = errors.New("its header differs from the first, so the printed lines may not match the printed header; run the files one at a time to keep them apart")
 
 // printPreamble prints a header or, if layout is nil, a sep= line, but only at the top of the output.
 func (in *input) printPreamble(record []byte, layout []string, warn func(error)) error {
@@ -188,20 +198,38 @@ func (in *input) printPreamble(record []byte, layout []string, warn func(error))
 // print writes each lines[i] for which results[i] equals want to standard output. Lines
 // are written unchanged, except that a missing line ending is added.
 func (in *input) print(lines [][]byte, results []bool, want bool) error {
+	const longLine = 1 << 20
 	out, end := in.printBuf[:0], in.format.Terminator()
+	if in.printsBOM.Load() && slices.Contains(results, want) {
+		in.printsBOM.Store(false)
+		out = append(out, "\ufeff"...)
+	}
 	for i, result := range results {
-		if line := lines[i]; result == want {
+		if result != want {
+			continue
+		}
+		line := lines[i]
+		if len(line) < longLine {
 			out = append(out, line...)
-			if line[len(line)-1] != end {
-				out = append(out, end)
-			}
+		} else if err := writeOut(out, line); err != nil { // A long line is never copied.
+			return err
+		} else {
+			out = out[:0]
+		}
+		if line[len(line)-1] != end {
+			out = append(out, end)
 		}
 	}
 	in.printBuf = out
-	if len(out) == 0 {
-		return nil
+	return writeOut(out)
+}
+
+func writeOut(texts ...[]byte) (err error) {
+	for _, text := range texts {
+		if len(text) > 0 && err == nil {
+			_, err = os.Stdout.Write(text)
+		}
 	}
-	_, err := os.Stdout.Write(out)
 	return err
 }
 

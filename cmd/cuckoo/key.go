@@ -4,101 +4,50 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
-
-	"github.com/spf13/pflag"
 
 	"github.com/cuckoo/cuckoo/internal/cli/lines"
 )
 
 // Every command picks the key of a line in the same steps:
 //
-//	line ── record (csv.go) ── comment ── fields (fields.go) ── case ──> key
-
-// keyFlags holds the flags that say which part of a line is its key.
-type keyFlags struct {
-	fieldLists                                []string
-	delimiter, comment                        string
-	whitespace, csv, header, trim, ignoreCase bool
-
-	hasDelimiter bool // whether --delimiter was given
-}
-
-func (k *keyFlags) addFlags(f *pflag.FlagSet) {
-	f.StringArrayVarP(&k.fieldLists, "field", "f", nil, "compare only this `list` of fields, such as 2 or 1,3 or 2-; with --header, column names work too")
-	f.StringVarP(&k.delimiter, "delimiter", "t", "", "the `text` between fields (default a tab, or a comma with --csv)")
-	f.BoolVarP(&k.whitespace, "whitespace", "w", false, "fields are separated by runs of white space, as in awk")
-	f.BoolVar(&k.csv, "csv", false, "read CSV records, which may span lines")
-	f.BoolVar(&k.header, "header", false, "the first line of each file names the columns, and is not a key")
-	f.StringVar(&k.comment, "comment", "", "ignore everything from this `text` to the end of the line, and the white space before it; skip blank lines")
-	f.BoolVar(&k.trim, "trim", false, "ignore white space at both ends of the line, or of each field")
-	f.BoolVarP(&k.ignoreCase, "ignore-case", "i", false, "ignore case; give it both when you fill a filter and when you check it")
-}
-
-// validate checks the flags, and sets the default delimiter.
-func (k *keyFlags) validate(f *pflag.FlagSet) error {
-	hasFields := len(k.fieldLists) > 0
-	k.hasDelimiter = f.Changed("delimiter")
-	switch {
-	case k.whitespace && (k.csv || k.hasDelimiter):
-		return errors.New("--whitespace cannot be used with --csv or --delimiter")
-	case k.whitespace && !hasFields:
-		return errors.New("--whitespace needs a --field, as in -w -f 2")
-	case k.hasDelimiter && !hasFields && !k.csv:
-		return errors.New("--delimiter needs a --field or --csv")
-	case k.hasDelimiter && k.delimiter == "":
-		return errors.New("--delimiter is empty: give the text between fields, such as a comma")
-	case f.Changed("comment") && k.comment == "":
-		return errors.New("--comment is empty: give the text that starts a comment, such as '#'")
-	case k.csv && f.Changed("zero-terminated"):
-		return errors.New("--csv cannot be used with --zero-terminated")
-	case !k.hasDelimiter && k.csv:
-		k.delimiter = ","
-	case !k.hasDelimiter || k.delimiter == `\t`:
-		k.delimiter = "\t"
-	}
-	if k.csv && !isCSVDelimiter(k.delimiter) {
-		return fmt.Errorf("--delimiter %q: with --csv it must be one character, and not a quote or a line ending", k.delimiter)
-	}
-	if k.header {
-		return nil // The fields are checked against each file's header.
-	}
-	_, err := selectFields(k.fieldLists, nil)
-	return err
-}
-
-// picksWholeLine reports whether every line is its own key.
-func (k *keyFlags) picksWholeLine() bool {
-	return len(k.fieldLists) == 0 && k.comment == "" && !k.csv && !k.header && !k.trim && !k.ignoreCase
-}
+//	line ── record (csv.go) ── comment ── fields (split.go, fields.go) ── case (fold.go) ──> key
+//
+// The first record of each input decides which fields those are (header.go).
 
 // A picker picks the keys of one input.
 type picker struct {
-	keyFlags // a copy, because the input's sep= line may change the delimiter
+	keyFlags // a copy, because the input may change the delimiter
 	format   lines.Format
+	recorder *recorder
 	warn     func(error) // reports a problem with the current record
 	// onPreamble is called with a sep= line or a header. layout is the header's names followed by
 	// the delimiter, and is nil for a sep= line.
 	onPreamble func(record []byte, layout []string) error
 
-	selection selection
-	started   bool // the first record has been read
+	line    decimal // the number of the latest line
+	started bool    // the first record has been read
+	table
 	csvState
-	fields [][]byte // of the current record
-	arena  []byte   // holds the records and keys of a batch that are not slices of its lines
+	fields [][]byte // the first ones of the current record
+	// These hold the keys and the fields of a batch that are not slices of its lines.
+	unquoted, keys, folded []byte
 }
 
 var (
-	errEmptyKey     = errors.New("the key is empty, and all lines with an empty key count as the same line")
-	errEmptyKeyUseW = fmt.Errorf("%w; if runs of white space separate the fields, use -w in place of -t", errEmptyKey)
+	errEmptyKey     = errors.New("the key is empty, and all lines with an empty key count as the same line; check --field")
+	errEmptyKeyUseW = fmt.Errorf("%w. If runs of white space separate the fields, use -w in place of -t", errEmptyKey)
 )
 
 // pick takes the next line, with its ending. If that completes a record that has a key, it returns
 // both. Otherwise the record is nil.
 func (p *picker) pick(line []byte) (record, key []byte, err error) {
 	record, key = line, trimBOM(p.format.TrimEnding(line))
+	if p.line++; p.line <= p.skip || p.isCommentLine(key) {
+		return nil, nil, nil
+	}
 	if p.csv {
 		if record, key, err = p.readCSV(line); record == nil {
 			return nil, nil, err
@@ -109,7 +58,7 @@ func (p *picker) pick(line []byte) (record, key []byte, err error) {
 	if p.comment != "" && len(key) < len(trimBOM(p.format.TrimEnding(record))) {
 		key = bytes.TrimRightFunc(key, unicode.IsSpace)
 	}
-	if (p.comment != "" || p.header && !p.started) && len(bytes.TrimSpace(key)) == 0 {
+	if p.isEmptyRow(key) {
 		return nil, nil, nil
 	}
 	if !p.started {
@@ -121,73 +70,101 @@ func (p *picker) pick(line []byte) (record, key []byte, err error) {
 		return nil, nil, err
 	}
 	if p.ignoreCase {
-		start := len(p.arena)
-		p.arena = appendFolded(p.arena, key)
-		key = p.arena[start:]
+		start := len(p.folded)
+		p.folded = appendFolded(slices.Grow(p.folded, len(key)), key)
+		key = p.folded[start:]
 	}
 	return record, key, nil
 }
 
-// start reads the header, if there is one, and resolves --field.
-func (p *picker) start(record, text []byte) (err error) {
-	p.started = true
-	if p.csv {
-		p.checkCSVDelimiter(text)
+func (p *picker) isCommentLine(text []byte) bool {
+	return p.commentLine != "" && len(p.openRecord) == 0 &&
+		(bytes.HasPrefix(text, []byte(p.commentLine)) || bytes.HasPrefix(bytes.TrimLeftFunc(text, unicode.IsSpace), []byte(p.commentLine)))
+}
+
+// isEmptyRow reports whether a record is skipped for having no contents. In a plain list, a blank line is a key.
+func (p *picker) isEmptyRow(text []byte) bool {
+	if !p.csv {
+		return (p.comment != "" || len(p.fieldLists) > 0 || p.header && !p.started) && len(bytes.TrimSpace(text)) == 0
 	}
-	var names []string
-	if p.header {
-		if err := p.split(text, allFields); err != nil {
-			return err
+	if len(text) > 0 && '0' <= text[0] && text[0] <= 'z' && text[0] != p.delimiter[0] { // the usual case
+		return false
+	}
+	// A spreadsheet saves an empty row as its delimiters.
+	for cell := range bytes.SplitSeq(text, []byte(p.delimiter)) {
+		if cell = bytes.TrimSpace(cell); len(cell) > 0 && (p.noQuotes || string(cell) != `""`) {
+			return false
 		}
-		for _, field := range p.fields {
-			names = append(names, string(bytes.TrimSpace(field)))
-		}
 	}
-	if p.selection, err = selectFields(p.fieldLists, names); err != nil {
-		return err
-	}
-	if p.csv && len(p.fieldLists) == 0 {
-		p.selection = selection{{1, allFields}}
-	}
-	if p.header {
-		return p.onPreamble(record, append(names, p.delimiter))
-	}
-	return nil
+	return true
 }
 
 // pickFields returns the part of text that --field and --trim select.
 func (p *picker) pickFields(text []byte) ([]byte, error) {
-	// A blank line has no fields, but is not an error.
-	if p.selection == nil || len(bytes.Trim(text, " ")) == 0 || p.whitespace && len(bytes.TrimSpace(text)) == 0 {
+	if p.selection == nil {
 		return p.trimmed(text), nil
 	}
-	if err := p.split(text, p.selection.last()); err != nil {
-		return nil, err
+	rest := p.splitFirst(text, p.selection.fieldsNeeded())
+	if needed := p.selection.fieldsNeeded(); len(p.fields) < needed && !p.reorders {
+		return nil, p.missingField(needed, text)
 	}
-	start, count, empty := len(p.arena), 0, true
-	var field []byte
-	for _, span := range p.selection {
-		if needed := span.fieldsNeeded(); needed > len(p.fields) {
-			return nil, p.missingField(needed, text)
+	p.checkRemainingFields(rest)
+	if p.selection.isOneField() || p.unquotedField && rest.done && len(p.fields) == 1 {
+		field := p.trimmed(p.fields[p.selection[0].first-1])
+		if len(field) == 0 {
+			p.warnOfEmptyKey()
 		}
-		for _, field = range p.fields[span.first-1 : min(span.last, len(p.fields))] {
-			field = p.trimmed(field)
-			empty = empty && len(field) == 0
-			if !p.selection.isOneField() {
-				p.arena = appendCSVField(p.arena, field, count > 0)
-			}
-			count++
-		}
-	}
-	if empty && !p.csv && strings.TrimSpace(p.delimiter) == "" {
-		p.warn(errEmptyKeyUseW)
-	} else if empty && len(p.fieldLists) > 0 {
-		p.warn(errEmptyKey)
-	}
-	if p.selection.isOneField() {
 		return field, nil
 	}
-	return p.arena[start:], nil
+	return p.joinFields(rest, len(text)), nil
+}
+
+// joinFields returns the key of several fields: those in p.fields, and those of rest.
+func (p *picker) joinFields(rest splitter, sizeHint int) []byte {
+	p.keys = slices.Grow(p.keys, sizeHint)
+	start, isFirst, empty := len(p.keys), true, true
+	isWholeLine := !p.csv && len(p.fieldLists) == 0 // Its columns are only put in order.
+	add := func(field []byte) {
+		switch {
+		case !isWholeLine:
+			field = p.trimmed(field)
+			p.keys = appendCSVField(p.keys, field, !isFirst)
+		case isFirst:
+			p.keys = append(p.keys, field...)
+		default:
+			p.keys = append(append(p.keys, '\t'), field...)
+		}
+		isFirst, empty = false, empty && len(field) == 0
+	}
+	for _, span := range p.selection {
+		if span.last != allFields && span.last > len(p.fields) { // A short row lacks a column that has moved.
+			add(nil)
+			continue
+		}
+		for _, field := range p.fields[min(span.first-1, len(p.fields)):min(span.last, len(p.fields))] {
+			add(field)
+		}
+		for more := rest; span.last == allFields && !more.done; {
+			add(more.next())
+		}
+	}
+	if empty {
+		p.warnOfEmptyKey()
+	}
+	if isWholeLine {
+		return p.trimmed(p.keys[start:])
+	}
+	return p.keys[start:]
+}
+
+func (p *picker) warnOfEmptyKey() {
+	switch {
+	case len(p.fieldLists) == 0:
+	case !p.csv && strings.TrimSpace(p.delimiter) == "":
+		p.warn(errEmptyKeyUseW)
+	default:
+		p.warn(errEmptyKey)
+	}
 }
 
 func (p *picker) trimmed(text []byte) []byte {
@@ -203,38 +180,4 @@ func trimBOM(text []byte) []byte {
 		return text[3:]
 	}
 	return text
-}
-
-// appendFolded appends text in a form that is the same for all the texts that strings.EqualFold
-// calls equal, and is usually lower case. Bytes that are not UTF-8 stay as they are.
-func appendFolded(dst, text []byte) []byte {
-	for i := 0; i < len(text); {
-		if b := text[i]; b < utf8.RuneSelf {
-			if 'A' <= b && b <= 'Z' {
-				b += 'a' - 'A'
-			}
-			dst, i = append(dst, b), i+1
-			continue
-		}
-		r, size := utf8.DecodeRune(text[i:])
-		if size == 1 {
-			dst = append(dst, text[i])
-		} else {
-			dst = utf8.AppendRune(dst, foldRune(r))
-		}
-		i += size
-	}
-	return dst
-}
-
-func foldRune(r rune) rune {
-	least := r
-	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
-		least = min(least, other)
-	}
-	// The lower case of a few letters, such as İ, is not equal to them under folding.
-	if lower := unicode.ToLower(unicode.ToUpper(least)); lower == r || strings.EqualFold(string(lower), string(r)) {
-		return lower
-	}
-	return least
 }

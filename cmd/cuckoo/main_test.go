@@ -86,6 +86,7 @@ func TestScripts(t *testing.T) {
 				"concurrent.cf": must(filter.NewConcurrent[string, uint16](100)),
 				"growing.cf":    must(filter.NewGrowing[string](0, 0.001)),
 				"expiring.cf":   must(filter.NewExpiring[string, uint16](100, time.Hour)),
+				"labelled.cf":   must(filter.New[string, uint16](100, filter.WithLabel("my own"))),
 				"siphash.cf":    must(filter.New[string, uint16](100, filter.WithHasher(hashing.SipHash[string]([16]byte{1})))),
 			} {
 				ts.Check(errors.Join(f.Insert("wren"), f.SaveFile(ts.MkAbs(name))))

@@ -11,8 +11,8 @@ import (
 )
 
 // modifyCommand sets up cmd to load the filter named by its first argument, pass it to
-// edit, and save it. Nothing is saved if edit fails.
-func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, rest []string) error) *cobra.Command {
+// edit, and save it with the label that edit returns. Nothing is saved if edit fails.
+func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, rest []string) (label string, err error)) *cobra.Command {
 	var output outputFlags
 	output.addFlags(cmd, "save to this `file`, or - for standard output, and leave FILTER as it is")
 	if cmd.Args == nil {
@@ -42,7 +42,8 @@ func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, res
 			return err
 		}
 		capacity := f.Stats().Cap
-		switch err := edit(s, f, args[1:]); {
+		label, err := edit(s, f, args[1:])
+		switch {
 		case errors.Is(err, filter.ErrTooManyCopies):
 			return fmt.Errorf("%s has no room for another copy of a line; --unique adds no second copy. Nothing was saved", args[0])
 		case errors.Is(err, filter.ErrFull):
@@ -57,7 +58,7 @@ func modifyCommand(cmd *cobra.Command, edit func(s savedFilter, f anyFilter, res
 		if cmd.Flags().Changed("compress") {
 			compress, _ = cmd.Flags().GetBool("compress")
 		}
-		return dest.write(savedForm(f, compress))
+		return dest.write(savedForm(f, compress, label))
 	}
 	return cmd
 }
@@ -91,14 +92,17 @@ undone by a delete. For lists that overlap, use --unique, and never delete.`,
 	}
 	unique := cmd.Flags().Bool("unique", false, "skip lines that already appear to be in the filter")
 	in.addFlags(cmd)
-	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
+	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) (string, error) {
 		addIfNew, added := hashSet{}.addIfNew, []bool(nil)
 		_, rotates := f.(rotatingFilter)
-		f = resizingFilter{f, func() {}}
+		f = resizingFilter{f}
 		remaining := f.Stats().Cap
+		if err := in.recorder.start(&in.keyFlags, s.path, s.Label, f.Len(), forAdding); err != nil {
+			return "", err
+		}
 		in.seed = s.Hasher.Seed
 		in.prepare(paths)
-		return in.read(paths, func(b batch) (err error) {
+		err := in.read(paths, func(b batch) (err error) {
 			if rotates || !*unique {
 				b.hashes = slices.DeleteFunc(b.hashes, func(hash uint64) bool { return !addIfNew(hash) })
 			}
@@ -113,6 +117,7 @@ undone by a delete. For lists that overlap, use --unique, and never delete.`,
 			}
 			return withPath(s.path, err)
 		})
+		return in.recorder.label(), err
 	})
 }
 
@@ -136,13 +141,16 @@ command stops with an error.`,
 	}
 	ignoreMissing := cmd.Flags().Bool("ignore-missing", false, "skip lines that are not in the filter, and accept the risk of removing other lines")
 	in.addFlags(cmd)
-	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
+	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) (string, error) {
 		deleter, ok := f.(interface{ Delete(uint64) bool })
 		if !ok {
-			return withPath(s.path, errors.New("a filter with a TTL or a window of recent lines cannot delete"))
+			return "", withPath(s.path, errors.New("a filter with a TTL or a window of recent lines cannot delete"))
 		}
 		if f.Stats().Bloom {
-			return withPath(s.path, errors.New("it ran out of room and became a Bloom filter, so it cannot delete"))
+			return "", withPath(s.path, errors.New("it ran out of room and became a Bloom filter, so it cannot delete"))
+		}
+		if err := in.recorder.start(&in.keyFlags, s.path, s.Label, f.Len(), forLookups); err != nil {
+			return "", err
 		}
 		addIfNew := hashSet{}.addIfNew
 		in.seed = s.Hasher.Seed
@@ -163,68 +171,6 @@ command stops with an error.`,
 		if g, grows := f.(*growingFilter); grows && err == nil {
 			g.Compact()
 		}
-		return err
-	})
-}
-
-func newMergeCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "merge FILTER [OTHER...]",
-		Short: "Add the lines of other filters to a saved filter",
-		Long: `Add the lines of other filters to a saved filter. After an error, the file is
-unchanged. All the filters must have been built with the same --capacity, --rate
-and --semi-sorted.
-
-A line that is in two of the filters gets two copies, unless --unique is given.
-
-FILTER keeps its form, plain or compressed, unless you give --compress or
---compress=false. So merging one file converts it.`,
-		Example: `  cuckoo merge week.cf tuesday.cf
-  cuckoo merge --unique -o week.cf day-*.cf
-  cuckoo merge --compress -o small.cf week.cf`,
-		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 1 && !cmd.Flags().Changed("unique") && (cmd.Flags().Changed("compress") || cmd.Flags().Changed("output")) {
-				return nil
-			}
-			return requireArgs(cobra.MinimumNArgs(2), "name at least two filters, or one with --compress or -o and without --unique")(cmd, args)
-		},
-	}
-	cmd.Flags().Bool("compress", false, compressUsage)
-	unique := cmd.Flags().Bool("unique", false, "keep one copy of each line; never delete from the result")
-	return modifyCommand(cmd, func(s savedFilter, f anyFilter, paths []string) error {
-		errKind := errors.New("a Growing, Expiring or Rotating filter, such as a uniq --state file, cannot be merged")
-		dst, ok := f.(*fixedFilter)
-		if len(paths) == 0 {
-			return nil
-		} else if !ok {
-			return withPath(s.path, errKind)
-		}
-		merge := dst.Merge
-		if *unique {
-			merge = dst.MergeUnique
-		}
-		for _, path := range paths {
-			saved, err := readHeader(path)
-			if err != nil {
-				return err
-			}
-			other, err := saved.load()
-			if err != nil {
-				return err
-			}
-			src, ok := other.(*fixedFilter)
-			if !ok {
-				return withPath(path, errKind)
-			}
-			err = growUntilItFits(dst, func() {}, func() error { return merge(src) })
-			if errors.Is(err, filter.ErrIncompatible) && src.Stats().Bloom && !s.BloomFallback && src.Plan().Buckets == dst.Plan().Buckets && saved.Shape.Width == s.Shape.Width {
-				return withPath(path, errors.New("it has become a Bloom filter, so name it first, and merge the others into it"))
-			} else if errors.Is(err, filter.ErrIncompatible) {
-				return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", withPath(path, err))
-			} else if err != nil {
-				return withPath(s.path, err)
-			}
-		}
-		return nil
+		return s.Label, err
 	})
 }

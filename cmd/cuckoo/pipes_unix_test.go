@@ -212,3 +212,17 @@ func TestCheckMapsALargeFilter(t *testing.T) {
 		t.Errorf("a damaged file gave %v", err)
 	}
 }
+
+func TestANearlyFullStateGetsNoLineThatWasNotPrinted(t *testing.T) {
+	for _, lines := range []int{300, 1000} { // It has room for the first, and not for the second.
+		state := filepath.Join(t.TempDir(), "state")
+		l := start(t, "uniq", "--state", state, "--ttl", "1h", "--capacity", "100")
+		must(0, l.pipe.Close())
+		must(io.WriteString(l.in, numbered(1, lines)))
+		must(io.ReadAll(l.errs))
+		err := l.Wait()
+		if info, _ := inspect(state); err == nil || info.Len != 0 {
+			t.Errorf("it ended with %v, and saved %d of %d lines", err, info.Len, lines)
+		}
+	}
+}

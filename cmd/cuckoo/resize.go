@@ -11,25 +11,30 @@ import (
 
 type resizable interface{ Resize(capacity int) error }
 
-// growUntilItFits calls insert, and again after each resize for as long as it finds f full. Each resize
-// adds half the capacity, so at most four reach the limit, which is about four times the first capacity.
-func growUntilItFits(f anyFilter, onResize func(), insert func() error) error {
+// grow adds half its capacity to f, or as much of that as it can take, and reports whether it did. At most four such
+// steps reach the limit, which is about four times the first capacity.
+func grow(f anyFilter) bool {
 	r, canResize := f.(resizable)
+	stats := f.Stats()
+	keys := max(stats.Cap, stats.Len)
+	for step := keys/2 + 1; canResize && step > keys/64; step /= 2 {
+		if err := r.Resize(keys + step); err == nil {
+			return true
+		}
+	}
+	return false
+}
+
+// growUntilItFits calls insert, and again after each resize for as long as it finds f full.
+func growUntilItFits(f anyFilter, insert func() error) error {
 	for {
 		err := insert()
-		if !canResize || !errors.Is(err, filter.ErrFull) {
+		if !errors.Is(err, filter.ErrFull) {
 			return err
 		}
-		stats := f.Stats()
-		keys := max(stats.Cap, stats.Len)
-		step := keys/2 + 1
-		for step > keys/64 && r.Resize(keys+step) != nil {
-			step /= 2
-		}
-		if step <= keys/64 {
+		if grew := grow(f); !grew {
 			return err
 		}
-		onResize()
 	}
 }
 
@@ -40,13 +45,10 @@ func warnOfResize(f anyFilter) {
 }
 
 // A resizingFilter is a filter whose inserts resize it when it is full, if it is of a kind that can be.
-type resizingFilter struct {
-	anyFilter
-	onResize func()
-}
+type resizingFilter struct{ anyFilter }
 
 func (r resizingFilter) InsertBatch(keys []uint64) (inserted int, err error) {
-	err = growUntilItFits(r.anyFilter, r.onResize, func() error {
+	err = growUntilItFits(r.anyFilter, func() error {
 		n, err := r.anyFilter.InsertBatch(keys[inserted:])
 		inserted += n
 		return err
@@ -56,7 +58,7 @@ func (r resizingFilter) InsertBatch(keys []uint64) (inserted int, err error) {
 
 func (r resizingFilter) InsertUniqueBatch(dst []bool, keys []uint64) (_ []bool, err error) {
 	start := len(dst)
-	err = growUntilItFits(r.anyFilter, r.onResize, func() (err error) {
+	err = growUntilItFits(r.anyFilter, func() (err error) {
 		dst, err = r.anyFilter.InsertUniqueBatch(dst, keys[len(dst)-start:])
 		return err
 	})

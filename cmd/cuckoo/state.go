@@ -82,17 +82,11 @@ func (s *stateFlags) newFilter(size sizeFlags) (anyFilter, error) {
 	case err != nil:
 		return nil, err
 	case s.ttl == 0:
-		return filter.NewGrowing[uint64](max(int(s.capacity), s.minInitialCapacity()), float64(size.rate), prehashed(0), s.earlySplitOption())
+		return filter.NewGrowing[uint64](max(int(s.capacity), s.minInitialCapacity()), float64(size.rate), prehashed(0))
 	case s.capacity == 0:
 		return nil, errors.New("--ttl needs a --capacity: the most distinct lines in that time, such as 1M")
 	}
 	return filter.NewExpiring[uint64, uint32](int(s.capacity), time.Duration(s.ttl), filter.WithFalsePositiveRate(float64(size.rate)), prehashed(0))
-}
-
-// earlySplitOption saves a fifth of uniq's time, and makes the filter grow 4 % sooner. It is left out
-// if there is a --capacity, which must fit without growing.
-func (s *stateFlags) earlySplitOption() filter.Option {
-	return config.Func(func(c *config.Config) { c.SplitEarly = s.capacity == 0 })
 }
 
 // minInitialCapacity returns the smallest capacity at which a Growing filter starts. With
@@ -133,47 +127,4 @@ func (s *stateFlags) checkFlagsMatch(cmd *cobra.Command, seen anyFilter) error {
 		return fmt.Errorf("has a --rate of %.2g", rate)
 	}
 	return nil
-}
-
-// A dryRun finds the keys that InsertUniqueBatch would add, without changing the filter.
-type dryRun struct {
-	newKeys []uint64 // the keys that the last findNew found to be new
-
-	batchFilter *fixedFilter // detects repeats within one batch
-	present     []bool       // for each key, whether the filter contains it
-	first       []bool       // for each absent key, whether this is its first occurrence in the batch
-}
-
-// findNew appends to dst, for each key, whether it is new: neither in seen nor earlier in
-// keys.
-func (d *dryRun) findNew(seen anyFilter, dst []bool, keys []uint64) (_ []bool, err error) {
-	d.present, d.newKeys = seen.ContainsBatch(d.present[:0], keys), d.newKeys[:0]
-	for i, key := range keys {
-		if !d.present[i] {
-			d.newKeys = append(d.newKeys, key)
-		}
-	}
-	if d.batchFilter == nil || d.batchFilter.Cap() < 2*len(d.newKeys) { // Inserts do not fail up to a load factor of one half.
-		if d.batchFilter, err = filter.New[uint64, uint32](4*len(d.newKeys) + 1024); err != nil {
-			return dst, err
-		}
-	}
-	d.batchFilter.Reset()
-	d.first, err = d.batchFilter.InsertUniqueBatch(d.first[:0], d.newKeys)
-	d.newKeys = d.newKeys[:0]
-	if err != nil {
-		return dst, err
-	}
-	first := d.first
-	for i, present := range d.present {
-		isNew := !present
-		if isNew {
-			isNew, first = first[0], first[1:]
-		}
-		dst = append(dst, isNew)
-		if isNew {
-			d.newKeys = append(d.newKeys, keys[i])
-		}
-	}
-	return dst, nil
 }

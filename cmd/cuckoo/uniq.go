@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -17,14 +18,15 @@ type uniq struct {
 	stateFlags
 	repeats, stats bool
 
-	batches [batchesInFlight]batchCopy
+	engine     engine
+	batches    [batchesInFlight]batchCopy
+	unfinished atomic.Int32 // batches that have begun
+	saving     sync.Mutex   // keeps a batch from beginning during a save
 	// batchLock is held while a batch is printed and recorded. It is a channel so that waiting for
 	// it can time out.
 	batchLock chan struct{}
-	// inserting is held for reading by the goroutines that insert shares, and for writing by a save.
-	inserting sync.RWMutex
 
-	mu              sync.Mutex // guards the fields below; insertShares uses seen without it
+	mu              sync.Mutex // guards the fields below; a parallelEngine inserts into seen without it
 	seen            anyFilter
 	total, newLines int     // the lines read so far, and how many of them were new
 	falsePositives  float64 // the expected number of new lines that were treated as repeats
@@ -42,7 +44,9 @@ how often that happens.
 
 The --state file is saved every minute, at the end, after an error, and on
 SIGINT, SIGTERM or SIGHUP. A new line is saved only once it has been written
-to the output. A second run with the same file waits for the first.
+to the output. A second run with the same file waits for the first. The file
+records the flags for the key. Later runs apply -i and --trim, and warn if the
+others differ.
 
 Three flags differ from those of GNU uniq:
   -f  selects the fields to compare; GNU's skips fields
@@ -77,13 +81,21 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 	if u.seen, err = u.openFilter(cmd, state, paths); err != nil {
 		return err
 	}
+	use := forState
+	if u.statePath == "" {
+		use = withoutFile
+	}
+	if err := u.recorder.start(&u.keyFlags, u.statePath, u.saved.Label, u.seen.Len(), use); err != nil {
+		return err
+	}
+	u.engine = u.newEngine()
 	stopSaving := u.savePeriodically(start)
 	u.prepare(paths)
 	u.seed = u.saved.Hasher.Seed
 	err = u.runUntilSignal(func() error { return u.runPipeline(paths) })
 	stopSaving()
 	if u.statePath != "" {
-		if _, saveErr := u.saveState(); saveErr != nil {
+		if _, saveErr := u.saveState(true); saveErr != nil {
 			err = errorList{err, fmt.Errorf("the state was not saved: %w", saveErr)}
 		}
 	}

@@ -1,5 +1,7 @@
 // Command segments keeps a filter for each segment of a store, all in one file, and asks
-// them which segments are worth reading for a key.
+// them which segments are worth reading for a key. Each filter is opened once and kept, because
+// filter.View verifies all its bytes. With only a few dozen keys in a segment, a filter's 136 bytes of
+// overhead outweigh its table.
 package main
 
 import (

@@ -62,13 +62,11 @@ type Config struct {
 
 	UnorderedBatches bool
 	BloomFallback    bool
+	Label            string
 
 	// These are not options. A kind of filter sets them before it plans, so that the advice in an
 	// error suits that kind. They are as in sizing.Request.
 	ExtraBits, Tables int
-	// SplitEarly makes the tables of a Growing filter split a little before they are full, which is
-	// when inserts are slowest. Only the command sets it.
-	SplitEarly bool
 }
 
 // FromOptions returns the Config that results from applying opts in order. It skips nil

@@ -20,6 +20,9 @@ const (
 	anyKind = Filter | Concurrent | Growing | Expiring | Rotating | Redis
 )
 
+// MaxLabelBytes is the length of the longest label.
+const MaxLabelBytes = 4096
+
 // A rule refuses an option for some kinds.
 type rule struct {
 	given     bool
@@ -29,7 +32,7 @@ type rule struct {
 
 // rules lists the options that not every kind accepts, and the values that none does. The options that
 // decide a table's size have further limits, which planning checks.
-func (c *Config) rules() [10]rule {
+func (c *Config) rules() [12]rule {
 	return [...]rule{
 		{c.Generations.Given, anyKind &^ Rotating, "only a Rotating filter has generations: leave WithGenerations out, or use NewRotating"},
 		{c.Clock.Given, anyKind &^ Expiring, "only an Expiring filter has a clock: leave WithClock out, or use NewExpiring"},
@@ -40,6 +43,8 @@ func (c *Config) rules() [10]rule {
 		{c.MaxBytes.Or(1) < 1, anyKind, "WithMaxBytes was given zero or less: pass a positive number, or leave the option out"},
 		{c.UnorderedBatches, anyKind &^ Filter, "only a Filter has unordered batches: leave WithUnorderedBatches out"},
 		{c.BloomFallback, anyKind &^ (Filter | Concurrent), "only a Filter or a Concurrent can become a Bloom filter: leave WithBloomFallback out"},
+		{c.Label != "", Redis, "a filter in Redis has no label: leave WithLabel out"},
+		{len(c.Label) > MaxLabelBytes, anyKind, "WithLabel was given more than 4,096 bytes: pass a shorter text"},
 		{c.Width.Given || c.Buckets.Given || c.Plan.Given, Growing, "a Growing filter chooses its own fingerprint widths and table sizes: leave out WithFingerprintBits, WithBuckets and WithPlan"},
 	}
 }
@@ -70,13 +75,16 @@ func (c Config) CheckForFile(kind Kind) error {
 
 // Settings returns the options that a table keeps.
 func (c *Config) Settings() core.Settings {
-	return core.Settings{AutoResize: c.AutoResize, MaxBytes: c.MaxBytes.Value, UnorderedBatches: c.UnorderedBatches, BloomFallback: c.BloomFallback}
+	return core.Settings{
+		AutoResize: c.AutoResize, MaxBytes: c.MaxBytes.Value, UnorderedBatches: c.UnorderedBatches, BloomFallback: c.BloomFallback,
+		GivenLabel: c.Label,
+	}
 }
 
 // SetSettings sets the options that stand for a table's settings.
 func (c *Config) SetSettings(s core.Settings) {
 	c.AutoResize, c.UnorderedBatches, c.BloomFallback = s.AutoResize, s.UnorderedBatches, s.BloomFallback
-	c.MaxBytes = Setting[int]{s.MaxBytes, s.MaxBytes != 0}
+	c.MaxBytes, c.Label = Setting[int]{s.MaxBytes, s.MaxBytes != 0}, s.GivenLabel
 }
 
 // ApplySettings gives those settings to the geometry of a new filter.

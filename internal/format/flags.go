@@ -9,6 +9,7 @@ const (
 	flagBloom
 	flagCompressed
 	flagResizeWords
+	flagLabel
 	unknownFlags
 )
 
@@ -22,7 +23,7 @@ func flagIf(set bool, flag byte) byte {
 // version returns the lowest version of the format that can describe h, and its flags in that version.
 func (h *Header) version() (version uint16, flags byte) {
 	flags = flagIf(h.Pairing.Custom, flagCustomPairing) | flagIf(h.BloomFallback, flagBloomFallback) |
-		flagIf(h.Bloom, flagBloom) | flagIf(h.Compressed, flagCompressed)
+		flagIf(h.Bloom, flagBloom) | flagIf(h.Compressed, flagCompressed) | flagIf(h.Label != "", flagLabel)
 	switch {
 	case flags > flagCustomPairing:
 		return 3, flags | flagIf(!h.fitsVersion1(), flagResizeWords)
@@ -45,7 +46,7 @@ func (h *Header) setFlags(version uint16, flags byte) error {
 	case flags >= unknownFlags:
 		return fault.Incompatible("the data has the flags %#x, which need a newer release", flags)
 	case h.BloomFallback && h.Kind != KindFilter, h.Bloom && !h.BloomFallback:
-	case h.Compressed && (h.Kind == KindRedis || h.Kind == KindDump), !h.Compressed && h.Kind == KindDiff:
+	case flags > flagCustomPairing && (h.Kind == KindRedis || h.Kind == KindDump), !h.Compressed && h.Kind == KindDiff:
 	default:
 		return nil
 	}

@@ -140,6 +140,15 @@ func (h *Header) specWords() []*uint64 {
 	return []*uint64{&h.Buckets, &h.Capacity, &h.Pairing.Check, &h.Hasher.Seed, &h.Hasher.Check}
 }
 
+// names returns the texts that follow the words.
+func (h *Header) names(flags byte) []*string {
+	names := []*string{&h.Pairing.Name, &h.Hasher.Name, &h.Hasher.Key, &h.Label}
+	if flags&flagLabel == 0 {
+		return names[:len(names)-1]
+	}
+	return names
+}
+
 // Append appends the encoded header, including its padding and checksum, to b and returns
 // the extended slice.
 func (h Header) Append(b []byte) []byte {
@@ -152,8 +161,8 @@ func (h Header) Append(b []byte) []byte {
 	for _, word := range append(h.specWords(), words...) {
 		b = le.AppendUint64(b, *word)
 	}
-	for _, name := range []string{h.Pairing.Name, h.Hasher.Name, h.Hasher.Key} {
-		b = append(le.AppendUint32(b, uint32(len(name))), name...)
+	for _, name := range h.names(flags) {
+		b = append(le.AppendUint32(b, uint32(len(*name))), *name...)
 	}
 	b = append(b, make([]byte, -(len(b)-start+checksumBytes)&(alignment-1))...)
 	le.PutUint32(b[start+12:], uint32(len(b)-start+checksumBytes))
@@ -239,7 +248,7 @@ func ParseHeader(b []byte, kind Kind) (Header, error) {
 // parseFields decodes everything after the prefix. b is the header without its checksum,
 // and the caller has checked that it is long enough for the words that follow the specWords.
 func (h *Header) parseFields(b []byte, words []*uint64) error {
-	layout := b[16]
+	layout, flags := b[16], b[19]
 	if layout > layoutSemiSorted {
 		return fault.Incompatible("the data has bucket layout %d, which needs a newer release", layout)
 	}
@@ -248,7 +257,7 @@ func (h *Header) parseFields(b []byte, words []*uint64) error {
 	for _, field := range append(h.specWords(), words...) {
 		*field, b = le.Uint64(b), b[8:]
 	}
-	for _, name := range []*string{&h.Pairing.Name, &h.Hasher.Name, &h.Hasher.Key} {
+	for _, name := range h.names(flags) {
 		if len(b) < 4 || uint64(le.Uint32(b)) > uint64(len(b)-4) {
 			return fault.Corrupt("a name runs past the end of the header")
 		}

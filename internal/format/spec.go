@@ -25,6 +25,7 @@ type Spec struct {
 	Original   core.Size // as in core.Settings
 
 	BloomFallback, Bloom bool // the table may become a Bloom filter; it has become one
+	Label                string
 }
 
 // Describe returns the Spec of a filter with the given geometry and hasher. It
@@ -32,7 +33,7 @@ type Spec struct {
 // in this process or its names are too long for a header.
 func Describe(g *core.Geometry, hasher keyhash.Identity) (Spec, error) {
 	const maxNameBytes = maxHeaderBytes / 2
-	s := Spec{Buckets: g.Buckets(), Pairing: g.PairingID(), Hasher: hasher}.WithSizeOf(g)
+	s := Spec{Buckets: g.Buckets(), Pairing: g.PairingID(), Hasher: hasher, Label: g.Settings().Label()}.WithSizeOf(g)
 	if hasher.Transient {
 		return Spec{}, fault.Invalid("a filter with hasher %s cannot be stored, because its hashes are valid only in this process: use XXH3 or SipHash, or By or Func for other key types", hasher.Name)
 	}
@@ -48,6 +49,8 @@ func (s Spec) validate() error {
 		return fault.Corrupt("there is no bucket of shape %+v", s.Shape)
 	case s.Buckets == 0 || s.Buckets > sizing.MaxBuckets:
 		return fault.Corrupt("a table cannot have %d buckets", s.Buckets)
+	case len(s.Label) > config.MaxLabelBytes:
+		return fault.Corrupt("a label cannot have %d bytes", len(s.Label))
 	case s.Capacity > math.MaxInt64:
 		return fault.Corrupt("a filter cannot have a capacity of %d", s.Capacity)
 	}

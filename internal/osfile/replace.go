@@ -22,7 +22,7 @@ var ErrNotRegularFile = errors.New("it is a folder, a device, a pipe or an open 
 // rename is atomic.
 //
 // If path is a symbolic link, the link stays and its target is replaced. If the file
-// already exists, replacing it gives nobody more access to it than before. If Replace
+// already exists, the new one gets its permissions. It gets its ACL only on Linux. If Replace
 // returns an error, the existing file is unchanged. It removes the temporary files that earlier
 // calls for path left when their process was killed.
 func Replace(path string, contents io.WriterTo) error {

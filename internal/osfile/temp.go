@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // The temporary files for a path have numbered names, such as .seen.cf.cuckoo-0.tmp. So a save
@@ -61,10 +62,21 @@ func createTemp(path string, perm fs.FileMode) (*os.File, error) {
 // is empty.
 func renameOrRemove(name, path string) (err error) {
 	if path != "" {
-		err = os.Rename(name, path)
+		err = retryWhile(isInUse, func() error { return os.Rename(name, path) })
 	}
 	if path == "" || err != nil {
 		_ = os.Remove(name) // The first error says more.
 	}
 	return err
+}
+
+// retryWhile calls try until it succeeds or its error is not temporary, for about two seconds at most. On Windows, a
+// reader or a virus scanner keeps a file from being replaced while it has that open.
+func retryWhile(isTemporary func(error) bool, try func() error) error {
+	for pause := time.Millisecond; ; pause *= 2 {
+		if err := try(); err == nil || !isTemporary(err) || pause > 1500*time.Millisecond {
+			return err
+		}
+		time.Sleep(pause)
+	}
 }

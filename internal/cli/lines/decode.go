@@ -48,7 +48,7 @@ func (f *Format) SetEncoding(name string) error {
 
 // decode returns a reader of in that skips the byte-order mark and, if the encoding is
 // known, converts the text to UTF-8.
-func (f Format) decode(in *bufio.Reader) *bufio.Reader {
+func (f Format) decode(in *bufio.Reader) (text *bufio.Reader, bom string) {
 	sample := peekUntil(in, func(b []byte) bool {
 		partialCodeUnit := !f.ZeroTerminated && len(b)%2 == 1 && bytes.IndexByte(b, 0) >= 0
 		return len(b) >= sampleSize || f.hasCompleteLine(b) && !partialCodeUnit
@@ -56,9 +56,9 @@ func (f Format) decode(in *bufio.Reader) *bufio.Reader {
 	decoder, bom := f.detectEncoding(sample[:min(len(sample), sampleSize)])
 	_, _ = in.Discard(len(bom)) // This cannot fail: the BOM is already buffered.
 	if decoder == nil {
-		return in
+		return in, bom
 	}
-	return buffered(transform.NewReader(in, decoder))
+	return buffered(transform.NewReader(in, decoder)), bom
 }
 
 // detectEncoding returns the decoder for input that begins with sample, or nil if none is

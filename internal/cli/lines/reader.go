@@ -37,6 +37,7 @@ type Reader struct {
 	name     string
 	src      io.Reader
 	text     *bufio.Reader // nil until the first read
+	bom      string        // the byte-order mark that the input began with
 	limit    int
 	line     int64
 	midLine  bool   // whether the last fragment ended before the end of its line
@@ -55,6 +56,9 @@ func NewReader(name string, src io.Reader) *Reader {
 
 // Line returns the number of the last line that was fully or partly read, counting from 1.
 func (r *Reader) Line() int64 { return r.line }
+
+// HasUTF8Mark reports whether the input began with the byte-order mark of UTF-8, once a line has been read.
+func (r *Reader) HasUTF8Mark() bool { return r.bom == bomUTF8 }
 
 // ErrorAt wraps err with the name of the input and the line number of element i of the
 // most recent batch.
@@ -153,7 +157,8 @@ func (r *Reader) nextFragment() (fragment []byte, more bool, err error) {
 		if text, err := r.decompress(buffered(r.src), maxLayers); err != nil {
 			r.err = inputError(r.name, 0, err)
 		} else {
-			r.text = r.normalizeEndings(r.decode(text))
+			text, r.bom = r.decode(text)
+			r.text = r.normalizeEndings(text)
 		}
 	}
 	if r.err != nil {

@@ -45,6 +45,7 @@ type plan struct {
 
 func newPlan(base *core.Geometry, capacity int, roots uint64, spare int) *plan {
 	p := &plan{capacity: capacity, roots: roots, baseWidth: base.Shape().Width, spare: spare, fanout: 1 << spare, spareUnit: 1 << base.Shape().Width}
+	p.maxBytes = base.Settings().MaxBytes
 	for n := range spare + 1 {
 		p.geometries = append(p.geometries, base.WithExtraBits(n))
 	}
@@ -83,9 +84,6 @@ func (p *plan) maxCapacity() int {
 	return int(min(fullAbove*float64(p.capacity)+leaves*perLeaf, math.MaxInt>>1))
 }
 
-// MaxBytes returns the limit on Bytes, or zero.
-func (p *plan) MaxBytes() int { return p.maxBytes }
-
 // spareFor returns how many spare bits the fingerprint and the hash have room for.
 func spareFor(base *core.Geometry, roots uint64) int {
 	return min(maxSpare, bucket.MaxWidth-base.Shape().Width, (usableBits-base.Shape().Width-bits.Len64(roots*base.Buckets()-1))/tiers)
@@ -108,9 +106,7 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.SplitEarly {
-		capacity -= capacity / 25
-	}
+	base = core.ResizePlanner{}.WithSettings(base, c.Settings())
 	const maxBytes = min(math.MaxInt/2, 1<<38)
 	spare := spareFor(base, uint64(roots))
 	widest := base.WithExtraBits(max(spare, 0))
@@ -118,7 +114,6 @@ func New(c config.Config, initialCapacity int, rate float64) (*Tree, error) {
 		return nil, fault.Invalid("an initial capacity of %d leaves no room to grow at a rate of %g: start smaller", initialCapacity, rate)
 	}
 	p := newPlan(base, capacity, uint64(roots), spare)
-	p.maxBytes = c.MaxBytes.Value
 	if err := c.CheckMaxBytes(p.initialBytes()); err != nil {
 		return nil, err
 	}

@@ -116,15 +116,13 @@ func (p *plan) describe(in *format.Reader, stats *core.Stats, tier int) error {
 	return nil
 }
 
-// Load reads the rest of a tree whose tables have geometry base, less their spare bits. maxBytes
-// limits its growth, unless it is zero.
-func Load(in *format.Reader, h format.Header, base *core.Geometry, maxBytes int) (*Tree, error) {
+// Load reads the rest of a tree whose tables have geometry base, less their spare bits.
+func Load(in *format.Reader, h format.Header, base *core.Geometry) (*Tree, error) {
 	p, err := savedPlan(h, base)
 	if err != nil {
 		return nil, err
 	}
 	t := p.emptyTree()
-	t.maxBytes = maxBytes
 	for range t.roots { // the directory grows only as its tables arrive
 		t.root = append(t.root, make(directory, 1<<t.spare)...)
 		if err := t.load(in, t.root[len(t.root)-1<<t.spare:], 0); err != nil {
