@@ -32,9 +32,10 @@ func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 // two full filters, call [Filter.Resize] first, or use [WithAutoResize].
 //
 // The filters may differ in slots per bucket and in semi-sorting. If they differ in the number of
-// buckets, the fingerprint width, the pairing or the hasher, it returns [ErrIncompatible]. If src has
-// become a Bloom filter, the filter becomes one too. For that it needs [WithBloomFallback], and the same
-// slots per bucket and semi-sorting as src, or [WithAutoResize] to reach them.
+// buckets, the fingerprint width, the pairing or the hasher, or have two different labels, it returns
+// [ErrIncompatible]. If src has become a Bloom filter, the filter becomes one too. For that it needs
+// [WithBloomFallback], and the same slots per bucket and semi-sorting as src, or [WithAutoResize] to
+// reach them.
 func (f *Filter[T, F]) Merge(src *Filter[T, F]) error { return f.merge(src, core.OpInsert) }
 
 // MergeUnique inserts the keys of src that the filter does not appear to contain, which gives

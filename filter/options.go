@@ -173,8 +173,8 @@ func WithGenerations(n int) Option {
 //
 // The filter remembers the latest time that it has seen, and saves that time. If the clock goes
 // backwards, no key expires until it has caught up, and that brings no expired key back. Reset forgets
-// the latest time, and UnmarshalBinary replaces it with the saved one. Time is counted modulo 2^32 twelfths of
-// the TTL. So after that long without an insert near it, an expired key is a false positive for one TTL.
+// the latest time, and UnmarshalBinary replaces it with the saved one. The filter's count of time wraps around after
+// 358 million TTLs. If no insert has cleaned an expired key's bucket by then, the key is found again for one TTL.
 func WithClock(now func() time.Time) Option {
 	return config.Func(func(c *config.Config) { c.Clock.Set(now) })
 }

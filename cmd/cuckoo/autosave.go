@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"time"
 )
 
@@ -17,7 +16,7 @@ func (u *uniq) savePeriodically(start time.Time) (stop func()) {
 	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
-		savedLines, failing := 0, false
+		failing := false
 		for {
 			select {
 			case <-ctx.Done():
@@ -25,24 +24,18 @@ func (u *uniq) savePeriodically(start time.Time) (stop func()) {
 			case <-time.After(max(time.Duration(u.saveEvery), budget.earliestNext()-time.Since(start))):
 			}
 			u.mu.Lock()
-			changed := u.newLines != savedLines
+			changed := u.newLines != u.savedLines
 			u.mu.Unlock()
 			if !changed {
 				continue
 			}
 			began := time.Now()
-			lines, err := u.saveState(false)
+			err := u.saveState(false)
 			budget.spend(time.Since(began))
-			if errors.Is(err, errUnprintedKeys) { // The output is blocked.
-				continue
-			}
 			if err != nil && !failing {
 				logf("warning: the state was not saved; the next save will try again: %v", err)
 			}
 			failing = err != nil
-			if !failing {
-				savedLines = lines
-			}
 		}
 	}()
 	return func() {

@@ -79,7 +79,7 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	}
 	defer dest.release()
 
-	if err := b.recorder.start(&b.keyFlags, b.outputPath, "", 0, forAdding); err != nil {
+	if err := b.labeler.start(&b.keyFlags, b.outputPath, "", 0, forAdding); err != nil {
 		return err
 	}
 	b.output = dest.existing
@@ -107,7 +107,7 @@ func (b *builder) run(cmd *cobra.Command, paths []string) error {
 	case !hasLine && b.capacity == 0, !hasKey && dest.hasData():
 		return errors.New("the input has no lines, or only blank keys, so nothing was saved; for an empty filter, give a --capacity and a new file")
 	}
-	return dest.write(savedForm(f, b.compress, b.recorder.label()))
+	return dest.write(savedForm(f, b.compress, b.labeler.label()))
 }
 
 func isNotBlank(text []byte) bool { return len(bytes.Trim(text, asciiSpace+"\x00")) > 0 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -13,7 +11,6 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/keyhash"
 )
 
 // A checker holds the flags and the input of the check command.
@@ -28,9 +25,9 @@ func newCheckCommand() *cobra.Command {
 		Use:   "check FILTER [file...]",
 		Short: "Print the lines that are probably in a filter",
 		Long: `Print the lines that are probably in a filter. A printed line may be a false
-positive. A line that is not printed is certainly not in the filter. FILTER can
-be any kind of saved filter with string or []byte keys. If it records -i or
---trim, they are applied.
+positive. If a line is not printed, its key is certainly not in the filter.
+FILTER can be any kind of saved filter with string or []byte keys. If it records
+-i or --trim, they are applied.
 
 The exit status is 0 if a line is selected, 1 if none is, and 2 after an error.`,
 		Example: `  cuckoo check blocked.cf domains.txt
@@ -66,7 +63,7 @@ func (c *checker) run(path string, paths []string) error {
 		return err
 	}
 	c.seed = s.Hasher.Seed
-	if err := c.recorder.start(&c.keyFlags, path, s.Label, 0, forLookups); err != nil {
+	if err := c.labeler.start(&c.keyFlags, path, s.Label, 0, forLookups); err != nil {
 		return err
 	}
 	contains, err := s.openForLookups()
@@ -82,7 +79,7 @@ func (c *checker) run(path string, paths []string) error {
 		if found, err = contains(found[:0], b.hashes); err != nil {
 			return err
 		}
-		if err := cmp.Or(c.retryUnquoted(b, found, contains), c.warnOfOuterSpace(b, found, contains)); err != nil {
+		if err := c.retryMisses(b, found, contains); err != nil {
 			return err
 		}
 		selected += count(found, !c.invert)
@@ -101,64 +98,6 @@ func (c *checker) run(path string, paths []string) error {
 		return exitNoMatch
 	}
 	return err
-}
-
-// retryUnquoted looks up the keys that are one quoted field again, without their quotes. A filter that does not record
-// UnquotedField may have either form of a record with one field. One that does has only the unquoted form, but a line of
-// the same CSV file may be checked as plain text.
-func (c *checker) retryUnquoted(b batch, found []bool, contains lookup) error {
-	if b.oneColumn == c.recorder.UnquotedField || !b.oneColumn && (c.csv || len(c.fieldLists) > 0) {
-		return nil
-	}
-	indexes, err := c.foundAs(b, found, contains, func(key []byte) ([]byte, bool) {
-		text, isQuoted := bytes.CutPrefix(key, []byte{'"'})
-		if !isQuoted {
-			return nil, false
-		}
-		field, after, closed := cutAtClosingQuote(text)
-		return new(picker).unquote(field), closed && len(after) == 0
-	})
-	for _, i := range indexes {
-		found[i] = true
-	}
-	return err
-}
-
-// warnOfOuterSpace warns if a line would have been found with --trim.
-func (c *checker) warnOfOuterSpace(b batch, found []bool, contains lookup) error {
-	if c.warned[errOuterSpace.Error()] {
-		return nil
-	}
-	indexes, err := c.foundAs(b, found, contains, func(key []byte) ([]byte, bool) {
-		trimmed := bytes.TrimSpace(key)
-		return trimmed, len(trimmed) < len(key)
-	})
-	if len(indexes) > 0 {
-		c.warn(b.errorAt(indexes[0], errOuterSpace))
-	}
-	return err
-}
-
-// foundAs returns the indexes of the keys that were not found, but have another form that the filter contains.
-func (c *checker) foundAs(b batch, found []bool, contains lookup, otherForm func(key []byte) ([]byte, bool)) (indexes []int, err error) {
-	var tried []int
-	var hashes []uint64
-	hasher := keyhash.XXH3[[]byte](c.seed)
-	for i, key := range b.keys {
-		if other, ok := otherForm(key); ok && !found[i] {
-			tried, hashes = append(tried, i), append(hashes, hasher.Hash(other))
-		}
-	}
-	if len(hashes) == 0 {
-		return nil, nil
-	}
-	again, err := contains(nil, hashes)
-	for i, isFound := range again {
-		if isFound {
-			indexes = append(indexes, tried[i])
-		}
-	}
-	return indexes, err
 }
 
 // A lookup appends to dst whether a filter may contain each key.

@@ -94,13 +94,26 @@ func (p *picker) scanCSV(text []byte, open bool) (end int, stillOpen bool, err e
 		if unquoted == len(rest) {
 			return len(text), false, nil
 		}
-		// A quote opens a field only at its start.
-		before := text[:len(text)-len(rest)+unquoted]
-		if p.trim && p.delimiter != " " {
-			before = bytes.TrimRight(before, " ")
-		}
-		rest, open = rest[unquoted+1:], len(before) == 0 || bytes.HasSuffix(before, []byte(p.delimiter))
+		rest, open = rest[unquoted+1:], p.opensField(text[:len(text)-len(rest)+unquoted])
 	}
+}
+
+// opensField reports whether a quote after some text starts a field. It warns if other flags would make it do so.
+func (p *picker) opensField(before []byte) bool {
+	endsField := func(text []byte) bool { return len(text) == 0 || bytes.HasSuffix(text, []byte(p.delimiter)) }
+	switch trimmed := bytes.TrimRight(before, p.padding()); {
+	case endsField(before), p.trim && endsField(trimmed):
+		return true
+	case endsField(trimmed):
+		p.warn(errSpacedQuote)
+	default:
+		for _, other := range usualDelimiters {
+			if bytes.HasSuffix(before, []byte(other)) {
+				p.warn(fmt.Errorf("a quote after %q counts as text; if that separates the fields, use -t %[1]q", other))
+			}
+		}
+	}
+	return false
 }
 
 // checkAfterQuote returns an error unless the text after a closing quote ends the field.
@@ -135,7 +148,7 @@ func appendCSVField(dst, field []byte, afterComma bool) []byte {
 	if afterComma {
 		dst = append(dst, ',')
 	}
-	if !bytes.ContainsAny(field, ",\"\r\n") {
+	if !needsQuotes(field) {
 		return append(dst, field...)
 	}
 	dst = append(dst, '"')
@@ -146,3 +159,5 @@ func appendCSVField(dst, field []byte, afterComma bool) []byte {
 	}
 	return append(dst, '"')
 }
+
+func needsQuotes(field []byte) bool { return bytes.ContainsAny(field, ",\"\r\n") }

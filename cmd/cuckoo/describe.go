@@ -72,6 +72,7 @@ func describe(info filter.Info, asJSON bool) error {
 		row(info.TTL > 0, "ttl", "%v", info.TTL)
 		row(len(d.AppliedFlags) > 0, "applies", "%s", strings.Join(d.AppliedFlags, " "))
 		row(record.ColumnOrder != nil, "columns", "%q", record.ColumnOrder)
+		row(record.UnquotedField, "columns", "one, without its quotes")
 		row(record.Flags != nil, "made with", "%s", describeFlags(record.Flags))
 		row(info.Label != record.label(), "label", "%s", info.Label)
 		row(info.Compressed, "form", "compressed")

@@ -10,11 +10,12 @@ import (
 
 // A serialEngine works with any kind of filter, since it never deletes. It finds a batch's new keys, makes room for
 // them, prints their lines, and only then inserts them. If it cannot be sure of room, or has no state file, it inserts
-// first. Until those lines are printed, the filter cannot be saved.
+// first. Until those lines are printed, the filter cannot be saved, so it is saved just before it gets that full.
 type serialEngine struct {
 	*uniq
 	dryRun           dryRun
 	isNew            []bool
+	wasNearlyFull    bool // at the batch before
 	hasUnprintedKeys bool // guarded by mu
 }
 
@@ -30,14 +31,14 @@ func (e *serialEngine) finish(c *batchCopy) (err error) {
 	insertsFirst := e.statePath == "" || err != nil
 	if !insertsFirst {
 		insertsFirst = !e.makeRoom(len(newKeys))
+		if insertsFirst && !e.wasNearlyFull && e.newLines != e.savedLines {
+			_ = e.save(e.seen) // If this fails, so will the last save, which reports it.
+		}
+		e.wasNearlyFull = insertsFirst
 	}
 	if insertsFirst {
 		e.isNew, err = seen.InsertUniqueBatch(e.isNew[:0], c.hashes)
 		e.hasUnprintedKeys, newKeys = slices.Contains(e.isNew, true), nil
-	}
-	if _, ok := e.seen.(resizable); ok && seen.Stats().Cap != before.Cap {
-		e.bar.clear()
-		warnOfResize(e.seen)
 	}
 	e.mu.Unlock()
 
@@ -49,6 +50,10 @@ func (e *serialEngine) finish(c *batchCopy) (err error) {
 	defer e.mu.Unlock()
 	e.hasUnprintedKeys = false
 	_, storeErr := seen.InsertBatch(newKeys)
+	if _, ok := e.seen.(resizable); ok && seen.Stats().Cap != before.Cap {
+		e.bar.clear()
+		warnOfResize(e.seen)
+	}
 	e.record(e.isNew, (before.FalsePositiveRate+seen.Stats().FalsePositiveRate)/2)
 	return cmp.Or(err, storeErr)
 }
@@ -66,7 +71,7 @@ func (e *serialEngine) makeRoom(n int) bool {
 	return true
 }
 
-var errUnprintedKeys = errors.New("the filter is nearly full, and has lines that could not be printed; start a new one with a larger --capacity")
+var errUnprintedKeys = errors.New("the filter is nearly full, and has lines that have not been printed; start a new one with a larger --capacity")
 
 func (e *serialEngine) printedKeys(bool) (anyFilter, error) {
 	if e.hasUnprintedKeys {

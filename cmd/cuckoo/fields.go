@@ -61,6 +61,8 @@ func selectFields(lists, names []string, warn func(error)) (s selection, err err
 				err = errors.New("want field numbers, such as 2, 1,3 or 2-; a column's name needs --header")
 			case span.first < 1:
 				err = errors.New("fields count from 1")
+			case span.fieldsNeeded() > maxColumns:
+				err = fmt.Errorf("a field's number must be at most %s; a range such as 2- can go further", withCommas(maxColumns))
 			case span.last < span.first:
 				err = errors.New("a range must not go backwards")
 			case named > 0 && (span.first != named || span.last != named):

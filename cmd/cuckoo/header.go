@@ -11,14 +11,14 @@ import (
 type table struct {
 	selection selection
 	firstLine decimal
-	columns   int  // of the header, if a record with another number of fields deserves a warning; otherwise 0
+	columns   int  // of the first record, if a record with another number of fields deserves a warning; otherwise 0
 	reorders  bool // the key is the whole record, with its columns in another order
-	oneColumn bool // a list of fields that may be long has just one
+	oneColumn bool // the key is all the fields, and the first record has only one
 	// unquotedField means that the key of a record with one field is that field, as with --field, and not a line of CSV.
 	unquotedField bool
 }
 
-// maxColumns limits the memory for the names in a header.
+// maxColumns limits the memory for the names in a header, and for the fields that --field counts.
 const maxColumns = 1_000_000
 
 // start reads the first record, which may be a header, and decides which fields make up a key.
@@ -42,8 +42,11 @@ func (p *picker) start(record, text []byte) (err error) {
 	if p.csv && len(p.fieldLists) == 0 {
 		p.selection = selection{{1, allFields}}
 	}
-	if slices.Equal(p.selection, selection{{1, allFields}}) && p.splitFirst(text, 1).done {
-		p.oneColumn, p.unquotedField = true, p.recorder.usesUnquotedField()
+	takesAllFields := slices.Equal(p.selection, selection{{1, allFields}})
+	p.oneColumn = takesAllFields && p.splitFirst(text, 1).done
+	p.unquotedField = p.labeler.usesUnquotedField(p.oneColumn) && (takesAllFields || p.selection == nil)
+	if p.unquotedField && p.oneColumn { // The fields a and b then have the same key as the field "a,b".
+		p.columns = 1
 	}
 	if !p.header {
 		return nil
@@ -74,12 +77,12 @@ func (p *picker) matchColumns(names []string) {
 		for _, span := range p.selection {
 			keyNames = append(keyNames, names[min(span.first-1, len(names)):min(span.last, len(names))]...)
 		}
-		if p.recorder.compareColumns(keyNames, p.warn); !p.whitespace {
+		if p.labeler.compareColumns(keyNames, p.warn); !p.whitespace {
 			p.columns = len(names)
 		}
 		return
 	}
-	order := p.recorder.orderColumns(names, p.warn)
+	order := p.labeler.orderColumns(names, p.warn)
 	if slices.IsSorted(order) {
 		return
 	}

@@ -20,7 +20,7 @@ import (
 // An input reads the lines that a command is given, and extracts their keys.
 type input struct {
 	keyFlags
-	recorder   recorder
+	labeler    labeler
 	format     lines.Format
 	seed       uint64 // of the filter's hash
 	encoding   string
@@ -43,6 +43,7 @@ type input struct {
 // until the next batch is read.
 type batch struct {
 	lines, keys [][]byte // with --csv, an element of lines is a whole record
+	unfolded    [][]byte // with -i, the keys in their own case
 	hashes      []uint64 // of the keys
 	name        string   // of the input
 	numbers     []int64  // the number of each line, or nil if they run on from firstNumber
@@ -112,9 +113,10 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 	b := batch{name: name}
 	var recordLine int64 // the number of the current record's first line
 	located := func(err error) *lines.Error { return &lines.Error{Name: name, Line: recordLine, Err: err} }
-	p := &picker{keyFlags: in.keyFlags, format: in.format, recorder: &in.recorder, warn: func(err error) { in.warn(located(err)) }}
+	p := &picker{keyFlags: in.keyFlags, format: in.format, labeler: &in.labeler, warn: func(err error) { in.warn(located(err)) }}
 	p.onPreamble = func(record []byte, layout []string) error { return in.printPreamble(record, layout, p.warn) }
 	var detector csvDetector
+	takesWholeLines := in.picksWholeLine() && !in.labeler.UnquotedField
 	hasher := keyhash.XXH3[[]byte](in.seed)
 	err := r.Batches(func(raw [][]byte) (lineErr error) {
 		b.firstNumber, b.keys = r.Line()-int64(len(raw)-1), b.keys[:0]
@@ -123,13 +125,13 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 			in.hasBegun = true
 			in.printsBOM.Store(in.csv && r.HasUTF8Mark())
 		}
-		if in.picksWholeLine() {
+		if takesWholeLines {
 			b.lines = raw
 			for _, line := range raw {
 				b.keys = append(b.keys, trimBOM(in.format.TrimEnding(line)))
 			}
 		} else {
-			b.lines, b.numbers = b.lines[:0], b.numbers[:0]
+			b.lines, b.numbers, b.unfolded = b.lines[:0], b.numbers[:0], b.unfolded[:0]
 			p.unquoted, p.keys, p.folded = p.unquoted[:0], p.keys[:0], p.folded[:0]
 			for i := 0; i < len(raw) && lineErr == nil; i++ {
 				if len(p.openRecord) == 0 {
@@ -140,9 +142,12 @@ func (in *input) readOne(r *lines.Reader, name string, fn func(batch) error) err
 					lineErr = located(err)
 				} else if record != nil {
 					b.lines, b.keys, b.numbers = append(b.lines, record), append(b.keys, key), append(b.numbers, recordLine)
-					in.pastPreamble = true
+					b.unfolded, in.pastPreamble = append(b.unfolded, p.unfolded), true
 				}
 			}
+		}
+		if len(b.keys) > 0 {
+			in.labeler.noteKeysRead()
 		}
 		if in.storesKeys || in.csv && len(in.fieldLists) > 0 {
 			if i := slices.IndexFunc(b.keys, hasOuterSpace); i >= 0 {

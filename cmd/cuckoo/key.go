@@ -21,7 +21,7 @@ import (
 type picker struct {
 	keyFlags // a copy, because the input may change the delimiter
 	format   lines.Format
-	recorder *recorder
+	labeler  *labeler
 	warn     func(error) // reports a problem with the current record
 	// onPreamble is called with a sep= line or a header. layout is the header's names followed by
 	// the delimiter, and is nil for a sep= line.
@@ -31,7 +31,9 @@ type picker struct {
 	started bool    // the first record has been read
 	table
 	csvState
-	fields [][]byte // the first ones of the current record
+	warnedOfQuotes, warnedOfShortRow, warnedOfLongRow bool
+	unfolded                                          []byte   // the latest key, before -i changed it
+	fields                                            [][]byte // the first ones of the current record
 	// These hold the keys and the fields of a batch that are not slices of its lines.
 	unquoted, keys, folded []byte
 }
@@ -69,7 +71,7 @@ func (p *picker) pick(line []byte) (record, key []byte, err error) {
 	if key, err = p.pickFields(key); err != nil {
 		return nil, nil, err
 	}
-	if p.ignoreCase {
+	if p.unfolded = key; p.ignoreCase {
 		start := len(p.folded)
 		p.folded = appendFolded(slices.Grow(p.folded, len(key)), key)
 		key = p.folded[start:]
@@ -90,6 +92,9 @@ func (p *picker) isEmptyRow(text []byte) bool {
 	if len(text) > 0 && '0' <= text[0] && text[0] <= 'z' && text[0] != p.delimiter[0] { // the usual case
 		return false
 	}
+	if p.header && !p.started && !p.namesColumns() { // Its names may all be empty.
+		return len(bytes.TrimSpace(text)) == 0
+	}
 	// A spreadsheet saves an empty row as its delimiters.
 	for cell := range bytes.SplitSeq(text, []byte(p.delimiter)) {
 		if cell = bytes.TrimSpace(cell); len(cell) > 0 && (p.noQuotes || string(cell) != `""`) {
@@ -102,7 +107,10 @@ func (p *picker) isEmptyRow(text []byte) bool {
 // pickFields returns the part of text that --field and --trim select.
 func (p *picker) pickFields(text []byte) ([]byte, error) {
 	if p.selection == nil {
-		return p.trimmed(text), nil
+		if text = p.trimmed(text); p.unquotedField {
+			text, _ = p.unquoteKey(text)
+		}
+		return text, nil
 	}
 	rest := p.splitFirst(text, p.selection.fieldsNeeded())
 	if needed := p.selection.fieldsNeeded(); len(p.fields) < needed && !p.reorders {
@@ -116,7 +124,7 @@ func (p *picker) pickFields(text []byte) ([]byte, error) {
 		}
 		return field, nil
 	}
-	return p.joinFields(rest, len(text)), nil
+	return p.joinFields(rest, len(text)+bytes.Count(text, []byte{'"'})+2), nil
 }
 
 // joinFields returns the key of several fields: those in p.fields, and those of rest.
@@ -155,6 +163,18 @@ func (p *picker) joinFields(rest splitter, sizeHint int) []byte {
 		return p.trimmed(p.keys[start:])
 	}
 	return p.keys[start:]
+}
+
+// unquoteKey returns the field in a key that is one field of CSV with the quotes that it needs, or else the key.
+func (p *picker) unquoteKey(key []byte) (field []byte, wasQuoted bool) {
+	if len(key) == 0 || key[0] != '"' {
+		return key, false
+	}
+	field, after, closed := cutAtClosingQuote(key[1:])
+	if !closed || len(after) > 0 || !needsQuotes(field) {
+		return key, false
+	}
+	return p.unquote(field), true
 }
 
 func (p *picker) warnOfEmptyKey() {

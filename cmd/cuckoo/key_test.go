@@ -61,7 +61,7 @@ func TestARecordHasTheSizeLimitOfALine(t *testing.T) {
 
 // keysOf returns the key of each record in text.
 func keysOf(flags keyFlags, text string) (keys [][]byte, err error) {
-	p := picker{keyFlags: flags, recorder: new(recorder), warn: func(error) {}}
+	p := picker{keyFlags: flags, labeler: new(labeler), warn: func(error) {}}
 	for line := range bytes.Lines([]byte(text)) {
 		record, key, err := p.pick(line)
 		if err != nil {

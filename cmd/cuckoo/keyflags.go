@@ -66,6 +66,12 @@ func (k *keyFlags) validate(f *pflag.FlagSet) error {
 	return err
 }
 
+// namesColumns reports whether --field has more than numbers.
+func (k *keyFlags) namesColumns() bool {
+	_, err := selectFields(k.fieldLists, nil, nil)
+	return err != nil
+}
+
 // picksWholeLine reports whether every line is its own key.
 func (k *keyFlags) picksWholeLine() bool {
 	return len(k.fieldLists) == 0 && k.comment == "" && k.commentLine == "" && k.skip == 0 && !k.csv && !k.header && !k.trim && !k.ignoreCase

@@ -10,8 +10,8 @@ import (
 	"github.com/zeebo/xxh3"
 )
 
-// A keyRecord says how the keys of a file were made. It is saved as the file's label: labelPrefix, and then JSON.
-type keyRecord struct {
+// A keyLabel says how the keys of a file were made. It is saved as the file's label: labelPrefix, and then JSON.
+type keyLabel struct {
 	// Every later command applies these. A file that has keys never gains one, since those keys would stop matching.
 	IgnoreCase    bool     `json:"ignore_case,omitempty"`
 	Trim          bool     `json:"trim,omitempty"`
@@ -25,7 +25,7 @@ type keyRecord struct {
 
 const labelPrefix = "cuckoo "
 
-// The most bytes of JSON for the lists of a keyRecord, so that it fits a label.
+// The most bytes of JSON for the lists of a keyLabel, so that it fits a label.
 const (
 	maxColumnBytes = 3000
 	maxFlagBytes   = 900
@@ -35,7 +35,7 @@ const (
 func isForeign(label string) bool { return label != "" && !strings.HasPrefix(label, labelPrefix+"{") }
 
 // parseLabel returns the record in a label. That of a foreign label is empty.
-func parseLabel(label string) (r keyRecord, err error) {
+func parseLabel(label string) (r keyLabel, err error) {
 	if label == "" || isForeign(label) {
 		return r, nil
 	}
@@ -48,7 +48,7 @@ func parseLabel(label string) (r keyRecord, err error) {
 }
 
 // label returns the label for r, which is empty if r is.
-func (r keyRecord) label() string {
+func (r keyLabel) label() string {
 	if text, _ := json.Marshal(r); string(text) != "{}" { // It cannot fail for strings and booleans.
 		return labelPrefix + string(text)
 	}
@@ -56,14 +56,14 @@ func (r keyRecord) label() string {
 }
 
 // appliedFlags returns the flags that later commands apply.
-func (r keyRecord) appliedFlags() []string {
+func (r keyLabel) appliedFlags() []string {
 	return (&keyFlags{trim: r.Trim, ignoreCase: r.IgnoreCase}).arguments()
 }
 
-// sharedWith returns what is true of the keys of two files together, and whether that leaves out a flag or an order
-// of columns.
-func (r keyRecord) sharedWith(other keyRecord) (shared keyRecord, differ bool) {
-	shared = keyRecord{IgnoreCase: r.IgnoreCase && other.IgnoreCase, Trim: r.Trim && other.Trim, UnquotedField: r.UnquotedField && other.UnquotedField}
+// sharedWith returns what is true of the keys of two files together, and whether that leaves out anything that later
+// commands would have applied.
+func (r keyLabel) sharedWith(other keyLabel) (shared keyLabel, differ bool) {
+	shared = keyLabel{IgnoreCase: r.IgnoreCase && other.IgnoreCase, Trim: r.Trim && other.Trim, UnquotedField: r.UnquotedField && other.UnquotedField}
 	sameOrder := slices.Equal(r.ColumnOrder, other.ColumnOrder)
 	if sameOrder {
 		shared.ColumnOrder = r.ColumnOrder
@@ -71,7 +71,7 @@ func (r keyRecord) sharedWith(other keyRecord) (shared keyRecord, differ bool) {
 	if r.Flags != nil && other.Flags != nil && slices.Equal(r.Flags, other.Flags) && slices.Equal(r.Columns, other.Columns) {
 		shared.Flags, shared.Columns = r.Flags, r.Columns
 	}
-	return shared, r.IgnoreCase != other.IgnoreCase || r.Trim != other.Trim || !sameOrder && r.ColumnOrder != nil && other.ColumnOrder != nil
+	return shared, r.IgnoreCase != other.IgnoreCase || r.Trim != other.Trim || r.UnquotedField != other.UnquotedField || !sameOrder
 }
 
 // forLabel returns texts as they come back from a label. If they take more than so many bytes, it returns their hash.
@@ -94,31 +94,30 @@ const (
 	withoutFile            // uniq
 )
 
-// A recorder applies the record of a file to a run, and completes it as the run reads its input.
-type recorder struct {
+// A labeler applies the record of a file to a run, and completes it as the run reads its input.
+type labeler struct {
 	path         string
 	use          use
-	foreignLabel string
+	oldLabel     string
 	isNew        bool     // the file had no keys, so this run decides how they are made
 	comparesKeys bool     // the run's columns should be those that uniq recorded
 	order        []string // ColumnOrder, even if it is too long to be saved
 
-	mu sync.Mutex // guards the record, which uniq saves while it reads
-	keyRecord
+	mu sync.Mutex // guards the fields below, which uniq saves while it reads
+	keyLabel
+	hasReadKeys bool
 }
 
 // start takes the record of a file, which has no label and no keys if it is new. It applies that to the flags.
-func (r *recorder) start(k *keyFlags, path, label string, keys int, use use) (err error) {
-	if r.keyRecord, err = parseLabel(label); err != nil {
+func (r *labeler) start(k *keyFlags, path, label string, keys int, use use) (err error) {
+	if r.keyLabel, err = parseLabel(label); err != nil {
 		return withPath(path, err)
 	}
-	if isForeign(label) {
-		r.foreignLabel = label
-	}
-	r.path, r.use, r.isNew, r.order = path, use, keys == 0 && use != forLookups && r.foreignLabel == "", r.ColumnOrder
+	r.path, r.oldLabel, r.use, r.order = path, label, use, r.ColumnOrder
+	r.isNew = keys == 0 && use != forLookups && !isForeign(label)
 	k.ignoreCase, k.trim = k.ignoreCase || r.IgnoreCase, k.trim || r.Trim
 	if r.isNew {
-		r.keyRecord, r.order = keyRecord{IgnoreCase: k.ignoreCase, Trim: k.trim}, nil
+		r.keyLabel, r.order = keyLabel{IgnoreCase: k.ignoreCase, Trim: k.trim}, nil
 	}
 	flags, _ := forLabel(k.arguments(), maxFlagBytes)
 	switch {
@@ -129,9 +128,11 @@ func (r *recorder) start(k *keyFlags, path, label string, keys int, use use) (er
 			logf("warning: %s was made with %s, and this run has %s, so their lines may not match; use the same flags, or a new --state", path, describeFlags(r.Flags), describeFlags(flags))
 		}
 	case slices.Contains(r.Flags, "-i") && !k.ignoreCase, slices.Contains(r.Flags, "--trim") && !k.trim:
-		logf("warning: %s was filled with %s, which it cannot apply by itself; add -i or --trim to match", path, describeFlags(r.Flags))
+		logf("warning: %s was last filled with %s; add -i or --trim, or its lines may not match", path, describeFlags(r.Flags))
 	case use == forAdding && k.ignoreCase && !r.IgnoreCase:
 		logf("warning: %s cannot record -i, because its other lines may differ in case; give -i whenever you check it", path)
+	case use == forAdding && k.trim && !r.Trim:
+		logf("warning: %s cannot record --trim, because its other lines may have spaces; give --trim whenever you check it", path)
 	}
 	return nil
 }
@@ -150,20 +151,27 @@ func describeFlags(flags []string) string {
 }
 
 // label returns the label with which to save the file.
-func (r *recorder) label() string {
+func (r *labeler) label() string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.foreignLabel != "" {
-		return r.foreignLabel
+	if isForeign(r.oldLabel) || r.use == forState && !r.hasReadKeys { // A run with a mistyped flag records nothing.
+		return r.oldLabel
 	}
-	return r.keyRecord.label()
+	return r.keyLabel.label()
 }
 
-// usesUnquotedField is called for an input that has one column. It reports whether its keys are unquoted.
-func (r *recorder) usesUnquotedField() bool {
+func (r *labeler) noteKeysRead() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.UnquotedField = r.UnquotedField || r.isNew && r.use != withoutFile
+	r.hasReadKeys = true
+}
+
+// usesUnquotedField is called at the start of each input, and returns UnquotedField. In a new file, the first input
+// decides that.
+func (r *labeler) usesUnquotedField(oneColumn bool) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.UnquotedField = r.UnquotedField || oneColumn && r.isNew && !r.hasReadKeys && r.use != withoutFile
 	return r.UnquotedField
 }
 
@@ -175,7 +183,7 @@ func foldNames(names []string) (folded []string) {
 }
 
 // compareColumns warns if the columns of the key are not those that uniq has recorded.
-func (r *recorder) compareColumns(names []string, warn func(error)) {
+func (r *labeler) compareColumns(names []string, warn func(error)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch columns, _ := forLabel(foldNames(names), maxColumnBytes); {
@@ -189,12 +197,12 @@ func (r *recorder) compareColumns(names []string, warn func(error)) {
 
 func otherColumnsError(now, earlier []string) error {
 	const shown = 12
-	return fmt.Errorf("the key has the columns %.40q, and earlier keys had %.40q, so they may not match; name the key's columns with --field, in their earlier order", now[:min(len(now), shown)], earlier[:min(len(earlier), shown)])
+	return fmt.Errorf("the key has the columns %.40q, and earlier keys had %.40q, so they may not match; restore those columns, or start a new file and name the key's columns with --field, and --csv if it is CSV", now[:min(len(now), shown)], earlier[:min(len(earlier), shown)])
 }
 
 // orderColumns takes the header of an input whose keys are whole records. It returns the indexes of its columns in
 // the order that the file's keys have them, or nil to leave them as they are.
-func (r *recorder) orderColumns(names []string, warn func(error)) (indexes []int) {
+func (r *labeler) orderColumns(names []string, warn func(error)) (indexes []int) {
 	names = foldNames(names)
 	if r.order == nil && r.isNew && len(names) > 1 {
 		r.order = names

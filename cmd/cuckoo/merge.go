@@ -97,7 +97,7 @@ func mergedLabel(label string, keys int, other savedFilter, otherKeys int) (stri
 	}
 	shared, differ := record.sharedWith(otherRecord)
 	if differ {
-		logf("warning: %s differs from the filters before it in -i, --trim or the order of its columns, so the result records only what they share; "+
+		logf("warning: %s differs from the filters before it in -i, --trim or its columns, so the result records only what they share; "+
 			"to find all their lines, build them again with the same flags", other.path)
 	}
 	return shared.label(), nil

@@ -97,7 +97,7 @@ undone by a delete. For lists that overlap, use --unique, and never delete.`,
 		_, rotates := f.(rotatingFilter)
 		f = resizingFilter{f}
 		remaining := f.Stats().Cap
-		if err := in.recorder.start(&in.keyFlags, s.path, s.Label, f.Len(), forAdding); err != nil {
+		if err := in.labeler.start(&in.keyFlags, s.path, s.Label, f.Len(), forAdding); err != nil {
 			return "", err
 		}
 		in.seed = s.Hasher.Seed
@@ -117,7 +117,7 @@ undone by a delete. For lists that overlap, use --unique, and never delete.`,
 			}
 			return withPath(s.path, err)
 		})
-		return in.recorder.label(), err
+		return in.labeler.label(), err
 	})
 }
 
@@ -149,7 +149,7 @@ command stops with an error.`,
 		if f.Stats().Bloom {
 			return "", withPath(s.path, errors.New("it ran out of room and became a Bloom filter, so it cannot delete"))
 		}
-		if err := in.recorder.start(&in.keyFlags, s.path, s.Label, f.Len(), forLookups); err != nil {
+		if err := in.labeler.start(&in.keyFlags, s.path, s.Label, f.Len(), forLookups); err != nil {
 			return "", err
 		}
 		addIfNew := hashSet{}.addIfNew

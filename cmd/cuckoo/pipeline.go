@@ -99,9 +99,8 @@ func (u *uniq) runPipeline(paths []string) error {
 	return readErr
 }
 
-// saveState saves the lines that have been printed, and returns how many of them are from this run. It stops the
-// reading meanwhile.
-func (u *uniq) saveState(isLast bool) (lines int, err error) {
+// saveState saves the lines that have been printed. It stops the reading meanwhile.
+func (u *uniq) saveState(isLast bool) error {
 	u.saving.Lock()
 	defer u.saving.Unlock()
 	// Saving takes less memory once every batch is finished. That happens at once, unless the output is blocked.
@@ -110,9 +109,21 @@ func (u *uniq) saveState(isLast bool) (lines int, err error) {
 	}
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	printed, err := u.engine.printedKeys(isLast)
-	if err != nil {
-		return 0, err
+	switch printed, err := u.engine.printedKeys(isLast); {
+	case err == nil:
+		return u.save(printed)
+	case u.newLines == u.savedLines:
+		return nil
+	default:
+		return err
 	}
-	return u.newLines, replaceFile(u.statePath, savedForm(printed, u.saved.Compressed, u.recorder.label()))
+}
+
+// save writes the state file. The caller holds u.mu.
+func (u *uniq) save(printed anyFilter) error {
+	err := replaceFile(u.statePath, savedForm(printed, u.saved.Compressed, u.labeler.label()))
+	if err == nil {
+		u.savedLines = u.newLines
+	}
+	return err
 }

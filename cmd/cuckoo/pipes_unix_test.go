@@ -226,3 +226,15 @@ func TestANearlyFullStateGetsNoLineThatWasNotPrinted(t *testing.T) {
 		}
 	}
 }
+
+func TestANearlyFullStateKeepsTheLinesThatWerePrinted(t *testing.T) {
+	state := filepath.Join(t.TempDir(), "state")
+	l := start(t, "uniq", "--state", state, "--ttl", "1h", "--capacity", "100")
+	l.say(t, "1\n", "1\n")
+	must(0, l.pipe.Close())
+	must(io.WriteString(l.in, numbered(2, 1000)))
+	l.wantEnd(t, 141)
+	if info := must(inspect(state)); info.Len != 1 {
+		t.Errorf("it saved %d lines", info.Len)
+	}
+}

@@ -18,7 +18,6 @@ type splitter struct {
 
 var (
 	errUnclosedQuote = errors.New("a quote is not closed before the next field, so it counts as text; for fields that span lines use --csv, and if all quotes are text use --no-quotes")
-	errQuotedField   = errors.New("a field is read as quoted, so it loses its quotes and may contain the delimiter; if quotes are text use --no-quotes, and if not, add --csv and -t")
 	errSpacedQuote   = errors.New("a quote after a space counts as text; to let it start a quoted field, use --trim")
 	errNoDelimiter   = errors.New("it has no delimiter, so its one field is the whole line; check --delimiter, or use --csv or -w")
 )
@@ -68,7 +67,6 @@ func (s *splitter) quotedField() (contents, after []byte, ok bool) {
 		return nil, nil, false
 	}
 	if s.csv && !s.trim && len(text) < len(s.rest) {
-		s.warn(errSpacedQuote)
 		return nil, nil, false
 	}
 	contents, after, ok = cutAtClosingQuote(text[1:])
@@ -79,8 +77,10 @@ func (s *splitter) quotedField() (contents, after []byte, ok bool) {
 	case !ok:
 		s.warn(errUnclosedQuote)
 	case s.delimiter == "," || s.delimiter == ";": // Such files are CSV.
+	case s.warnedOfQuotes:
 	case s.selection.includes(s.count) || s.count < s.selection.fieldsNeeded() && bytes.Contains(contents, []byte(s.delimiter)):
-		s.warn(errQuotedField)
+		s.warn(fmt.Errorf("a field is read as quoted, so it loses its quotes and may contain the delimiter; if quotes are text use --no-quotes, and if not, use --csv -t %q", s.delimiter))
+		s.warnedOfQuotes = true
 	}
 	return contents, after, ok
 }
@@ -89,12 +89,22 @@ func (p *picker) startsNextField(text []byte) bool {
 	return len(text) == 0 || bytes.HasPrefix(text, []byte(p.delimiter))
 }
 
-// skipSpaces removes leading spaces, unless the delimiter itself begins with one.
-func (p *picker) skipSpaces(text []byte) []byte {
-	for len(text) > 0 && text[0] == ' ' && p.delimiter[0] != ' ' {
-		text = text[1:]
+// padding returns the characters that may surround a quoted field.
+func (p *picker) padding() string {
+	switch {
+	case p.delimiter[0] == ' ':
+		return ""
+	case p.csv && p.delimiter != "\t":
+		return " \t"
 	}
-	return text
+	return " "
+}
+
+func (p *picker) skipSpaces(text []byte) []byte {
+	if len(text) == 0 || text[0] > ' ' {
+		return text
+	}
+	return bytes.TrimLeft(text, p.padding())
 }
 
 // cutAtClosingQuote cuts text at the first quote that is not doubled.
@@ -137,9 +147,14 @@ func (p *picker) checkRemainingFields(s splitter) {
 	for !s.done {
 		s.next()
 	}
-	if p.columns != 0 && s.count != p.columns {
-		p.warn(fmt.Errorf("it has %d fields and the header has %d, so the key may come from the wrong column; check --delimiter, or quote the fields that contain it", s.count, p.columns))
-		p.columns = 0 // One warning is enough.
+	warned := &p.warnedOfShortRow
+	if s.count > p.columns {
+		warned = &p.warnedOfLongRow
+	}
+	if p.columns != 0 && s.count != p.columns && !*warned {
+		*warned = true
+		first := map[bool]string{false: "first record", true: "header"}[p.header]
+		p.warn(fmt.Errorf("it has %d fields and the %s has %d, so its key may be wrong; check --delimiter, or quote the fields that contain it", s.count, first, p.columns))
 	}
 }
 

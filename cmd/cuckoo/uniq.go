@@ -29,6 +29,7 @@ type uniq struct {
 	mu              sync.Mutex // guards the fields below; a parallelEngine inserts into seen without it
 	seen            anyFilter
 	total, newLines int     // the lines read so far, and how many of them were new
+	savedLines      int     // how many of the new ones the state file has
 	falsePositives  float64 // the expected number of new lines that were treated as repeats
 }
 
@@ -85,7 +86,7 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 	if u.statePath == "" {
 		use = withoutFile
 	}
-	if err := u.recorder.start(&u.keyFlags, u.statePath, u.saved.Label, u.seen.Len(), use); err != nil {
+	if err := u.labeler.start(&u.keyFlags, u.statePath, u.saved.Label, u.seen.Len(), use); err != nil {
 		return err
 	}
 	u.engine = u.newEngine()
@@ -95,7 +96,7 @@ func (u *uniq) run(cmd *cobra.Command, paths []string) (err error) {
 	err = u.runUntilSignal(func() error { return u.runPipeline(paths) })
 	stopSaving()
 	if u.statePath != "" {
-		if _, saveErr := u.saveState(true); saveErr != nil {
+		if saveErr := u.saveState(true); saveErr != nil {
 			err = errorList{err, fmt.Errorf("the state was not saved: %w", saveErr)}
 		}
 	}

@@ -109,7 +109,7 @@ func ApplyDiff(t *core.Table, g *core.Geometry, h Header, body *Reader) error {
 	case digest == h.Digest && entries == h.Entries:
 		return fault.ErrAlreadyApplied
 	default:
-		return fault.Incompatible("the diff is for a filter with other keys (it had %d, and this one has %d): apply the diffs before it, or load the whole filter again", h.BaseEntries, entries)
+		return fault.Incompatible("the diff is for a filter with other keys: apply the diffs before it, or load the whole filter again")
 	}
 	var form uint64
 	if err := body.Words(&form); err != nil {
