@@ -47,6 +47,7 @@ var sections = []report.Section[func(run)]{
 	{Name: "pauses", Measure: run.resizePauses},
 	{Name: "small", Measure: run.small},
 	{Name: "files", Measure: run.files},
+	{Name: "sending", Measure: run.sending},
 }
 
 func main() {
@@ -55,7 +56,7 @@ func main() {
 	flag.IntVar(&r.rounds, "rounds", 5, "how many times each side is measured")
 	flag.StringVar(&r.out, "out", "", "draw the plots into this `folder`")
 	sizes := flag.String("sizes", "18,22,26", "table sizes, as `powers` of two of slots")
-	capacities := flag.String("capacities", "250000,16000000", "capacities in the sections bulk, fallback, shared, resized and autoresize, as numbers of `keys`")
+	capacities := flag.String("capacities", "250000,16000000", "capacities in the sections bulk, fallback, shared, resized, autoresize and sending, as numbers of `keys`")
 	flag.Parse()
 	if r.rounds < 1 {
 		log.Fatalf("-rounds is %d and must be positive", r.rounds)
