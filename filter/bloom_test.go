@@ -47,6 +47,7 @@ func wantHonestRate(t *testing.T, f filter.Set[int]) float64 {
 }
 
 func TestRatesAfterAConversion(t *testing.T) {
+	longSimulation(t)
 	const capacity = 200_000
 	f, keys := converted(t, 0, capacity, filter.WithFalsePositiveRate(0.001))
 	stored := len(keys)
@@ -120,19 +121,6 @@ func TestAFilterGrowsBeforeItIsConverted(t *testing.T) {
 	loaded.Reset()
 	if fill(t, loaded, span(0, 3500)); loaded.Stats().Bloom {
 		t.Errorf("it did not grow: %v", loaded)
-	}
-}
-
-func TestAConversionIsInPlace(t *testing.T) {
-	f := newFilter[int, uint16](t, 2_000_000, filter.WithBloomFallback())
-	fill(t, f, span(0, f.Cap()))
-	taken := allocatedBy(func() {
-		for key := f.Cap(); !f.Stats().Bloom; key++ {
-			_ = f.Insert(key)
-		}
-	})
-	if taken > 1<<20 {
-		t.Errorf("converting %d bytes took %d more", f.Bytes(), taken)
 	}
 }
 

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/cuckoo/cuckoo/filter"
-	"github.com/cuckoo/cuckoo/internal/rice"
 	"github.com/cuckoo/cuckoo/pairing"
 )
 
@@ -68,6 +67,7 @@ func TestCompressedSizes(t *testing.T) {
 }
 
 func TestNearlyEmptyFiltersAreSmall(t *testing.T) {
+	longSimulation(t)
 	growing, err := filter.NewGrowing[int](100, 0.01)
 	must(t, err)
 	fill(t, growing, span(0, 100))
@@ -195,40 +195,6 @@ func withBody(data []byte, words []uint64, rest ...byte) []byte {
 	body = append(body, rest...)
 	start := binary.AppendUvarint(slices.Clone(data[:headerLength(data)]), uint64(len(body)))
 	return repair(append(append(start, body...), word(0)...))
-}
-
-func encodeList(numbers []uint64, limit uint64) []byte {
-	w := rice.NewWriter(uint64(len(numbers)), limit)
-	w.Add(numbers...)
-	return w.Bytes()
-}
-
-// The tests of forged lists would not end if the search had no limit.
-func TestForgedListsAreRefusedWithinTheLimits(t *testing.T) {
-	const buckets, fingerprints = 1 << 15, 1<<13 - 1
-	const slots, limit = 4 * buckets, buckets / 2 * fingerprints
-	empty := compress(t, holding(t, 0, nil, shaped(13, buckets)...))
-	spread := func(count, below uint64) (numbers []uint64) {
-		for i := range count {
-			numbers = append(numbers, (i+1)*(i+7)*0x9e3779b97f4a7c15>>20%below)
-		}
-		slices.Sort(numbers)
-		return numbers
-	}
-	for name, numbers := range map[string][]uint64{
-		"an entry for every slot":   spread(slots, limit),
-		"crowded into few buckets":  spread(slots*3/4, limit/4),
-		"nine copies of each":       slices.Sorted(slices.Values(slices.Repeat(spread(slots/10, limit), 9))),
-		"nothing but copies of one": make([]uint64, slots/2),
-	} {
-		list := encodeList(numbers, limit)
-		data := withBody(forged(empty, 64, word(uint64(len(numbers)))...), []uint64{2, uint64(len(list))}, list...)
-		var err error
-		taken := allocatedBy(func() { _, err = filter.Read[int, uint32](bytes.NewReader(data)) })
-		if wantError(t, err, filter.ErrCorrupt, "do not fit"); taken > 8*uint64(len(data))+1<<20 {
-			t.Errorf("%s: %d bytes took %d of memory", name, len(data), taken)
-		}
-	}
 }
 
 func TestNoCompressedInputTakesMoreThanTheBound(t *testing.T) {

@@ -30,8 +30,8 @@ func newConcurrentState[T any](d description[T], src core.Table) *concurrentStat
 }
 
 // NewConcurrent returns an empty filter that is safe for concurrent use, and is guaranteed to hold
-// capacity distinct keys. It has the same options and errors as [New], and takes up to 11 kB more
-// memory.
+// capacity distinct keys. It has the same options and errors as [New], except [WithUnorderedBatches],
+// and takes up to 11 kB more memory.
 func NewConcurrent[T hashing.Hashable, F fingerprint.Fingerprint](capacity int, opts ...Option) (*Concurrent[T, F], error) {
 	d, err := newDescription[T](config.Concurrent, capacity, fingerprint.Bits[F](), opts)
 	if err != nil {

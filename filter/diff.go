@@ -32,8 +32,8 @@ func (f *Filter[T, F]) WriteDiff(w io.Writer, base *Filter[T, F]) (int64, error)
 // ApplyDiff makes the changes that [Filter.WriteDiff] wrote, and does not read past their last byte. The filter is
 // then Equal to the one that wrote them, and has its capacity and slots per bucket. It keeps its own options and label.
 //
-// If the filter is not Equal to the diff's base, ApplyDiff returns [ErrIncompatible]. If it is already Equal to the
-// result, the error is [ErrAlreadyApplied]. A damaged diff gives [ErrCorrupt]. After any error, nothing has changed.
+// If the filter is not Equal to the diff's base, ApplyDiff returns [ErrIncompatible]. If it is Equal to the
+// result instead, the error is [ErrAlreadyApplied]. A damaged diff gives [ErrCorrupt]. After any error, nothing has changed.
 //
 // It is a write, so lookups beside it need a lock, or a clone that is swapped in afterwards. It reads the whole
 // table once, and needs a second one only if the diff resizes the filter or holds all of it.

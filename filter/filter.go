@@ -96,7 +96,7 @@ func (f *Filter[T, F]) Len() int { return f.table.Len() }
 // resize changes it.
 func (f *Filter[T, F]) Cap() int { return f.Stats().Cap }
 
-// Bytes returns the size of the filter's table in bytes. Only a resize changes it.
+// Bytes returns the size of the filter's table in bytes. Inserts change it only by a resize.
 func (f *Filter[T, F]) Bytes() int { return f.Stats().Bytes }
 
 // LoadFactor returns the share of slots in use, from 0 to 1.

@@ -59,20 +59,20 @@ func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
 // UnmarshalBinary replaces the filter with a copy of the saved one in data. After an error the
 // filter is unchanged. It works on a zero Filter. If the data needs a SipHash key, or a hasher or
 // pairing of your own, it takes that from the receiver. The receiver keeps its other options, such as
-// [WithAutoResize] and [WithMaxBytes].
+// [WithMaxBytes]. That includes [WithAutoResize] and [WithBloomFallback] if it got them from earlier data.
 func (f *Filter[T, F]) UnmarshalBinary(data []byte) error {
 	return read(f, format.NewBytesReader(data), f.describe().reloadOptions())
 }
 
 // Read loads a saved [Filter] or [Concurrent] from r, and does not read past the filter's last
-// byte. The result behaves exactly like the filter that was saved.
+// byte. The result behaves exactly like the filter that was saved or, if that was compressed, is Equal to it.
 //
 // [hashing.XXH3] and the built-in pairings are restored automatically. Any other hasher or pairing
-// must be passed as an option. You can add [WithAutoResize], [WithMaxBytes], [WithBloomFallback] and
-// [WithUnorderedBatches]. Other options are not needed. If you pass them, the saved filter must satisfy them, either as it is now or as it
-// was before any resize. Data with 2 or 8 slots per bucket does not record whether it was resized
-// from 4. So unless you pass [WithBucketSize], Read also accepts the false positive rate that the
-// filter would have had with 4 slots.
+// must be passed as an option. You can add any option that the kind's constructor accepts, such as
+// [WithAutoResize]. Options for the size and layout are not needed. If you pass them, the saved filter must
+// satisfy them, either as it is now or as it was before any resize. Data with 2 or 8 slots per bucket does not
+// record whether it was resized from 4. So unless you pass [WithBucketSize], Read also accepts the false positive
+// rate that the filter would have had with 4 slots.
 //
 // Read returns [ErrCorrupt] for damaged data, and [ErrIncompatible] for data that needs another T,
 // F, option or release. Errors from r are returned unchanged. If r has no more bytes at all, the

@@ -35,8 +35,8 @@ func newGrowingState[T any](h *keyhash.Hasher[T], tree *growing.Tree) *growingSt
 // 4,000 if that is more. Its false positive rate never exceeds rate, which must be at least 1.3e-7
 // with the default bucket size.
 //
-// Options can set the hasher, the pairing, the bucket size, semi-sorting and [WithMaxBytes]. It
-// returns [ErrInvalid] if the request cannot be met.
+// Options can set the hasher, the pairing, the bucket size, semi-sorting, a label and
+// [WithMaxBytes]. It returns [ErrInvalid] if the request cannot be met.
 func NewGrowing[T hashing.Hashable](initialCapacity int, rate float64, opts ...Option) (*Growing[T], error) {
 	c, hasher, err := newConfig[T](config.Growing, opts)
 	if err != nil {

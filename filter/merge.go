@@ -10,8 +10,8 @@ import (
 )
 
 // CopyFrom replaces the filter's contents with those of src, without allocating a new table. It
-// returns [ErrIncompatible] if the two filters differ in table size, layout, pairing or hasher. If
-// src has become a Bloom filter, so does the copy, which then has [WithBloomFallback].
+// returns [ErrIncompatible] if the two filters differ in table size, layout, pairing or hasher, or have
+// two different labels. If src has become a Bloom filter, so does the copy, which then has [WithBloomFallback].
 func (f *Filter[T, F]) CopyFrom(src *Filter[T, F]) error {
 	if err := f.compatible(src); err != nil {
 		return err

@@ -114,11 +114,11 @@ func WithMaxBytes(n int) Option {
 	return config.Func(func(c *config.Config) { c.MaxBytes.Set(n) })
 }
 
-// WithBloomFallback keeps a [Filter] or a [Concurrent] from ever returning [ErrFull]. When an insert or a merge
-// finds no room and the table cannot be resized, the table becomes a Bloom filter of the same size, with all its
-// keys. Until then, the option changes nothing. InsertUnique, its batch and MergeUnique never fail. Insert and
-// Merge can still return [ErrTooManyCopies], and many copies of keys can fill the table, and so convert it, far
-// below its capacity.
+// WithBloomFallback keeps the inserts and merges of a [Filter] or a [Concurrent] from ever returning [ErrFull]. When
+// one finds no room and the table cannot be resized, the table becomes a Bloom filter of the same size, with all its
+// keys. Until then, the table is the same as without the option. InsertUnique and its batch never fail, nor does
+// MergeUnique of a filter that matches. Insert and Merge can still return [ErrTooManyCopies], and many copies of keys
+// can fill the table, and so convert it, far below its capacity.
 //
 // After the conversion, which [Stats] reports:
 //
@@ -144,13 +144,13 @@ func WithLabel(text string) Option {
 }
 
 // WithUnorderedBatches lets a Filter's InsertBatch and InsertUniqueBatch place fingerprints in any order,
-// which is several times as fast. Up to the capacity, the results are those of a loop and the filters are
+// which fills a filter up to three times as fast. Up to the capacity, the results are those of a loop and the filters are
 // Equal, but their saved bytes may differ. That is the one exception to the package's guarantee 5. The same calls
 // still give the same bytes on every CPU, and errors mean what they do without the option.
 //
-// It pays from about a hundred keys per batch, and with semi-sorting only in a table of over 4 MB.
-// InsertSeq is unaffected, because it never reads ahead. The
-// option is not saved, so pass it again when you load the filter. The concurrent kinds do not accept it.
+// It gains most with batches of a thousand keys or more, and nothing while the filter is mostly empty, or with
+// semi-sorting in a table of up to 4 MB. InsertSeq is unaffected, because it never reads ahead. The option is not
+// saved, so pass it again when you load the filter. The concurrent kinds do not accept it.
 func WithUnorderedBatches() Option {
 	return config.Func(func(c *config.Config) { c.UnorderedBatches = true })
 }

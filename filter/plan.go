@@ -27,8 +27,8 @@ type Plan struct {
 // [WithPlan].
 //
 // Constrain chooses the fingerprint width and the number of buckets, unless options set them.
-// Options can also set the pairing, the bucket size and semi-sorting. It does not allocate a table,
-// and takes about a millisecond for any size. It returns [ErrInvalid] if no table meets the
+// Options can also set the pairing, the bucket size and semi-sorting. Others, such as [WithMaxBytes],
+// have no effect on the plan. It does not allocate a table, and takes about a millisecond for any size. It returns [ErrInvalid] if no table meets the
 // constraints.
 func Constrain(c Constraints, opts ...Option) (Plan, error) {
 	// The options for resizing do not change the plan. They are accepted so that New can share the list.

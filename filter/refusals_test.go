@@ -13,6 +13,7 @@ import (
 // Work is counted in calls of the pairing, one for each slot that a search reads. The short search of a
 // full table makes about a hundred, and one of a whole table of these sizes makes thousands.
 func TestAFullFilterOfAnySizeRefusesQuickly(t *testing.T) {
+	longSimulation(t)
 	forEachResizableKind(t, func(t *testing.T, k resizableKind) {
 		for capacity, option := range map[int]filter.Option{
 			1000: filter.WithAutoResize(), 4400: filter.WithBucketSize(16), 3000: filter.WithBucketSize(8), 900: nil, 500: filter.WithBucketSize(2),

@@ -28,7 +28,8 @@ type Stats struct {
 
 	// MaxCap is the most keys that the filter is planned to hold after all the growth that it is
 	// allowed, given [WithMaxBytes]. It equals Cap for a filter that cannot grow. To be warned before
-	// inserts fail, watch Len / MaxCap.
+	// inserts fail, watch Len / MaxCap. In an Expiring, Len can be a twelfth higher than that without harm, and
+	// the inserts of a Rotating never fail.
 	MaxCap int
 
 	// Bloom is true if the table has become a Bloom filter: see [WithBloomFallback]. LoadFactor is then 1.

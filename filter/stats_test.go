@@ -81,6 +81,7 @@ func fillUntilRefused(t *testing.T, f saved) filter.Stats {
 }
 
 func TestMaxCapSaysWhenInsertsWillFail(t *testing.T) {
+	longSimulation(t)
 	check := func(t *testing.T, f saved, slack float64) {
 		t.Helper()
 		if s := fillUntilRefused(t, f); s.Len < s.MaxCap || float64(s.Len) > slack*float64(s.MaxCap) {

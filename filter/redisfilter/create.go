@@ -21,7 +21,8 @@ import (
 // once, and all get the same filter. It also finishes a Create or Drop that was
 // interrupted.
 //
-// The name can contain any bytes. The options are those of [filter.New].
+// The name can contain any bytes. The options are those of [filter.New] that set the size, the
+// layout, the hasher and the pairing.
 // [filter.WithBuckets] and [filter.WithPlan] leave no spare room for keys to spread
 // unevenly over shards, so they usually give a single shard, of at most 64 MiB.
 //

@@ -106,11 +106,21 @@ func (f *Bloom) calculateMasks(room *Masks, fp uint32) []uint64 {
 // nextMask returns the mask of one part, and the state from which that of the next part follows.
 func (f *Bloom) nextMask(h uint64) (mask, next uint64) {
 	for range f.bitsPerPart {
-		h *= 0xd1342543de82ef95
-		mask |= 1 << (h >> 32 * f.partBits >> 32 & 63)
+		h *= multiplier
+		mask |= f.bitOf(h)
 	}
 	return mask, h
 }
+
+// The multiplier that leads from one selected bit to the next, and its powers.
+const (
+	multiplier  = 0xd1342543de82ef95
+	multiplier2 = multiplier * multiplier % (1 << 64)
+	multiplier3 = multiplier2 * multiplier % (1 << 64)
+	multiplier4 = multiplier3 * multiplier % (1 << 64)
+)
+
+func (f *Bloom) bitOf(h uint64) uint64 { return 1 << (h >> 32 * f.partBits >> 32 & 63) }
 
 // EitherContains reports whether one of the buckets at bits a and b has all the bits that fp selects.
 func (f *Bloom) EitherContains(data []byte, a, b uint64, fp uint32) bool {
@@ -120,7 +130,11 @@ func (f *Bloom) EitherContains(data []byte, a, b uint64, fp uint32) bool {
 	var mask, unsetInA, unsetInB uint64
 	for h, i := mix.Uint64(uint64(fp)), 0; i < f.parts; i, a, b = i+1, a+f.partBits, b+f.partBits {
 		wordA, wordB := Load(data, a), Load(data, b)
-		mask, h = f.nextMask(h)
+		if f.bitsPerPart == 4 { // as for 19 to 23 bits in 4 slots; here no multiplication waits for another
+			mask, h = f.bitOf(h*multiplier)|f.bitOf(h*multiplier2)|f.bitOf(h*multiplier3)|f.bitOf(h*multiplier4), h*multiplier4
+		} else {
+			mask, h = f.nextMask(h)
+		}
 		unsetInA, unsetInB = unsetInA|mask&^wordA, unsetInB|mask&^wordB
 	}
 	return EitherIsZero(unsetInA, unsetInB)

@@ -185,8 +185,14 @@ func (k *Bulk) Queue(fp uint32, b uint64) {
 	k.waiting = append(k.waiting, step{FP: fp, Bucket: uint32(b)})
 }
 
-// Waiting returns how many entries are waiting.
-func (k *Bulk) Waiting() int { return len(k.waiting) }
+// WalkIfDue calls Walk if another block could bring the waiting entries to more than BulkEntries. It reports whether
+// all has gone well.
+func (k *Bulk) WalkIfDue() (ok bool) {
+	if len(k.waiting) <= BulkEntries-BlockSize {
+		return true
+	}
+	return k.Walk()
+}
 
 // Walk is phase 2. It reports whether it has placed all the waiting entries. If not, it has placed none.
 // Either way, none is waiting afterwards.

@@ -79,10 +79,8 @@ func (t *Table) insertInBulk(src *Table, op Op) bool {
 			t.Prefetch(next)
 		}
 		k.fill(op, current)
-		if k.Waiting() > BulkEntries-BlockSize {
-			if placed := k.Walk(); !placed {
-				return false
-			}
+		if ok := k.WalkIfDue(); !ok {
+			return false
 		}
 	}
 	return k.Walk()
@@ -96,7 +94,7 @@ func (k *Bulk) appendBuckets(src *Table) bool {
 	lanes, from := &g.layout.Lanes, src.geometry.layout
 	for first := uint64(0); first < g.buckets; first += run {
 		var changes [run]uint64
-		waitingBefore, total := k.Waiting(), uint64(0)
+		waitingBefore, total := len(k.waiting), uint64(0)
 		for b := first; b < min(first+run, g.buckets); b++ {
 			old := t.load(b*g.layout.Stride) & lanes.All
 			w, used := lanes.Compact(old)
@@ -116,11 +114,9 @@ func (k *Bulk) appendBuckets(src *Table) bool {
 				t.flip(b*g.layout.Stride, changes[b%run])
 			}
 		}
-		t.entries += int(total/lanes.Width) - (k.Waiting() - waitingBefore)
-		if k.Waiting() >= BulkEntries {
-			if placed := k.Walk(); !placed {
-				return false
-			}
+		t.entries += int(total/lanes.Width) - (len(k.waiting) - waitingBefore)
+		if ok := k.WalkIfDue(); !ok {
+			return false
 		}
 	}
 	return k.Walk()

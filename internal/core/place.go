@@ -52,7 +52,7 @@ func (g *Geometry) PlaceAll(list *rice.Reader, entries uint64, effort Effort) (t
 			ok = k.Walk()
 			return t, ok
 		}
-		if k.Waiting() >= BulkEntries && !k.Walk() {
+		if ok = k.WalkIfDue(); !ok {
 			return t, false
 		}
 	}

@@ -104,21 +104,21 @@ func (r *Reader) varint() (uint64, error) {
 	return 0, fault.Corrupt("a number has more than 64 bits")
 }
 
-// List reads a list of count numbers below limit. Its Reader finds out whether it is valid.
-func (r *Reader) List(count, limit uint64) (rice.Reader, error) {
+// list reads a list of count numbers below limit. Its Reader finds out whether it is valid.
+func (r *Reader) list(count, limit uint64) (rice.Reader, error) {
 	n, err := r.varint()
 	if err != nil {
 		return rice.Reader{}, err
 	}
 	data, err := r.bytes(n)
 	if err == nil && count > 8*n {
-		err = ErrBadList
+		err = errBadList
 	}
 	return rice.NewReader(data, count, limit), err
 }
 
-// ErrBadList is the error for a list whose Reader is not Complete.
-var ErrBadList = fault.Corrupt("a list of entries does not match its length or its table")
+// errBadList is the error for a list whose Reader is not Complete.
+var errBadList = fault.Corrupt("a list of entries does not match its length or its table")
 
 // tableStart reads how a table is stored and, unless that is storedPlain, its list.
 func (r *Reader) tableStart(t Table) (form uint64, n core.Numbering, list rice.Reader, err error) {
@@ -135,7 +135,7 @@ func (r *Reader) tableStart(t Table) (form uint64, n core.Numbering, list rice.R
 	default:
 		return form, n, list, fault.Corrupt("this table cannot be stored in form %d", form)
 	}
-	list, err = r.List(t.Entries, n.Limit())
+	list, err = r.list(t.Entries, n.Limit())
 	return form, n, list, err
 }
 
@@ -159,7 +159,7 @@ func (t Table) expand(form uint64, n core.Numbering, list rice.Reader) (data []b
 	case !placed:
 		return nil, fault.Corrupt("the entries do not fit their table")
 	case !list.Complete():
-		return nil, ErrBadList
+		return nil, errBadList
 	}
 	return data, nil
 }
@@ -181,7 +181,7 @@ func (t Table) visit(form uint64, n core.Numbering, list rice.Reader, visitSlot 
 		}
 	}
 	if !list.Complete() {
-		return ErrBadList
+		return errBadList
 	}
 	return nil
 }

@@ -132,10 +132,10 @@ func applyChanges(t *core.Table, g *core.Geometry, h Header, body *Reader) (err 
 	if err := body.Words(&removals, &c.Additions); err != nil {
 		return err
 	}
-	if c.Removed, err = body.List(removals, g.ByPair().Limit()); err != nil {
+	if c.Removed, err = body.list(removals, g.ByPair().Limit()); err != nil {
 		return err
 	}
-	if c.Added, err = body.List(c.Additions, g.ByPair().Limit()); err != nil {
+	if c.Added, err = body.list(c.Additions, g.ByPair().Limit()); err != nil {
 		return err
 	}
 	if err := body.End(); err != nil {
@@ -150,7 +150,7 @@ func applyChanges(t *core.Table, g *core.Geometry, h Header, body *Reader) (err 
 	}
 	switch {
 	case !verified.Removed.Complete() || !verified.Added.Complete():
-		return ErrBadList
+		return errBadList
 	case digest != h.Digest || h.BaseEntries-removals+c.Additions != h.Entries:
 		return errWrongResult
 	}

@@ -72,10 +72,7 @@ func (bld *builder) placeInBulk(lists [][]displaced, n int) (t core.Table, ok bo
 	for _, list := range lists {
 		for _, d := range list {
 			engine.Queue(d.fp, uint64(d.bucket))
-			if engine.Waiting() < core.BulkEntries {
-				continue
-			}
-			if placed := engine.Walk(); !placed {
+			if ok = engine.WalkIfDue(); !ok {
 				return core.Table{}, false
 			}
 		}
