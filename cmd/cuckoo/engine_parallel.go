@@ -13,7 +13,7 @@ import (
 //	              └─> insert the other share ────────┘
 //
 // So the filter may have keys whose lines have not been printed, and a save must be able to leave them out. That needs a
-// Growing filter. With one, it is 1.3 to 1.4 times as fast as a serialEngine whose batches are divided among CPUs.
+// Growing filter. With one, it is about 1.3 times as fast as a serialEngine whose batches are divided among CPUs.
 type parallelEngine struct {
 	*uniq
 	filter   *growingFilter

@@ -32,7 +32,9 @@ func (u *uniq) newEngine() engine {
 	return &serialEngine{uniq: u}
 }
 
-const batchesInFlight = 6
+// batchesInFlight lets one goroutine run ahead while another waits for a CPU. With 6, uniq is a tenth slower, and
+// takes 3 MB less.
+const batchesInFlight = 16
 
 // A batchCopy is a copy of a batch that stays valid while the next batch is read.
 type batchCopy struct {
