@@ -10,6 +10,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 func (f *Filter[T, F]) image() (*format.Image, error) {
@@ -54,7 +55,7 @@ func (f *Filter[T, F]) AppendBinary(b []byte) ([]byte, error) { return imageFunc
 //
 // The new file gets the permissions of the old one, its ACL on Linux, and its owner and group if
 // the process is allowed to set them. For a device, a pipe or /dev/stdout, use [Filter.WriteTo].
-func (f *Filter[T, F]) SaveFile(path string) error { return saveFile(path, f) }
+func (f *Filter[T, F]) SaveFile(path string) error { return osfile.Replace(path, f) }
 
 // UnmarshalBinary replaces the filter with a copy of the saved one in data. After an error the
 // filter is unchanged. It works on a zero Filter. If the data needs a SipHash key, or a hasher or

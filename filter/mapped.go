@@ -114,7 +114,7 @@ func (m *Mapped[T, F]) MarshalBinary() ([]byte, error) { return m.AppendBinary(n
 
 // SaveFile saves the filter at path, by renaming a temporary file, so after an error the old
 // file is still there. [Filter.SaveFile] has the details.
-func (m *Mapped[T, F]) SaveFile(path string) error { return saveFile(path, m) }
+func (m *Mapped[T, F]) SaveFile(path string) error { return osfile.Replace(path, m) }
 
 // checked returns the filter, for the methods that do not read its table. It panics after Close.
 func (m *Mapped[T, F]) checked() *Filter[T, F] {

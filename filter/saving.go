@@ -11,7 +11,6 @@ import (
 	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
-	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // This file is the part of saving and loading that every kind of filter shares.
@@ -44,13 +43,6 @@ func (image imageFunc) appendTo(b []byte) ([]byte, error) {
 	buf := bytes.NewBuffer(slices.Grow(b, im.Size()))
 	_, err = im.WriteTo(buf)
 	return buf.Bytes(), err
-}
-
-func saveFile(path string, contents io.WriterTo) error {
-	if err := osfile.Replace(path, contents); err != nil {
-		return fmt.Errorf("saving %s: %w", path, err)
-	}
-	return nil
 }
 
 // A loadable is a pointer to a kind of filter.

@@ -12,6 +12,7 @@ import (
 	"github.com/cuckoo/cuckoo/internal/fault"
 	"github.com/cuckoo/cuckoo/internal/format"
 	"github.com/cuckoo/cuckoo/internal/keyhash"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // A sharedTable is the internal type behind a kind of filter that goroutines share.
@@ -131,8 +132,8 @@ func (f *shared[T, Table]) LogValue() slog.Value { return f.Stats().LogValue() }
 func (f *shared[T, Table]) WriteTo(w io.Writer) (int64, error) { return imageFunc(f.image).WriteTo(w) }
 
 // WriteCompressed is WriteTo in a form whose size follows the number of keys, not the size of the tables. Writers
-// wait no longer. To load a large filter from a small file, pass [WithMaxBytes]: [Filter.WriteCompressed] has the
-// details.
+// wait only while the copy is made, and not while it is compressed. To load a large filter from a small file, pass
+// [WithMaxBytes]: [Filter.WriteCompressed] has the details.
 func (f *shared[T, Table]) WriteCompressed(w io.Writer) (int64, error) {
 	return imageFunc(f.image).writeCompressed(w)
 }
@@ -155,7 +156,7 @@ func (f *shared[T, Table]) MarshalJSON() ([]byte, error) { return toJSON(f) }
 func (f *shared[T, Table]) SaveFile(path string) error {
 	f.saving.Lock()
 	defer f.saving.Unlock()
-	return saveFile(path, f)
+	return osfile.Replace(path, f)
 }
 
 // multiset is embedded, in place of [shared], in the kinds that store each copy of a key, and so can delete.

@@ -140,12 +140,5 @@ func (d destination) write(contents io.WriterTo) error {
 		return err
 	}
 	catchSignals()
-	return replaceFile(d.path, contents)
-}
-
-func replaceFile(path string, contents io.WriterTo) error {
-	if err := osfile.Replace(path, contents); err != nil {
-		return fmt.Errorf("saving %s: %w", path, err)
-	}
-	return nil
+	return osfile.Replace(d.path, contents)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/core"
 	"github.com/cuckoo/cuckoo/internal/format"
 )
 
@@ -68,7 +69,7 @@ have been made from OLD by add, delete or merge.`,
 		}
 		err = dest.write(writerTo(func(w io.Writer) (int64, error) { return result.WriteDiff(w, base) }))
 		if errors.Is(err, filter.ErrIncompatible) && !base.Stats().Bloom && !result.Stats().Bloom {
-			if old.Label != next.Label && old.Label != "" && next.Label != "" {
+			if core.LabelDifference(old.Label, next.Label) != "" {
 				return errors.New("the keys of the two filters were made in different ways: build both with the same -i, --trim and order of columns")
 			}
 			return fmt.Errorf("%w; build both with the same --capacity, --rate and --semi-sorted", err)

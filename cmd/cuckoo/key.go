@@ -112,8 +112,9 @@ func (p *picker) pickFields(text []byte) ([]byte, error) {
 		}
 		return text, nil
 	}
-	rest := p.splitFirst(text, p.selection.fieldsNeeded())
-	if needed := p.selection.fieldsNeeded(); len(p.fields) < needed && !p.reorders {
+	needed := p.selection.fieldsNeeded()
+	rest := p.splitFirst(text, needed)
+	if len(p.fields) < needed && !p.reorders {
 		return nil, p.missingField(needed, text)
 	}
 	p.checkRemainingFields(rest)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cuckoo/cuckoo/filter"
+	"github.com/cuckoo/cuckoo/internal/core"
 )
 
 func newMergeCommand() *cobra.Command {
@@ -60,7 +61,7 @@ func mergeFile(s savedFilter, f anyFilter, label, path string, unique bool) (str
 	if label, err = mergedLabel(label, dst.Len(), saved, src.Len()); err != nil {
 		return "", err
 	}
-	if s.Label != "" && saved.Label != "" && s.Label != saved.Label && !isForeign(s.Label) && !isForeign(saved.Label) {
+	if core.LabelDifference(s.Label, saved.Label) != "" && !isForeign(s.Label) && !isForeign(saved.Label) {
 		var data bytes.Buffer // The library would refuse two different labels.
 		if _, err := withLabel(src, "").WriteTo(&data); err != nil {
 			return "", err

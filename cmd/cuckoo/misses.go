@@ -11,13 +11,17 @@ var errOwnCase = errors.New("the filter has this key only in its own case, so it
 
 // retryMisses looks up other forms of the keys that check did not find.
 func (c *checker) retryMisses(b batch, found []bool, contains lookup) (err error) {
+	hasher := keyhash.XXH3[[]byte](c.seed)
 	// foundAs returns the indexes of the missed keys whose other form is in the filter.
 	foundAs := func(otherForm func(i int) (key []byte, differs bool)) (indexes []int) {
 		var tried []int
 		var hashes []uint64
 		for i := range b.keys {
-			if key, differs := otherForm(i); differs && !found[i] {
-				tried, hashes = append(tried, i), append(hashes, keyhash.XXH3[[]byte](c.seed).Hash(key))
+			if found[i] {
+				continue
+			}
+			if key, differs := otherForm(i); differs {
+				tried, hashes = append(tried, i), append(hashes, hasher.Hash(key))
 			}
 		}
 		if len(hashes) == 0 || err != nil {
@@ -47,7 +51,10 @@ func (c *checker) retryMisses(b batch, found []bool, contains lookup) (err error
 			found[i] = true
 		}
 	}
-	warnIfFoundAs(errOuterSpace, func(i int) ([]byte, bool) { return bytes.TrimSpace(b.keys[i]), hasOuterSpace(b.keys[i]) })
+	warnIfFoundAs(errOuterSpace, func(i int) ([]byte, bool) {
+		trimmed := bytes.TrimSpace(b.keys[i])
+		return trimmed, len(trimmed) < len(b.keys[i])
+	})
 	if c.ignoreCase && !c.labeler.IgnoreCase {
 		warnIfFoundAs(errOwnCase, func(i int) ([]byte, bool) { return b.unfolded[i], !bytes.Equal(b.unfolded[i], b.keys[i]) })
 	}

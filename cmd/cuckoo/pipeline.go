@@ -9,6 +9,7 @@ import (
 
 	"github.com/cuckoo/cuckoo/filter"
 	"github.com/cuckoo/cuckoo/internal/kind/growing"
+	"github.com/cuckoo/cuckoo/internal/osfile"
 )
 
 // uniq is a pipeline of goroutines, which pass a few batches round. One reads and hashes the lines, and another prints
@@ -123,7 +124,7 @@ func (u *uniq) saveState(isLast bool) error {
 
 // save writes the state file. The caller holds u.mu.
 func (u *uniq) save(printed anyFilter) error {
-	err := replaceFile(u.statePath, savedForm(printed, u.saved.Compressed, u.labeler.label()))
+	err := osfile.Replace(u.statePath, savedForm(printed, u.saved.Compressed, u.labeler.label()))
 	if err == nil {
 		u.savedLines = u.newLines
 	}

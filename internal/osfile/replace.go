@@ -4,6 +4,7 @@ package osfile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -25,7 +26,16 @@ var ErrNotRegularFile = errors.New("it is a folder, a device, a pipe or an open 
 // already exists, the new one gets its permissions. It gets its ACL only on Linux. If Replace
 // returns an error, the existing file is unchanged. It removes the temporary files that earlier
 // calls for path left when their process was killed.
+//
+// The error names the path.
 func Replace(path string, contents io.WriterTo) error {
+	if err := replace(path, contents); err != nil {
+		return fmt.Errorf("saving %s: %w", path, err)
+	}
+	return nil
+}
+
+func replace(path string, contents io.WriterTo) error {
 	path, old, err := Resolve(path)
 	if err != nil {
 		return err
